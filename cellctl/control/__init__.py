@@ -1,0 +1,1 @@
+"""Clock, sampling, supervision, safe state and the live feed."""

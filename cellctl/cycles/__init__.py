@@ -1,0 +1,1 @@
+"""Speed traces, the tolerance band and the drive indices. No I/O."""

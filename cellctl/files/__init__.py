@@ -1,0 +1,1 @@
+"""Reading what users bring: TOML, JSON and tables."""

@@ -1,0 +1,1 @@
+"""Writing, reading, verifying and exporting a run."""

@@ -1,0 +1,1 @@
+"""Hand-off in, result out. No I/O."""

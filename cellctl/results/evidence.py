@@ -1,0 +1,65 @@
+"""What the checks need. Anything absent makes its check `not-measured`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from cellctl.model import Model, Number
+
+NotNegative = Annotated[Number, Field(ge=0)]
+
+
+class Extremes(Model):
+    min: Number
+    max: Number
+
+
+class AnalyserCheck(Model):
+    """Zero and span readings on one range, before and after its use (Sub-Annex 6, 1.2.14)."""
+
+    use: Literal["continuous", "bags"]
+    gas: Literal["co2", "co", "thc", "ch4", "nox"]
+    range_ppm: Number = Field(gt=0)
+    span_gas_ppm: Number = Field(gt=0)
+    zero_before_ppm: Number
+    span_before_ppm: Number
+    zero_after_ppm: Number | None = None
+    span_after_ppm: Number | None = None
+
+
+class CurrentSensor(Model):
+    """Sub-Annex 6, Appendix 2, 2.1.1 asks for a clamp-on or closed transducer; others need an approval."""
+
+    kind: Literal["clamp-on", "closed", "shunt", "on-board"]
+    approval: str | None = None
+    lost_frames: int = Field(default=0, ge=0)
+    unbridged_gap_s: NotNegative = 0
+
+
+class Finding(Model):
+    """Something that supervision noticed while the test ran."""
+
+    id: str
+    consequence: Literal["warn", "void", "stop"]
+    message: str
+    time_s: Number | None = None
+    paragraph: str | None = None
+
+
+class Evidence(Model):
+    start_temperature_c: Number | None = None
+    temperature_c: Extremes | None = None
+    humidity_g_per_kg: Extremes | None = None
+    longest_ambient_gap_s: NotNegative | None = None
+    longest_fan_deviation_s: NotNegative | None = None
+    missing_samples: int | None = Field(default=None, ge=0)
+    longest_speed_gap_s: NotNegative | None = None
+    distance_counter_error_pct: Number | None = None
+    volume_counter_error_pct: Number | None = None
+    bag_ages_s: list[NotNegative | None] | None = None
+    bag_switch_delays_s: list[NotNegative | None] | None = None
+    analyser_checks: list[AnalyserCheck] | None = None
+    current_sensors: dict[str, CurrentSensor] | None = None
+    dyno_setting_source: str | None = None
+    findings: list[Finding] = Field(default_factory=list)
+    overrides: list[str] = Field(default_factory=list)

@@ -1,0 +1,85 @@
+"""The hand-off: all that the results pipeline needs, and nothing corrected."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cellctl.model import Model, Number
+from cellctl.results.evidence import Evidence
+from cellctl.vehicle import Vehicle
+
+Ended = Literal["completed", "aborted", "fault"]
+SpeedKmh = Annotated[Number, Field(ge=-5, le=400)]
+# An analyser near zero may read slightly below it.
+Ppm = Annotated[Number, Field(ge=-50, le=100_000)]
+
+
+class Ambient(Model):
+    """Means over the phase."""
+
+    temperature_c: Number | None = Field(default=None, ge=-50, le=70)
+    pressure_kpa: Number | None = Field(default=None, ge=50, le=120)
+    relative_humidity_pct: Number | None = Field(default=None, ge=0, le=100)
+
+
+class Bag(Model):
+    co2_pct: Number | None = Field(default=None, ge=-0.1, le=20)
+    co_ppm: Ppm | None = None
+    thc_ppmc: Ppm | None = None
+    ch4_ppmc: Ppm | None = None
+    nox_ppm: Ppm | None = None
+
+
+class BatteryChange(Model):
+    """Negative on discharge. The energy is at the terminals."""
+
+    charge_ah: Number | None = None
+    energy_wh: Number | None = None
+
+
+class PhaseData(Model):
+    name: str
+    duration_s: Number = Field(gt=0)
+    distance_km: Number | None = Field(default=None, ge=0)
+    complete: bool = True
+    ambient: Ambient | None = None
+    cvs_volume_l: Number | None = Field(default=None, gt=0, description="At 273.15 K and 101.325 kPa")
+    exhaust_bag: Bag | None = None
+    air_bag: Bag | None = None
+    continuous_co2_pct: Number | None = Field(default=None, description="Flow-weighted mean of the diluted exhaust")
+    batteries: dict[str, BatteryChange] = Field(default_factory=dict)
+
+
+class SpeedTrace(Model):
+    """10 Hz, both ends included."""
+
+    target_kmh: list[SpeedKmh] = Field(min_length=2)
+    driven_kmh: list[SpeedKmh] = Field(min_length=2)
+
+    @model_validator(mode="after")
+    def _same_length(self) -> Self:
+        if len(self.target_kmh) != len(self.driven_kmh):
+            raise ValueError(
+                f"target_kmh has {len(self.target_kmh)} samples and driven_kmh {len(self.driven_kmh)}; they must match"
+            )
+        return self
+
+
+class CycleData(Model):
+    name: str
+    speed_trace: SpeedTrace | None = None
+    phases: list[PhaseData] = Field(min_length=1)
+
+
+class Handoff(Model):
+    format: Literal["cellctl.handoff/1"]
+    regulation: str = "r154-1a"
+    procedure: str = "type1"
+    vehicle: Vehicle
+    simulated: bool = False
+    ended: Ended | None = None
+    reason: str | None = None
+    evidence: Evidence = Evidence()
+    methane_response_factor: Number | None = Field(default=None, ge=0.5, le=2)
+    recharge_energy_wh: Number | None = Field(default=None, gt=0)
+    cycles: list[CycleData]

@@ -1,0 +1,1 @@
+"""Modbus, CAN and serial clients, one file for each device."""

@@ -1,0 +1,1 @@
+"""Physics, stepped by dt. Nothing here knows the controller or the results."""
