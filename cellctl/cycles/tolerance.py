@@ -1,0 +1,53 @@
+"""The band around the target speed, and departures from it (Sub-Annex 6, 1.2.6.6)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
+from cellctl.regulations.schema import TraceTolerance
+
+
+@dataclass(frozen=True)
+class Excursion:
+    start_s: float
+    duration_s: float
+
+
+def band(target_kmh: ArrayLike, tolerance: TraceTolerance) -> tuple[Floats, Floats]:
+    """The lower and upper limit for each 10 Hz sample. A speed on a limit is inside."""
+    reach = round(tolerance.window_s * SAMPLE_RATE_HZ)
+    windows = sliding_window_view(np.pad(np.asarray(target_kmh, dtype=np.float64), reach, mode="edge"), 2 * reach + 1)
+    lower = windows.min(axis=1) - tolerance.speed_kmh
+    upper = windows.max(axis=1) + tolerance.speed_kmh
+    return lower.round(9), upper.round(9)
+
+
+class ExcursionCounter:
+    """Fed one 10 Hz sample at a time. Each sample outside the band stands for 0.1 s."""
+
+    def __init__(self) -> None:
+        self._excursions: list[Excursion] = []
+        self._outside = False
+
+    def add(self, time_s: float, outside: bool) -> None:
+        if outside:
+            start_s = self._excursions.pop().start_s if self._outside else time_s
+            self._excursions.append(Excursion(start_s, round(time_s - start_s + 1 / SAMPLE_RATE_HZ, 6)))
+        self._outside = outside
+
+    @property
+    def excursions(self) -> list[Excursion]:
+        """All so far, including one in progress."""
+        return list(self._excursions)
+
+
+def excursions(target_kmh: ArrayLike, driven_kmh: ArrayLike, tolerance: TraceTolerance) -> list[Excursion]:
+    lower, upper = band(target_kmh, tolerance)
+    driven = np.asarray(driven_kmh, dtype=np.float64)
+    counter = ExcursionCounter()
+    for sample, inside in enumerate(((lower <= driven) & (driven <= upper)).tolist()):
+        counter.add(sample / SAMPLE_RATE_HZ, not inside)
+    return counter.excursions

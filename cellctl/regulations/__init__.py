@@ -1,0 +1,17 @@
+"""Each edition's limits, constants and paragraph numbers, as data. No I/O."""
+
+from cellctl.errors import InputError
+from cellctl.regulations.own import BRIEF_GAP_S
+from cellctl.regulations.schema import Edition
+from cellctl.regulations.wltp import EU_2017, R154_1A, R154_1B
+
+__all__ = ["BRIEF_GAP_S", "DEFAULT", "EDITIONS", "Edition", "edition"]
+
+EDITIONS: dict[str, Edition] = {each.name: each for each in (R154_1A, R154_1B, EU_2017)}
+DEFAULT = "r154-1a"
+
+
+def edition(name: str) -> Edition:
+    if name not in EDITIONS:
+        raise InputError(f"regulation: {name!r} is not known. Use one of {', '.join(EDITIONS)}")
+    return EDITIONS[name]

@@ -1,0 +1,24 @@
+"""Limits that are cellctl's own choice, where the regulations set none."""
+
+PARAGRAPH = "cellctl's own limit"
+
+# The longest gap in a signal that is bridged by interpolation.
+BRIEF_GAP_S = 3.0
+AMBIENT_GAP_S = 6.0
+
+# The fan's tolerance names no time, but every fan lags.
+FAN_PERSISTENCE_S = 5.0
+
+BAG_SWITCH_DELAY_S = 1.0
+
+# Two measurements of one quantity must agree this closely.
+DISTANCE_COUNTER_PCT = 1.0
+VOLUME_COUNTER_PCT = 2.0
+BAG_AGAINST_CONTINUOUS_PCT = 3.0
+DISTANCE_AGAINST_TRACE_PCT = 1.0
+
+# A phase's distance when no speed trace shows what was driven. The band of 2 km/h is 11 % of the slowest phase's mean.
+DISTANCE_AGAINST_TARGET_PCT = 15.0
+
+# Wide enough for any light vehicle, narrow enough to catch a value in the wrong unit.
+PLAUSIBLE_CO2_G_PER_KM = (20.0, 1500.0)

@@ -1,0 +1,101 @@
+"""What an edition consists of. Code reads these fields and never asks for an edition's name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+Range = tuple[float, float]
+Topic = Literal["paragraphs", "tolerances", "rmsse", "phases", "battery", "rounding"]
+
+
+@dataclass(frozen=True)
+class TraceTolerance:
+    """The band around the target speed, and how long and how often the driver may leave it."""
+
+    speed_kmh: float
+    window_s: float
+    max_duration_s: float
+    max_count: int
+
+
+@dataclass(frozen=True)
+class FanTolerance:
+    from_speed_kmh: float
+    absolute_kmh: float
+    relative_pct: float
+    persistence_s: float
+
+    def tolerance_kmh(self, speed_kmh: float) -> float:
+        return max(self.absolute_kmh, self.relative_pct / 100 * speed_kmh)
+
+
+@dataclass(frozen=True)
+class FuelConstants:
+    dilution_numerator: float
+    thc_density_g_per_l: float
+    consumption_factor: float
+    hc_carbon_share: float
+    willans_g_per_mj: Mapping[str, float]  # by aspiration
+    heating_value_kwh_per_l: float | None
+    bag_co2_guide_pct: float
+    reference_density: float | None = None  # kg for each `unit`; None where the fuel's own is measured
+    unit: Literal["l", "m3"] = "l"
+
+
+@dataclass(frozen=True)
+class Paragraphs:
+    """Where the edition states each rule."""
+
+    completion: str
+    excursions: str
+    indices: str
+    start_temperature: str
+    temperature: str
+    humidity: str
+    fan: str
+    speed_sampling: str
+    bag_switch: str
+    bag_age: str
+    continuous_drift: str
+    bag_drift: str
+    span_gas: str
+    bag_co2: str
+    battery_current: str
+    dyno_setting: str
+    steps: str
+
+
+@dataclass(frozen=True)
+class Edition:
+    name: str
+    title: str
+    paragraphs: Paragraphs
+    unconfirmed: Mapping[Topic, str]  # rules that are recalled, not read in the adopted text
+
+    # The cycle
+    class_mass_deduction_kg: float
+    omitted_phases: tuple[str, ...]
+
+    # Limits on the test. None: the edition sets no limit.
+    trace: TraceTolerance
+    iwr_pct: Range | None
+    rmsse_below_kmh: float | None
+    fan: FanTolerance
+    start_temperature_c: Range
+    temperature_c: Range
+    humidity_g_per_kg: Range
+    bag_age_s: float
+    drift_pct: float
+    zero_recheck_pct: float
+    span_pct_of_range: Range
+
+    # The calculation
+    fuels: Mapping[str, FuelConstants]
+    factor_places: int | None  # DF and KH are rounded to this before use
+    corrects_speed_and_distance: bool  # step 2b
+    battery_thresholds: Mapping[int, float] | None  # criterion c, by the number of phases
+    has_family_factor: bool
+    reports_fuel_efficiency: bool
+    co2_places: int
+    fuel_places: int
+    pollutant_places_mg_per_km: int

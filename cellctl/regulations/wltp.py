@@ -1,0 +1,112 @@
+"""The WLTP as first published, and what UN R154 changes at each of its two levels."""
+
+from dataclasses import replace
+from types import MappingProxyType
+
+from cellctl.regulations import own
+from cellctl.regulations.fuels import WLTP_FUELS
+from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, TraceTolerance
+
+EU_2017 = Edition(
+    name="eu-2017",
+    title="Regulation (EU) 2017/1151, Annex XXI, as first published",
+    paragraphs=Paragraphs(
+        completion="Sub-Annex 6, 1.2.8.3.2",
+        excursions="Sub-Annex 6, 1.2.6.6",
+        indices="Sub-Annex 7, 7.2",
+        start_temperature="Sub-Annex 6, 1.2.8.1",
+        temperature="Sub-Annex 6, 1.2.2.2.1.1",
+        humidity="Sub-Annex 6, 1.2.2.2.1.2",
+        fan="Sub-Annex 5, 1.1.1",
+        speed_sampling="Sub-Annex 6, 1.2.8.5",
+        bag_switch="Sub-Annex 6, 1.2.12.5.1.1",
+        bag_age="Sub-Annex 6, 1.2.14.2.1",
+        continuous_drift="Sub-Annex 6, 1.2.14.1.1",
+        bag_drift="Sub-Annex 6, 1.2.14.2.6",
+        span_gas="Sub-Annex 6, 1.2.14.2.3",
+        bag_co2="Sub-Annex 5, 3.3.4.1",
+        battery_current="Sub-Annex 6, Appendix 2, 2.1",
+        dyno_setting="Sub-Annex 6, 1.2.4.1",
+        steps="Sub-Annex 7, Table A7/1",
+    ),
+    unconfirmed=MappingProxyType({}),
+    class_mass_deduction_kg=0,
+    omitted_phases=(),
+    trace=TraceTolerance(speed_kmh=2.0, window_s=1.0, max_duration_s=1.0, max_count=10),
+    iwr_pct=None,
+    rmsse_below_kmh=None,
+    fan=FanTolerance(from_speed_kmh=5, absolute_kmh=5, relative_pct=10, persistence_s=own.FAN_PERSISTENCE_S),
+    start_temperature_c=(20, 26),
+    temperature_c=(18, 28),
+    humidity_g_per_kg=(5.5, 12.2),
+    bag_age_s=1800,
+    drift_pct=2,
+    zero_recheck_pct=2,
+    span_pct_of_range=(70, 100),
+    fuels=WLTP_FUELS,
+    factor_places=2,
+    corrects_speed_and_distance=False,
+    battery_thresholds=MappingProxyType({2: 0.015, 3: 0.01, 4: 0.005}),
+    has_family_factor=True,
+    reports_fuel_efficiency=False,
+    co2_places=0,
+    fuel_places=1,
+    pollutant_places_mg_per_km=1,
+)
+
+R154_1A = replace(
+    EU_2017,
+    name="r154-1a",
+    title="UN Regulation No. 154, Level 1A",
+    paragraphs=Paragraphs(
+        completion="Annex B6, 2.8.3.2",
+        excursions="Annex B6, 2.6.8.3",
+        indices="Annex B6, 2.6.8.3; Annex B7, 7",
+        start_temperature="Annex B6, 2.8.1",
+        temperature="Annex B6, 2.2.2.1.1",
+        humidity="Annex B6, 2.2.2.1.2",
+        fan="Annex B5, 1.1.1",
+        speed_sampling="Annex B6, 2.8.5",
+        bag_switch="Annex B6, 2.12.5.1",
+        bag_age="Annex B6, 2.14.2.1",
+        continuous_drift="Annex B6, 2.14.1",
+        bag_drift="Annex B6, 2.14.2.6",
+        span_gas="Annex B6, 2.14.2.3",
+        bag_co2="Annex B5, 3.3.4.1",
+        battery_current="Annex B6, Appendix 2, 2.1",
+        dyno_setting="Annex B6, 2.4.1",
+        steps="Annex B7, Table A7/1",
+    ),
+    unconfirmed=MappingProxyType(
+        {
+            "paragraphs": "The paragraph numbers of Annexes B5 and B6, and that their limits equal the EU text's.",
+            "tolerances": "A Type 1 test must meet both the speed band and the limits on IWR and RMSSE.",
+            "battery": "The battery correction applies to every discharge, with no threshold (Annex B6, Appendix 2).",
+            "rounding": "Reported figures are rounded with halves up (6.1.8).",
+        }
+    ),
+    class_mass_deduction_kg=75,
+    iwr_pct=(-2.0, 4.0),
+    rmsse_below_kmh=1.3,
+    factor_places=None,
+    corrects_speed_and_distance=True,
+    battery_thresholds=None,
+)
+
+R154_1B = replace(
+    R154_1A,
+    name="r154-1b",
+    title="UN Regulation No. 154, Level 1B",
+    unconfirmed=MappingProxyType(
+        {
+            **R154_1A.unconfirmed,
+            "phases": "The phase that Level 1B leaves out is Extra High.",
+            "rmsse": "Level 1B keeps the IWR limits of Level 1A and limits RMSSE to below 0.8 km/h.",
+        }
+    ),
+    omitted_phases=("extra_high",),
+    rmsse_below_kmh=0.8,
+    corrects_speed_and_distance=False,
+    has_family_factor=False,
+    reports_fuel_efficiency=True,
+)

@@ -1,0 +1,124 @@
+"""What a check is, and the checks that are made both live and afterwards."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from cellctl.cycles.tolerance import Excursion
+from cellctl.model import Model
+from cellctl.regulations import Edition
+from cellctl.regulations.schema import Range
+from cellctl.results.evidence import Evidence, Extremes
+
+Status = Literal["pass", "warn", "fail", "not-measured"]
+
+
+class Check(Model):
+    id: str
+    status: Status
+    value: float | None
+    limit: str | None
+    paragraph: str | None
+    message: str
+
+
+class Rule(Model):
+    """A limit that is yet to be applied to a value."""
+
+    id: str
+    subject: str
+    unit: str = ""
+    limit: str | None
+    paragraph: str | None
+
+    def says(self, status: Status, text: str, value: float | None = None) -> Check:
+        message = f"{self.subject}: {text}"
+        return Check(
+            id=self.id, status=status, value=value, limit=self.limit, paragraph=self.paragraph, message=message
+        )
+
+    def unmeasured(self, text: str = "not measured") -> Check:
+        return self.says("not-measured", text)
+
+    def judge(self, value: float, met: bool, *, otherwise: Status = "fail", where: str = "") -> Check:
+        # A value that misses keeps more digits, so that it does not read as the limit itself.
+        text = " ".join(filter(None, [f"{round(value, 2 if met else 4) + 0.0:g}", self.unit, where]))
+        return self.says("pass", text, value) if met else self.says(otherwise, f"{text} (limit: {self.limit})", value)
+
+
+def within(id: str, subject: str, values: Sequence[float], limits: Range, unit: str, paragraph: str) -> Check:
+    """Judges the value that lies furthest from the middle of the range."""
+    low, high = limits
+    rule = Rule(id=id, subject=subject, unit=unit, limit=f"{low:g} to {high:g} {unit}", paragraph=paragraph)
+    if not values:
+        return rule.unmeasured()
+    worst = max(values, key=lambda value: abs(value - (low + high) / 2))
+    return rule.judge(worst, low <= worst <= high)
+
+
+def at_most(id: str, subject: str, values: Sequence[float | None], limit: float, unit: str, paragraph: str) -> Check:
+    """Judges the largest magnitude. One value over the limit fails even if others are missing."""
+    rule = Rule(id=id, subject=subject, unit=unit, limit=f"at most {limit:g} {unit}", paragraph=paragraph)
+    worst = max((value for value in values if value is not None), key=abs, default=None)
+    if worst is None or (None in values and abs(worst) <= limit):
+        return rule.unmeasured("not measured" if worst is None else "not measured for every phase")
+    return rule.judge(worst, abs(worst) <= limit)
+
+
+def excursion_check(excursions: Sequence[Excursion] | None, edition: Edition) -> Check:
+    """The value is the number of excursions. None stands for a run without a speed trace."""
+    allowed = edition.trace
+    limit = f"at most {allowed.max_count}, each at most {allowed.max_duration_s:g} s"
+    rule = Rule(id="excursions", subject="Trace excursions", limit=limit, paragraph=edition.paragraphs.excursions)
+    if excursions is None:
+        return rule.unmeasured("no speed trace")
+    if not excursions:
+        return rule.says("pass", "none", 0)
+    longest = max(excursions, key=lambda each: each.duration_s)
+    met = len(excursions) <= allowed.max_count and longest.duration_s <= allowed.max_duration_s
+    return rule.judge(
+        len(excursions), met, where=f"in all, the longest {longest.duration_s:g} s at {longest.start_s:g} s"
+    )
+
+
+def iwr_check(iwr_pct: float | None, limits: Range, edition: Edition) -> Check:
+    return within("iwr", "IWR", [] if iwr_pct is None else [iwr_pct], limits, "%", edition.paragraphs.indices)
+
+
+def rmsse_check(rmsse_kmh: float | None, below_kmh: float, edition: Edition) -> Check:
+    limit = f"below {below_kmh:g} km/h"
+    rule = Rule(id="rmsse", subject="RMSSE", unit="km/h", limit=limit, paragraph=edition.paragraphs.indices)
+    return rule.unmeasured() if rmsse_kmh is None else rule.judge(rmsse_kmh, rmsse_kmh < below_kmh)
+
+
+def index_checks(iwr_pct: float | None, rmsse_kmh: float | None, edition: Edition) -> list[Check]:
+    """One check for each index that the edition limits."""
+    checks = []
+    if edition.iwr_pct is not None:
+        checks.append(iwr_check(iwr_pct, edition.iwr_pct, edition))
+    if edition.rmsse_below_kmh is not None:
+        checks.append(rmsse_check(rmsse_kmh, edition.rmsse_below_kmh, edition))
+    return checks
+
+
+def _ends(extremes: Extremes | None) -> list[float]:
+    return [] if extremes is None else [extremes.min, extremes.max]
+
+
+def ambient_checks(evidence: Evidence, edition: Edition) -> list[Check]:
+    where = edition.paragraphs
+    start = [] if evidence.start_temperature_c is None else [evidence.start_temperature_c]
+    temperatures, humidities = _ends(evidence.temperature_c), _ends(evidence.humidity_g_per_kg)
+    return [
+        within(
+            "start-temperature", "Start temperature", start, edition.start_temperature_c, "°C", where.start_temperature
+        ),
+        within("temperature", "Cell temperature", temperatures, edition.temperature_c, "°C", where.temperature),
+        within("humidity", "Cell humidity", humidities, edition.humidity_g_per_kg, "g/kg", where.humidity),
+    ]
+
+
+def fan_check(evidence: Evidence, edition: Edition) -> Check:
+    """The tolerance is the regulation's; how long the fan may stay outside it is our choice."""
+    paragraph = f"{edition.paragraphs.fan} (the time is cellctl's own)"
+    longest_s = [evidence.longest_fan_deviation_s]
+    return at_most("fan", "Fan outside its tolerance", longest_s, edition.fan.persistence_s, "s", paragraph)
