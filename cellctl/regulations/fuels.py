@@ -33,6 +33,7 @@ WLTP_FUELS = MappingProxyType(
             willans_g_per_mj=_willans(161, 161),
             heating_value_kwh_per_l=9.79,
             bag_co2_guide_pct=3.0,
+            compression_ignition=True,
         ),
         "e85": FuelConstants(
             dilution_numerator=12.5,

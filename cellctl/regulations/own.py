@@ -16,9 +16,7 @@ DISTANCE_COUNTER_PCT = 1.0
 VOLUME_COUNTER_PCT = 2.0
 BAG_AGAINST_CONTINUOUS_PCT = 3.0
 DISTANCE_AGAINST_TRACE_PCT = 1.0
+DISTANCE_AGAINST_TRACE_KM = 0.01  # where that is more
 
-# A phase's distance when no speed trace shows what was driven. The band of 2 km/h is 11 % of the slowest phase's mean.
-DISTANCE_AGAINST_TARGET_PCT = 15.0
-
-# Wide enough for any light vehicle, narrow enough to catch a value in the wrong unit.
+# Wide enough for any light vehicle on a WLTC phase, narrow enough to catch a value in the wrong unit.
 PLAUSIBLE_CO2_G_PER_KM = (20.0, 1500.0)

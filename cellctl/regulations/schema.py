@@ -40,6 +40,7 @@ class FuelConstants:
     bag_co2_guide_pct: float
     reference_density: float | None = None  # kg for each `unit`; None where the fuel's own is measured
     unit: Literal["l", "m3"] = "l"
+    compression_ignition: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Paragraphs:
     continuous_drift: str
     bag_drift: str
     span_gas: str
+    zero: str
     bag_co2: str
     battery_current: str
     dyno_setting: str
@@ -93,7 +95,7 @@ class Edition:
     fuels: Mapping[str, FuelConstants]
     factor_places: int | None  # DF and KH are rounded to this before use
     corrects_speed_and_distance: bool  # step 2b
-    battery_thresholds: Mapping[int, float] | None  # criterion c, by the number of phases
+    battery_thresholds: Mapping[frozenset[str], float] | None  # criterion c, by the kinds of phase driven
     has_family_factor: bool
     reports_fuel_efficiency: bool
     co2_places: int

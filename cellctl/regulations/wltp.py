@@ -24,6 +24,7 @@ EU_2017 = Edition(
         continuous_drift="Sub-Annex 6, 1.2.14.1.1",
         bag_drift="Sub-Annex 6, 1.2.14.2.6",
         span_gas="Sub-Annex 6, 1.2.14.2.3",
+        zero="Sub-Annex 6, 1.2.14.2.4",
         bag_co2="Sub-Annex 5, 3.3.4.1",
         battery_current="Sub-Annex 6, Appendix 2, 2.1",
         dyno_setting="Sub-Annex 6, 1.2.4.1",
@@ -46,7 +47,13 @@ EU_2017 = Edition(
     fuels=WLTP_FUELS,
     factor_places=2,
     corrects_speed_and_distance=False,
-    battery_thresholds=MappingProxyType({2: 0.015, 3: 0.01, 4: 0.005}),
+    battery_thresholds=MappingProxyType(
+        {
+            frozenset({"low", "medium"}): 0.015,
+            frozenset({"low", "medium", "high"}): 0.01,
+            frozenset({"low", "medium", "high", "extra_high"}): 0.005,
+        }
+    ),
     has_family_factor=True,
     reports_fuel_efficiency=False,
     co2_places=0,
@@ -72,6 +79,7 @@ R154_1A = replace(
         continuous_drift="Annex B6, 2.14.1",
         bag_drift="Annex B6, 2.14.2.6",
         span_gas="Annex B6, 2.14.2.3",
+        zero="Annex B6, 2.14.2.4",
         bag_co2="Annex B5, 3.3.4.1",
         battery_current="Annex B6, Appendix 2, 2.1",
         dyno_setting="Annex B6, 2.4.1",

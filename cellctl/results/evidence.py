@@ -1,17 +1,24 @@
 """What the checks need. Anything absent makes its check `not-measured`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from cellctl.model import Model, Number
 
 NotNegative = Annotated[Number, Field(ge=0)]
+ReadingPpm = Annotated[Number, Field(ge=-1e7, le=1e7)]
 
 
 class Extremes(Model):
     min: Number
     max: Number
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min > self.max:
+            raise ValueError("min is above max: are they swapped?")
+        return self
 
 
 class AnalyserCheck(Model):
@@ -19,12 +26,12 @@ class AnalyserCheck(Model):
 
     use: Literal["continuous", "bags"]
     gas: Literal["co2", "co", "thc", "ch4", "nox"]
-    range_ppm: Number = Field(gt=0)
-    span_gas_ppm: Number = Field(gt=0)
-    zero_before_ppm: Number
-    span_before_ppm: Number
-    zero_after_ppm: Number | None = None
-    span_after_ppm: Number | None = None
+    range_ppm: Number = Field(ge=1e-3, le=1e6)
+    span_gas_ppm: Number = Field(ge=1e-3, le=1e6)
+    zero_before_ppm: ReadingPpm
+    span_before_ppm: ReadingPpm
+    zero_after_ppm: ReadingPpm | None = None
+    span_after_ppm: ReadingPpm | None = None
 
 
 class CurrentSensor(Model):

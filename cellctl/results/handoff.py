@@ -33,20 +33,22 @@ class Bag(Model):
 class BatteryChange(Model):
     """Negative on discharge. The energy is at the terminals."""
 
-    charge_ah: Number | None = None
-    energy_wh: Number | None = None
+    charge_ah: Number | None = Field(default=None, ge=-1e6, le=1e6)
+    energy_wh: Number | None = Field(default=None, ge=-1e9, le=1e9)
 
 
 class PhaseData(Model):
     name: str
-    duration_s: Number = Field(gt=0)
-    distance_km: Number | None = Field(default=None, ge=0)
+    duration_s: Number = Field(gt=0, le=1e6)
+    distance_km: Number | None = Field(default=None, ge=0, le=1e5)
     complete: bool = True
     ambient: Ambient | None = None
-    cvs_volume_l: Number | None = Field(default=None, gt=0, description="At 273.15 K and 101.325 kPa")
+    cvs_volume_l: Number | None = Field(default=None, gt=0, le=1e10, description="At 273.15 K and 101.325 kPa")
     exhaust_bag: Bag | None = None
     air_bag: Bag | None = None
-    continuous_co2_pct: Number | None = Field(default=None, description="Flow-weighted mean of the diluted exhaust")
+    continuous_co2_pct: Number | None = Field(
+        default=None, ge=-100, le=100, description="Flow-weighted mean of the diluted exhaust"
+    )
     batteries: dict[str, BatteryChange] = Field(default_factory=dict)
 
 

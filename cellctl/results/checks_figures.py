@@ -1,0 +1,72 @@
+"""Checks on the figures themselves: that they are all there, and can be true."""
+
+from collections.abc import Iterator
+
+from cellctl.errors import InputError
+from cellctl.regulations import Edition, own
+from cellctl.results.checks import Check, Rule
+from cellctl.results.handoff import Ambient, Bag, CycleData, Handoff
+from cellctl.results.masses import EMISSIONS
+from cellctl.results.refusals import require_vehicle
+from cellctl.results.result import Corrected, CycleResult
+from cellctl.results.trace import traced_distances_km
+
+NAMED_AT_MOST = 3
+
+
+def _missing_keys(handoff: Handoff, edition: Edition) -> Iterator[str]:
+    try:
+        require_vehicle(handoff.vehicle, edition)
+    except InputError as error:
+        yield f"vehicle.{str(error).partition(':')[0]}"
+    if handoff.methane_response_factor is None:
+        yield "methane_response_factor"
+    for cycle in handoff.cycles:
+        for index, phase in enumerate(cycle.phases):
+            for key in ("distance_km", "cvs_volume_l", "ambient", "exhaust_bag", "air_bag"):
+                value = getattr(phase, key)
+                if value is None:
+                    yield f"phases[{index}].{key}"
+                elif isinstance(value, Ambient | Bag):
+                    yield from (f"phases[{index}].{key}.{name}" for name, each in value if each is None)
+
+
+def completeness_check(
+    handoff: Handoff, cycles: list[CycleResult], corrected: Corrected | None, edition: Edition
+) -> Check:
+    rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=edition.paragraphs.steps)
+    if missing := list(_missing_keys(handoff, edition)):
+        more = f" and {len(missing) - NAMED_AT_MOST} more" if len(missing) > NAMED_AT_MOST else ""
+        return rule.unmeasured(f"no {', '.join(missing[:NAMED_AT_MOST])}{more}")
+    if unknown := [key for cycle in cycles for key in EMISSIONS if getattr(cycle.total, key) is None]:
+        return rule.unmeasured(f"{unknown[0]} cannot be computed for every phase")
+    if corrected is None:
+        return rule.unmeasured("there are no corrected figures; the notes say why")
+    return rule.says("pass", "complete")
+
+
+def _implausible(data: CycleData, cycle: CycleResult, corrected: Corrected | None, regulated: bool) -> Iterator[str]:
+    low, high = own.PLAUSIBLE_CO2_G_PER_KM
+    for phase in [*cycle.phases, *(corrected.phases if corrected else [])]:
+        co2 = phase.co2_g_per_km
+        if co2 is not None and (co2 <= 0 or (regulated and not low <= co2 <= high)):
+            yield f"CO2 is {co2:.4g} g/km in {phase.name}"
+    traced_km = traced_distances_km(data)
+    for index, (given, figures) in enumerate(zip(data.phases, cycle.phases, strict=True)):
+        if given.exhaust_bag and given.exhaust_bag.co2_pct is not None and given.exhaust_bag.co2_pct <= 0:
+            yield f"the exhaust bag of {given.name} holds no CO2"
+        if figures.dilution_factor is not None and figures.dilution_factor <= 1:
+            yield f"the dilution factor is {figures.dilution_factor:.3g} in {given.name}"
+        if traced_km and given.complete and given.distance_km is not None:
+            allowed_km = max(own.DISTANCE_AGAINST_TRACE_KM, own.DISTANCE_AGAINST_TRACE_PCT / 100 * traced_km[index])
+            if abs(given.distance_km - traced_km[index]) > allowed_km:
+                yield f"{given.name} is {given.distance_km:.3f} km long, but its speeds give {traced_km[index]:.3f} km"
+
+
+def plausibility_check(data: CycleData, cycle: CycleResult, corrected: Corrected | None, regulated: bool) -> Check:
+    rule = Rule(id="plausibility", subject="Plausibility", limit="figures that can be true", paragraph=own.PARAGRAPH)
+    if problem := next(_implausible(data, cycle, corrected, regulated), None):
+        return rule.says("fail", problem)
+    if all(phase.co2_g_per_km is None for phase in cycle.phases):
+        return rule.unmeasured("there is no CO2 figure to judge")
+    return rule.says("pass", "CO2, dilution and distances are plausible")

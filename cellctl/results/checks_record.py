@@ -1,0 +1,113 @@
+"""Checks that the run was whole, and that its signals were."""
+
+from collections.abc import Sequence
+
+from cellctl.regulations import Edition, own
+from cellctl.results.checks import Check, Rule, Status, at_most
+from cellctl.results.evidence import Evidence
+from cellctl.results.handoff import Handoff, PhaseData
+from cellctl.vehicle import Vehicle
+
+NEEDS_APPROVAL = ("shunt", "on-board")
+
+
+def why_incomplete(handoff: Handoff) -> str | None:
+    if handoff.ended in ("aborted", "fault"):
+        how = "the run was aborted" if handoff.ended == "aborted" else "the run ended in a fault"
+        return f"{how} ({handoff.reason})" if handoff.reason else how
+    if not handoff.cycles:
+        return "no cycle was driven"
+    cut = [phase.name for cycle in handoff.cycles for phase in cycle.phases if not phase.complete]
+    return f"phase {cut[0]} is incomplete" if cut else None
+
+
+def completion_check(handoff: Handoff, edition: Edition) -> Check:
+    rule = Rule(id="completion", subject="Completion", limit="the whole cycle", paragraph=edition.paragraphs.completion)
+    why = why_incomplete(handoff)
+    return rule.says("fail", why) if why else rule.says("pass", "every phase was driven to its end")
+
+
+def _gap_check(id: str, subject: str, gap_s: float | None, longest_s: float, paragraph: str) -> Check:
+    """A gap short enough to be bridged still warns."""
+    paragraph = f"{paragraph} (the time is cellctl's own)"
+    check = at_most(id, subject, [gap_s], longest_s, "s", paragraph)
+    return check.model_copy(update={"status": "warn"}) if gap_s and check.status == "pass" else check
+
+
+def speed_gap_checks(evidence: Evidence, edition: Edition) -> list[Check]:
+    paragraph = edition.paragraphs.speed_sampling
+    rule = Rule(id="missing-samples", subject="Missing samples", limit="none", paragraph=paragraph)
+    missing = evidence.missing_samples
+    return [
+        rule.unmeasured() if missing is None else rule.judge(missing, missing == 0),
+        _gap_check(
+            "speed-gap", "Longest gap in roller speed", evidence.longest_speed_gap_s, own.BRIEF_GAP_S, paragraph
+        ),
+    ]
+
+
+def ambient_gap_check(evidence: Evidence, edition: Edition) -> Check:
+    gap_s, paragraph = evidence.longest_ambient_gap_s, edition.paragraphs.temperature
+    return _gap_check("ambient-gap", "Longest gap in ambient readings", gap_s, own.AMBIENT_GAP_S, paragraph)
+
+
+def counter_checks(evidence: Evidence) -> list[Check]:
+    distance, volume = [evidence.distance_counter_error_pct], [evidence.volume_counter_error_pct]
+    ours = own.PARAGRAPH
+    return [
+        at_most("distance-counter", "Distance counter against speed", distance, own.DISTANCE_COUNTER_PCT, "%", ours),
+        at_most("volume-counter", "Volume counter against flow", volume, own.VOLUME_COUNTER_PCT, "%", ours),
+    ]
+
+
+def _battery_problems(name: str, phases: Sequence[PhaseData], evidence: Evidence) -> list[tuple[Status, str]]:
+    problems: list[tuple[Status, str]] = []
+    if not phases or any(name not in phase.batteries or phase.batteries[name].charge_ah is None for phase in phases):
+        problems.append(("not-measured", f"{name} was not measured in every phase"))
+    sensor = (evidence.current_sensors or {}).get(name)
+    if sensor is None:
+        return [*problems, ("not-measured", f"nothing is known of the sensor on {name}")]
+    if sensor.unbridged_gap_s > 0:
+        problems.append(("fail", f"{name} has an unbridged gap of {sensor.unbridged_gap_s:g} s"))
+    if sensor.kind in NEEDS_APPROVAL and not (sensor.approval or "").strip():
+        problems.append(("not-measured", f"the {sensor.kind} sensor on {name} names no approval"))
+    if sensor.lost_frames:
+        problems.append(("warn", f"{name} lost {sensor.lost_frames} frames"))
+    return problems
+
+
+def battery_check(vehicle: Vehicle, phases: Sequence[PhaseData], evidence: Evidence, edition: Edition) -> Check:
+    paragraph = edition.paragraphs.battery_current
+    rule = Rule(id="battery-current", subject="Battery current", limit="every battery, no gap", paragraph=paragraph)
+    if not vehicle.batteries:
+        return rule.unmeasured("the vehicle lists no battery")
+    problems = [problem for name in vehicle.batteries for problem in _battery_problems(name, phases, evidence)]
+    gravest_first: tuple[Status, ...] = ("fail", "not-measured", "warn")
+    for status in gravest_first:
+        if texts := [text for each, text in problems if each == status]:
+            return rule.says(status, "; ".join(texts))
+    return rule.says("pass", f"{', '.join(vehicle.batteries)} measured throughout")
+
+
+def dyno_setting_check(evidence: Evidence, edition: Edition) -> Check:
+    paragraph = edition.paragraphs.dyno_setting
+    rule = Rule(id="dyno-setting", subject="Dyno setting", limit="from a known source", paragraph=paragraph)
+    source = (evidence.dyno_setting_source or "").strip()
+    return rule.says("pass", f"from {source}") if source else rule.unmeasured("its source is not known")
+
+
+def supervision_checks(evidence: Evidence) -> list[Check]:
+    """One for each finding, and one for each override."""
+    checks = [
+        Check(
+            id=finding.id,
+            status="warn" if finding.consequence == "warn" else "fail",
+            value=None,
+            limit=None,
+            paragraph=finding.paragraph,
+            message=finding.message if finding.time_s is None else f"{finding.message} (at {finding.time_s:.1f} s)",
+        )
+        for finding in evidence.findings
+    ]
+    overridden = Rule(id="override", subject="Overridden", limit="none", paragraph=None)
+    return checks + [overridden.unmeasured(text) for text in evidence.overrides]

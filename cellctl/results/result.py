@@ -1,0 +1,108 @@
+"""The result, as result.json holds it. A figure that was not measured is None."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from cellctl.cycles.tolerance import Excursion
+from cellctl.model import Model
+from cellctl.results.checks import Check
+
+Verdict = Literal["valid", "void", "unverified"]
+
+
+class Figures(Model):
+    """As measured. Consumption is under the key that suits the fuel."""
+
+    distance_km: float | None = None
+    co2_g_per_km: float | None = None
+    co_g_per_km: float | None = None
+    thc_g_per_km: float | None = None
+    nmhc_g_per_km: float | None = None
+    nox_g_per_km: float | None = None
+    fuel_l_per_100km: float | None = None
+    fuel_m3_per_100km: float | None = None
+    battery_change_wh: float | None = None
+
+
+class PhaseFigures(Figures):
+    name: str
+    dilution_factor: float | None = None
+    kh: float | None = None
+
+
+class Trace(Model):
+    distance_km: float | None = None
+    target_distance_km: float | None = None
+    er_pct: float | None = None
+    dr_pct: float | None = None
+    eer_pct: float | None = None
+    ascr_pct: float | None = None
+    iwr_pct: float | None = None
+    rmsse_kmh: float | None = None
+    excursions: list[Excursion] | None = None
+
+
+class CycleResult(Model):
+    name: str
+    phases: list[PhaseFigures]
+    total: Figures
+    trace: Trace
+
+
+class Step(Model):
+    """CO2 as one step of Table A7/1 leaves it. A step that is not applied hands on its input."""
+
+    step: str
+    name: str
+    applied: bool = True
+    co2_g_per_km: float | None
+    phases_co2_g_per_km: list[float]
+    terms: dict[str, float] = Field(default_factory=dict)
+
+
+class Consumption(Model):
+    co2_g_per_km: float
+    fuel_l_per_100km: float | None = None
+    fuel_m3_per_100km: float | None = None
+    fuel_km_per_l: float | None = None
+    fuel_km_per_m3: float | None = None
+
+
+class PhaseConsumption(Consumption):
+    name: str
+
+
+class Corrected(Consumption):
+    phases: list[PhaseConsumption]
+
+
+class Reported(Corrected):
+    co_mg_per_km: float | None
+    thc_mg_per_km: float | None
+    nmhc_mg_per_km: float | None
+    nox_mg_per_km: float | None
+
+
+class Result(Model):
+    format: Literal["cellctl.result/1"] = "cellctl.result/1"
+    edition: str
+    edition_title: str
+    procedure: str
+    simulated: bool
+    regulated: bool
+    verdict: Verdict
+    checks: list[Check]
+    cycles: list[CycleResult]
+    steps: list[Step]
+    corrected: Corrected | None
+    electric: None = None
+    charge_depleting: None = None
+    reported: Reported | None
+    notes: list[str]
+    unconfirmed: list[str]
+
+    @property
+    def reasons(self) -> list[Check]:
+        """The checks that did not simply pass, the gravest first."""
+        return [check for status in ("fail", "not-measured", "warn") for check in self.checks if check.status == status]

@@ -1,0 +1,153 @@
+"""CO2 through steps 1 to 3 of Table A7/1, with each step's output kept."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cellctl.cycles.applicable import applicable_cycle
+from cellctl.cycles.indices import distance_km
+from cellctl.errors import MissingKeyError
+from cellctl.regulations import Edition
+from cellctl.results import battery, veline
+from cellctl.results.consumption import fuel_of
+from cellctl.results.handoff import CycleData
+from cellctl.results.masses import LEAST_DISTANCE_KM, all_known, combined
+from cellctl.results.result import CycleResult, Step
+from cellctl.results.trace import by_phase
+from cellctl.vehicle import Vehicle, need
+
+SPEED_AND_DISTANCE = "Speed and distance correction"
+
+
+class LackingError(Exception):
+    """A step cannot be made. The message says for want of what."""
+
+
+@dataclass
+class Calculation:
+    """One complete cycle on its way down the table."""
+
+    data: CycleData
+    measured: CycleResult
+    vehicle: Vehicle
+    edition: Edition
+    regulated: bool
+    steps: list[Step] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    finished: bool = False
+
+    def run(self) -> None:
+        """Goes as far as the data allows, and notes what stopped it."""
+        try:
+            co2, distances_km = self._steps_1_and_2()
+            need(self.vehicle.powertrain, "powertrain")
+            if self.edition.corrects_speed_and_distance:
+                co2, distances_km = self._step_2b(co2, distances_km)
+            self._step_3(co2, distances_km)
+            self.finished = True
+        except (LackingError, MissingKeyError) as error:
+            place = "vehicle." if isinstance(error, MissingKeyError) else ""
+            self.notes.append(f"No corrected figures: {place}{error}.")
+
+    def _keep(
+        self, step: str, name: str, co2: list[float], km: list[float], terms: dict[str, float], applied: bool = True
+    ) -> None:
+        total = combined(co2, km)
+        self.steps.append(
+            Step(step=step, name=name, applied=applied, co2_g_per_km=total, phases_co2_g_per_km=co2, terms=terms)
+        )
+
+    def _steps_1_and_2(self) -> tuple[list[float], list[float]]:
+        co2 = all_known(phase.co2_g_per_km for phase in self.measured.phases)
+        distances_km = all_known(phase.distance_km for phase in self.measured.phases)
+        if co2 is None or distances_km is None:
+            raise LackingError("CO2 is not known for every phase")
+        self.steps.append(Step(step="1", name="Mass in each phase", co2_g_per_km=None, phases_co2_g_per_km=co2))
+        self._keep("2", "Combined over the cycle", co2, distances_km, {"distance_km": sum(distances_km)})
+        return co2, distances_km
+
+    def _step_2b(self, co2: list[float], driven_km: list[float]) -> tuple[list[float], list[float]]:
+        """From here on, distance means the target distance."""
+        try:
+            on_target, target_km, line = self._on_target(co2, driven_km)
+        except veline.NoVelineError as error:
+            if self.regulated:
+                raise LackingError(str(error)) from error
+            self.notes.append(f"Step 2b is left out on this cycle: {error}.")
+            self._keep("2b", SPEED_AND_DISTANCE, co2, driven_km, {}, applied=False)
+            return co2, driven_km
+        terms = {
+            "distance_km": sum(target_km),
+            "veline_slope_g_per_kws": line.slope_g_per_kws,
+            "veline_constant_g_per_s": line.constant_g_per_s,
+        }
+        self._keep("2b", SPEED_AND_DISTANCE, on_target, target_km, terms)
+        return on_target, target_km
+
+    def _on_target(self, co2: list[float], driven_km: list[float]) -> tuple[list[float], list[float], veline.Veline]:
+        trace, phases = self.data.speed_trace, self.data.phases
+        if trace is None:
+            raise LackingError("step 2b, the speed and distance correction, needs speed_trace")
+        targets, driven = by_phase(trace.target_kmh, phases), by_phase(trace.driven_kmh, phases)
+        target_km = [distance_km(speeds) for speeds in targets]
+        if min(target_km) < LEAST_DISTANCE_KM:
+            raise veline.NoVelineError("a phase has no target distance")
+        road_load = need(self.vehicle.road_load, "road_load")
+        inertia_kg = need(self.vehicle.test_mass_kg, "test_mass_kg") + self.vehicle.rotating_kg()
+        duration_s = np.array([phase.duration_s for phase in phases])
+        # 3.5: the Veline always takes battery-corrected values, whatever step 3 decides.
+        balanced_g_per_s = np.array(self._balanced(co2, driven_km)) * driven_km / duration_s
+        differences, line = veline.co2_differences_g_per_s(
+            [veline.wheel_power_kw(speeds, road_load, inertia_kg) for speeds in driven],
+            [veline.wheel_power_kw(speeds, road_load, inertia_kg) for speeds in targets],
+            balanced_g_per_s,
+            need(self.vehicle.rated_power_kw, "rated_power_kw"),
+        )
+        on_target = veline.on_target_g_per_km(
+            np.array(co2), differences, np.array(driven_km), np.array(target_km), duration_s
+        )
+        return on_target.tolist(), target_km, line
+
+    def _step_3(self, co2: list[float], distances_km: list[float]) -> None:
+        change_wh = sum(self._energy_changes_wh())
+        terms = {"energy_change_wh": change_wh}
+        applied = change_wh < 0 or self.vehicle.corrections.battery_when_charging
+        if criterion := self._criterion(change_wh):
+            terms["criterion"], terms["threshold"] = criterion
+            applied = applied and terms["criterion"] > terms["threshold"]
+        if applied:
+            terms["willans_g_per_mj"] = self._willans_g_per_mj()
+            co2 = self._balanced(co2, distances_km)
+        self._keep("3", "Battery correction", co2, distances_km, terms, applied)
+
+    def _criterion(self, change_wh: float) -> tuple[float, float] | None:
+        """c and its threshold, where the edition has them for this cycle and fuel (Appendix 2, 3.4)."""
+        if self.edition.battery_thresholds is None:
+            return None
+        phases = applicable_cycle(self.vehicle, self.edition).phases if self.regulated else self.data.phases
+        threshold = battery.threshold((phase.name for phase in phases), self.edition)
+        fuel, total = fuel_of(self.vehicle, self.edition), self.measured.total
+        if threshold is None or fuel is None or fuel.heating_value_kwh_per_l is None:
+            lack = "threshold for these phases" if threshold is None else "heating value for this fuel"
+            self.notes.append(f"The regulation gives no {lack}, so any discharge of the batteries is corrected.")
+            return None
+        if total.fuel_l_per_100km is None or total.distance_km is None or total.fuel_l_per_100km < 1e-9:
+            raise LackingError("the battery correction's criterion needs a fuel consumption above zero")
+        fuel_wh = battery.fuel_energy_wh(fuel.heating_value_kwh_per_l, total.fuel_l_per_100km, total.distance_km)
+        return battery.correction_criterion(change_wh, fuel_wh), threshold
+
+    def _energy_changes_wh(self) -> list[float]:
+        need(self.vehicle.batteries or None, "batteries")
+        changes_wh = all_known(battery.energy_change_wh(phase, self.vehicle) for phase in self.data.phases)
+        if changes_wh is None:
+            raise LackingError("the battery correction needs charge_ah of every battery in every phase")
+        return changes_wh
+
+    def _willans_g_per_mj(self) -> float:
+        fuel = need(fuel_of(self.vehicle, self.edition), "fuel")
+        return fuel.willans_g_per_mj[need(self.vehicle.engine.aspiration, "engine.aspiration")]
+
+    def _balanced(self, co2: list[float], distances_km: list[float]) -> list[float]:
+        willans = self._willans_g_per_mj()
+        phases = zip(co2, self._energy_changes_wh(), distances_km, strict=True)
+        return [battery.balanced_g_per_km(mass, change_wh, willans, km) for mass, change_wh, km in phases]

@@ -1,0 +1,70 @@
+"""Which checks a procedure must pass, and the verdict that follows."""
+
+from collections.abc import Sequence
+
+from cellctl.regulations import Edition
+from cellctl.results import checks_figures, checks_gas, checks_record
+from cellctl.results.checks import Check, ambient_checks, excursion_check, fan_check, index_checks
+from cellctl.results.consumption import fuel_of
+from cellctl.results.evidence import Evidence, Extremes
+from cellctl.results.handoff import Handoff, PhaseData
+from cellctl.results.masses import phase_humidity_g_per_kg
+from cellctl.results.result import Corrected, CycleResult, Trace, Verdict
+
+
+def verdict(checks: Sequence[Check]) -> Verdict:
+    statuses = {check.status for check in checks}
+    if "fail" in statuses:
+        return "void"
+    return "unverified" if "not-measured" in statuses else "valid"
+
+
+def driving_checks(handoff: Handoff, cycles: list[CycleResult], edition: Edition) -> list[Check]:
+    """For every procedure."""
+    trace = cycles[0].trace if cycles else Trace()
+    return [
+        checks_record.completion_check(handoff, edition),
+        *checks_record.supervision_checks(handoff.evidence),
+        excursion_check(trace.excursions, edition),
+        *index_checks(trace.iwr_pct, trace.rmsse_kmh, edition),
+        *checks_record.speed_gap_checks(handoff.evidence, edition),
+        fan_check(handoff.evidence, edition),
+    ]
+
+
+def emission_checks(
+    handoff: Handoff, cycles: list[CycleResult], corrected: Corrected | None, regulated: bool, edition: Edition
+) -> list[Check]:
+    """For a Type 1 test, besides those."""
+    evidence, vehicle = handoff.evidence, handoff.vehicle
+    phases = [phase for cycle in handoff.cycles for phase in cycle.phases]
+    return [
+        *_ambient_checks(evidence, phases, edition),
+        checks_record.ambient_gap_check(evidence, edition),
+        checks_record.dyno_setting_check(evidence, edition),
+        *checks_record.counter_checks(evidence),
+        checks_record.battery_check(vehicle, phases, evidence, edition),
+        *checks_gas.bag_timing_checks(evidence, phases, edition),
+        *checks_gas.analyser_checks(evidence, phases, edition),
+        *checks_gas.bag_co2_checks(phases, fuel_of(vehicle, edition), edition),
+        *(
+            checks_figures.plausibility_check(data, cycle, corrected, regulated)
+            for data, cycle in zip(handoff.cycles, cycles, strict=True)
+        ),
+        checks_figures.completeness_check(handoff, cycles, corrected, edition),
+    ]
+
+
+def _extremes(values: Sequence[float | None]) -> Extremes | None:
+    known = [value for value in values if value is not None]
+    return Extremes(min=min(known), max=max(known)) if known else None
+
+
+def _ambient_checks(evidence: Evidence, phases: Sequence[PhaseData], edition: Edition) -> list[Check]:
+    """The phases' means cannot show that the cell kept its limits, but they can show that it did not."""
+    means = Evidence(
+        temperature_c=_extremes([phase.ambient.temperature_c for phase in phases if phase.ambient]),
+        humidity_g_per_kg=_extremes([phase_humidity_g_per_kg(phase) for phase in phases]),
+    )
+    pairs = zip(ambient_checks(evidence, edition), ambient_checks(means, edition), strict=True)
+    return [mean if mean.status == "fail" and logged.status != "fail" else logged for logged, mean in pairs]
