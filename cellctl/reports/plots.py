@@ -1,0 +1,103 @@
+"""The speed trace as SVG, to be placed inside a page."""
+
+import io
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
+from cellctl.cycles.tolerance import Excursion, band
+from cellctl.regulations.schema import TraceTolerance
+from cellctl.reports.wording import phase_title, printable
+from cellctl.results.handoff import PhaseData, SpeedTrace
+from cellctl.results.trace import boundaries
+
+INK, GREY, BAND, DRIVEN, EXCURSION = "#1c2530", "#66717e", "#d3dce6", "#1459a6", "#c0281d"
+# More points than this cannot be told apart, even in print.
+MOST_POINTS = 3600
+MOST_LABELLED_PHASES = 8
+LONGEST_LABEL = 16
+
+
+def trace_svg(
+    trace: SpeedTrace, phases: Sequence[PhaseData], excursions: Sequence[Excursion], tolerance: TraceTolerance
+) -> str:
+    """Speed above; below it, the same relative to the target, where the band is wide enough to see."""
+    target, driven = np.array(trace.target_kmh), np.array(trace.driven_kmh)
+    lower, upper = band(target, tolerance)
+    with matplotlib.rc_context():
+        # A user's matplotlibrc must not change the report. The salt fixes the SVG's ids.
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update({"svg.hashsalt": "cellctl", "svg.fonttype": "none", "font.size": 8.5})
+        figure = Figure(figsize=(9, 4.3))
+        figure.subplots_adjust(left=0.06, right=0.98, top=0.94, bottom=0.16, hspace=0.1)
+        speed, error = figure.subplots(2, sharex=True, height_ratios=(5, 3))
+        _draw(speed, "Speed, km/h", target, driven, lower, upper)
+        _draw(error, "Driven - target, km/h", target - target, driven - target, lower - target, upper - target)
+        end_s = (len(target) - 1) / SAMPLE_RATE_HZ
+        error.set_xlim(0, end_s)
+        error.set_xlabel("Time, s", loc="right")
+        _mark_phases(speed, error, phases, end_s)
+        _mark_excursions(speed, error, excursions)
+        figure.legend(*speed.get_legend_handles_labels(), loc="lower center", ncols=4, frameon=False)
+        return _inline(figure)
+
+
+def _thinned(values: Floats) -> tuple[Floats, Floats]:
+    """Time and value of the lowest and highest sample in each stretch, so that no peak is lost."""
+    size = -(-2 * len(values) // MOST_POINTS)
+    stretches = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
+    starts = np.arange(len(stretches)) * size
+    peaks = (starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1))
+    kept = np.unique(np.concatenate([[0, len(values) - 1], *peaks]))
+    return kept / SAMPLE_RATE_HZ, values[kept]
+
+
+def _draw(axes: Axes, label: str, target: Floats, driven: Floats, lower: Floats, upper: Floats) -> None:
+    (lower_s, lower_kmh), (upper_s, upper_kmh) = _thinned(lower), _thinned(upper)
+    outline = np.concatenate([lower_s, upper_s[::-1]]), np.concatenate([lower_kmh, upper_kmh[::-1]])
+    axes.fill(*outline, color=BAND, linewidth=0, label="Tolerance band")
+    axes.plot(*_thinned(target), color=INK, linewidth=0.5, label="Target")
+    axes.plot(*_thinned(driven), color=DRIVEN, linewidth=0.7, label="Driven")
+    axes.set_ylabel(label)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(color=GREY, length=2.5)
+
+
+def _mark_phases(speed: Axes, error: Axes, phases: Sequence[PhaseData], end_s: float) -> None:
+    edges_s = [min(sample / SAMPLE_RATE_HZ, end_s) for sample in boundaries(phases)]
+    for axes in (speed, error):
+        inner_s = [edge_s for edge_s in edges_s if 0 < edge_s < end_s]
+        axes.vlines(inner_s, 0, 1, transform=axes.get_xaxis_transform(), colors=GREY, linewidths=0.5, linestyles=":")
+    if len(phases) > MOST_LABELLED_PHASES:
+        return
+    for phase, (from_s, to_s) in zip(phases, pairwise(edges_s), strict=True):
+        if to_s > from_s:
+            # The plot's font measures the label, and may lack the glyphs of other scripts.
+            name = printable(phase_title(phase.name))[:LONGEST_LABEL].encode("latin-1", "replace").decode("latin-1")
+            place = speed.get_xaxis_transform()
+            speed.text((from_s + to_s) / 2, 1.03, name, transform=place, ha="center", color=GREY, parse_math=False)
+
+
+def _mark_excursions(speed: Axes, error: Axes, excursions: Sequence[Excursion]) -> None:
+    if not excursions:
+        return
+    spans = [(each.start_s, each.duration_s) for each in excursions]
+    for axes in (speed, error):
+        # The edge keeps an excursion of one sample visible.
+        place = axes.get_xaxis_transform()
+        axes.broken_barh(spans, (0, 1), transform=place, color=EXCURSION, alpha=0.4, linewidth=1, label="Excursion")
+
+
+def _inline(figure: Figure) -> str:
+    text = io.StringIO()
+    figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    svg = text.getvalue()
+    # Its style sheet selects `*`, which inside a page would reach every element.
+    return re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL)

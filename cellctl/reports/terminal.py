@@ -1,0 +1,120 @@
+"""The result in a terminal of 80 columns. All text goes out as `Text`, so none is read as markup."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from cellctl.reports import wording
+from cellctl.reports.wording import Figure, Grid, number, printable
+from cellctl.results.checks import Check
+from cellctl.results.result import Result
+
+VERDICT_STYLES = {"valid": "bold green", "void": "bold red", "unverified": "bold yellow"}
+STATUS_STYLES = {"pass": "green", "warn": "yellow", "fail": "red", "not-measured": "yellow"}
+LABEL_WIDTH = 12
+
+
+def print_result(console: Console, result: Result, vehicle_name: str) -> None:
+    console.print(_text(", ".join([vehicle_name, result.procedure, *(cycle.name for cycle in result.cycles)]), "bold"))
+    console.print(_text(result.edition_title, "dim"))
+    for cycle in result.cycles:
+        console.print()
+        console.print(_figures_table("As measured", wording.measured_grid(cycle)))
+    _print_labelled(console, _headlines(result))
+    console.print()
+    console.print(_verdict(result))
+    _print_labelled(console, map(_check_row, result.reasons), spaced=False)
+    remarks = [*_listed("Notes", result.notes), *_listed("Unconfirmed", result.unconfirmed)]
+    _print_labelled(console, remarks)
+
+
+def print_steps(console: Console, result: Result) -> None:
+    """CO2 after each step of Table A7/1, and every check."""
+    for cycle in result.cycles:
+        factors = wording.grid([(wording.phase_title(each.name), each) for each in cycle.phases], wording.FACTORS)
+        if factors.columns:
+            console.print()
+            console.print(_figures_table("Factors", factors, total=False))
+    console.print()
+    if result.steps:
+        console.print(_text("Table A7/1, CO2 in g/km", "bold"))
+        _print_labelled(console, _step_rows(result), spaced=False)
+    else:
+        console.print(_text("No step of Table A7/1 was made."))
+    console.print()
+    console.print(_text("Checks", "bold"))
+    _print_labelled(console, map(_check_row, result.checks), spaced=False)
+    console.print()
+    console.print(_verdict(result))
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(printable(text), style=style)
+
+
+def _verdict(result: Result) -> Text:
+    line = Text.assemble("Verdict: ", (result.verdict.upper(), VERDICT_STYLES[result.verdict]))
+    if qualifiers := wording.qualifiers(result):
+        line.append(f" ({', '.join(qualifiers)})", style="bold")
+    return line
+
+
+def _figures_table(corner: str, grid: Grid, *, total: bool = True) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column(_text(corner), max_width=LABEL_WIDTH, overflow="fold")
+    for column in grid.columns:
+        # Folded rather than cut short, so that a figure never loses digits.
+        table.add_column(Text(f"{column.label}\n{column.unit}".rstrip()), justify="right", overflow="fold")
+    for row in grid.rows:
+        table.add_row(*map(_text, row), style="bold" if total and row is grid.rows[-1] else None)
+    return table
+
+
+def _print_labelled(console: Console, rows: Iterable[tuple[Text, Text]], *, spaced: bool = True) -> None:
+    """Text that wraps beside its label."""
+    table = Table.grid(padding=(0, 1))
+    table.add_column(width=LABEL_WIDTH)
+    table.add_column(overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    if table.row_count:
+        if spaced:
+            console.print()
+        console.print(table)
+
+
+def _headlines(result: Result) -> list[tuple[Text, Text]]:
+    lines: list[tuple[str, Sequence[Figure], str]] = [
+        ("Driving", wording.indices(cycle.trace)[:2], "") for cycle in result.cycles
+    ]
+    if result.corrected:
+        lines.append(("Corrected", wording.figures(result.corrected, wording.CORRECTED), ""))
+    if result.reported:
+        lines.append(("Reported", wording.figures(result.reported, wording.reported_consumption(result)), "bold"))
+    return [(_text(label), _text(", ".join(map(str, shown)), style)) for label, shown, style in lines if shown]
+
+
+def _listed(label: str, lines: Sequence[str]) -> list[tuple[Text, Text]]:
+    return [(_text("" if index else label, "dim"), _text(line, "dim")) for index, line in enumerate(lines)]
+
+
+def _check_row(check: Check) -> tuple[Text, Text]:
+    text = _text(check.message)
+    if check.status == "pass" and check.value is not None and check.limit:
+        text.append(_text(f" (limit: {check.limit})"))
+    if check.paragraph:
+        text.append(_text(f" [{check.paragraph}]", "dim"))
+    return _text(wording.STATUSES[check.status], STATUS_STYLES[check.status]), text
+
+
+def _step_rows(result: Result) -> Iterable[tuple[Text, Text]]:
+    names = [wording.phase_title(phase.name) for phase in result.cycles[0].phases]
+    for step in result.steps:
+        total = "" if step.co2_g_per_km is None else f": {number(step.co2_g_per_km, 4)}"
+        yield _text(f"Step {step.step}"), _text(wording.step_title(step) + total, "bold")
+        phases = zip(names, step.phases_co2_g_per_km, strict=True)
+        for line in (", ".join(f"{name} {number(co2, 4)}" for name, co2 in phases), *wording.terms(step)):
+            yield Text(), _text(line)

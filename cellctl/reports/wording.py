@@ -1,0 +1,147 @@
+"""The words and numbers that the terminal and the report have in common."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cellctl.model import Model
+from cellctl.regulations import edition
+from cellctl.regulations.rounding import round_half_up
+from cellctl.results.result import CycleResult, Result, Step, Trace
+
+NOT_MEASURED = "-"
+MEANINGS = {
+    "valid": "No check failed, and none lacks evidence.",
+    "void": "A check failed. The figures must not be used.",
+    "unverified": "No check failed, but one lacks evidence or was overridden.",
+}
+STATUSES = {"pass": "pass", "warn": "warning", "fail": "failed", "not-measured": "not measured"}
+PHASES = {"low": "Low", "medium": "Medium", "high": "High", "extra_high": "Extra High", "low_2": "Low 2"}
+
+
+def printable(text: str) -> str:
+    """Control characters and those that reorder text become visible escapes, such as \\x1b."""
+    return "".join(
+        each.encode("unicode_escape").decode() if unicodedata.category(each) in ("Cc", "Cf", "Cs", "Zl", "Zp") else each
+        for each in text
+    )
+
+
+def number(value: float | None, places: int) -> str:
+    # Adding zero turns -0.0 into 0.0.
+    return NOT_MEASURED if value is None else f"{round_half_up(value, places) + 0.0:.{places}f}"
+
+
+def phase_title(name: str) -> str:
+    return PHASES.get(name, name)
+
+
+def qualifiers(result: Result) -> list[str]:
+    """What must stand beside the verdict wherever it is shown."""
+    return ["simulated"] * result.simulated + ["not a regulated test"] * (not result.regulated)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    key: str
+    label: str
+    unit: str
+    places: int
+    scale: float = 1
+
+    def known(self, figures: Model) -> bool:
+        return getattr(figures, self.key, None) is not None
+
+    def of(self, figures: Model) -> str:
+        value = getattr(figures, self.key, None)
+        return number(None if value is None else value * self.scale, self.places)
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: str
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.label} {self.value} {self.unit}"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table of text. Each row starts with its name."""
+
+    columns: list[Quantity]
+    rows: list[list[str]]
+
+
+def _consumption(co2_places: int, fuel_places: int) -> tuple[Quantity, ...]:
+    return (
+        Quantity("co2_g_per_km", "CO2", "g/km", co2_places),
+        Quantity("fuel_l_per_100km", "Fuel", "l/100km", fuel_places),
+        Quantity("fuel_m3_per_100km", "Fuel", "m3/100km", fuel_places),
+        Quantity("fuel_km_per_l", "Efficiency", "km/l", fuel_places),
+        Quantity("fuel_km_per_m3", "Efficiency", "km/m3", fuel_places),
+    )
+
+
+POLLUTANTS = {"co": "CO", "thc": "THC", "nmhc": "NMHC", "nox": "NOx"}
+CORRECTED = _consumption(2, 3)
+MEASURED = (
+    Quantity("distance_km", "Distance", "km", 3),
+    *_consumption(2, 2),
+    *(Quantity(f"{gas}_g_per_km", label, "mg/km", 1, scale=1000) for gas, label in POLLUTANTS.items()),
+    Quantity("battery_change_wh", "Battery", "Wh", 1),
+)
+FACTORS = (Quantity("dilution_factor", "DF", "", 2), Quantity("kh", "KH", "", 2))
+INDICES = (
+    Quantity("rmsse_kmh", "RMSSE", "km/h", 2),
+    *(Quantity(f"{index}_pct", index.upper(), "%", 2) for index in ("iwr", "er", "dr", "eer", "ascr")),
+)
+TERMS = {
+    "distance_km": ("Distance", "km"),
+    "veline_slope_g_per_kws": ("Veline slope", "g/kWs"),
+    "veline_constant_g_per_s": ("Veline constant", "g/s"),
+    "energy_change_wh": ("Battery energy change", "Wh"),
+    "criterion": ("Criterion c", ""),
+    "threshold": ("Threshold for c", ""),
+    "willans_g_per_mj": ("Willans factor", "g/MJ"),
+}
+
+
+def figures(source: Model, quantities: Sequence[Quantity]) -> list[Figure]:
+    return [Figure(each.label, each.of(source), each.unit) for each in quantities if each.known(source)]
+
+
+def grid(rows: Sequence[tuple[str, Model]], quantities: Sequence[Quantity]) -> Grid:
+    """Without the columns in which nothing is known."""
+    columns = [each for each in quantities if any(each.known(source) for _, source in rows)]
+    return Grid(columns, [[name, *(each.of(source) for each in columns)] for name, source in rows])
+
+
+def measured_grid(cycle: CycleResult, quantities: Sequence[Quantity] = MEASURED) -> Grid:
+    return grid([*((phase_title(phase.name), phase) for phase in cycle.phases), ("Total", cycle.total)], quantities)
+
+
+def reported_consumption(result: Result) -> tuple[Quantity, ...]:
+    """With the places to which the edition has rounded them."""
+    rules = edition(result.edition)
+    return _consumption(rules.co2_places, rules.fuel_places)
+
+
+def reported_pollutants(result: Result) -> list[Quantity]:
+    places = edition(result.edition).pollutant_places_mg_per_km
+    return [Quantity(f"{gas}_mg_per_km", label, "mg/km", places) for gas, label in POLLUTANTS.items()]
+
+
+def indices(trace: Trace) -> list[Figure]:
+    return figures(trace, INDICES)
+
+
+def step_title(step: Step) -> str:
+    return step.name if step.applied else f"{step.name} (not applied)"
+
+
+def terms(step: Step) -> list[str]:
+    named = ((TERMS.get(key, (key, "")), value) for key, value in step.terms.items())
+    return [f"{label} {value + 0.0:.6g} {unit}".rstrip() for (label, unit), value in named]
