@@ -18,6 +18,9 @@ CHECKSUMS = {
     "wltc-3b": (11140.3, 17121.2, 25782.2, 29714.9),
 }
 NAMES = tuple(CHECKSUMS)
+# Phases meet at standstill, so the checksums cannot show that a boundary has moved (3.4).
+CLASS_1_PHASES = (Phase("low", 0, 589), Phase("medium", 589, 1022), Phase("low_2", 1022, 1611))
+FOUR_PHASES = (*CLASS_1_PHASES[:2], Phase("high", 1022, 1477), Phase("extra_high", 1477, 1800))
 
 
 @cache
@@ -28,7 +31,27 @@ def named_cycle(name: str) -> Cycle:
 
 
 def parse_table(name: str, text: str) -> Cycle:
-    """A shipped table, refused unless every phase meets its checksum."""
+    """A shipped table, refused unless every phase has its length and meets its checksum."""
+    try:
+        cycle, sums = _read(name, text)
+    except (KeyError, TypeError, ValueError, csv.Error):
+        raise _damaged(name, "a row cannot be read") from None
+    if sums != CHECKSUMS[name]:
+        raise _damaged(name, f"its checksums are {sums}, not {CHECKSUMS[name]}")
+    phases = CLASS_1_PHASES if name == "wltc-1" else FOUR_PHASES
+    if cycle.phases != phases or not np.array_equal(cycle.time_s, np.arange(phases[-1].end_s + 1)):
+        raise _damaged(name, "it needs a row for each second, each in its phase")
+    # Every caller shares this one copy.
+    cycle.time_s.flags.writeable = cycle.speed_kmh.flags.writeable = False
+    return cycle
+
+
+def _damaged(name: str, how: str) -> InputError:
+    return InputError(f"cycle: the installed table of {name} is damaged: {how}. Install cellctl again")
+
+
+def _read(name: str, text: str) -> tuple[Cycle, tuple[float, ...]]:
+    """The cycle, and the sum of each phase's speeds."""
     rows = list(csv.DictReader(text.splitlines()))
     phases: list[Phase] = []
     sums: list[float] = []
@@ -38,11 +61,4 @@ def parse_table(name: str, text: str) -> Cycle:
         sums.append(round(sum(float(row["speed_kmh"]) for row in samples), 6))
     time_s = np.array([float(row["time_s"]) for row in rows])
     speed_kmh = np.array([float(row["speed_kmh"]) for row in rows])
-    if tuple(sums) != CHECKSUMS[name] or not np.array_equal(time_s, np.arange(len(rows))):
-        raise InputError(
-            f"cycle: the installed table of {name} is damaged. It needs a row for each second and the checksums "
-            f"{CHECKSUMS[name]}; it has {tuple(sums)}. Install cellctl again"
-        )
-    # Every caller shares this one copy.
-    time_s.flags.writeable = speed_kmh.flags.writeable = False
-    return Cycle(name, time_s, speed_kmh, tuple(phases))
+    return Cycle(name, time_s, speed_kmh, tuple(phases)), tuple(sums)

@@ -10,4 +10,5 @@ def round_half_up(value: float, places: int = 0) -> float:
     """1.235 gives 1.24 (R154, 6.1.8; Sub-Annex 1, 9.2.2.1)."""
     # Thirteen digits shed the binary noise that would put an exact half just below it.
     decimal = Decimal(f"{value:.13g}")
-    return float(decimal.quantize(Decimal(1).scaleb(-places), context=_CONTEXT))
+    # Adding zero turns -0.0 into 0.0.
+    return float(decimal.quantize(Decimal(1).scaleb(-places), context=_CONTEXT)) + 0.0

@@ -1,15 +1,17 @@
 """Checks on the figures themselves: that they are all there, and can be true."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from cellctl.errors import InputError
 from cellctl.regulations import Edition, own
 from cellctl.results.checks import Check, Rule
-from cellctl.results.handoff import Ambient, Bag, CycleData, Handoff
+from cellctl.results.handoff import Ambient, Bag, CycleData, Handoff, PhaseData
 from cellctl.results.masses import EMISSIONS
 from cellctl.results.refusals import require_vehicle
-from cellctl.results.result import Corrected, CycleResult
+from cellctl.results.result import Corrected, CycleResult, PhaseConsumption, PhaseFigures
 from cellctl.results.trace import traced_distances_km
+from cellctl.vehicle import Vehicle
 
 NAMED_AT_MOST = 3
 
@@ -45,16 +47,36 @@ def completeness_check(
     return rule.says("pass", "complete")
 
 
+def _implausible_bags(phase: PhaseData) -> Iterator[str]:
+    exhaust_pct, air_pct = ((bag or Bag()).co2_pct for bag in (phase.exhaust_bag, phase.air_bag))
+    if exhaust_pct is not None and exhaust_pct <= 0:
+        yield f"the exhaust bag of {phase.name} holds no CO2"
+    low, high = own.PLAUSIBLE_AIR_CO2_PCT
+    if air_pct is not None and not low <= air_pct <= high:
+        yield f"the air bag of {phase.name} holds {air_pct:.3g} % CO2, and air has {low:g} to {high:g} %"
+
+
+def _opposite_signs(data: CycleData, vehicle: Vehicle) -> Iterator[str]:
+    """Step 3 reads only the charge, so a wrong sign there would correct in the wrong direction."""
+    for phase in data.phases:
+        for name, change in phase.batteries.items():
+            if change.charge_ah is None or change.energy_wh is None:
+                continue
+            low_wh, high_wh = sorted((change.charge_ah * vehicle.batteries[name].nominal_voltage_v, change.energy_wh))
+            if min(-low_wh, high_wh) > own.OPPOSITE_BATTERY_SIGNS_WH:
+                yield f"charge and energy of {name} differ in sign in {phase.name}; both are negative on discharge"
+
+
 def _implausible(data: CycleData, cycle: CycleResult, corrected: Corrected | None, regulated: bool) -> Iterator[str]:
     low, high = own.PLAUSIBLE_CO2_G_PER_KM
-    for phase in [*cycle.phases, *(corrected.phases if corrected else [])]:
+    phases: list[PhaseFigures | PhaseConsumption] = [*cycle.phases, *(corrected.phases if corrected else [])]
+    for phase in phases:
         co2 = phase.co2_g_per_km
         if co2 is not None and (co2 <= 0 or (regulated and not low <= co2 <= high)):
             yield f"CO2 is {co2:.4g} g/km in {phase.name}"
     traced_km = traced_distances_km(data)
     for index, (given, figures) in enumerate(zip(data.phases, cycle.phases, strict=True)):
-        if given.exhaust_bag and given.exhaust_bag.co2_pct is not None and given.exhaust_bag.co2_pct <= 0:
-            yield f"the exhaust bag of {given.name} holds no CO2"
+        yield from _implausible_bags(given)
         if figures.dilution_factor is not None and figures.dilution_factor <= 1:
             yield f"the dilution factor is {figures.dilution_factor:.3g} in {given.name}"
         if traced_km and given.complete and given.distance_km is not None:
@@ -63,10 +85,15 @@ def _implausible(data: CycleData, cycle: CycleResult, corrected: Corrected | Non
                 yield f"{given.name} is {given.distance_km:.3f} km long, but its speeds give {traced_km[index]:.3f} km"
 
 
-def plausibility_check(data: CycleData, cycle: CycleResult, corrected: Corrected | None, regulated: bool) -> Check:
+def plausibility_check(
+    data: CycleData, cycle: CycleResult, corrected: Corrected | None, vehicle: Vehicle, regulated: bool
+) -> Check:
     rule = Rule(id="plausibility", subject="Plausibility", limit="figures that can be true", paragraph=own.PARAGRAPH)
-    if problem := next(_implausible(data, cycle, corrected, regulated), None):
+    if problem := next(chain(_implausible(data, cycle, corrected, regulated), _opposite_signs(data, vehicle)), None):
         return rule.says("fail", problem)
     if all(phase.co2_g_per_km is None for phase in cycle.phases):
         return rule.unmeasured("there is no CO2 figure to judge")
+    # Only a warning: for a very clean vehicle, the analysers' noise is enough to cause it.
+    if negative := [key for key in EMISSIONS if (getattr(cycle.total, key) or 0) < 0]:
+        return rule.says("warn", f"{', '.join(negative)} below zero after the dilution air's share is taken out")
     return rule.says("pass", "CO2, dilution and distances are plausible")

@@ -69,10 +69,14 @@ def _range_use_pct(checks: Sequence[AnalyserCheck], phases: Sequence[PhaseData])
     return shares
 
 
-def analyser_checks(evidence: Evidence, phases: Sequence[PhaseData], edition: Edition) -> list[Check]:
+def analyser_checks(
+    evidence: Evidence, phases: Sequence[PhaseData], fuel: FuelConstants | None, edition: Edition
+) -> list[Check]:
     where = edition.paragraphs
     continuous = [check for check in evidence.analyser_checks or [] if check.use == "continuous"]
     bags = [check for check in evidence.analyser_checks or [] if check.use == "bags"]
+    # A diesel's THC comes from the continuous analyser (Sub-Annex 7, 3.2.2).
+    integrated = ["thc"] if fuel and fuel.compression_ignition else []
     limit = f"below {edition.drift_pct:g} % of the span gas"
 
     def drift(id: str, subject: str, paragraph: str) -> Rule:
@@ -83,7 +87,10 @@ def analyser_checks(evidence: Evidence, phases: Sequence[PhaseData], edition: Ed
     spans = [percent(check.span_before_ppm - check.span_gas_ppm, check.span_gas_ppm) for check in bags]
     return [
         _drift_check(
-            drift("drift-continuous", "Continuous analysers' drift", where.continuous_drift), continuous, [], edition
+            drift("drift-continuous", "Continuous analysers' drift", where.continuous_drift),
+            continuous,
+            integrated,
+            edition,
         ),
         _drift_check(drift("drift-bags", "Bag analysers' drift", where.bag_drift), bags, list(BAG_KEYS), edition),
         within("span-gas", "Span gas against its range", span_gases, edition.span_pct_of_range, "%", where.span_gas),

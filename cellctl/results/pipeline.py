@@ -63,7 +63,10 @@ def _why_unregulated(handoff: Handoff, edition: Edition) -> str | None:
         return f"the procedure is {handoff.procedure}"
     if not handoff.cycles:
         return "no cycle was driven"
-    return why_not_applicable(handoff.cycles[0], handoff.vehicle, edition)
+    why = why_not_applicable(handoff.cycles[0], handoff.vehicle, edition)
+    # A run that was cut short differs from its cycle for that reason alone.
+    cut_short = not all(phase.complete for phase in handoff.cycles[0].phases)
+    return "the cycle was not driven to its end" if why and cut_short else why
 
 
 def _corrected(

@@ -45,10 +45,10 @@ def emission_checks(
         *checks_record.counter_checks(evidence),
         checks_record.battery_check(vehicle, phases, evidence, edition),
         *checks_gas.bag_timing_checks(evidence, phases, edition),
-        *checks_gas.analyser_checks(evidence, phases, edition),
+        *checks_gas.analyser_checks(evidence, phases, fuel_of(vehicle, edition), edition),
         *checks_gas.bag_co2_checks(phases, fuel_of(vehicle, edition), edition),
         *(
-            checks_figures.plausibility_check(data, cycle, corrected, regulated)
+            checks_figures.plausibility_check(data, cycle, corrected, vehicle, regulated)
             for data, cycle in zip(handoff.cycles, cycles, strict=True)
         ),
         checks_figures.completeness_check(handoff, cycles, corrected, edition),
