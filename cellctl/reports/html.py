@@ -103,7 +103,9 @@ def _with_unit(value: float | None, unit: str) -> str | None:
 
 
 def _coefficients(load: RoadLoad | None) -> str | None:
-    return load and f"{load.f0_n:g} N, {load.f1_n_per_kmh:g} N/(km/h), {load.f2_n_per_kmh2:g} N/(km/h)²"
+    if load is None:
+        return None
+    return f"{load.f0_n:g} N, {load.f1_n_per_kmh:g} N/(km/h), {load.f2_n_per_kmh2:g} N/(km/h)²"
 
 
 def _vehicle_rows(vehicle: Vehicle) -> dict[str, str]:
@@ -118,7 +120,8 @@ def _vehicle_rows(vehicle: Vehicle) -> dict[str, str]:
         "Test mass": _with_unit(vehicle.test_mass_kg, "kg"),
         "Road load": _coefficients(vehicle.road_load),
         "Dyno setting": _coefficients(vehicle.dyno_setting),
-        "Fuel": fuel and ", ".join(filter(None, [fuel.type.upper(), _with_unit(fuel.density_kg_per_l, "kg/l")])),
+        "Fuel": fuel.type.upper() if fuel else None,
+        "Fuel density": _with_unit(fuel.density_kg_per_l if fuel else None, "kg/l"),
         "Batteries": ", ".join(f"{name} ({each.nominal_voltage_v:g} V)" for name, each in vehicle.batteries.items()),
     }
     return {label: text for label, text in rows.items() if text}

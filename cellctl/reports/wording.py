@@ -28,8 +28,7 @@ def printable(text: str) -> str:
 
 
 def number(value: float | None, places: int) -> str:
-    # Adding zero turns -0.0 into 0.0.
-    return NOT_MEASURED if value is None else f"{round_half_up(value, places) + 0.0:.{places}f}"
+    return NOT_MEASURED if value is None else f"{round_half_up(value, places):.{places}f}"
 
 
 def phase_title(name: str) -> str:
