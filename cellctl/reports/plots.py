@@ -35,7 +35,7 @@ def trace_svg(
         matplotlib.rcdefaults()
         matplotlib.rcParams.update({"svg.hashsalt": "cellctl", "svg.fonttype": "none", "font.size": 8.5})
         figure = Figure(figsize=(9, 4.3))
-        figure.subplots_adjust(left=0.06, right=0.98, top=0.94, bottom=0.16, hspace=0.1)
+        figure.subplots_adjust(left=0.07, right=0.98, top=0.94, bottom=0.16, hspace=0.1)
         speed, error = figure.subplots(2, sharex=True, height_ratios=(5, 3))
         _draw(speed, "Speed, km/h", target, driven, lower, upper)
         _draw(error, "Driven - target, km/h", target - target, driven - target, lower - target, upper - target)
