@@ -1,0 +1,155 @@
+"""Each role's reading and commands. The controller confirms a command from the readings that follow it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from cellctl.devices.base import Device
+
+Gas = Literal["co2", "co", "thc", "ch4", "nox"]
+GasInput = Literal["standby", "sample", "zero", "span"]
+BagAction = Literal["none", "evacuate", "purge", "leak-check"]
+
+
+@dataclass(kw_only=True, slots=True)
+class DynoReading:
+    speed_kmh: float
+    force_n: float
+    distance_m: float  # the dyno's counter, with its wrap-arounds undone
+    mode: str  # "idle" or "road"
+    f0_n: float
+    f1_n_per_kmh: float
+    f2_n_per_kmh2: float
+    inertia_kg: float
+    brake_on: bool
+    lift_up: bool
+    emergency_stop: bool
+    local_enable: bool
+    engine_running: bool
+    start_button: bool
+    abort_button: bool
+    key_off_button: bool
+    watchdog_armed: bool = False
+    watchdog_tripped: bool = False
+    guard_open: bool = False
+    gas_alarm: bool = False
+    fire_alarm: bool = False
+
+
+class Dyno(Device[DynoReading], Protocol):
+    async def set_load(self, f0_n: float, f1_n_per_kmh: float, f2_n_per_kmh2: float, inertia_kg: float) -> None: ...
+
+    async def set_mode(self, mode: Literal["idle", "road"]) -> None: ...
+
+    async def heartbeat(self, count: int) -> None: ...
+
+
+@dataclass(kw_only=True, slots=True)
+class FanReading:
+    speed_pct: float
+    running: bool
+    tripped: bool
+    remote: bool
+    watchdog_armed: bool = False
+    watchdog_tripped: bool = False
+
+
+class Fan(Device[FanReading], Protocol):
+    async def start(self) -> None:
+        """Never resets a trip."""
+
+    async def stop(self) -> None: ...
+
+    async def set_speed(self, speed_pct: float) -> None:
+        """Written on every sample, and so also the fan's heartbeat. Never starts the fan."""
+
+
+@dataclass(kw_only=True, slots=True)
+class SamplerReading:
+    """The constant-volume sampler. Flow and volume are at 273.15 K and 101.325 kPa."""
+
+    blower_on: bool
+    flow_choice: int
+    flow_m3_per_min: float
+    volume_l: float  # the counter, with its wrap-arounds undone
+    temperature_c: float
+    pressure_kpa: float
+    filling_pair: int  # from 1; 0 for none
+    bag_action: str
+    to_analyser: str  # "tunnel", "exhaust_1", "air_1", ...
+    bag_fill_pct: Sequence[float]  # for each pair
+    bag_pressure_kpa: Sequence[float]
+    watchdog_armed: bool = False
+    watchdog_tripped: bool = False
+
+
+class Sampler(Device[SamplerReading], Protocol):
+    async def choose_flow(self, choice: int) -> None: ...
+
+    async def set_blower(self, on: bool) -> None: ...
+
+    async def fill(self, pair: int, duration_s: float) -> None:
+        """Fill this pair and seal the others, at a flow that suits the duration. Pair 0 seals all."""
+
+    async def condition_bags(self, action: BagAction) -> None: ...
+
+    async def send_to_analyser(self, source: str) -> None: ...
+
+    async def heartbeat(self, count: int) -> None: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalyserRange:
+    number: int
+    end_ppm: float
+    span_gas_ppm: float
+
+
+@dataclass(kw_only=True, slots=True)
+class AnalyserReading:
+    ppm: Mapping[Gas, float | None]  # None for a value that is missing or out of range
+
+
+class Analyser(Device[AnalyserReading], Protocol):
+    """Its state is not in its reading, so the driver reads each command back itself."""
+
+    @property
+    def ranges(self) -> Mapping[Gas, Sequence[AnalyserRange]]:
+        """Known once opened; lowest first."""
+
+    async def take_control(self) -> None: ...
+
+    async def select_input(self, source: GasInput) -> None: ...
+
+    async def select_range(self, gas: Gas, number: int) -> None: ...
+
+    async def confirm(self, source: GasInput, ranges: Mapping[Gas, int]) -> bool:
+        """Whether the bench is still on this input and these ranges."""
+
+    async def store_zero(self, gas: Gas) -> None: ...
+
+    async def store_span(self, gas: Gas) -> None: ...
+
+
+@dataclass(kw_only=True, slots=True)
+class BatteryReading:
+    """Negative on discharge. The totals run from when the driver was built."""
+
+    current_a: float
+    voltage_v: float | None
+    charge_ah: float
+    energy_wh: float | None
+    lost_frames: int
+    unbridged_s: float  # time for which the totals are only a guess
+
+
+class BatterySensor(Device[BatteryReading], Protocol):
+    async def configure(self) -> None:
+        """Have the sensor send what a test needs."""
+
+
+@dataclass(kw_only=True, slots=True)
+class AmbientReading:
+    temperature_c: float
+    relative_humidity_pct: float
+    pressure_kpa: float

@@ -1,0 +1,117 @@
+"""The cell file. A device's section holds its role's keys, given here, and its driver's own."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, PrivateAttr, field_validator
+
+from cellctl.devices import Site
+from cellctl.devices.registry import driver_class
+from cellctl.errors import InputError
+from cellctl.files.documents import read_toml
+from cellctl.files.validation import validate
+from cellctl.model import Address, Model, Number
+from cellctl.vehicle import BatteryName
+
+
+class DeviceSection(Model):
+    model_config = ConfigDict(extra="allow")
+    driver: str
+
+
+class WatchedSection(DeviceSection):
+    watchdog_waiver: str | None = Field(default=None, min_length=1)
+
+
+class DynoSection(WatchedSection):
+    max_speed_kmh: Number = Field(default=160, gt=0, le=400)
+    axles: Literal[1, 2] = 1
+
+
+class FanSection(WatchedSection):
+    air_speed: list[Annotated[list[Number], Field(min_length=2, max_length=2)]] = Field(min_length=2)
+    lead_s: Number = Field(default=0.6, ge=0, le=5)
+    cool_down_s: Number = Field(default=20, ge=0, le=1800)
+    cool_down_kmh: Number = Field(default=30, gt=0)
+    fallback_kmh: Number = Field(default=80, gt=0)
+
+    @field_validator("air_speed")
+    @classmethod
+    def _rising(cls, table: list[list[float]]) -> list[list[float]]:
+        if any(a[0] >= b[0] or a[1] >= b[1] for a, b in pairwise(table)) or table[0][0] < 0 or table[-1][0] > 100:
+            raise ValueError("each row is [fan speed in % (0 to 100), air speed in km/h], and both must rise")
+        return table
+
+
+class CvsSection(WatchedSection):
+    flows_m3_per_min: list[Annotated[Number, Field(gt=0)]] = Field(min_length=1)
+    flow_m3_per_min: Number = Field(gt=0)
+    key_off_timeout_s: Number = Field(default=120, gt=0)
+    vacuum_kpa: Number = Field(default=30, gt=0, lt=100)
+    leak_check_s: Number = Field(default=5, gt=0)
+    leak_limit_kpa: Number = Field(default=1, gt=0)
+
+
+class AnalyserSection(DeviceSection):
+    methane_response_factor: Number = Field(ge=0.5, le=2)
+    flush_s: Number = Field(default=15, ge=0, le=120)
+    settled_pct_of_range: Number = Field(default=0.1, gt=0, le=1)
+
+
+class BatterySection(DeviceSection):
+    kind: Literal["clamp-on", "closed", "shunt", "on-board"]
+    approval: str | None = Field(default=None, min_length=1)
+
+
+class CellFile(Model):
+    format: Literal[1] = 1
+    name: str = Field(min_length=1, max_length=100)
+    data_dir: str = "runs"
+    feed_address: Address | None = None
+    dyno: DynoSection
+    fan: FanSection
+    cvs: CvsSection
+    analyser: AnalyserSection
+    ambient: DeviceSection
+    batteries: dict[BatteryName, BatterySection] = Field(default_factory=dict)
+    _path: Path = PrivateAttr()
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    @property
+    def data_folder(self) -> Path:
+        return self._path.parent / self.data_dir
+
+    @property
+    def devices(self) -> dict[str, DeviceSection]:
+        """Each device's section, by the section's name."""
+        fixed = {name: getattr(self, name) for name in ("dyno", "fan", "cvs", "analyser", "ambient")}
+        return fixed | {f"batteries.{name}": section for name, section in self.batteries.items()}
+
+    def driver_settings(self, name: str) -> Any:
+        section = self.devices[name]
+        try:
+            driver = driver_class(section.driver)
+        except InputError as error:
+            raise InputError(f"{self._path}: {name}.driver: {error}") from None
+        if driver.role != name.partition(".")[0]:
+            raise InputError(f"{self._path}: {name}.driver: {section.driver} is a driver for [{driver.role}]")
+        return validate(driver.Settings, section.model_extra, self._path, name, type(section).model_fields)
+
+    def build_drivers(self) -> dict[str, Any]:
+        """Reads the maps and checks every setting, but opens nothing."""
+        site = Site(self._path.parent)
+        settings = {name: self.driver_settings(name) for name in self.devices}
+        return {name: driver_class(section.driver)(settings[name], site) for name, section in self.devices.items()}
+
+
+def read_cell(path: Path) -> CellFile:
+    cell = read_toml(path, CellFile)
+    cell._path = path
+    if cell.cvs.flow_m3_per_min not in cell.cvs.flows_m3_per_min:
+        raise InputError(f"{path}: cvs.flow_m3_per_min: should be one of flows_m3_per_min, {cell.cvs.flows_m3_per_min}")
+    cell.build_drivers()
+    return cell

@@ -1,0 +1,48 @@
+"""The AK protocol's frames."""
+
+import math
+import re
+
+from cellctl.devices import DeviceError
+
+STX, ETX = b"\x02", b"\x03"
+REFUSALS = {"OF": "not in remote", "BS": "busy", "SE": "syntax error", "DF": "bad data", "NA": "not available"}
+_FRAME = re.compile(rb"\x02[^\x02\x03]([A-Z?]{4}) \d((?:[ \r\n][ -~\r\n]*)?)\x03")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
+
+
+def request(code: str, channel: int, data: str = "", lead: int = 0x20) -> bytes:
+    return STX + bytes([lead]) + f"{code} K{channel} {data}".rstrip().encode("ascii") + ETX
+
+
+def find_reply(received: bytes, code: str) -> list[str] | None:
+    """The words of the reply to `code`, once it is whole. Replies to other codes are late ones, and passed over.
+
+    The digit after the code counts the device's errors. It is not the result: a refusal is among the words.
+    """
+    for frame in _FRAME.finditer(received):
+        if frame[1] == b"????":
+            raise DeviceError(f"the analyser does not know the AK code {code}")
+        if frame[1] == code.encode():
+            words = frame[2].decode("ascii").split()
+            if words and words[-1] in REFUSALS and len(words) <= 2:
+                raise DeviceError(f"the analyser refused {code}: {words[-1]}, {REFUSALS[words[-1]]}")
+            return words
+    return None
+
+
+def number(word: str) -> float | None:
+    """None for a value that is missing (`#`) or out of range (`#9999`)."""
+    if word.startswith("#"):
+        return None
+    if not _NUMBER.fullmatch(word) or not math.isfinite(value := float(word)):
+        raise DeviceError(f"the analyser sent {word[:20]!r} where a number belongs")
+    return value
+
+
+def by_range(words: list[str]) -> dict[int, float]:
+    """`M1 v M2 v ...`; a range without a value is not fitted."""
+    names, values = words[::2], words[1::2]
+    if len(names) != len(values) or not all(re.fullmatch(r"M\d", name) for name in names):
+        raise DeviceError(f"the analyser sent {' '.join(words)[:40]!r} where M1 v M2 v ... belongs")
+    return {int(name[1]): value for name, word in zip(names, values, strict=True) if (value := number(word))}

@@ -1,0 +1,72 @@
+"""Charge and energy from every current frame, with the sensor's own counter to bridge gaps."""
+
+from cellctl.regulations import BRIEF_GAP_S
+
+FRAME_PERIOD_S = 0.02
+COUNTER_STATES = 16
+BRIDGE_FROM_S = 0.1  # below this, a straight line is better than a counter in whole ampere-seconds
+BRIDGE_WAIT_S = 0.5
+
+
+class ChargeIntegrator:
+    def __init__(self) -> None:
+        self.current_a = 0.0
+        self.voltage_v: float | None = None
+        self.charge_as = 0.0
+        self.energy_ws = 0.0
+        self.lost_frames = 0
+        self.unbridged_s = 0.0
+        self.open_gap_s = 0.0  # crossed with a straight line, until the counter says better
+        self._waited_s = 0.0
+        self._last: tuple[float, float, int] | None = None  # time stamp, arrival, frame count
+        self._anchor: tuple[float, float] | None = None  # the sensor's counter and our integral at one moment
+
+    def add_current(self, current_a: float, stamp_s: float, arrival_s: float, count: int) -> None:
+        if self._last:
+            step_s = stamp_s - self._last[0]
+            frames = (count - self._last[2]) % COUNTER_STATES
+            if frames == 0 and abs(step_s) < FRAME_PERIOD_S:
+                return  # the same frame twice
+            frames = frames or COUNTER_STATES
+            waited_s = arrival_s - self._last[1]
+            if not 0 <= step_s <= waited_s + 1:
+                # Interfaces stamp frames with the wall clock, and that has stepped.
+                step_s = waited_s if waited_s > COUNTER_STATES * FRAME_PERIOD_S else frames * FRAME_PERIOD_S
+            laps = max(0, round((step_s / FRAME_PERIOD_S - frames) / COUNTER_STATES))
+            self.lost_frames += frames - 1 + laps * COUNTER_STATES
+            self._add((self.current_a + current_a) / 2 * step_s)
+            self._note_gap(step_s)
+        self.current_a, self._last = current_a, (stamp_s, arrival_s, count)
+
+    def add_counter(self, counter_as: float, stamp_s: float) -> None:
+        if self._last is None or abs(stamp_s - self._last[0]) > BRIDGE_FROM_S:
+            return  # our integral is not of this moment
+        if self.open_gap_s:
+            # A counter that is nearer to zero than to where it stood may have restarted unseen.
+            if self._anchor and abs(counter_as - self._anchor[0]) <= abs(counter_as) + 2:
+                self._add(self._anchor[1] + counter_as - self._anchor[0] - self.charge_as)
+                self.open_gap_s = 0.0
+            else:
+                self._give_up_bridging()
+        self._anchor = (counter_as, self.charge_as)
+
+    def sensor_restarted(self) -> None:
+        self._anchor = None
+
+    def _add(self, charge_as: float) -> None:
+        self.charge_as += charge_as
+        self.energy_ws += charge_as * (self.voltage_v or 0)
+
+    def _note_gap(self, step_s: float) -> None:
+        if step_s > BRIDGE_FROM_S:
+            self.open_gap_s += step_s
+            self._waited_s = 0.0
+        elif self.open_gap_s:
+            self._waited_s += step_s
+            if self._waited_s > BRIDGE_WAIT_S:
+                self._give_up_bridging()
+
+    def _give_up_bridging(self) -> None:
+        if self.open_gap_s > BRIEF_GAP_S:
+            self.unbridged_s += self.open_gap_s
+        self.open_gap_s, self._anchor = 0.0, None

@@ -1,0 +1,114 @@
+"""The Isabellenhuette IVT-S current and voltage sensor, on CAN."""
+
+import asyncio
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from cellctl.devices import BatteryReading, DeviceError, Identity, Site
+from cellctl.regulations import BRIEF_GAP_S
+from cellctl_drivers.can_bus import CanSettings, can_port
+from cellctl_drivers.charge import ChargeIntegrator
+
+CURRENT, VOLTAGE, CHARGE = 0, 1, 6
+SET_MODE, CONFIGURE, SERIAL_NUMBER, REPLY, RESTARTED = 0x34, 0x20, 0x7B, 0x80, 0xBF
+SERIAL_NUMBER_REPLY = 0xBB
+BAD_RESULT = 0x20 | 0x80  # 0x40 is an error on any channel, an unwired voltage input included
+PERIODS_MS = {CURRENT: 20, VOLTAGE: 20, CHARGE: 100}
+SIMULATOR_SERIAL_NUMBER = b"SIMU"
+
+
+class IvtSettings(CanSettings):
+    discharge: Literal["negative", "positive"]
+    result_id: int = Field(default=0x521, ge=0, le=0x7F8)
+    command_id: int = Field(default=0x411, ge=0, le=0x7FF)
+    reply_id: int = Field(default=0x511, ge=0, le=0x7FF)
+
+
+class Result(NamedTuple):
+    frame_count: int
+    value: int
+
+
+def decode_result(data: bytes, index: int) -> Result | None:
+    """None for a frame that is malformed, or that the sensor itself marks as bad."""
+    if len(data) != 6 or data[0] != index or data[1] & BAD_RESULT:
+        return None
+    return Result(data[1] & 0x0F, int.from_bytes(data[2:], "big", signed=True))
+
+
+class IvtS:
+    role = "batteries"
+    Settings = IvtSettings
+
+    def __init__(self, settings: IvtSettings, site: Site) -> None:
+        self._settings = settings
+        self._port = can_port(settings, site)
+        self._sign = 1 if settings.discharge == "negative" else -1
+        self._totals = ChargeIntegrator()
+        self._replies: dict[int, bytes] = {}
+        self._has_news = False
+        self._voltage_at_s = 0.0
+
+    async def open(self) -> Identity:
+        serial = (await self._command(bytes([SERIAL_NUMBER]), SERIAL_NUMBER_REPLY))[1:5]
+        name = "IVT-S simulator" if serial == SIMULATOR_SERIAL_NUMBER else "IVT-S"
+        return Identity(f"{name}, serial number {int.from_bytes(serial, 'big')}")
+
+    async def close(self) -> None:
+        self._port.close()
+
+    async def configure(self) -> None:
+        await self._set(bytes([SET_MODE, 0, 1]))
+        for index, period_ms in PERIODS_MS.items():
+            await self._set(bytes([CONFIGURE + index, 2]) + period_ms.to_bytes(2, "big"))
+        await self._set(bytes([SET_MODE, 1, 1]))
+
+    async def read(self) -> BatteryReading:
+        await self._drain()
+        totals = self._totals
+        if not self._has_news or totals.open_gap_s > BRIEF_GAP_S:
+            raise DeviceError(f"no good current frames with id 0x{self._settings.result_id:X}")
+        self._has_news = False
+        has_voltage = totals.voltage_v is not None and asyncio.get_running_loop().time() - self._voltage_at_s < 1
+        return BatteryReading(
+            current_a=totals.current_a,
+            voltage_v=totals.voltage_v if has_voltage else None,
+            charge_ah=totals.charge_as / 3600,
+            energy_wh=totals.energy_ws / 3600 if has_voltage else None,
+            lost_frames=totals.lost_frames,
+            unbridged_s=totals.unbridged_s,
+        )
+
+    async def _drain(self) -> None:
+        frames = await self._port.receive()
+        now_s, totals = asyncio.get_running_loop().time(), self._totals
+        for can_id, stamp_s, data in frames:
+            index = can_id - self._settings.result_id
+            if can_id == self._settings.reply_id and data:
+                self._replies[data[0]] = data
+                if data[0] == RESTARTED:
+                    totals.sensor_restarted()
+            elif result := decode_result(data, index):
+                if index == CURRENT:
+                    totals.add_current(self._sign * result.value / 1000, stamp_s, now_s, result.frame_count)
+                    self._has_news = True
+                elif index == VOLTAGE:
+                    totals.voltage_v, self._voltage_at_s = result.value / 1000, now_s
+                elif index == CHARGE:
+                    totals.add_counter(self._sign * result.value, stamp_s)
+
+    async def _set(self, command: bytes) -> None:
+        reply = await self._command(command, command[0] | REPLY)
+        if reply[1 : len(command)] != command[1:]:
+            raise DeviceError(f"the sensor answered {reply.hex(' ')} to {command.hex(' ')}")
+
+    async def _command(self, command: bytes, reply_code: int) -> bytes:
+        self._replies.pop(reply_code, None)
+        await self._port.send(self._settings.command_id, command.ljust(8, b"\0"))
+        for _ in range(25):
+            await asyncio.sleep(0.02)
+            await self._drain()
+            if reply := self._replies.pop(reply_code, None):
+                return reply
+        raise DeviceError(f"no reply to CAN id 0x{self._settings.command_id:X}; check the bit rate and the termination")

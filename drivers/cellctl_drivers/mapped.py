@@ -1,0 +1,94 @@
+"""The one driver that reads any map. Each Modbus device's driver adds only its role's meaning."""
+
+from collections.abc import Iterable
+from dataclasses import MISSING, fields
+from typing import Any, ClassVar, Literal
+
+from pydantic import Field
+
+from cellctl.devices import DeviceError, Identity, Site
+from cellctl.errors import InputError
+from cellctl.files.documents import read_toml
+from cellctl_drivers.link import Endpoint
+from cellctl_drivers.modbus import ModbusLine
+from cellctl_drivers.register_map import Block, RegisterMap, blocks
+
+
+class ModbusSettings(Endpoint):
+    map: str
+    unit: int = Field(default=1, ge=0, le=255)
+    framing: Literal["tcp", "rtu"] | None = None
+
+    @property
+    def frames(self) -> Literal["tcp", "rtu"]:
+        return self.framing or ("tcp" if self.address else "rtu")
+
+
+def signal_names(reading: type, optional: bool) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(reading) if (field.default is not MISSING) == optional)
+
+
+class MappedDevice:
+    Settings = ModbusSettings
+    reads: ClassVar[tuple[str, ...]]
+    optional_reads: ClassVar[tuple[str, ...]] = ()
+    writes: ClassVar[tuple[str, ...]] = ()
+    optional_writes: ClassVar[tuple[str, ...]] = ()
+    counter: ClassVar[str | None] = None
+
+    def __init__(self, settings: ModbusSettings, site: Site) -> None:
+        path = site.folder / settings.map
+        self.map = read_toml(path, RegisterMap)
+        _require(f"{path}: read", self.map.read, self.reads, self.optional_reads)
+        _require(f"{path}: write", self.map.write, self.writes, self.optional_writes)
+        self._unit = settings.unit
+        self._line = site.shared(settings.place, lambda: ModbusLine(settings, settings.frames))
+        self._polled = blocks(self.map.codecs(self.map.read))
+        self._writers = self.map.codecs(self.map.write)
+        self._last_count: float | None = None
+        self._wrapped = 0.0
+        self.constants: dict[str, Any] = {}
+
+    async def open(self) -> Identity:
+        text = await self._line.identity(self._unit)
+        self.constants = await self._read(blocks(self.map.codecs(self.map.read_once)))
+        return Identity(text or f"Modbus unit {self._unit}, which gives no identity")
+
+    async def close(self) -> None:
+        self._line.link.close()
+
+    async def values(self) -> dict[str, Any]:
+        values = await self._read(self._polled)
+        if self.counter:
+            values[self.counter] = self._unwrap(values[self.counter], self.map.read[self.counter].wrap)
+        return values
+
+    async def write(self, **values: float | str) -> None:
+        """Neighbouring registers go in one request, so that the device takes them together."""
+        for block in blocks({name: self._writers[name] for name in values if name in self._writers}):
+            words = [word for name, codec in block.codecs.items() for word in codec.encode(values[name])]
+            await self._line.write(block.unit or self._unit, block.table, block.address, words)
+
+    async def _read(self, wanted: list[Block]) -> dict[str, Any]:
+        values = {}
+        for block in wanted:
+            words = await self._line.read(block.unit or self._unit, block.table, block.address, block.count)
+            for name, codec in block.codecs.items():
+                start = codec.address - block.address
+                values[name] = codec.decode(words[start : start + codec.words])
+                if values[name] is None:
+                    raise DeviceError(f"the device has no value for {name}")
+        return values
+
+    def _unwrap(self, count: float, wrap: float | None) -> float:
+        if wrap and self._last_count is not None:
+            self._wrapped += wrap * round((self._last_count - count) / wrap)
+        self._last_count = count
+        return count + self._wrapped
+
+
+def _require(place: str, present: Iterable[str], needed: tuple[str, ...], optional: tuple[str, ...]) -> None:
+    if unknown := [name for name in present if name not in needed + optional]:
+        raise InputError(f"{place}.{unknown[0]}: unknown signal. Known: {', '.join(needed + optional)}")
+    if missing := [name for name in needed if name not in present]:
+        raise InputError(f"{place}: this device also needs {', '.join(missing)}")

@@ -1,0 +1,111 @@
+"""Modbus requests on a link. pymodbus builds and parses the frames; timeouts and late answers are handled here."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from typing import Literal
+
+from pymodbus.exceptions import ModbusException
+from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU, ModbusPDU
+from pymodbus.pdu import bit_message as bits
+from pymodbus.pdu import register_message as registers
+from pymodbus.pdu.mei_message import ReadDeviceInformationRequest, ReadDeviceInformationResponse
+
+from cellctl.devices import DeviceError
+from cellctl_drivers.link import Endpoint, Link, NoAnswerError
+from cellctl_drivers.register_map import Table
+
+# What pymodbus would print reaches the user as a DeviceError instead.
+logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
+
+_READS: dict[Table, Callable[..., ModbusPDU]] = {
+    "holding": registers.ReadHoldingRegistersRequest,
+    "input": registers.ReadInputRegistersRequest,
+    "coil": bits.ReadCoilsRequest,
+    "discrete": bits.ReadDiscreteInputsRequest,
+}
+_EXCEPTIONS = {1: "illegal function", 2: "illegal address", 3: "illegal value", 4: "device failure", 6: "busy"}
+QUIET_S = 0.1
+
+
+class RefusedError(DeviceError):
+    """The device answered with a Modbus exception."""
+
+
+class ModbusLine:
+    """One TCP connection or RS-485 line, which several units may share."""
+
+    def __init__(self, endpoint: Endpoint, framing: Literal["tcp", "rtu"]) -> None:
+        self.link = Link(endpoint)
+        self._rtu = framing == "rtu"
+        self._framer = (FramerRTU if self._rtu else FramerSocket)(DecodePDU(is_server=False))
+        self._transaction = 0
+
+    async def read(self, unit: int, table: Table, address: int, count: int) -> list[int]:
+        answer = await self._execute(_READS[table](dev_id=unit, address=address, count=count), repeatable=True)
+        is_bits = table in ("coil", "discrete")
+        values = [int(bit) for bit in answer.bits[:count]] if is_bits else list(answer.registers)
+        if len(values) != count:
+            self.link.unsettled = True
+            raise DeviceError(f"unit {unit} sent {len(values)} values where {count} were asked for")
+        return values
+
+    async def write(self, unit: int, table: Table, address: int, values: list[int]) -> None:
+        request: ModbusPDU
+        if table == "coil":
+            request = bits.WriteMultipleCoilsRequest(dev_id=unit, address=address, bits=[bool(v) for v in values])
+        elif len(values) == 1:
+            request = registers.WriteSingleRegisterRequest(dev_id=unit, address=address, registers=values)
+        else:
+            request = registers.WriteMultipleRegistersRequest(dev_id=unit, address=address, registers=values)
+        answer = await self._execute(request, repeatable=False)
+        if answer.address != address:
+            self.link.unsettled = True
+            raise DeviceError(f"unit {unit} confirmed address {answer.address} for a write to {address}")
+
+    async def identity(self, unit: int) -> str:
+        """By function 43, which many devices refuse or ignore."""
+        try:
+            answer = await self._execute(ReadDeviceInformationRequest(read_code=1, dev_id=unit), repeatable=True)
+        except (RefusedError, NoAnswerError):
+            return ""
+        parts = answer.information.values() if isinstance(answer, ReadDeviceInformationResponse) else ()
+        return " ".join(part.decode("ascii", "replace") for part in parts if isinstance(part, bytes))
+
+    async def _execute(self, request: ModbusPDU, repeatable: bool) -> ModbusPDU:
+        async with self.link.lock:
+            # RTU has no transaction number, so a late answer would pass for the next one. Let it arrive and drop
+            # it; and in case it comes later still, ask twice and believe only the second answer.
+            doubtful = self._rtu and self.link.unsettled
+            if doubtful:
+                await asyncio.sleep(QUIET_S)
+                if repeatable:
+                    await self._ask(request)
+                    await asyncio.sleep(QUIET_S)
+            answer = await self._ask(request)
+            self.link.unsettled = doubtful and not repeatable
+        if answer.isError():
+            meaning = _EXCEPTIONS.get(answer.exception_code, "see its manual")
+            raise RefusedError(
+                f"unit {request.dev_id} refused address {request.address}: exception {answer.exception_code}, {meaning}"
+            )
+        return answer
+
+    async def _ask(self, request: ModbusPDU) -> ModbusPDU:
+        self._transaction = request.transaction_id = self._framer.next_transaction_id(self._transaction)
+        return await self.link.exchange(self._framer.buildFrame(request), lambda data: self._parse(data, request))
+
+    def _parse(self, data: bytes, request: ModbusPDU) -> ModbusPDU | None:
+        """The answer to this request, passing over answers to others."""
+        while data:
+            try:
+                used, answer = self._framer.handleFrame(data, request.dev_id, request.transaction_id)
+            except ModbusException:
+                return None
+            if answer is None:
+                return None
+            if (answer.function_code & 0x7F, answer.transaction_id) == (request.function_code, request.transaction_id):
+                return answer
+            data = data[used:]
+        return None

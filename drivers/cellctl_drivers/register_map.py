@@ -1,0 +1,140 @@
+"""A map file: where each of a Modbus device's signals lives, and how its registers become a value."""
+
+import math
+import struct
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from cellctl.devices import DeviceError
+from cellctl.model import Model, Number
+
+Value = float | bool | str | None
+Table = Literal["holding", "input", "coil", "discrete"]
+WordOrder = Literal["high-first", "low-first"]
+_FORMATS = {"uint16": "H", "int16": "h", "uint32": "I", "int32": "i", "float32": "f"}
+_MOST_REGISTERS = 120
+
+
+class Signal(Model):
+    """value = raw * scale + offset; or one bit of it; or the name of its state."""
+
+    table: Table = "holding"
+    address: int = Field(ge=0, le=65535)
+    type: Literal["uint16", "int16", "uint32", "int32", "float32"] = "uint16"
+    word_order: WordOrder | None = None
+    scale: Number = 1
+    offset: Number = 0
+    bit: int | None = Field(default=None, ge=0, le=31)
+    inverted: bool = False
+    states: dict[str, int] | None = None
+    invalid: Number | None = None
+    unit: int | None = Field(default=None, ge=0, le=255)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.scale == 0:
+            raise ValueError("scale must not be 0")
+        if self.bit is not None and (self.type == "float32" or self.bit >= 16 * self.words):
+            raise ValueError(f"a {self.type} has no bit {self.bit}")
+        if self.table in ("coil", "discrete") and (self.type != "uint16" or self.bit is not None):
+            raise ValueError("a coil or discrete input is one bit already: leave out type and bit")
+        if self.address + self.words > 65536:
+            raise ValueError("runs past the last register")
+        return self
+
+    @property
+    def words(self) -> int:
+        return 1 if self.type.endswith("16") else 2
+
+    @property
+    def wrap(self) -> float | None:
+        """By how much a counter of this type falls back when it overflows."""
+        return None if self.type == "float32" else abs(self.scale) * 2 ** (16 * self.words)
+
+
+class RegisterMap(Model):
+    format: Literal[1] = 1
+    word_order: WordOrder = "high-first"
+    read: dict[str, Signal]
+    read_once: dict[str, Signal] = Field(default_factory=dict)
+    write: dict[str, Signal] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _writable(self) -> Self:
+        for name, signal in self.write.items():
+            if signal.table in ("input", "discrete") or signal.bit is not None:
+                raise ValueError(f"write.{name}: only a whole holding register or a coil can be written")
+        return self
+
+    def codecs(self, signals: Mapping[str, Signal]) -> dict[str, "Codec"]:
+        return {name: Codec(signal, self.word_order) for name, signal in signals.items()}
+
+
+class Codec:
+    """Between one signal's registers and its value."""
+
+    def __init__(self, signal: Signal, word_order: WordOrder) -> None:
+        self.signal = signal
+        self.address, self.words = signal.address, signal.words
+        self._step = -1 if (signal.word_order or word_order) == "low-first" else 1
+        self._registers = struct.Struct(f">{signal.words}H")
+        self._number = struct.Struct(">" + _FORMATS[signal.type])
+        self._names = {number: name for name, number in (signal.states or {}).items()}
+        self._is_flag = signal.bit is not None or signal.table in ("coil", "discrete") or signal.inverted
+
+    def decode(self, registers: Sequence[int]) -> Value:
+        signal = self.signal
+        raw: float = self._number.unpack(self._registers.pack(*registers[:: self._step]))[0]
+        if raw == signal.invalid or not math.isfinite(raw):
+            return None
+        if self._is_flag:
+            return bool(raw if signal.bit is None else int(raw) >> signal.bit & 1) != signal.inverted
+        if self._names:
+            return self._names.get(int(raw), f"unknown ({raw:g})")
+        if signal.type == "float32":
+            raw = float(f"{raw:.7g}")  # the digits past these come from widening it, not from the device
+        return raw * signal.scale + signal.offset
+
+    def encode(self, value: float | str) -> list[int]:
+        signal = self.signal
+        raw: float
+        if isinstance(value, str):
+            if value not in (signal.states or {}):
+                raise DeviceError(f"the map has no state {value!r} for address {self.address}")
+            raw = (signal.states or {})[value]
+        elif self._is_flag:
+            raw = (bool(value) != signal.inverted) << (signal.bit or 0)
+        else:
+            raw = (value - signal.offset) / signal.scale
+        try:
+            packed = self._number.pack(raw if signal.type == "float32" else round(raw))
+        except (struct.error, OverflowError, ValueError):
+            raise DeviceError(f"{value} does not fit the {signal.type} at address {self.address}") from None
+        return list(self._registers.unpack(packed)[:: self._step])
+
+
+@dataclass
+class Block:
+    """Neighbouring signals, which one request covers."""
+
+    unit: int | None
+    table: Table
+    address: int
+    count: int
+    codecs: dict[str, Codec]
+
+
+def blocks(codecs: Mapping[str, Codec]) -> list[Block]:
+    """Gaps are never read across: many devices refuse an address that they do not have."""
+    found: list[Block] = []
+    for name, codec in sorted(codecs.items(), key=lambda i: (i[1].signal.unit or 0, i[1].signal.table, i[1].address)):
+        signal, last = codec.signal, found[-1] if found else None
+        joins = last and (last.unit, last.table) == (signal.unit, signal.table) and last.count < _MOST_REGISTERS
+        if not last or not joins or codec.address > last.address + last.count:
+            found.append(last := Block(signal.unit, signal.table, codec.address, 0, {}))
+        last.count = max(last.count, codec.address + codec.words - last.address)
+        last.codecs[name] = codec
+    return found
