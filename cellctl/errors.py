@@ -5,5 +5,5 @@ class InputError(Exception):
     """Bad input. The message names the place, the cause and what would be right."""
 
 
-class MissingKeyError(InputError):
-    """A vehicle lacks a key that this job needs. Whoever knows the file adds its name."""
+class VehicleKeyError(InputError):
+    """A vehicle's key is missing, or does not suit this job. Whoever knows the file adds its name."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
-from cellctl.errors import MissingKeyError
+from cellctl.errors import VehicleKeyError
 from cellctl.model import Model, Number
 
 FuelType = Literal["e5", "e10", "e85", "b5", "b7", "lpg", "ng", "h2ng", "hydrogen"]
@@ -22,6 +22,10 @@ class RoadLoad(Model):
     f0_n: Number = Field(ge=-1000, le=5000)
     f1_n_per_kmh: Number = Field(ge=-20, le=50)
     f2_n_per_kmh2: Number = Field(ge=0, le=1)
+
+    @classmethod
+    def of(cls, f0_n: float, f1_n_per_kmh: float, f2_n_per_kmh2: float) -> Self:
+        return cls(f0_n=f0_n, f1_n_per_kmh=f1_n_per_kmh, f2_n_per_kmh2=f2_n_per_kmh2)
 
     @property
     def coefficients(self) -> tuple[float, float, float]:
@@ -149,5 +153,5 @@ EXAMPLES = {
 def need(value: T | None, key: str) -> T:
     """The value of a vehicle key that this job cannot do without."""
     if value is None:
-        raise MissingKeyError(f"{key}: missing, and needed here. Add it, such as {EXAMPLES[key]}")
+        raise VehicleKeyError(f"{key}: missing, and needed here. Add it, such as {EXAMPLES[key]}")
     return value

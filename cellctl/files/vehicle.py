@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from cellctl.errors import InputError, MissingKeyError
+from cellctl.errors import InputError, VehicleKeyError
 from cellctl.files.documents import read_toml
 from cellctl.files.shipped import example_vehicles
 from cellctl.vehicle import Vehicle
@@ -24,5 +24,5 @@ def naming_file(file: object) -> Iterator[None]:
     """Add the vehicle file's name to the complaints of code that knows only the vehicle."""
     try:
         yield
-    except MissingKeyError as error:
+    except VehicleKeyError as error:
         raise InputError(f"{file}: {error}") from None

@@ -6,7 +6,7 @@ import numpy as np
 
 from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.indices import distance_km
-from cellctl.errors import MissingKeyError
+from cellctl.errors import VehicleKeyError
 from cellctl.regulations import Edition
 from cellctl.results import battery, veline
 from cellctl.results.consumption import fuel_of
@@ -45,8 +45,8 @@ class Calculation:
                 co2, distances_km = self._step_2b(co2, distances_km)
             self._step_3(co2, distances_km)
             self.finished = True
-        except (LackingError, MissingKeyError) as error:
-            place = "vehicle." if isinstance(error, MissingKeyError) else ""
+        except (LackingError, VehicleKeyError) as error:
+            place = "vehicle." if isinstance(error, VehicleKeyError) else ""
             self.notes.append(f"No corrected figures: {place}{error}.")
 
     def _keep(

@@ -1,0 +1,57 @@
+"""The `cellctl` command. Each command imports what it needs when it runs, so that the others start quickly."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from cellctl import __version__
+from cellctl.cli import cell_commands, record_commands, run_commands
+from cellctl.cli.output import BAD_INPUT, say
+from cellctl.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    run_commands.demo,
+    cell_commands.init,
+    cell_commands.check,
+    cell_commands.sim,
+    run_commands.run,
+    record_commands.results,
+    record_commands.report,
+    record_commands.export,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"cellctl {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _cellctl(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """An open controller for chassis-dynamometer test cells. Try `cellctl demo`.
+
+    Exit status: 0 done, 2 bad input, 3 void, 4 aborted or not ready, 5 unverified.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")  # a legacy code page lacks some units' signs
+    try:
+        app(prog_name="cellctl")
+    except InputError as error:
+        say(f"Error: {error}")
+        sys.exit(BAD_INPUT)

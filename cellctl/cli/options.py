@@ -1,0 +1,21 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Regulation = Annotated[str | None, Option(metavar="NAME", help="r154-1a (the default), r154-1b or eu-2017.")]
+Vehicle = Annotated[str, Option(metavar="FILE|NAME", help="A vehicle file, or a shipped example such as petrol.")]
+CellFile = Annotated[Path, Option("--cell", metavar="FILE", help="The cell file.")]
+OptionalCellFile = Annotated[Path | None, Option("--cell", metavar="FILE", help="The cell file.")]
+Simulate = Annotated[bool, Option("--simulate", help="Use the simulated cell.")]
+CycleName = Annotated[str | None, Option("--cycle", metavar="NAME|FILE", help="In place of the vehicle's own cycle.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="The run's folder, which must be new.")]
+TimeScale = Annotated[str | None, Option(metavar="N|max", help="Simulated seconds for each real one.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same simulated figures.")]
+Faults = Annotated[
+    list[str] | None, Option("--fault", metavar="NAME@START[+SECONDS]", help="Inject a fault. May be repeated.")
+]
+RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run's folder.")]

@@ -1,0 +1,23 @@
+"""What the commands print, and how they exit."""
+
+import json
+import sys
+from contextlib import suppress
+from typing import Any
+
+DONE, BAD_INPUT, VOID, STOPPED, UNVERIFIED = 0, 2, 3, 4, 5
+STATUS_OF_VERDICT = {"valid": DONE, "void": VOID, "unverified": UNVERIFIED}
+
+
+def plain(text: str) -> str:
+    """Users' text cannot steer the terminal."""
+    return "".join(each if each.isprintable() or each == "\n" else " " for each in text)
+
+
+def say(text: str) -> None:
+    with suppress(OSError):  # a terminal that has gone must not end a run
+        print(plain(text), file=sys.stderr, flush=True)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, allow_nan=False))

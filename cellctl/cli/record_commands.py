@@ -1,0 +1,102 @@
+"""The commands that work on a finished run."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellctl.cli import options
+from cellctl.cli.output import STATUS_OF_VERDICT, print_json, say
+from cellctl.errors import InputError
+
+
+def results(
+    source: Annotated[Path, typer.Argument(metavar="RUN|HANDOFF", help="A run's folder, or a hand-off file.")],
+    regulation: Annotated[str | None, typer.Option(metavar="NAME", help="In place of the hand-off's own.")] = None,
+    explain: Annotated[bool, typer.Option("--explain", help="Also show each step and every check.")] = False,
+    json: options.Json = False,
+) -> None:
+    """Compute the results."""
+    from cellctl import regulations
+    from cellctl.files.documents import read_json
+    from cellctl.record.handoff import build_handoff
+    from cellctl.record.reader import read_record
+    from cellctl.results.handoff import Handoff
+    from cellctl.results.pipeline import compute
+
+    handoff = build_handoff(read_record(source)) if source.is_dir() else read_json(source, Handoff)
+    if regulation:
+        handoff = handoff.model_copy(update={"regulation": regulations.edition(regulation).name})
+    try:
+        result = compute(handoff)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    if json:
+        print_json(result.model_dump(mode="json"))
+    else:
+        from rich.console import Console
+
+        from cellctl.reports.terminal import print_result, print_steps
+
+        print_result(Console(), result, handoff.vehicle.name)
+        if explain:
+            print_steps(Console(), result)
+    raise typer.Exit(STATUS_OF_VERDICT[result.verdict])
+
+
+def report(
+    run: options.RunFolder,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="In place of report.html in the folder.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Write the test report again, from the record."""
+    from cellctl.record.format import REPORT_NAME
+    from cellctl.record.handoff import build_handoff
+    from cellctl.record.reader import read_record
+    from cellctl.reports.folder import facts, write_whole
+    from cellctl.reports.html import render_report
+    from cellctl.results.pipeline import compute
+
+    record, path = read_record(run), _not_a_record(out or run / REPORT_NAME)
+    handoff = build_handoff(record)
+    try:
+        write_whole(path, render_report(handoff, compute(handoff), facts(record)))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    _wrote(path, json)
+
+
+def export(
+    run: options.RunFolder,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
+    format: Annotated[str, typer.Option(metavar="csv", help="One row for each 10 Hz sample.")] = "csv",
+    json: options.Json = False,
+) -> None:
+    """Write out the logged data."""
+    from cellctl.record.export import write_csv
+    from cellctl.record.reader import read_record
+
+    if format != "csv":
+        raise InputError(f"--format: {format!r} cannot be written. Use csv")
+    record = read_record(run)
+    try:
+        with _not_a_record(out).open("w", encoding="utf-8", newline="") as file:
+            write_csv(record, file)
+    except OSError as error:
+        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+    _wrote(out, json)
+
+
+def _not_a_record(path: Path) -> Path:
+    from cellctl.record.format import FILE_NAME, HANDOFF_NAME, RESULT_NAME
+
+    if path.resolve().name.startswith((FILE_NAME, HANDOFF_NAME, RESULT_NAME)):
+        raise InputError(f"{path}: that is the name of a run's own file. Choose another")
+    return path
+
+
+def _wrote(path: Path, as_json: bool) -> None:
+    if as_json:
+        print_json({"file": str(path.resolve())})
+    else:
+        say(f"Wrote {path}")

@@ -1,0 +1,104 @@
+"""A run's progress and prompts in the terminal, on threads of their own: a blocked terminal holds up nothing."""
+
+import os
+import sys
+import threading
+from collections import deque
+from contextlib import suppress
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+from rich.text import Text
+
+from cellctl.cli.output import plain
+from cellctl.control.desk import Desk
+from cellctl.control.feed import LiveFeed, Message, Topic
+
+REFRESH_S = 0.2
+STYLES = {"info": "dim", "warning": "yellow", "error": "bold red"}
+
+
+def _clock(seconds: float) -> str:
+    return f"{int(seconds) // 60}:{int(seconds) % 60:02}"
+
+
+class Terminal:
+    def __init__(self, feed: LiveFeed, desk: Desk, asks: bool) -> None:
+        """Without `asks`, prompts are left to the simulated driver."""
+        self._feed, self._desk, self._asks = feed, desk, asks
+        self._lines: deque[Text] = deque(maxlen=1000)
+        self._speed: Message = {"time_s": None, "speed_kmh": None}
+        self._prompt: Message | None = None
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._keep_drawing, name="terminal", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._feed.subscribe(self._see)
+        self._thread.start()
+        if self._asks and sys.stdin:
+            if sys.stdin.isatty():
+                self._desk.attendants.add(self)
+            threading.Thread(target=self._keep_listening, name="keyboard", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._feed.unsubscribe(self._see)
+        self._desk.attendants.discard(self)
+        self._closing.set()
+        self._thread.join(2)
+
+    def tell(self, text: str) -> None:
+        self._lines.append(Text(plain(text), style="bold"))
+
+    def _see(self, topic: Topic, message: Message) -> None:
+        if topic == "speed":
+            self._speed = message
+        elif topic == "event":
+            self._lines.append(Text(plain(message["message"]), style=STYLES[message["level"]]))
+        elif topic == "state" and message["prompt"] != self._prompt:
+            self._prompt = message["prompt"]
+            if self._prompt and self._asks:
+                choices = self._prompt["choices"]
+                how = "Press Enter, or wait for the driver" if len(choices) == 1 else f"Type {' or '.join(choices)}"
+                self.tell(f"{self._prompt['question']} {how}.")
+
+    def _keep_drawing(self) -> None:
+        console = Console(stderr=True)
+        columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[now]}"))
+        bar = Progress(
+            *columns,
+            console=console,
+            auto_refresh=False,
+            transient=True,
+            disable=not console.is_terminal,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        task = bar.add_task("", now="")
+        with suppress(OSError, SystemExit), bar:
+            closing = False
+            while not closing:
+                closing = self._closing.wait(REFRESH_S)
+                while self._lines:
+                    console.print(self._lines.popleft(), soft_wrap=True)
+                state, speed_kmh = self._feed.state, self._speed["speed_kmh"]
+                total_s = state["duration_s"] or 0
+                time_s = min(max(self._speed["time_s"] or 0, 0), total_s)
+                now = f"{_clock(time_s)} of {_clock(total_s)}  " + (
+                    "" if speed_kmh is None else f"{speed_kmh:5.1f} km/h"
+                )
+                label = plain(state["phase"] or state["state"]) + " (simulated)" * state["simulated"]
+                bar.update(task, description=label, total=total_s or None, completed=time_s, now=now, refresh=True)
+
+    def _keep_listening(self) -> None:
+        # Not through sys.stdin, whose lock a daemon thread would still hold at exit.
+        with suppress(OSError, ValueError):
+            while typed := os.read(sys.stdin.fileno(), 1000):
+                word = typed.decode(errors="replace").strip().lower()
+                if prompt := self._prompt:
+                    fitting = [choice for choice in prompt["choices"] if choice.startswith(word)]
+                    if len(fitting) == 1:
+                        self._desk.answer(prompt["name"], fitting[0])
+                    else:
+                        self.tell(f"Type {' or '.join(prompt['choices'])}.")

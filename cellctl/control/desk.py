@@ -1,0 +1,34 @@
+"""What people ask of a run. Any thread or signal handler may write here; the run looks twenty times a second."""
+
+from collections import deque
+
+
+class Desk:
+    def __init__(self) -> None:
+        self.attendants: set[object] = set()  # whoever could answer a question now
+        self._aborts: deque[str] = deque(maxlen=10)
+        self._answers: deque[tuple[str, str]] = deque(maxlen=10)
+
+    def abort(self, reason: str) -> None:
+        self._aborts.append(reason)
+
+    def answer(self, prompt: str, choice: str) -> None:
+        self._answers.append((prompt, choice))
+
+    def take_abort(self) -> str | None:
+        return self._aborts.popleft() if self._aborts else None
+
+    def take_answer(self, prompt: str) -> str | None:
+        """Answers to other prompts are dropped, so that none waits for a question to come."""
+        while self._answers:
+            name, choice = self._answers.popleft()
+            if name == prompt:
+                return choice
+        return None
+
+    def clear(self) -> None:
+        self._aborts.clear()
+        self.forget_answers()
+
+    def forget_answers(self) -> None:
+        self._answers.clear()

@@ -1,0 +1,65 @@
+"""The live feed: everything that the cell shows to people. Nothing comes back through it."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+Topic = Literal["trace", "speed", "sample", "state", "devices", "event", "result"]
+Message = dict[str, Any]
+Viewer = Callable[[Topic, Message], None]
+
+# A slow viewer may lose these. The next one says it all again.
+FRAMES: tuple[Topic, ...] = ("speed", "sample", "devices")
+KEPT: tuple[Topic, ...] = ("trace", "state", "result")
+
+Cue = Literal["wait", "press-start", "countdown", "start-engine", "drive", "stop", "key-off", "done"]
+IDLE: Message = {
+    "state": "idle",  # preparing, waiting, driving, analysing, stopping, finished
+    "run": None,
+    "procedure": None,
+    "vehicle": None,
+    "phase": None,
+    "alarms": [],
+    "step": None,
+    "cue": "wait",
+    "prompt": None,
+    "simulated": False,
+    "regulated": False,
+    "duration_s": None,
+    "excursions": 0,
+    "void_reasons": [],
+    "ended": None,
+    "reason": None,
+    "verdict": None,
+    "digest": None,
+}
+
+
+class LiveFeed:
+    """Viewers are called on the control loop, so they only take note and return."""
+
+    def __init__(self) -> None:
+        self.kept: dict[Topic, Message] = {"state": IDLE}
+        self._viewers: list[Viewer] = []
+
+    @property
+    def state(self) -> Message:
+        return self.kept["state"]
+
+    def subscribe(self, viewer: Viewer) -> None:
+        self._viewers.append(viewer)
+        for topic, message in list(self.kept.items()):
+            viewer(topic, message)
+
+    def unsubscribe(self, viewer: Viewer) -> None:
+        self._viewers.remove(viewer)
+
+    def publish(self, topic: Topic, message: Message) -> None:
+        """A message is never changed once it is published."""
+        if topic in KEPT:
+            self.kept[topic] = message
+        for viewer in tuple(self._viewers):
+            viewer(topic, message)
+
+    def show(self, **changes: Any) -> None:
+        if (state := self.state | changes) != self.state:
+            self.publish("state", state)

@@ -1,0 +1,48 @@
+"""What a run is to do, settled before anything moves."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from cellctl.cycles.cycle import Cycle
+from cellctl.regulations import Edition
+from cellctl.vehicle import RoadLoad, Vehicle
+
+
+@dataclass(frozen=True)
+class DynoSetting:
+    load: RoadLoad
+    inertia_kg: float
+    source: str | None  # None for a first guess
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    procedure: str
+    vehicle: Vehicle
+    edition: Edition
+    cycle: Cycle
+    regulated: bool
+    measures_emissions: bool
+    dyno_setting: DynoSetting
+    folder: Path
+    operator: str | None = None
+    odometer_km: float | None = None
+
+    @property
+    def needed_devices(self) -> list[str]:
+        """The others are logged if they answer."""
+        measuring = ["analyser", "ambient", *(f"batteries.{name}" for name in self.vehicle.batteries)]
+        return ["dyno", "fan", "cvs", *(measuring if self.measures_emissions else [])]
+
+
+def describe_cycle(cycle: Cycle) -> dict[str, Any]:
+    return {
+        "name": cycle.name,
+        "time_s": cycle.time_s.tolist(),
+        "speed_kmh": cycle.speed_kmh.tolist(),
+        "phases": [asdict(phase) for phase in cycle.phases],
+        "checksum": cycle.checksum,
+        "distance_km": cycle.distance_km,
+        "downscale_factor": cycle.downscale_factor,
+    }

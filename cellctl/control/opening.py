@@ -1,0 +1,43 @@
+"""What the record and the live feed are told when a run begins."""
+
+import platform
+from typing import Any
+
+from cellctl import __version__
+from cellctl.control.cell import Cell
+from cellctl.control.job import Job, describe_cycle
+from cellctl.control.readiness import readiness
+from cellctl.control.sampling import take_sample
+from cellctl.cycles.tolerance import band
+from cellctl.record.format import FORMAT
+
+
+def start_row(cell: Cell, job: Job) -> dict[str, Any]:
+    setting = job.dyno_setting
+    maps = {name: getattr(device.driver, "map", None) for name, device in cell.devices.items()}
+    return {
+        "format": FORMAT,
+        "utc": cell.utc(),
+        "software": f"cellctl {__version__}, Python {platform.python_version()}",
+        "procedure": job.procedure,
+        "regulation": job.edition.name,
+        "operator": job.operator,
+        "odometer_km": job.odometer_km,
+        "vehicle": job.vehicle.model_dump(mode="json", exclude_none=True),
+        "cycle": describe_cycle(job.cycle),
+        "dyno_setting": setting.load.model_dump() | {"inertia_kg": setting.inertia_kg, "source": setting.source},
+        "cell": cell.file.model_dump(mode="json", exclude_none=True),
+        "maps": {name: each.model_dump(mode="json", exclude_defaults=True) for name, each in maps.items() if each},
+        "identities": {name: device.identity.text for name, device in cell.devices.items() if device.identity},
+        "simulated": cell.simulated,
+        "readiness": {item.name: item.text for item in readiness(cell, job)},
+        "batteries": list(cell.batteries),
+        "columns": list(take_sample(cell, 0)),
+    }
+
+
+def trace_message(job: Job) -> dict[str, Any]:
+    """The driver of a regulated test must not see the band (Sub-Annex 6, 1.2.6.6), so it is not even sent."""
+    lower, upper = band(job.cycle.target_kmh, job.edition.trace)
+    limits = None if job.regulated else {"lower_kmh": lower.round(2).tolist(), "upper_kmh": upper.round(2).tolist()}
+    return describe_cycle(job.cycle) | {"band": limits}

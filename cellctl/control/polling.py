@@ -1,0 +1,99 @@
+"""One device, read at its own rate, with its latest reading kept."""
+
+import asyncio
+import math
+from collections.abc import Awaitable, Callable
+from typing import Any, Generic, TypeVar
+
+from cellctl.control.limits import LIMITS
+from cellctl.control.waiting import now_s, until
+from cellctl.devices import Device, DeviceError, Identity
+
+D = TypeVar("D", bound=Device[Any])
+R = TypeVar("R")
+
+LEAD_S = 0.02  # ahead of the sample, so that the answer is in when the sample is taken
+DRIVER_LIMIT_S = 15.0  # for a driver that breaks its promise to end in time
+COMMAND_DEADLINE_S = 5.0
+READ_BACK_S = 1.0
+RETRY_S = 0.1
+
+
+class Polled(Generic[D, R]):
+    def __init__(self, name: str, driver: D) -> None:
+        self.name, self.driver = name, driver
+        self.limits = LIMITS[name.partition(".")[0]]
+        self.identity: Identity | None = None
+        self.last: R | None = None  # however old
+        self.read_at_s = -math.inf
+        self.error: str | None = None  # why the last attempt failed
+        self.on_change: Callable[[str, str], None] = lambda level, message: None
+
+    @property
+    def age_s(self) -> float:
+        return now_s() - self.read_at_s
+
+    @property
+    def reading(self) -> R | None:
+        """The latest, unless it has passed its age limit."""
+        return self.last if self.age_s <= self.limits.age_s else None
+
+    def fresh_at(self, moment_s: float) -> R | None:
+        return self.last if abs(moment_s - self.read_at_s) <= self.limits.fresh_s else None
+
+    async def poll(self, origin_s: float) -> None:
+        """On absolute deadlines. One that a slow answer has overrun is dropped."""
+        period_s, first_s = self.limits.period_s, origin_s - LEAD_S
+        while True:
+            await self._read()
+            await asyncio.sleep(period_s - (now_s() - first_s + 1e-6) % period_s + 1e-6)
+
+    async def _read(self) -> None:
+        try:
+            if self.identity is None:
+                async with asyncio.timeout(DRIVER_LIMIT_S):
+                    self.identity = await self.driver.open()
+            reading = await self.driver.read()
+            if problem := self.limits.implausible(reading):
+                raise DeviceError(problem)
+        except Exception as error:  # a lab's own driver may raise anything, and the cell must outlive it
+            text = str(error) if isinstance(error, DeviceError) else repr(error)
+            if self.error is None:
+                self.on_change("warning", f"{self.name}: {text}")
+            self.error = text
+            return
+        if self.error is not None and self.last is not None:
+            self.on_change("info", f"{self.name}: answers again, after {self.age_s:.1f} s")
+        self.last, self.read_at_s, self.error = reading, now_s(), None
+
+    async def command(
+        self,
+        what: str,
+        send: Callable[[], Awaitable[object]],
+        confirmed: Callable[[R], bool] | None = None,
+        deadline_s: float = COMMAND_DEADLINE_S,
+    ) -> None:
+        """Send until a later reading confirms it. Nothing is sent again after that, whatever the link does."""
+        end_s = now_s() + deadline_s
+        while True:
+            try:
+                async with asyncio.timeout(DRIVER_LIMIT_S):
+                    await send()
+                if confirmed is None or await self.shows(confirmed, READ_BACK_S):
+                    return
+                problem = self.error or "its readings do not show it"
+            except (DeviceError, TimeoutError) as error:
+                problem = str(error) or "its driver hangs"
+            if now_s() >= end_s:
+                raise DeviceError(f"{self.name}: cannot {what}: {problem}")
+            await asyncio.sleep(RETRY_S)
+
+    async def shows(self, condition: Callable[[R], bool], limit_s: float) -> bool:
+        """Whether a reading from now on meets the condition in time."""
+        from_s = now_s()
+        return await until(lambda: self.read_at_s > from_s and self.last and condition(self.last), limit_s)
+
+    async def next_reading(self, limit_s: float = COMMAND_DEADLINE_S) -> R:
+        if not await self.shows(lambda _: True, limit_s) or self.last is None:
+            raise DeviceError(f"{self.name}: {self.error or 'no answer'}")
+        return self.last

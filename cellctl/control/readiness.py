@@ -1,0 +1,107 @@
+"""Whether the cell may start a run, item by item."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from cellctl.control.cell import STANDSTILL_KMH, Cell
+from cellctl.control.job import Job
+from cellctl.control.waiting import until
+from cellctl.devices import DynoReading
+from cellctl.files.cell import WatchedSection
+from cellctl.record.writer import free_bytes
+from cellctl.regulations import Edition
+from cellctl.results.checks import ambient_checks
+from cellctl.results.evidence import Evidence, Extremes
+from cellctl.results.humidity import specific_humidity_g_per_kg
+
+FIRST_ANSWER_S = 6.0
+LEAST_FREE_MB = 200
+SAFETY_INPUTS = {
+    "emergency_stop": "the emergency stop is pressed",
+    "guard_open": "a guard is open",
+    "gas_alarm": "the gas alarm is on",
+    "fire_alarm": "the fire alarm is on",
+}
+
+
+@dataclass(frozen=True)
+class Item:
+    name: str
+    ready: bool
+    text: str
+
+
+class NotReadyError(Exception):
+    """The equipment cannot do this run now."""
+
+
+async def first_answers(cell: Cell, names: Sequence[str]) -> None:
+    await until(lambda: all(cell.devices[name].reading for name in names), FIRST_ANSWER_S)
+
+
+def tripped_inputs(dyno: DynoReading) -> list[str]:
+    return [text for name, text in SAFETY_INPUTS.items() if getattr(dyno, name)]
+
+
+def readiness(cell: Cell, job: Job) -> list[Item]:
+    edition = job.edition if job.measures_emissions else None
+    return [*device_items(cell, job.needed_devices), *start_items(cell, edition), disk_item(job.folder)]
+
+
+def problems(items: Sequence[Item]) -> str:
+    return "; ".join(f"{item.name}: {item.text}" for item in items if not item.ready)
+
+
+def device_items(cell: Cell, names: Sequence[str]) -> Iterator[Item]:
+    for name in names:
+        device = cell.devices[name]
+        if device.reading is None or device.identity is None:
+            yield Item(name, False, device.error or "no answer yet")
+        else:
+            yield Item(name, True, device.identity.text)
+    yield from watchdog_items(cell)
+    if fan := cell.fan.reading:
+        faults = ["tripped; reset it at the drive"] * fan.tripped + ["in local control"] * (not fan.remote)
+        yield _item("fan drive", faults, "in remote control")
+
+
+def watchdog_items(cell: Cell) -> Iterator[Item]:
+    for name, section in cell.file.devices.items():
+        if isinstance(section, WatchedSection) and (reading := cell.devices[name].reading):
+            if reading.watchdog_tripped:
+                yield Item(f"{name} watchdog", False, "tripped; reset it at the cell")
+            elif reading.watchdog_armed:
+                yield Item(f"{name} watchdog", True, "armed")
+            elif section.watchdog_waiver:
+                yield Item(f"{name} watchdog", True, f"not armed, and waived: {section.watchdog_waiver}")
+            else:
+                yield Item(f"{name} watchdog", False, f"not armed. Arm it, or give a watchdog_waiver under [{name}]")
+
+
+def start_items(cell: Cell, edition: Edition | None) -> Iterator[Item]:
+    """What must still hold at the start signal. With an edition, also its conditions for a cold start."""
+    if dyno := cell.dyno.reading:
+        yield _item("safety circuit", [f"{text}; reset it at the cell" for text in tripped_inputs(dyno)], "closed")
+        faults = [f"turning at {dyno.speed_kmh:.1f} km/h"] * (abs(dyno.speed_kmh) >= STANDSTILL_KMH)
+        faults += ["the brake is on"] * dyno.brake_on + ["the lift is up"] * dyno.lift_up
+        yield _item("rollers", faults, "at rest and free")
+        if edition:
+            yield _item("engine", ["running, where the test starts cold"] * dyno.engine_running, "off")
+    if edition and (air := cell.ambient.reading):
+        humidity = specific_humidity_g_per_kg(air.temperature_c, air.pressure_kpa, air.relative_humidity_pct)
+        now = Evidence(start_temperature_c=air.temperature_c, humidity_g_per_kg=Extremes(min=humidity, max=humidity))
+        for check in ambient_checks(now, edition):
+            if check.status != "not-measured":
+                subject, _, text = check.message.partition(": ")
+                yield Item(subject.lower(), check.status == "pass", text)
+
+
+def disk_item(folder: Path) -> Item:
+    free_mb = free_bytes(folder) // 1_000_000
+    ready = free_mb >= LEAST_FREE_MB
+    return Item("disk", ready, f"{free_mb:,} MB free" + ("" if ready else f", where a run needs {LEAST_FREE_MB} MB"))
+
+
+def _item(name: str, faults: list[str], otherwise: str) -> Item:
+    return Item(name, not faults, ", ".join(faults) or otherwise)

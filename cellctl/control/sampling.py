@@ -1,0 +1,57 @@
+"""One 10 Hz sample: the latest fresh readings, under the record's column names."""
+
+import math
+from typing import Any
+
+from cellctl.control.cell import Cell
+from cellctl.control.waiting import now_s
+from cellctl.devices import Gas
+
+Sample = dict[str, Any]
+
+_DYNO = (
+    "speed_kmh",
+    "force_n",
+    "distance_m",
+    "engine_running",
+    "brake_on",
+    "lift_up",
+    "local_enable",
+    "emergency_stop",
+)
+_CVS = ("flow_m3_per_min", "volume_l", "temperature_c", "pressure_kpa", "filling_pair", "to_analyser")
+_GASES: dict[Gas, str] = {"co2": "co2_ppm", "co": "co_ppm", "thc": "thc_ppmc", "ch4": "ch4_ppmc", "nox": "nox_ppm"}
+_AMBIENT = ("temperature_c", "relative_humidity_pct", "pressure_kpa")
+_BATTERY = ("current_a", "voltage_v", "charge_ah", "energy_wh", "lost_frames", "unbridged_s")
+
+
+def take_sample(
+    cell: Cell, tick: int, time_s: float | None = None, phase: str | None = None, target_kmh: float | None = None
+) -> Sample:
+    """What was not measured near this sample's deadline is None, never an old value."""
+    due_s = cell.deadline_s(tick)
+    sample: Sample = {
+        "tick": tick,
+        "time_s": time_s,
+        "late_s": round(max(now_s() - due_s, 0.0), 6),
+        "phase": phase,
+        "target_speed_kmh": target_kmh,
+    }
+    _copy(sample, "", cell.dyno.fresh_at(due_s), _DYNO)
+    fan = cell.fan.fresh_at(due_s)
+    sample["fan_speed_pct"] = fan and fan.speed_pct
+    sample["fan_air_speed_kmh"] = fan and round(cell.air_speed_kmh(fan.speed_pct), 4)
+    _copy(sample, "cvs_", cell.cvs.fresh_at(due_s), _CVS)
+    gases = cell.analyser.fresh_at(due_s)
+    for gas, name in _GASES.items():
+        ppm = gases.ppm.get(gas) if gases else None
+        sample[name] = ppm if ppm is not None and math.isfinite(ppm) else None
+    _copy(sample, "", cell.ambient.fresh_at(due_s), _AMBIENT)
+    for name, sensor in cell.batteries.items():
+        _copy(sample, f"battery_{name}_", sensor.fresh_at(due_s), _BATTERY)
+    return sample
+
+
+def _copy(sample: Sample, prefix: str, reading: object, names: tuple[str, ...]) -> None:
+    for name in names:
+        sample[prefix + name] = None if reading is None else getattr(reading, name)

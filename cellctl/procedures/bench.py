@@ -1,0 +1,134 @@
+"""Working the analysers: settled readings, zero and span (Sub-Annex 6, 1.2.9.1.8 and 1.2.14)."""
+
+import asyncio
+from collections import deque
+from collections.abc import Awaitable, Callable, Mapping
+from functools import partial
+from statistics import median
+from typing import Literal
+
+from cellctl.control.readiness import NotReadyError
+from cellctl.control.run import Run
+from cellctl.control.waiting import now_s
+from cellctl.devices import AnalyserRange, DeviceError, Gas, GasInput
+from cellctl.results.evidence import AnalyserCheck
+
+Ranges = Mapping[Gas, AnalyserRange]
+Readings = dict[Gas, float | None]
+
+SETTLED_READINGS = 10  # 2 s
+SETTLE_LIMIT_S = 30.0
+# The bags keep for minutes, so a bench that hesitates is worth waiting for.
+PATIENCE_S = 60.0
+ATTEMPTS = 3
+
+
+class Bench:
+    def __init__(self, run: Run) -> None:
+        self._run, self._analyser, self._settings = run, run.cell.analyser, run.cell.file.analyser
+        self._driver = self._analyser.driver
+        self._ranges: dict[Gas, AnalyserRange] = {}
+
+    @property
+    def widest_ranges(self) -> Ranges:
+        return {gas: ranges[-1] for gas, ranges in self._driver.ranges.items()}
+
+    def close_when_done(self) -> None:
+        async def close() -> None:
+            await self._analyser.command("close its gas valves", partial(self._open, "standby"))
+
+        self._run.safe_state.register("analyser", close, PATIENCE_S)
+
+    async def select(self, source: GasInput, ranges: Ranges) -> None:
+        await self._command(f"select {source} gas", partial(self._open, source))
+        for gas, wanted in ranges.items():
+            if self._ranges.get(gas) != wanted:
+                self._ranges.pop(gas, None)
+                await self._command(f"select a {gas} range", partial(self._driver.select_range, gas, wanted.number))
+                self._ranges[gas] = wanted
+
+    async def read(self, source: GasInput, ranges: Ranges) -> Readings:
+        """Once the gas has arrived and settled (1.2.14.2.8), on a bench that is still set as it was told."""
+        for _ in range(ATTEMPTS):
+            await self.select(source, ranges)
+            await asyncio.sleep(self._settings.flush_s)
+            readings = await self._settled(ranges)
+            if await self._still_on(source, ranges):
+                return readings
+            self._ranges.clear()
+        raise DeviceError(f"analyser: it does not stay on {source} gas and the chosen ranges")
+
+    async def calibrate(self, use: Literal["continuous", "bags"], ranges: Ranges) -> list[AnalyserCheck]:
+        """Zero, span, and zero again; repeated if the zero has moved (1.2.14.2.2 to 1.2.14.2.4)."""
+        most = self._run.job.edition.zero_recheck_pct / 100
+        for _ in range(ATTEMPTS):
+            await self._adjust("zero", ranges, self._driver.store_zero)
+            await self._adjust("span", ranges, self._driver.store_span)
+            span = await self._settled(ranges)
+            zero = await self.read("zero", ranges)
+            checks = [
+                AnalyserCheck(
+                    use=use,
+                    gas=gas,
+                    range_ppm=each.end_ppm,
+                    span_gas_ppm=each.span_gas_ppm,
+                    zero_before_ppm=zero_ppm,
+                    span_before_ppm=span_ppm,
+                )
+                for gas, each in ranges.items()
+                if (zero_ppm := zero[gas]) is not None and (span_ppm := span[gas]) is not None
+                if abs(zero_ppm) <= most * each.end_ppm and abs(span_ppm / each.span_gas_ppm - 1) <= most
+            ]
+            if len(checks) == len(ranges):
+                return self._noted(checks)
+        failing = ranges.keys() - {check.gas for check in checks}
+        raise NotReadyError(f"analyser: {', '.join(sorted(failing))} does not hold its zero and span")
+
+    async def recheck(self, checks: list[AnalyserCheck], ranges: Ranges) -> None:
+        """The same gases again, with nothing adjusted (1.2.14.1.1 and 1.2.14.2.6)."""
+        zero = await self.read("zero", ranges)
+        span = await self.read("span", ranges)
+        self._noted(
+            [c.model_copy(update={"zero_after_ppm": zero[c.gas], "span_after_ppm": span[c.gas]}) for c in checks]
+        )
+
+    def _noted(self, checks: list[AnalyserCheck]) -> list[AnalyserCheck]:
+        for check in checks:
+            self._run.note("analyser_check", check.model_dump())
+        return checks
+
+    async def _adjust(self, source: GasInput, ranges: Ranges, store: Callable[[Gas], Awaitable[None]]) -> None:
+        self._run.note("before_adjusting", {"gas_input": source, "ppm": await self.read(source, ranges)})
+        for gas in ranges:
+            await self._command(f"store the {source} of {gas}", partial(store, gas))
+
+    async def _settled(self, ranges: Ranges) -> Readings:
+        """None for a gas that does not settle, or is out of range."""
+        windows: dict[Gas, deque[float]] = {gas: deque(maxlen=SETTLED_READINGS) for gas in ranges}
+        settled: Readings = dict.fromkeys(ranges)
+        end_s = now_s() + SETTLE_LIMIT_S
+        while None in settled.values() and now_s() < end_s:
+            reading = await self._analyser.next_reading(PATIENCE_S)
+            for gas, window in windows.items():
+                if (ppm := reading.ppm.get(gas)) is not None:
+                    window.append(ppm)
+                allowed_ppm = self._settings.settled_pct_of_range / 100 * ranges[gas].end_ppm
+                steady = len(window) == SETTLED_READINGS and max(window) - min(window) <= allowed_ppm
+                settled[gas] = median(window) if steady else None
+        return settled
+
+    async def _still_on(self, source: GasInput, ranges: Ranges) -> bool:
+        answers = []
+
+        async def ask() -> None:
+            answers.append(await self._driver.confirm(source, {gas: each.number for gas, each in ranges.items()}))
+
+        await self._analyser.command("tell its state", ask, deadline_s=PATIENCE_S)
+        return answers[-1]
+
+    async def _open(self, source: GasInput) -> None:
+        await self._driver.take_control()
+        await self._driver.select_input(source)
+
+    async def _command(self, what: str, send: Callable[[], Awaitable[None]]) -> None:
+        await self._analyser.command(what, send, deadline_s=PATIENCE_S)

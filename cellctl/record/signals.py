@@ -1,0 +1,59 @@
+"""Arithmetic on 10 Hz channels that may have gaps, which are NaN."""
+
+import numpy as np
+
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
+
+STEP_S = 1 / SAMPLE_RATE_HZ
+# A counter is read a little before or after its rate. A step further off than this much of the rate is a jump.
+COUNTER_SLACK_S = 1.0
+
+
+def filled(values: Floats) -> Floats:
+    """Gaps crossed with straight lines. How long a gap may be is for the checks to say."""
+    known = np.flatnonzero(~np.isnan(values))
+    return np.interp(np.arange(len(values)), known, values[known]) if len(known) else values
+
+
+def integral(rate_per_s: Floats) -> Floats:
+    rate = filled(rate_per_s)
+    return np.concatenate(([0.0], np.cumsum((rate[1:] + rate[:-1]) / 2 * STEP_S)))
+
+
+def counted(counter: Floats, rate_per_s: Floats, resolution: float) -> Floats:
+    """A counter's progress since the first sample. The integrated rate shapes its gaps and bridges its jumps."""
+    integrated = integral(rate_per_s)
+    known = np.flatnonzero(~np.isnan(counter))
+    if len(known) == 0:
+        return counter
+    steps, expected = np.diff(counter[known]), np.diff(integrated[known])
+    slack = COUNTER_SLACK_S * np.nanmax(np.abs(rate_per_s)) + resolution
+    jumped = (steps < -resolution) | (np.abs(steps - expected) > slack)
+    excess = np.concatenate(([0.0], np.cumsum(np.where(jumped, 0.0, steps - expected))))
+    return integrated + np.interp(np.arange(len(counter)), known, excess)
+
+
+def _known_with_ends(values: Floats) -> Floats:
+    return np.concatenate(([-1.0], np.flatnonzero(~np.isnan(values)), [len(values)]))
+
+
+def longest_gap_s(values: Floats) -> float:
+    return float(np.diff(_known_with_ends(values)).max() - 1) / SAMPLE_RATE_HZ
+
+
+def gap_around_s(values: Floats, index: int) -> float:
+    """How long the gap is that this sample lies in."""
+    if not np.isnan(values[index]):
+        return 0.0
+    known = _known_with_ends(values)
+    after = int(np.searchsorted(known, index))
+    return float(known[after] - known[after - 1] - 1) * STEP_S
+
+
+def measured(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)
+
+
+def mean(values: Floats) -> float | None:
+    known = values[~np.isnan(values)]
+    return float(known.mean()) if len(known) else None

@@ -1,0 +1,19 @@
+"""The cell that `--simulate` uses: the shipped one, fitted to the vehicle."""
+
+from pathlib import Path
+
+from cellctl.files.cell import CellFile, read_cell
+from cellctl.files.shipped import CONFIG
+from cellctl.vehicle import Vehicle
+
+
+def simulated_cell(vehicle: Vehicle) -> CellFile:
+    """Its addresses exist only in the virtual loop's memory."""
+    shipped = read_cell(CONFIG / "cell.toml")
+    sensor = shipped.batteries["12v"]
+    batteries = {
+        name: sensor.model_copy(update={"channel": f"can{number}"}) for number, name in enumerate(vehicle.batteries)
+    }
+    return shipped.model_copy(
+        update={"name": "simulated", "data_dir": str(Path.cwd() / "runs"), "feed_address": None, "batteries": batteries}
+    )

@@ -1,0 +1,141 @@
+"""Faults, injected from outside the models."""
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from cellctl.errors import InputError
+from cellctl_simulators.models import cvs, dyno
+from cellctl_simulators.servers.wire import WireFault
+from cellctl_simulators.world import World
+
+# Called with True when the fault begins, and with False when its time is up.
+Effect = Callable[[World, bool], object]
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    start_s: float
+    duration_s: float = math.inf
+
+
+def _holding(part: Callable[[World], Any], key: str, faulty: object, sound: object) -> Effect:
+    return lambda world, on: setattr(part(world), key, faulty if on else sound)
+
+
+def _once(action: Callable[[World], object]) -> Effect:
+    """For what no end of the fault undoes."""
+    return lambda world, on: on and action(world)
+
+
+def _on_sensors(key: str, faulty: object, sound: object) -> Effect:
+    def effect(world: World, on: bool) -> None:
+        for sensor in world.sensors.values():
+            setattr(sensor, key, faulty if on else sound)
+
+    return effect
+
+
+def _on_wire(device: str, fault: WireFault) -> Effect:
+    return _holding(lambda world: world.wires[device], "fault", fault, None)
+
+
+def _opening(name: str) -> Effect:
+    return _once(lambda world: world.circuit.opened_by.add(name))
+
+
+def _freeze_ambient(world: World, on: bool) -> None:
+    world.room.frozen = world.room.signals() if on else {}
+
+
+def _freeze_speed(world: World, on: bool) -> None:
+    signals = world.dyno.signals()
+    world.dyno.frozen = {name: signals[name] for name in ("speed_kmh", "force_n", "distance_m")} if on else {}
+
+
+def _wrap_counters(world: World) -> None:
+    """Set just short of their ends. To the driver, that is a jump and then a wrap."""
+    world.dyno.counter_offset_m = dyno.COUNTER_WRAP_M - world.dyno.rollers.distance_m - 20
+    world.cvs.counter_l = cvs.COUNTER_WRAP_L - 300
+
+
+def _restart_fan(world: World) -> None:
+    world.fan.restart()
+    world.fan_lost = True
+
+
+def _restart_sensors(world: World) -> None:
+    for sensor in world.sensors.values():
+        sensor.restart()
+
+
+EFFECTS: dict[str, Effect] = {
+    **{
+        f"{device}-{fault}": _on_wire(device, fault)
+        for device in ("dyno", "fan", "cvs", "analyser", "ambient")
+        for fault in get_args(WireFault)
+    },
+    "dyno-restart": _once(lambda world: world.dyno.restart()),
+    "dyno-coefficients": _once(lambda world: world.dyno.take_load(f0_n=world.dyno.load["f0_n"] - 20)),
+    "dyno-frozen": _freeze_speed,
+    "overspeed": _holding(lambda world: world.dyno, "speed_error_kmh", 200.0, 0.0),
+    "counter-wrap": _once(_wrap_counters),
+    "fan-trip": _once(lambda world: setattr(world.fan, "tripped", True)),
+    "fan-restart": _once(_restart_fan),
+    "cvs-flow-lost": _holding(lambda world: world.cvs, "blocked", True, False),
+    "cvs-restart": _once(lambda world: world.cvs.restart()),
+    "bag-leak": _once(lambda world: setattr(world.cvs.pairs[0], "leaking", True)),
+    "bag-overfill": _holding(lambda world: world.cvs, "sample_flow_factor", 4.0, 1.0),
+    "analyser-drift": _holding(lambda world: world.bench, "extra_drift_share_per_s", 0.01 / 60, 0.0),
+    "analyser-no-values": _holding(lambda world: world.bench, "values_missing", True, False),
+    "analyser-restart": _once(lambda world: world.bench.restart()),
+    "current-silent": _on_sensors("lost_share", 1.0, 0.0),
+    "current-lossy": _on_sensors("lost_share", 0.2, 0.0),
+    "current-restart": _once(_restart_sensors),
+    "clock-step": _on_sensors("clock_step_s", -3600.0, 0.0),
+    "ambient-frozen": _freeze_ambient,
+    "cell-hot": _holding(lambda world: world.room, "extra_heat_c", 7.0, 0.0),
+    "driver-asleep": _holding(lambda world: world.driver, "asleep", True, False),
+    "driver-abort": _holding(lambda world: world.dyno, "abort_button", True, False),
+    "engine-stall": _once(lambda world: world.car.stall()),
+    "emergency-stop": _opening("emergency_stop"),
+    "guard-open": _opening("guard_open"),
+    "gas-alarm": _opening("gas_alarm"),
+    "fire-alarm": _opening("fire_alarm"),
+}
+_SPELLING = re.compile(r"([a-z-]+)@(-?\d{1,7}(?:\.\d+)?)(?:\+(\d{1,7}(?:\.\d+)?))?")
+
+
+def parse_fault(text: str) -> Fault:
+    if not (parts := _SPELLING.fullmatch(text)):
+        raise InputError(f"--fault {text}: write NAME@START or NAME@START+SECONDS, such as dyno-silent@100+2")
+    if parts[1] not in EFFECTS:
+        nearest = difflib.get_close_matches(parts[1], EFFECTS, n=1)
+        hint = f"Did you mean {nearest[0]}?" if nearest else f"Known: {', '.join(EFFECTS)}"
+        raise InputError(f"--fault {text}: no such fault. {hint}")
+    return Fault(parts[1], float(parts[2]), float(parts[3] or math.inf))
+
+
+def inject(world: World, faults: Sequence[Fault], expected_start_s: float | None = None) -> None:
+    """Times count from the first cycle's start. A fault before the countdown needs to be told when that will be."""
+    waiting, ending = list(faults), list[tuple[float, str]]()
+
+    def look(now_s: float) -> None:
+        for fault in tuple(waiting):
+            origin_s = expected_start_s if fault.start_s < 0 and expected_start_s is not None else world.books.start_s
+            if origin_s is not None and now_s >= origin_s + fault.start_s:
+                waiting.remove(fault)
+                ending.append((now_s + fault.duration_s - 1e-6, fault.name))
+                EFFECTS[fault.name](world, True)
+        for end_s, name in tuple(ending):
+            if now_s >= end_s:
+                ending.remove((end_s, name))
+                if all(name != other for _, other in ending):
+                    EFFECTS[name](world, False)
+
+    if faults:
+        world.before_step.append(look)

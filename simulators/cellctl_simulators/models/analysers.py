@@ -1,0 +1,92 @@
+"""Gas analysers that are wrong until they are zeroed and spanned, on each range."""
+
+import random
+from collections import deque
+
+from cellctl_simulators.models.cvs import GASES, Mixture
+
+RANGES_PPM = {
+    "co2": (10_000, 30_000, 120_000),
+    "co": (50, 500, 10_000),
+    "thc": (20, 200, 2000),
+    "ch4": (10, 100, 1000),
+    "nox": (10, 100, 1000),
+}
+SPAN_GAS_SHARE = 0.9
+DEAD_TIME_S, LAG_S = 1.2, 0.35
+NOISE_SHARE = 5e-5
+OWN_DRIFT_SHARE_PER_S = 0.001 / 3600
+
+
+class Range:
+    def __init__(self, end_ppm: float, rng: random.Random) -> None:
+        self.end_ppm, self.span_gas_ppm = end_ppm, SPAN_GAS_SHARE * end_ppm
+        self._offset_ppm = end_ppm * rng.uniform(0.004, 0.01) * rng.choice((-1, 1))
+        self._gain = 1 + rng.uniform(0.03, 0.05) * rng.choice((-1, 1))
+        self.forget()
+
+    def forget(self) -> None:
+        self.zero, self.factor = 0.0, 1.0
+
+    def signal(self, ppm: float, drift_share: float) -> float:
+        return ppm * self._gain + self._offset_ppm + drift_share * self.span_gas_ppm
+
+
+class Channel:
+    def __init__(self, gas: str, rng: random.Random) -> None:
+        self.ranges = [Range(end_ppm, rng) for end_ppm in RANGES_PPM[gas]]
+        self.range = self.ranges[-1]
+        self.ppm = 0.0  # in the measuring cell
+        self.drift_share = 0.0
+        self._rng = rng
+
+    def reading_ppm(self) -> float:
+        noise_ppm = self._rng.gauss(0, NOISE_SHARE * self.range.end_ppm)
+        return (self._signal() - self.range.zero) * self.range.factor + noise_ppm
+
+    def store_zero(self) -> bool:
+        """An analyser refuses an adjustment that is too large to be right."""
+        if acceptable := abs(self._signal()) < 0.2 * self.range.end_ppm:
+            self.range.zero = self._signal()
+        return acceptable
+
+    def store_span(self) -> bool:
+        share = (self._signal() - self.range.zero) / self.range.span_gas_ppm
+        if acceptable := 0.8 < share < 1.2:
+            self.range.factor = 1 / share
+        return acceptable
+
+    def _signal(self) -> float:
+        return self.range.signal(self.ppm, self.drift_share)
+
+
+class AnalyserBench:
+    def __init__(self, methane_response_factor: float, rng: random.Random) -> None:
+        self.channels = {gas: Channel(gas, rng) for gas in GASES}
+        self.remote = self.values_missing = False
+        self.source = "standby"
+        self.extra_drift_share_per_s = 0.0
+        self._methane_response = methane_response_factor
+        self._in_line: deque[Mixture] = deque()
+
+    def step(self, dt_s: float, sample: Mixture) -> None:
+        self._in_line.append(self._inlet(sample))
+        arriving = self._in_line.popleft() if len(self._in_line) * dt_s > DEAD_TIME_S else self._in_line[0]
+        for channel, ppm in zip(self.channels.values(), arriving, strict=True):
+            channel.ppm += (ppm - channel.ppm) * dt_s / (LAG_S + dt_s / 2)
+            channel.drift_share += (OWN_DRIFT_SHARE_PER_S + self.extra_drift_share_per_s) * dt_s
+
+    def restart(self) -> None:
+        self.remote, self.source = False, "standby"
+        for channel in self.channels.values():
+            channel.range = channel.ranges[-1]
+            for each in channel.ranges:
+                each.forget()
+
+    def _inlet(self, sample: Mixture) -> Mixture:
+        if self.source == "span":
+            return [channel.range.span_gas_ppm for channel in self.channels.values()]
+        if self.source != "sample":
+            return [0.0] * len(GASES)
+        co2, co, thc, ch4, nox = sample
+        return co2, co, thc + (self._methane_response - 1) * ch4, ch4, nox

@@ -1,0 +1,103 @@
+"""The analyser bench's AK interface."""
+
+from cellctl_drivers.analyser import AkSettings
+from cellctl_simulators.models.analysers import AnalyserBench, Channel
+from cellctl_simulators.servers.wire import Served, Wire
+
+LATE_S = 0.8
+OVER_RANGE_SHARE = 1.05
+
+
+class AkInterface:
+    def __init__(self, bench: AnalyserBench, settings: AkSettings) -> None:
+        self._bench, self._codes = bench, settings.codes
+        self._channels = {number: bench.channels[gas] for gas, number in settings.channels.items()}
+        self._co2_per_ppm = 1e-4 if settings.co2_unit == "pct" else 1.0
+        self._sources = {"STBY": "standby", "SMGA": "sample", "SNGA": "zero", self._codes.span_gas: "span"}
+
+    def answer(self, request: str, busy: bool) -> str:
+        code, _, rest = request.partition(" ")
+        target, _, data = rest.partition(" ")
+        if not (target[:1] == "K" and target[1:].isdecimal()):
+            return f"{code} 0 SE" if len(code) == 4 else "???? 0"
+        number = int(target[1:])
+        if number and number not in self._channels:
+            return f"{code} 0 {target} NA"
+        if code.startswith("A"):
+            words = self._query(code, number)
+        elif busy:
+            words = "BS"
+        elif code != "SREM" and not self._bench.remote:
+            words = f"{target} OF"
+        else:
+            words = self._command(code, number, data)
+        return "???? 0" if words is None else f"{code} 0 {words}".rstrip()
+
+    def _query(self, code: str, number: int) -> str | None:
+        bench, channel = self._bench, self._channels.get(number)
+        if code == "AKEN":
+            return "cellctl analyser bench SIMULATOR"
+        if code == "ASTF":
+            return ""
+        if code == "ASTZ":
+            source = next(name for name, each in self._sources.items() if each == bench.source)
+            return f"{'SREM' if bench.remote else 'SMAN'} {source}"
+        if code == "AKON":
+            numbers = [number] if number else range(1, max(self._channels) + 1)
+            return " ".join(self._concentration(self._channels.get(each)) for each in numbers)
+        if code not in ("AEMB", "AMBE", "AKAK"):
+            return None
+        if channel is None:
+            return "DF"
+        if code == "AEMB":
+            return f"M{channel.ranges.index(channel.range) + 1}"
+        values = [each.end_ppm if code == "AMBE" else each.span_gas_ppm for each in channel.ranges]
+        return " ".join(f"M{index} {self._shown(channel, ppm)}" for index, ppm in enumerate(values, 1))
+
+    def _command(self, code: str, number: int, data: str) -> str | None:
+        bench, codes, channel = self._bench, self._codes, self._channels.get(number)
+        if code in ("SREM", "SMAN"):
+            bench.remote = code == "SREM"
+        elif code in self._sources:
+            bench.source = self._sources[code]
+        elif code not in (codes.select_range, codes.store_zero, codes.store_span):
+            return None
+        elif channel is None:
+            return "DF"
+        elif code == codes.select_range:
+            ranges = {f"M{index}": each for index, each in enumerate(channel.ranges, 1)}
+            if data not in ranges:
+                return "DF"
+            channel.range = ranges[data]
+        elif code == codes.store_zero:
+            return "" if bench.source == "zero" and channel.store_zero() else "NA"
+        else:
+            return "" if bench.source == "span" and channel.store_span() else "NA"
+        return ""
+
+    def _concentration(self, channel: Channel | None) -> str:
+        if channel is None or self._bench.values_missing:
+            return "#"
+        ppm = channel.reading_ppm()
+        return "#9999" if ppm > OVER_RANGE_SHARE * channel.range.end_ppm else self._shown(channel, ppm)
+
+    def _shown(self, channel: Channel, ppm: float) -> str:
+        return f"{ppm * (self._co2_per_ppm if channel is self._bench.channels['co2'] else 1):.6G}"
+
+
+class AkServer(Served):
+    def __init__(self, interface: AkInterface, wire: Wire) -> None:
+        super().__init__()
+        self._interface, self._wire = interface, wire
+
+    def serve_one(self) -> bool:
+        before, found, after = self.buffer.partition(b"\x03")
+        if not found:
+            return False
+        self.buffer = after
+        _, began, frame = before.rpartition(b"\x02")
+        if began and frame and self._wire.fault != "silent":
+            answer = self._interface.answer(frame[1:].decode("ascii", "replace"), self._wire.fault == "exception")
+            reply = b"\x02" + frame[:1] + answer.encode("ascii", "replace") + b"\x03"
+            self._wire.deliver(reply, self.send, LATE_S, unchecked=None)
+        return True

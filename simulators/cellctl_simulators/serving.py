@@ -1,0 +1,104 @@
+"""Puts each simulated device where the cell file says that it is."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
+from pathlib import Path
+from weakref import WeakSet
+
+from cellctl.errors import InputError
+from cellctl.files.documents import read_toml
+from cellctl.model import is_loopback, split_address
+from cellctl_drivers.analyser import AkSettings
+from cellctl_drivers.mapped import ModbusSettings
+from cellctl_drivers.register_map import RegisterMap
+from cellctl_simulators.models.plc import Plc
+from cellctl_simulators.servers.ak import AkInterface, AkServer
+from cellctl_simulators.servers.ivt import IvtSensor, SocketcandServer
+from cellctl_simulators.servers.modbus import ModbusRtu, ModbusTcp, Unit
+from cellctl_simulators.servers.pty import serial_port
+from cellctl_simulators.servers.wire import Served
+from cellctl_simulators.world import World
+
+Factory = Callable[[], Served]
+
+
+@asynccontextmanager
+async def serving(world: World) -> AsyncIterator[None]:
+    """The world runs, and its devices answer, for as long as this is open."""
+    addresses, ports = _servers(world)
+    loop = asyncio.get_running_loop()
+    connections: WeakSet[Served] = WeakSet()
+
+    def accept(factory: Factory) -> Served:
+        connections.add(connection := factory())
+        return connection
+
+    def hang_up() -> None:
+        for connection in list(connections):
+            if connection.transport:
+                connection.transport.abort()
+
+    async with AsyncExitStack() as stack:
+        stack.push_async_callback(asyncio.sleep, 0)
+        stack.callback(hang_up)
+        for address, factory in addresses.items():
+            host, port = split_address(address)
+            if not is_loopback(host):
+                raise InputError(
+                    f"{world.cell.path}: {address} is not a loopback address, and only those are simulated"
+                )
+            try:
+                stack.callback((await loop.create_server(partial(accept, factory), host, port)).close)
+            except OSError as error:
+                raise InputError(
+                    f"{world.cell.path}: cannot serve {address}; is it in use? ({error.strerror})"
+                ) from None
+        for path, factory in ports.items():
+            stack.enter_context(serial_port(Path(path), factory()))
+        stepping = asyncio.create_task(world.run())
+        stack.push_async_callback(asyncio.wait, [stepping])
+        stack.callback(stepping.cancel)
+        yield
+        if stepping.done():
+            stepping.result()
+
+
+def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
+    """By TCP address, and by serial port."""
+    cell = world.cell
+    addresses: dict[str, Factory] = {}
+    ports: dict[str, Factory] = {}
+
+    def place(settings: ModbusSettings | AkSettings, factory: Factory) -> None:
+        if settings.address or settings.place.startswith("socket://"):
+            addresses[settings.place.removeprefix("socket://")] = factory
+        else:
+            ports[settings.place] = factory
+
+    lines: dict[str, dict[int, Unit]] = defaultdict(dict)
+    plcs: dict[str, Plc] = {"dyno": world.dyno, "fan": world.fan, "cvs": world.cvs, "ambient": world.room}
+    for name, plc in plcs.items():
+        settings = cell.driver_settings(name)
+        if not isinstance(settings, ModbusSettings):
+            raise InputError(f"{cell.path}: {name}.driver: there is no simulator for this driver")
+        registers = read_toml(cell.path.parent / settings.map, RegisterMap)
+        signals = (*registers.read.values(), *registers.read_once.values(), *registers.write.values())
+        for number in {settings.unit, *(signal.unit or settings.unit for signal in signals)}:
+            lines[settings.place][number] = Unit(plc, registers, world.wires[name], number, settings.unit)
+        place(settings, partial(ModbusRtu if settings.frames == "rtu" else ModbusTcp, lines[settings.place]))
+
+    bench = cell.driver_settings("analyser")
+    if not isinstance(bench, AkSettings):
+        raise InputError(f"{cell.path}: analyser.driver: there is no simulator for this driver")
+    place(bench, partial(AkServer, AkInterface(world.bench, bench), world.wires["analyser"]))
+
+    gateways: dict[str, list[IvtSensor]] = defaultdict(list)
+    for name, sensor in world.sensors.items():
+        if sensor.settings.address is None:
+            raise InputError(f'{cell.path}: batteries.{name}.interface: only "socketcand" is simulated')
+        gateways[sensor.settings.address].append(sensor)
+    addresses |= {address: partial(SocketcandServer, sensors) for address, sensors in gateways.items()}
+    return addresses, ports

@@ -1,0 +1,110 @@
+"""One simulated cell: the car, its driver and the devices, stepped together."""
+
+import asyncio
+import random
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from cellctl.files.cell import CellFile
+from cellctl.vehicle import RoadLoad, Vehicle, need
+from cellctl_simulators.books import Books
+from cellctl_simulators.models.analysers import AnalyserBench
+from cellctl_simulators.models.car import Car
+from cellctl_simulators.models.curve import Curve
+from cellctl_simulators.models.cvs import CvsPlc
+from cellctl_simulators.models.driver import Driver
+from cellctl_simulators.models.dyno import DynoPlc
+from cellctl_simulators.models.fan import FanDrive
+from cellctl_simulators.models.plc import SafetyCircuit
+from cellctl_simulators.models.room import Room
+from cellctl_simulators.safety import SafetyRules
+from cellctl_simulators.servers.ivt import IvtSensor
+from cellctl_simulators.servers.wire import Wire
+
+STEP_S = 0.02
+STEPS_PER_SLOW_STEP = 5
+OFFSET_S = 0.005  # keeps the steps clear of the controller's deadlines, so that their order is never in doubt
+
+
+class World:
+    def __init__(self, cell: CellFile, vehicle: Vehicle, seed: int) -> None:
+        def rng(name: str) -> random.Random:
+            """One stream for each part, so that a fault in one leaves the others' chance alone."""
+            return random.Random(f"{seed} {name}")
+
+        self.cell, self._vehicle = cell, vehicle
+        self.car, self.driver = Car(vehicle, rng("car")), Driver(vehicle, rng("driver"))
+        self.circuit = SafetyCircuit()
+        self.dyno = DynoPlc(self.car, self.circuit, rng("dyno"))
+        fan_pct, air_kmh = zip(*cell.fan.air_speed, strict=True)
+        self.fan = FanDrive(Curve(fan_pct, air_kmh), self.circuit)
+        self.cvs = CvsPlc(cell.cvs.flows_m3_per_min, self.circuit, rng("cvs"))
+        self.bench = AnalyserBench(cell.analyser.methane_response_factor, rng("bench"))
+        self.room = Room(rng("room"))
+        self.sensors = {
+            name: IvtSensor(cell.driver_settings(f"batteries.{name}"), self.car.batteries.get(name), rng(name))
+            for name in cell.batteries
+        }
+        self.wires: dict[str, Wire] = defaultdict(lambda: Wire(rng("wire")))
+        self.books = Books()
+        self.rules = SafetyRules(self.car, self.dyno, self.fan, self.cvs, self.circuit)
+        self.fan_lost = False
+        self.before_step: list[Callable[[float], None]] = []
+        self.after_driver: Callable[[], None] = lambda: None
+        self.now_s = 0.0
+        self._steps = 0
+
+    @property
+    def true_dyno_setting(self) -> RoadLoad:
+        """What a perfect coastdown would find: the target, less the car's own losses."""
+        target = need(self._vehicle.road_load, "road_load").coefficients
+        return RoadLoad.of(*(wanted - own for wanted, own in zip(target, self.car.losses, strict=True)))
+
+    def see(self, topic: str, message: Mapping[str, Any]) -> None:
+        if topic in ("speed", "state", "trace"):
+            self.driver.see(topic, message)
+            self.books.see(topic, message, asyncio.get_running_loop().time())
+
+    def reset(self) -> None:
+        """What a person does at the cell after a trip."""
+        self.circuit.opened_by.clear()
+        self.fan.tripped = self.fan_lost = False
+        for device in (self.dyno, self.fan, self.cvs):
+            device.watchdog.reset()
+        if self.dyno.rollers.speed_kmh == 0 and not self.car.engine_running:
+            self.dyno.rollers.simulating = self.fan.running = self.cvs.blower_on = False
+
+    async def run(self) -> None:
+        loop = asyncio.get_running_loop()
+        origin_s, first = loop.time() + OFFSET_S, self._steps
+        while True:
+            self.now_s = origin_s + (self._steps - first) * STEP_S
+            await asyncio.sleep(self.now_s - loop.time())
+            self.step()
+
+    def step(self) -> None:
+        self._steps += 1
+        car, dyno, driver = self.car, self.dyno, self.driver
+        for hook in self.before_step:
+            hook(self.now_s)
+        driver.step(STEP_S)
+        self.after_driver()
+        dyno.start_button, dyno.key_off_button = driver.start_pressed, driver.key_off_pressed
+        car.step(STEP_S, dyno.rollers.speed_kmh, driver.controls)
+        dyno.step(STEP_S)
+        self.fan.step(STEP_S)
+        self.cvs.step(STEP_S, car.exhaust)
+        self.books.step(STEP_S, self.now_s, car, dyno.rollers)
+        for sensor in self.sensors.values():
+            sensor.step(STEP_S, self.now_s)
+        if self._steps % STEPS_PER_SLOW_STEP == 0:
+            self._step_slowly(STEP_S * STEPS_PER_SLOW_STEP)
+
+    def _step_slowly(self, dt_s: float) -> None:
+        self.circuit.step(dt_s)
+        self.bench.step(dt_s, self.cvs.sample)
+        self.room.step(dt_s, self.car.exhaust.total)
+        out_of_reach = self.wires["fan"].fault in ("silent", "exception")
+        lost = self.fan_lost or self.fan.tripped or "emergency_stop" in self.circuit.opened_by or out_of_reach
+        self.rules.step(dt_s, fan_can_be_run=not lost)
