@@ -12,7 +12,7 @@ from cellctl.control.conduct import Outcome, conduct
 from cellctl.control.desk import Desk
 from cellctl.control.feed import LiveFeed
 from cellctl.errors import InputError
-from cellctl.procedures import PROCEDURES
+from cellctl.procedures.catalogue import PROCEDURES
 from cellctl.record.writer import RecordWriter
 from cellctl.results.result import Result
 from cellctl_simulators.faults import inject

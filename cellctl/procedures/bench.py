@@ -23,6 +23,10 @@ PATIENCE_S = 60.0
 ATTEMPTS = 3
 
 
+def _holds(used: AnalyserRange, zero_ppm: float, span_ppm: float, share: float) -> bool:
+    return abs(zero_ppm) <= share * used.end_ppm and abs(span_ppm / used.span_gas_ppm - 1) <= share
+
+
 class Bench:
     def __init__(self, run: Run) -> None:
         self._run, self._analyser, self._settings = run, run.cell.analyser, run.cell.file.analyser
@@ -77,7 +81,7 @@ class Bench:
                 )
                 for gas, each in ranges.items()
                 if (zero_ppm := zero[gas]) is not None and (span_ppm := span[gas]) is not None
-                if abs(zero_ppm) <= most * each.end_ppm and abs(span_ppm / each.span_gas_ppm - 1) <= most
+                if _holds(each, zero_ppm, span_ppm, most)
             ]
             if len(checks) == len(ranges):
                 return self._noted(checks)

@@ -12,8 +12,8 @@ from cellctl.cycles.applicable import applicable_cycle, for_edition
 from cellctl.cycles.cycle import Cycle
 from cellctl.errors import InputError, VehicleKeyError
 from cellctl.files.cell import CellFile
-from cellctl.procedures import PROCEDURES
 from cellctl.procedures.bags import BAG_PAIRS
+from cellctl.procedures.catalogue import PROCEDURES
 from cellctl.record.writer import refuse_existing
 from cellctl.regulations import Edition
 from cellctl.results.pipeline import require_vehicle

@@ -1,0 +1,32 @@
+import io
+
+import numpy as np
+import pytest
+
+from cellctl.record import signals
+from cellctl.record.export import write_csv
+from cellctl.record.reader import Record
+
+NAN = float("nan")
+
+
+def test_a_counter_is_believed_over_its_rate():
+    assert signals.counted(np.array([50, 51.1, 52.2]), np.full(3, 10.0), 1)[-1] == pytest.approx(2.2)
+
+
+def test_a_counter_that_restarts_is_bridged_by_its_rate():
+    assert signals.counted(np.array([500, 501, NAN, 0, 1]), np.full(5, 10.0), 1) == pytest.approx([0, 1, 2, 3, 4])
+
+
+def test_gaps_are_measured_to_the_ends():
+    values = np.array([NAN, NAN, 1, NAN, 3, NAN, NAN, NAN])
+    assert [signals.gap_around_s(values, index) for index in (0, 2, 3, 7)] == pytest.approx([0.2, 0, 0.1, 0.3])
+    assert signals.longest_gap_s(values) == 0.3
+
+
+def test_csv_leaves_unmeasured_cells_empty_and_text_as_text(tmp_path):
+    columns = ["tick", "time_s", "phase", "speed_kmh", "brake_on"]
+    record = Record(tmp_path, {"columns": columns}, [[9, None, None, None, True], [10, 0.0, "=1+1", -0.5, False]])
+    record.all_facts.append({"name": "cycle_start_tick", "value": 10})
+    write_csv(record, file := io.StringIO())
+    assert file.getvalue().splitlines() == ["time_s,phase,speed_kmh,brake_on", "-0.1,,,1", "0.0,'=1+1,-0.5,0"]

@@ -1,0 +1,123 @@
+"""Ways to run cellctl that many tests share."""
+
+import json
+import re
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from cellctl.cli.execution import execute
+from cellctl.cli.request import Request, prepare, simulation
+from cellctl.control.desk import Desk
+from cellctl.control.feed import LiveFeed
+from cellctl.record.handoff import build_handoff
+from cellctl.record.reader import read_record
+from cellctl.results.pipeline import compute
+
+CELLCTL = str(Path(sys.executable).parent / "cellctl")
+SHORT = Path(__file__).parent / "short.csv"  # 48 s in two phases
+
+
+def cellctl(*arguments, **options):
+    command = [CELLCTL, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=400, **options)
+
+
+def cellctl_json(*arguments, status=0):
+    done = cellctl(*arguments, "--json")
+    assert done.returncode == status, done.stderr + done.stdout[-3000:]
+    return json.loads(done.stdout)
+
+
+@contextmanager
+def started(*arguments, log, **options):
+    """In the background, with its messages in the file `log`."""
+    with log.open("w") as errors:
+        command = [CELLCTL, *map(str, arguments)]
+        options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE} | options
+        with subprocess.Popen(command, stderr=errors, text=True, **options) as process:
+            try:
+                yield process
+            finally:
+                process.kill()
+
+
+def wait_for(condition, limit_s=60):
+    end_s = time.monotonic() + limit_s
+    while not (value := condition()):
+        assert time.monotonic() < end_s, "waited in vain"
+        time.sleep(0.05)
+    return value
+
+
+def free_ports(count):
+    with ExitStack() as stack:
+        return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
+
+
+def edit(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new))
+
+
+def new_cell(folder):
+    """As `init` writes it, on free ports and with short waits."""
+    assert cellctl("init", folder).returncode == 0
+    cell, ports = folder / "cell.toml", iter(free_ports(7))
+    cell.write_text(re.sub(r"127\.0\.0\.1:150\d\d", lambda _: f"127.0.0.1:{next(ports)}", cell.read_text()))
+    edit(cell, "cool_down_s = 20", "cool_down_s = 1")
+    return cell
+
+
+@contextmanager
+def sim_process(cell, *arguments):
+    log = cell.parent / "sim.log"
+    with started("sim", "--cell", cell, "--vehicle", "petrol", *arguments, log=log) as process:
+        wait_for(lambda: "rollers at rest" in log.read_text())
+        yield process, log
+
+
+@dataclass
+class Simulated:
+    outcome: object
+    world: object
+    record: object
+    handoff: object
+    result: object
+
+    @property
+    def failed(self):
+        return [check.id for check in self.result.checks if check.status == "fail"]
+
+    @property
+    def warned(self):
+        return [check.id for check in self.result.checks if check.status == "warn"]
+
+    def co2_errors_pct(self):
+        """Each phase against the simulator's books."""
+        pairs = zip(self.result.cycles[0].phases, self.world.books.truth["phases"], strict=True)
+        return [100 * (found.co2_g_per_km * found.distance_km / true["co2_g"] - 1) for found, true in pairs]
+
+    def channel(self, name):
+        index = self.record.columns.index(name)
+        return [sample[index] for sample in self.record.samples]
+
+
+def simulate(folder, *faults, procedure="type1", cycle=SHORT, vehicle="petrol", seed=0, arrange=None):
+    """In this process. `arrange(world, feed, desk)` may meddle before the run."""
+    cell = simulation("max", seed, faults)
+    prepared = prepare(Request(procedure=procedure, vehicle=str(vehicle), cell=cell, cycle=str(cycle), out=folder))
+    feed, desk = LiveFeed(), Desk()
+    if arrange:
+        arrange(prepared.world, feed, desk)
+    outcome = execute(prepared, feed, desk)
+    if outcome.folder is None:
+        return Simulated(outcome, prepared.world, None, None, None)
+    record = read_record(outcome.folder)
+    handoff = build_handoff(record)
+    return Simulated(outcome, prepared.world, record, handoff, compute(handoff))
