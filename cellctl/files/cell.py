@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field, PrivateAttr, field_validator
 from cellctl.devices import Site
 from cellctl.devices.registry import driver_class
 from cellctl.errors import InputError
-from cellctl.files.documents import read_toml
+from cellctl.files.documents import PathText, read_toml
 from cellctl.files.validation import validate
 from cellctl.model import Address, Model, Number
 from cellctl.vehicle import BatteryName
@@ -67,7 +67,7 @@ class BatterySection(DeviceSection):
 class CellFile(Model):
     format: Literal[1] = 1
     name: str = Field(min_length=1, max_length=100)
-    data_dir: str = "runs"
+    data_dir: PathText = "runs"
     feed_address: Address | None = None
     dyno: DynoSection
     fan: FanSection
@@ -105,7 +105,13 @@ class CellFile(Model):
         """Reads the maps and checks every setting, but opens nothing."""
         site = Site(self._path.parent)
         settings = {name: self.driver_settings(name) for name in self.devices}
-        return {name: driver_class(section.driver)(settings[name], site) for name, section in self.devices.items()}
+        drivers = {}
+        for name, section in self.devices.items():
+            try:
+                drivers[name] = driver_class(section.driver)(settings[name], site)
+            except ValueError as error:  # its settings clash with another device's
+                raise InputError(f"{self._path}: {name}: {error}") from None
+        return drivers
 
 
 def read_cell(path: Path) -> CellFile:

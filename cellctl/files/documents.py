@@ -1,33 +1,79 @@
 """TOML and JSON files, read into their models."""
 
 import json
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import AfterValidator
 
 from cellctl.errors import InputError
-from cellctl.files.text import read_text
+from cellctl.files.text import decode, read_bytes
 from cellctl.files.validation import M, validate
 
 TOML_LIMIT_MB = 1
 JSON_LIMIT_MB = 100
+_UNDECODED = re.compile(r"[\udc80-\udcff]")
+_STRING_OR_COMMENT = re.compile(r"""("(?:\\.|[^"\\])*"|'[^']*')|#.*""")
+_BACKSLASHES = "Write a Windows path with forward slashes, or in single quotes"
+
+
+def _checked_path(text: str) -> str:
+    if any(character < " " for character in text):
+        raise ValueError(f"{text!r} holds a control character, as a backslash in double quotes gives. {_BACKSLASHES}")
+    return text
+
+
+PathText = Annotated[str, AfterValidator(_checked_path)]
+
+
+def _read_text(path: Path, limit_mb: int) -> str:
+    """A code page cannot be told from its bytes, and a wrong guess garbles a name. In a comment it does no harm."""
+    text = decode(read_bytes(path, limit_mb), path, guess=False)
+    if _UNDECODED.search(text):
+        for number, line in enumerate(text.split("\n"), 1):
+            if _UNDECODED.search(_STRING_OR_COMMENT.sub(r"\1", line)):
+                shown = _UNDECODED.sub("?", line.strip()[:80])
+                raise InputError(f"{path}: line {number}, {shown!r}, is not UTF-8 text. Save the file as UTF-8")
+    return text
 
 
 def read_toml(path: Path, model: type[M]) -> M:
-    text = read_text(path, TOML_LIMIT_MB)
+    text = _read_text(path, TOML_LIMIT_MB)
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f'{path}: not valid TOML: {error}. Write key = 1.5 with a decimal point, or key = "text" in straight quotes'
-        ) from None
+        raise InputError(f"{path}: not valid TOML: {error}{_toml_advice(text, str(error))}") from None
     return validate(model, data, path)
 
 
+def _toml_advice(text: str, error: str) -> str:
+    """tomllib gives a line's number but not its key, so quote the line."""
+    found = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()
+    if "\\" in line:
+        advice = _BACKSLASHES
+    elif "overwrite" in error or "twice" in error:
+        advice = "Give each key and each [section] once"
+    elif unusual := re.search(r"[\xa0\u200b\u202f\u2212\ufeff]", line):
+        advice = f"Retype the line: it holds a {unicodedata.name(unusual[0]).lower()}"
+    else:
+        advice = 'Write key = 1.5 with a decimal point, key = true in lower case, or key = "text" in straight quotes'
+    return f", in {line[:80]!r}. {advice}" if line else f". {advice}"
+
+
 def read_json(path: Path, model: type[M]) -> M:
-    text = read_text(path, JSON_LIMIT_MB)
+    text = _read_text(path, JSON_LIMIT_MB)
     try:
         data = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        near = repr(text[error.pos : error.pos + 40].partition("\n")[0]) if text[error.pos :] else "the file's end"
+        raise InputError(
+            f"{path}: not valid JSON: {error}, at {near}. Give one whole {{...}} object, with straight double quotes, "
+            "no comments and no comma before a closing bracket"
+        ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {error}") from None
     return validate(model, data, path)

@@ -31,8 +31,11 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
     raise InputError(f"{path}: larger than the limit of {limit_mb} MB for this kind of file")
 
 
-def decode(data: bytes, path: Path) -> str:
-    """By byte-order mark; else UTF-16 if every other byte is zero; else UTF-8; else the Windows code page."""
+def decode(data: bytes, path: Path, guess: bool = True) -> str:
+    """By byte-order mark; else UTF-16 if every other byte is zero; else UTF-8; else the Windows code page.
+
+    Without `guess`, bytes that are not UTF-8 become lone surrogates instead, for the caller to judge.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:400]
     if encoding is None and head.count(0) > len(head) // 3:
@@ -42,7 +45,7 @@ def decode(data: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}: damaged {encoding} text at byte {error.start}. Save it as UTF-8") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("cp1252", errors="replace") if guess else data.decode(errors="surrogateescape")
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
