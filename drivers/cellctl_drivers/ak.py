@@ -25,8 +25,10 @@ def find_reply(received: bytes, code: str) -> list[str] | None:
             raise DeviceError(f"the analyser does not know the AK code {code}")
         if frame[1] == code.encode():
             words = frame[2].decode("ascii").split()
-            if words and words[-1] in REFUSALS and len(words) <= 2:
-                raise DeviceError(f"the analyser refused {code}: {words[-1]}, {REFUSALS[words[-1]]}")
+            # A command's reply carries nothing but refusals, perhaps one a channel. A query's may be free text.
+            suspects = words if not code.startswith("A") else words[-1:] if len(words) <= 2 else []
+            if refusal := next((word for word in suspects if word in REFUSALS), None):
+                raise DeviceError(f"the analyser refused {code}: {refusal}, {REFUSALS[refusal]}")
             return words
     return None
 

@@ -99,6 +99,7 @@ class _PythonCanBus:
     def __init__(self, settings: CanSettings) -> None:
         self._settings = settings
         self._bus: Any = None
+        self._opening = asyncio.Lock()
         self.queues: list[deque[Frame]] = []
 
     async def use(self, sending: tuple[int, bytes] | None = None) -> None:
@@ -106,10 +107,11 @@ class _PythonCanBus:
 
         settings = self._settings
         try:
-            if self._bus is None:
-                self._bus = await asyncio.to_thread(
-                    can.Bus, interface=settings.interface, channel=settings.channel, bitrate=settings.bitrate
-                )
+            async with self._opening:
+                if self._bus is None:
+                    self._bus = await asyncio.to_thread(
+                        can.Bus, interface=settings.interface, channel=settings.channel, bitrate=settings.bitrate
+                    )
             if sending:
                 self._bus.send(can.Message(arbitration_id=sending[0], data=sending[1], is_extended_id=False))
             while message := self._bus.recv(0):

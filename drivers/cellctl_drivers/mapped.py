@@ -1,5 +1,6 @@
 """The one driver that reads any map. Each Modbus device's driver adds only its role's meaning."""
 
+import difflib
 from collections.abc import Iterable
 from dataclasses import MISSING, fields
 from typing import Any, ClassVar, Literal
@@ -8,14 +9,14 @@ from pydantic import Field
 
 from cellctl.devices import DeviceError, Identity, Site
 from cellctl.errors import InputError
-from cellctl.files.documents import read_toml
+from cellctl.files.documents import PathText, read_toml
 from cellctl_drivers.link import Endpoint
-from cellctl_drivers.modbus import ModbusLine
+from cellctl_drivers.modbus import ModbusLine, wiring
 from cellctl_drivers.register_map import Block, RegisterMap, blocks
 
 
 class ModbusSettings(Endpoint):
-    map: str
+    map: PathText
     unit: int = Field(default=1, ge=0, le=255)
     framing: Literal["tcp", "rtu"] | None = None
 
@@ -43,6 +44,8 @@ class MappedDevice:
         _require(f"{path}: write", self.map.write, self.writes, self.optional_writes)
         self._unit = settings.unit
         self._line = site.shared(settings.place, lambda: ModbusLine(settings, settings.frames))
+        if self._line.wiring != wiring(settings, settings.frames):
+            raise ValueError(f"shares {settings.place}, so framing, baud, parity and stop_bits must be the same on it")
         self._polled = blocks(self.map.codecs(self.map.read))
         self._writers = self.map.codecs(self.map.write)
         self._last_count: float | None = None
@@ -89,6 +92,8 @@ class MappedDevice:
 
 def _require(place: str, present: Iterable[str], needed: tuple[str, ...], optional: tuple[str, ...]) -> None:
     if unknown := [name for name in present if name not in needed + optional]:
-        raise InputError(f"{place}.{unknown[0]}: unknown signal. Known: {', '.join(needed + optional)}")
+        nearest = difflib.get_close_matches(unknown[0].lower(), needed + optional, n=1)
+        advice = f"Did you mean {nearest[0]}?" if nearest else f"Known: {', '.join(needed + optional)}"
+        raise InputError(f"{place}.{unknown[0]}: unknown signal. {advice}")
     if missing := [name for name in needed if name not in present]:
         raise InputError(f"{place}: this device also needs {', '.join(missing)}")

@@ -33,6 +33,11 @@ class RefusedError(DeviceError):
     """The device answered with a Modbus exception."""
 
 
+def wiring(endpoint: Endpoint, framing: str) -> tuple[object, ...]:
+    """What all units on one line must agree on."""
+    return (framing,) if endpoint.address else (framing, endpoint.baud, endpoint.parity, endpoint.stop_bits)
+
+
 class ModbusLine:
     """One TCP connection or RS-485 line, which several units may share."""
 
@@ -41,6 +46,9 @@ class ModbusLine:
         self._rtu = framing == "rtu"
         self._framer = (FramerRTU if self._rtu else FramerSocket)(DecodePDU(is_server=False))
         self._transaction = 0
+        self.wiring = wiring(endpoint, framing)
+        # RTU frames are parted by 3.5 characters of silence, and at least 1.75 ms. A gateway keeps that itself.
+        self._frame_gap_s = max(3.5 * 11 / endpoint.baud, 0.00175) if self._rtu and endpoint.serial_port else 0
 
     async def read(self, unit: int, table: Table, address: int, count: int) -> list[int]:
         answer = await self._execute(_READS[table](dev_id=unit, address=address, count=count), repeatable=True)
@@ -63,6 +71,11 @@ class ModbusLine:
         if answer.address != address:
             self.link.unsettled = True
             raise DeviceError(f"unit {unit} confirmed address {answer.address} for a write to {address}")
+        single = isinstance(request, registers.WriteSingleRegisterRequest)
+        echoed, sent = (answer.registers[0], values[0]) if single else (answer.count, len(values))
+        if echoed != sent:
+            self.link.unsettled = True
+            raise DeviceError(f"unit {unit} confirmed {'value' if single else 'count'} {echoed} for a write of {sent}")
 
     async def identity(self, unit: int) -> str:
         """By function 43, which many devices refuse or ignore."""
@@ -93,6 +106,8 @@ class ModbusLine:
         return answer
 
     async def _ask(self, request: ModbusPDU) -> ModbusPDU:
+        if self._frame_gap_s:
+            await asyncio.sleep(self._frame_gap_s)
         self._transaction = request.transaction_id = self._framer.next_transaction_id(self._transaction)
         return await self.link.exchange(self._framer.buildFrame(request), lambda data: self._parse(data, request))
 

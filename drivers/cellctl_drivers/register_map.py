@@ -31,7 +31,7 @@ class Signal(Model):
     inverted: bool = False
     states: dict[str, int] | None = None
     invalid: Number | None = None
-    unit: int | None = Field(default=None, ge=0, le=255)
+    unit: int | None = Field(default=None, ge=1, le=255)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -64,9 +64,13 @@ class RegisterMap(Model):
 
     @model_validator(mode="after")
     def _writable(self) -> Self:
+        taken: dict[tuple[int | None, Table, int], str] = {}
         for name, signal in self.write.items():
             if signal.table in ("input", "discrete") or signal.bit is not None:
                 raise ValueError(f"write.{name}: only a whole holding register or a coil can be written")
+            for address in range(signal.address, signal.address + signal.words):
+                if (other := taken.setdefault((signal.unit, signal.table, address), name)) != name:
+                    raise ValueError(f"write.{name}: address {address} is write.{other}'s too; 32 bits take two")
         return self
 
     def codecs(self, signals: Mapping[str, Signal]) -> dict[str, "Codec"]:
@@ -88,7 +92,7 @@ class Codec:
     def decode(self, registers: Sequence[int]) -> Value:
         signal = self.signal
         raw: float = self._number.unpack(self._registers.pack(*registers[:: self._step]))[0]
-        if raw == signal.invalid or not math.isfinite(raw):
+        if not math.isfinite(raw) or self._is_invalid(raw):
             return None
         if self._is_flag:
             return bool(raw if signal.bit is None else int(raw) >> signal.bit & 1) != signal.inverted
@@ -97,6 +101,11 @@ class Codec:
         if signal.type == "float32":
             raw = float(f"{raw:.7g}")  # the digits past these come from widening it, not from the device
         return raw * signal.scale + signal.offset
+
+    def _is_invalid(self, raw: float) -> bool:
+        invalid = self.signal.invalid
+        # A float32 holds a marker such as -999.9 only to within half of its last bit.
+        return invalid is not None and math.isclose(raw, invalid, rel_tol=2**-24 * (self.signal.type == "float32"))
 
     def encode(self, value: float | str) -> list[int]:
         signal = self.signal
