@@ -1,4 +1,4 @@
-"""The error that blames the input rather than the program."""
+"""The errors that blame the input or the cell, rather than the program."""
 
 
 class InputError(Exception):
@@ -7,3 +7,7 @@ class InputError(Exception):
 
 class VehicleKeyError(InputError):
     """A vehicle's key is missing, or does not suit this job. Whoever knows the file adds its name."""
+
+
+class NotReadyError(Exception):
+    """The equipment cannot do this run now."""

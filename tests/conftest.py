@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,28 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference folder ../shared is absent")
     return folder
+
+
+@pytest.fixture
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    if not (program := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as chromium:
+        yield chromium
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    """Not yet started, so that a test may add to its settings."""
+    from brokers import Mosquitto
+
+    if not (program := shutil.which("mosquitto") or shutil.which("/usr/sbin/mosquitto")):
+        pytest.skip("Mosquitto is not installed")
+    broker = Mosquitto(program, tmp_path)
+    yield broker
+    broker.stop()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -6,6 +6,8 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.error
+import urllib.request
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -121,3 +123,23 @@ def simulate(folder, *faults, procedure="type1", cycle=SHORT, vehicle="petrol", 
     record = read_record(outcome.folder)
     handoff = build_handoff(record)
     return Simulated(outcome, prepared.world, record, handoff, compute(handoff))
+
+
+def printed_link(log, name):
+    return wait_for(lambda: re.search(rf"^{name}: +(\S+)\n", log.read_text(), re.MULTILINE))[1]
+
+
+def http(url, body=None, **headers):
+    """The status and the text. With a body, a POST."""
+    data = None if body is None else json.dumps(body).encode()
+    request = urllib.request.Request(url, data, {"Content-Type": "application/json"} | headers)
+    try:
+        reply = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=20)
+    except urllib.error.HTTPError as error:
+        reply = error
+    with reply:
+        return reply.status, reply.read().decode()
+
+
+def cell_state(console_link):
+    return json.loads(http(console_link.partition("#")[0] + "api/state")[1])

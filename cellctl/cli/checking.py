@@ -13,6 +13,7 @@ from cellctl import regulations
 from cellctl.cli.output import DONE, STOPPED, plain, print_json
 from cellctl.control.cell import Cell
 from cellctl.control.readiness import device_items, first_answers, start_items
+from cellctl.control.watch import device_states
 from cellctl.files.cell import CellFile, read_cell
 
 
@@ -28,15 +29,7 @@ def check_cell(path: Path, as_json: bool) -> int:
 async def _look(file: CellFile) -> dict[str, Any]:
     async with Cell(file) as cell:
         await first_answers(cell, list(cell.devices))
-        devices = {
-            name: {
-                "ok": device.reading is not None,
-                "identity": device.identity and device.identity.text,
-                "error": None if device.reading else device.error or "no answer",
-                "values": device.reading and asdict(device.reading),
-            }
-            for name, device in cell.devices.items()
-        }
+        devices = device_states(cell)
         items = [*device_items(cell, ()), *start_items(cell, regulations.edition(regulations.DEFAULT))]
         return {
             "cell": file.name,

@@ -7,8 +7,8 @@ import typer
 
 from cellctl import __version__
 from cellctl.cli import cell_commands, record_commands, run_commands
-from cellctl.cli.output import BAD_INPUT, say
-from cellctl.errors import InputError
+from cellctl.cli.output import BAD_INPUT, STOPPED, say
+from cellctl.errors import InputError, NotReadyError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -23,6 +23,8 @@ for command in (
     cell_commands.check,
     cell_commands.sim,
     run_commands.run,
+    run_commands.serve,
+    run_commands.dashboard,
     record_commands.results,
     record_commands.report,
     record_commands.export,
@@ -55,3 +57,6 @@ def main() -> None:
     except InputError as error:
         say(f"Error: {error}")
         sys.exit(BAD_INPUT)
+    except NotReadyError as error:
+        say(f"Not ready: {error}")
+        sys.exit(STOPPED)

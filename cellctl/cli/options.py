@@ -19,3 +19,5 @@ Faults = Annotated[
     list[str] | None, Option("--fault", metavar="NAME@START[+SECONDS]", help="Inject a fault. May be repeated.")
 ]
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run's folder.")]
+Broker = Annotated[str | None, Option(metavar="URL", help="mqtt://HOST:PORT or mqtts://USER@HOST:PORT.")]
+Listen = Annotated[str | None, Option(metavar="HOST:PORT", help="Where the screens are served; loopback otherwise.")]

@@ -54,6 +54,21 @@ def simulation(time_scale: str, seed: int | None, faults: Sequence[str] | None) 
     return Simulation(scale, seed or 0, [parse_fault(text) for text in faults or ()])
 
 
+def cell_or_simulation(
+    cell: Path | None,
+    simulate: bool,
+    time_scale: str | None,
+    seed: int | None,
+    faults: Sequence[str] | None,
+    usual_time_scale: str,
+) -> Path | Simulation:
+    if simulate == (cell is not None):
+        raise InputError("give either --cell FILE or --simulate")
+    if cell and (time_scale or seed is not None or faults):
+        raise InputError("--time-scale, --seed and --fault go with --simulate")
+    return cell or simulation(time_scale or usual_time_scale, seed, faults)
+
+
 def prepare(request: Request) -> Prepared:
     """Reads and checks every file. Nothing is written, and no device is reached."""
     if request.odometer_km is not None and not 0 <= request.odometer_km < 1e7:

@@ -1,11 +1,11 @@
-"""The commands that run a test."""
+"""The commands that run and watch tests."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cellctl.cli import options
-from cellctl.errors import InputError
 
 DEMO_TIME_SCALE = "20"
 
@@ -23,43 +23,77 @@ def run(
     time_scale: options.TimeScale = None,
     seed: options.Seed = None,
     fault: options.Faults = None,
+    listen: options.Listen = None,
+    broker: options.Broker = None,
     json: options.Json = False,
 ) -> None:
     """Run one procedure, on a cell or on the simulated one."""
-    from cellctl.cli.request import Request, simulation
+    from cellctl.cli.request import Request, cell_or_simulation
+    from cellctl.cli.screens import Network
     from cellctl.cli.single_run import run_once
 
-    if simulate == (cell is not None):
-        raise InputError("give either --cell FILE or --simulate")
-    if not simulate and (time_scale or seed is not None or fault):
-        raise InputError("--time-scale, --seed and --fault go with --simulate")
     request = Request(
         procedure=procedure,
         vehicle=vehicle,
-        cell=cell or simulation(time_scale or "max", seed, fault),
+        cell=cell_or_simulation(cell, simulate, time_scale, seed, fault, usual_time_scale="max"),
         regulation=regulation,
         cycle=cycle,
         out=out,
         operator=operator,
         odometer_km=odometer_km,
     )
-    raise typer.Exit(run_once(request, json))
+    raise typer.Exit(run_once(request, Network(listen, broker), json))
 
 
 def demo(
     vehicle: options.Vehicle = "petrol",
+    drive: Annotated[bool, typer.Option("--drive", help="Drive the car yourself, by keyboard or gamepad.")] = False,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the screens' addresses.")] = False,
     regulation: options.Regulation = None,
     cycle: options.CycleName = None,
     out: options.Out = None,
     time_scale: options.TimeScale = None,
     seed: options.Seed = None,
     fault: options.Faults = None,
+    listen: options.Listen = None,
+    broker: options.Broker = None,
     json: options.Json = False,
 ) -> None:
-    """A whole WLTP Type 1 test on the simulated cell, in about two minutes."""
+    """A whole WLTP Type 1 test on the simulated cell, with its screens, in about two minutes."""
     from cellctl.cli.request import Request, simulation
-    from cellctl.cli.single_run import run_once
+    from cellctl.cli.screens import Network
+    from cellctl.cli.single_run import Demo, run_once
 
-    cell = simulation(time_scale or DEMO_TIME_SCALE, seed, fault)
-    request = Request(procedure="type1", vehicle=vehicle, cell=cell, regulation=regulation, cycle=cycle, out=out)
-    raise typer.Exit(run_once(request, json))
+    cell = simulation(time_scale or ("1" if drive else DEMO_TIME_SCALE), seed, fault)
+    procedure = "drive" if drive else "type1"
+    request = Request(procedure=procedure, vehicle=vehicle, cell=cell, regulation=regulation, cycle=cycle, out=out)
+    raise typer.Exit(run_once(request, Network(listen, broker), json, Demo(not no_browser, drive)))
+
+
+def serve(
+    cell: options.OptionalCellFile = None,
+    simulate: options.Simulate = False,
+    time_scale: options.TimeScale = None,
+    seed: options.Seed = None,
+    fault: options.Faults = None,
+    listen: options.Listen = None,
+    broker: options.Broker = None,
+) -> None:
+    """Stay up as the cell's controller, operated from the browser."""
+    from cellctl.cli.request import cell_or_simulation
+    from cellctl.cli.screens import Network
+    from cellctl.cli.station import Station
+
+    station = Station(cell_or_simulation(cell, simulate, time_scale, seed, fault, usual_time_scale="1"))
+    raise typer.Exit(station.serve(Network(listen, broker)))
+
+
+def dashboard(
+    broker: options.Broker = None,
+    ca_file: Annotated[Path | None, typer.Option(metavar="FILE", help="The CA of an mqtts:// broker.")] = None,
+    listen: options.Listen = None,
+) -> None:
+    """Watch any number of cells over MQTT."""
+    from cellctl.cli.screens import Network, serve_dashboard
+
+    serve_dashboard(Network(listen, broker), ca_file)

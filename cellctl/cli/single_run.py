@@ -1,6 +1,11 @@
 """One run from the command line."""
 
+import subprocess
+import sys
+import threading
+import time
 from contextlib import ExitStack
+from dataclasses import dataclass
 from functools import partial
 
 from rich.console import Console
@@ -8,51 +13,84 @@ from rich.console import Console
 from cellctl.cli.execution import conclude, execute, exit_status
 from cellctl.cli.output import print_json, say
 from cellctl.cli.request import Prepared, Request, prepare
+from cellctl.cli.screens import Network, Screens, screens
 from cellctl.cli.signals import on_signals
 from cellctl.cli.terminal import Terminal
 from cellctl.control.conduct import Outcome
 from cellctl.control.desk import Desk
 from cellctl.control.feed import LiveFeed
-from cellctl.control.feed_socket import feed_socket
 from cellctl.control.lock import sole_controller
-from cellctl.control.readiness import NotReadyError
-from cellctl.control.relay import Relay
+from cellctl.errors import NotReadyError
 from cellctl.record.format import REPORT_NAME
 from cellctl.reports.terminal import print_result
 from cellctl.results.result import Result
+from cellctl_simulators.trainee import Trainee
 
 
-def run_once(request: Request, as_json: bool) -> int:
+@dataclass(frozen=True)
+class Demo:
+    browser: bool
+    person_drives: bool
+
+
+def run_once(request: Request, network: Network, as_json: bool, demo: Demo | None = None) -> int:
     prepared = prepare(request)
-    try:
-        outcome, result = _attended(prepared)
-    except NotReadyError as error:
-        outcome, result = Outcome(None, "fault", str(error)), None
-    _present(prepared, outcome, result, as_json)
-    return exit_status(outcome, result)
-
-
-def _attended(prepared: Prepared) -> tuple[Outcome, Result | None]:
-    feed, desk, cell = LiveFeed(), Desk(), prepared.cell
-    terminal = Terminal(feed, desk, asks=prepared.world is None)
+    feed, desk, world = LiveFeed(), Desk(), prepared.world
+    terminal = Terminal(feed, desk, asks=world is None or bool(demo and demo.person_drives))
+    signalled: list[str] = []
 
     def abort(reason: str) -> None:
-        if feed.state["ended"] or reason != "Ctrl-C":
-            desk.attendants.clear()  # whoever insists is not staying for questions
+        desk.leaving = bool(signalled) or reason != "Ctrl-C"  # whoever insists is not staying for questions
+        signalled.append(reason)
         terminal.tell("Stopping. cellctl ends once the cell is safe.")
         desk.abort(reason)
 
     with ExitStack() as stack:
-        if prepared.world is None:
-            stack.enter_context(sole_controller(cell))
+        try:
+            if world is None:
+                stack.enter_context(sole_controller(prepared.cell))
+        except NotReadyError as error:
+            return _present(prepared, Outcome(None, "fault", str(error)), None, as_json)
         stack.enter_context(on_signals(abort))
-        if cell.feed_address:
-            stack.enter_context(Relay(feed, [partial(feed_socket, cell.feed_address)]))
-        stack.enter_context(terminal)
-        return conclude(execute(prepared, feed, desk), feed)
+        opened = screens(
+            prepared.cell,
+            network,
+            feed,
+            desk,
+            terminal.tell,
+            simulated=world is not None,
+            folder=prepared.job.folder,
+            on_pedals=Trainee(world).press if world and demo and demo.person_drives else None,
+            with_dashboard=demo is not None,
+        )
+        shown = stack.enter_context(opened)
+        if demo and demo.browser:
+            _open_browser(shown.links["driver's aid" if demo.person_drives else "console"])
+        with terminal:
+            outcome, result = conclude(execute(prepared, feed, desk), feed)
+        status = _present(prepared, outcome, result, as_json)
+        if demo and not as_json and sys.stdin and sys.stdin.isatty():
+            _stay_while_watched(shown, signalled)
+        return status
 
 
-def _present(prepared: Prepared, outcome: Outcome, result: Result | None, as_json: bool) -> None:
+def _open_browser(link: str) -> None:
+    """In a process of its own: a browser may block, print, or take over the terminal."""
+    command = [sys.executable, "-m", "webbrowser", "-t", link]
+    quiet = partial(subprocess.run, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    threading.Thread(target=quiet, args=[command], kwargs={"start_new_session": True}, daemon=True).start()
+
+
+def _stay_while_watched(shown: Screens, signalled: list[str]) -> None:
+    if shown.site.viewers and not signalled:
+        say("The screens stay up until you close them or press Ctrl-C.")
+        seen_s = time.monotonic()
+        while not signalled and time.monotonic() - seen_s < 2:  # long enough for a reload
+            time.sleep(0.1)
+            seen_s = time.monotonic() if shown.site.viewers else seen_s
+
+
+def _present(prepared: Prepared, outcome: Outcome, result: Result | None, as_json: bool) -> int:
     if outcome.reason:
         say(f"{'Aborted' if outcome.ended == 'aborted' else 'Stopped'}: {outcome.reason}")
     if as_json:
@@ -68,3 +106,4 @@ def _present(prepared: Prepared, outcome: Outcome, result: Result | None, as_jso
         say("")
         print_result(Console(), result, prepared.job.vehicle.name)
         say(f"\nReport: {outcome.folder / REPORT_NAME}")
+    return exit_status(outcome, result)

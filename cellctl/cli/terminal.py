@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.text import Text
 
-from cellctl.cli.output import plain
+from cellctl.cli.output import plain, say
 from cellctl.control.desk import Desk
 from cellctl.control.feed import LiveFeed, Message, Topic
 
@@ -50,6 +50,8 @@ class Terminal:
 
     def tell(self, text: str) -> None:
         self._lines.append(Text(plain(text), style="bold"))
+        if self._closing.is_set() and threading.current_thread() is not threading.main_thread():
+            say(text)
 
     def _see(self, topic: Topic, message: Message) -> None:
         if topic == "speed":

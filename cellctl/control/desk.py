@@ -6,6 +6,7 @@ from collections import deque
 class Desk:
     def __init__(self) -> None:
         self.attendants: set[object] = set()  # whoever could answer a question now
+        self.leaving = False  # the program is to end, with no further question
         self._aborts: deque[str] = deque(maxlen=10)
         self._answers: deque[tuple[str, str]] = deque(maxlen=10)
 

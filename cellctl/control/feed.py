@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
-Topic = Literal["trace", "speed", "sample", "state", "devices", "event", "result"]
+Topic = Literal["trace", "speed", "sample", "state", "devices", "event", "result", "broker"]
 Message = dict[str, Any]
 Viewer = Callable[[Topic, Message], None]
 
@@ -26,6 +26,7 @@ IDLE: Message = {
     "regulated": False,
     "duration_s": None,
     "excursions": 0,
+    "bag_pairs_read": 0,
     "void_reasons": [],
     "ended": None,
     "reason": None,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from cellctl.control.readiness import NotReadyError
+from cellctl.errors import NotReadyError
 from cellctl.files.cell import CellFile
 
 

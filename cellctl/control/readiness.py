@@ -32,10 +32,6 @@ class Item:
     text: str
 
 
-class NotReadyError(Exception):
-    """The equipment cannot do this run now."""
-
-
 async def first_answers(cell: Cell, names: Sequence[str]) -> None:
     await until(lambda: all(cell.devices[name].reading for name in names), FIRST_ANSWER_S)
 

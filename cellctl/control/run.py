@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import traceback
 from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -11,7 +12,7 @@ from cellctl.control.desk import Desk
 from cellctl.control.feed import Cue, LiveFeed
 from cellctl.control.job import DynoSetting, Job
 from cellctl.control.safe_state import SafeState
-from cellctl.control.waiting import now_s, until
+from cellctl.control.waiting import until
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.record.writer import RecordWriter
 from cellctl.results.handoff import Ended
@@ -120,6 +121,11 @@ class Run:
         if consequence != "warn":
             self.show_void(message)
 
+    def report_bug(self, error: BaseException) -> None:
+        if "internal-error" not in self._found:
+            self.event("error", "".join(traceback.format_exception(error)))
+        self.find("internal-error", "stop", f"An error in cellctl itself: {error!r}")
+
     def show_void(self, reason: str) -> None:
         self.feed.show(void_reasons=[*self.feed.state["void_reasons"], reason])
 
@@ -149,11 +155,10 @@ class Run:
 
         self.desk.forget_answers()
         self.feed.show(prompt={"name": name, "question": question, "choices": list(choices)})
-        asked_s = now_s()
         try:
             if not await until(answered, limit_s):
                 return None
         finally:
             self.feed.show(prompt=None)
-        self.event("info", f"{question} Answered {answer!r} after {now_s() - asked_s:.0f} s")
+        self.event("info", f"{question} Answer: {answer}")
         return answer

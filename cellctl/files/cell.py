@@ -10,6 +10,7 @@ from cellctl.devices import Site
 from cellctl.devices.registry import driver_class
 from cellctl.errors import InputError
 from cellctl.files.documents import PathText, read_toml
+from cellctl.files.network import MqttSection, WebSection
 from cellctl.files.validation import validate
 from cellctl.model import Address, Model, Number
 from cellctl.vehicle import BatteryName
@@ -75,6 +76,8 @@ class CellFile(Model):
     analyser: AnalyserSection
     ambient: DeviceSection
     batteries: dict[BatteryName, BatterySection] = Field(default_factory=dict)
+    web: WebSection = WebSection()
+    mqtt: MqttSection = MqttSection()
     _path: Path = PrivateAttr()
 
     @property

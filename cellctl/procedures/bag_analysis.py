@@ -33,6 +33,7 @@ async def analyse_bags(run: Run, bench: Bench, sealed_at_s: Sequence[float]) -> 
         air = await _read_bag(run, bench, "air", pair, used)
         ends = {gas: each.end_ppm for gas, each in used.items()}
         run.note("bags", {"pair": pair, "age_s": age_s, "exhaust_ppm": exhaust, "air_ppm": air, "range_ppm": ends})
+        run.feed.show(bag_pairs_read=pair)
     await send_to_analyser(run, "tunnel")
 
     run.step("Rechecking zero and span")

@@ -2,10 +2,10 @@
 
 import asyncio
 
-from cellctl.control.readiness import NotReadyError
 from cellctl.control.run import Run
 from cellctl.control.waiting import now_s
 from cellctl.devices import BagAction, DeviceError
+from cellctl.errors import NotReadyError
 
 BAG_PAIRS = 4
 EVACUATE_LIMIT_S = 300.0

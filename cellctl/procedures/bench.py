@@ -7,10 +7,10 @@ from functools import partial
 from statistics import median
 from typing import Literal
 
-from cellctl.control.readiness import NotReadyError
 from cellctl.control.run import Run
 from cellctl.control.waiting import now_s
 from cellctl.devices import AnalyserRange, DeviceError, Gas, GasInput
+from cellctl.errors import NotReadyError
 from cellctl.results.evidence import AnalyserCheck
 
 Ranges = Mapping[Gas, AnalyserRange]

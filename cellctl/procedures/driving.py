@@ -1,9 +1,10 @@
 """The driver's part: the start signal, and the trace."""
 
-from cellctl.control.readiness import NotReadyError, device_items, problems, start_items
+from cellctl.control.readiness import device_items, problems, start_items
 from cellctl.control.run import Run
 from cellctl.control.waiting import until
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Phase
+from cellctl.errors import NotReadyError
 
 COUNTDOWN_S = 3
 LAST_WAIT_S = 60.0

@@ -4,11 +4,11 @@ import asyncio
 
 import numpy as np
 
-from cellctl.control.readiness import NotReadyError
 from cellctl.control.run import Run
 from cellctl.control.supervision import holds
 from cellctl.control.waiting import now_s, until
 from cellctl.devices import DeviceError
+from cellctl.errors import NotReadyError
 
 # A car left to coast from 130 km/h stands within this time.
 STANDSTILL_LIMIT_S = 180.0

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -52,7 +52,7 @@ class Record:
         return next(iter(self.facts("cycle_start_tick")), None)
 
 
-def rows(folder: Path) -> Iterator[Row]:
+def rows(folder: Path) -> Generator[Row, None, None]:
     path = folder / FILE_NAME
     if not path.is_file():
         raise InputError(f"{folder}: not a run's folder; it has no {FILE_NAME}")

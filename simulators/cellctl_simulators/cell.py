@@ -15,5 +15,5 @@ def simulated_cell(vehicle: Vehicle) -> CellFile:
         name: sensor.model_copy(update={"channel": f"can{number}"}) for number, name in enumerate(vehicle.batteries)
     }
     return shipped.model_copy(
-        update={"name": "simulated", "data_dir": str(Path.cwd() / "runs"), "feed_address": None, "batteries": batteries}
+        update={"name": "sim-cell", "data_dir": str(Path.cwd() / "runs"), "feed_address": None, "batteries": batteries}
     )

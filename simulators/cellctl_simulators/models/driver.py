@@ -36,6 +36,10 @@ class Driver:
         self._silence_s = 0.0
         self._key_off_in_s: float | None = None  # set once he has given up on a dead feed
 
+    @property
+    def following_trace(self) -> bool:
+        return self._cue in DRIVING_CUES and self._key_off_in_s is None
+
     def see(self, topic: str, message: Mapping[str, Any]) -> None:
         if topic == "speed":
             self._silence_s = 0.0
@@ -52,7 +56,7 @@ class Driver:
         if self._time_s is not None:
             self._time_s += dt_s
         self._watch_feed(dt_s)
-        driving = self._cue in DRIVING_CUES and self._key_off_in_s is None
+        driving = self.following_trace
         controls = self.controls
         if driving:
             controls.key_on = True

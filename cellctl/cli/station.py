@@ -1,0 +1,125 @@
+"""`cellctl serve`: watches the cell, and does each run that the console orders."""
+
+import asyncio
+import threading
+from contextlib import AsyncExitStack, ExitStack
+from pathlib import Path
+from typing import Any
+
+from cellctl import regulations
+from cellctl.cli.execution import conclude, execute
+from cellctl.cli.output import DONE, STOPPED, say
+from cellctl.cli.request import Prepared, Request, Simulation, prepare
+from cellctl.cli.screens import Network, screens
+from cellctl.cli.signals import on_signals
+from cellctl.cli.terminal import Terminal
+from cellctl.control.cell import Cell
+from cellctl.control.conduct import Outcome
+from cellctl.control.desk import Desk
+from cellctl.control.feed import LiveFeed
+from cellctl.control.lock import sole_controller
+from cellctl.control.waiting import end_tasks
+from cellctl.control.watch import watch
+from cellctl.cycles.library import NAMES
+from cellctl.errors import InputError
+from cellctl.files.cell import read_cell
+from cellctl.files.shipped import example_vehicles
+from cellctl.files.vehicle import read_vehicle
+from cellctl.procedures.catalogue import PROCEDURES
+from cellctl.reports.wording import qualifiers
+from cellctl.web.cell_site import BusyError, Order
+from cellctl_simulators.cell import simulated_cell
+from cellctl_simulators.serving import serving
+from cellctl_simulators.virtual import VirtualLoop
+from cellctl_simulators.world import World
+
+CYCLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
+
+class Station:
+    def __init__(self, cell: Path | Simulation) -> None:
+        self._source, self._simulated = cell, isinstance(cell, Simulation)
+        self._file = read_cell(cell) if isinstance(cell, Path) else simulated_cell(read_vehicle("petrol"))
+        self._home = cell.parent if isinstance(cell, Path) else Path.cwd()
+        self._feed, self._desk = LiveFeed(), Desk()
+        self._busy = threading.Lock()  # from an accepted order to its result
+        self._ordered: Prepared | None = None
+        self._ending = False
+
+    def _vehicles(self) -> dict[str, Path]:
+        own = {path.stem: path for path in sorted((self._home / "vehicles").glob("*.toml"))}
+        return (example_vehicles() if self._simulated else {}) | own
+
+    def _cycles(self) -> dict[str, str]:
+        paths = sorted(path for path in (self._home / "cycles").glob("*") if path.suffix.lower() in CYCLE_SUFFIXES)
+        return {name: name for name in NAMES} | {path.name: str(path) for path in paths}
+
+    def choices(self) -> dict[str, list[str]]:
+        return {
+            "vehicle": sorted(self._vehicles(), key=lambda name: (name != "petrol", name)),
+            "procedure": list(PROCEDURES),
+            "cycle": ["", *self._cycles()],
+            "regulation": list(regulations.EDITIONS),
+        }
+
+    def start(self, order: Order) -> None:
+        """From the web server's thread."""
+        if self._ending or not self._busy.acquire(blocking=False):
+            raise BusyError
+        try:
+            vehicles, cycles = self._vehicles(), self._cycles()
+            if order.vehicle not in vehicles:
+                raise InputError(f"vehicle: {order.vehicle!r} is not in {self._home / 'vehicles'}")
+            if order.cycle and order.cycle not in cycles:
+                raise InputError(f"cycle: {order.cycle!r} is not a known cycle, nor in {self._home / 'cycles'}")
+            named: dict[str, Any] = {"vehicle": str(vehicles[order.vehicle]), "cycle": cycles.get(order.cycle or "")}
+            prepared = prepare(Request(cell=self._source, **order.model_dump() | named))
+        except BaseException:
+            self._busy.release()
+            raise
+        self._desk.clear()
+        self._ordered = prepared
+
+    def serve(self, network: Network) -> int:
+        feed, desk, status = self._feed, self._desk, DONE
+        terminal = Terminal(feed, desk, asks=not self._simulated)
+
+        def end(reason: str) -> None:
+            self._ending = desk.leaving = True
+            desk.abort(reason)
+
+        with ExitStack() as stack:
+            if not self._simulated:
+                stack.enter_context(sole_controller(self._file))
+            stack.enter_context(on_signals(end))
+            stack.enter_context(
+                screens(self._file, network, feed, desk, terminal.tell, simulated=self._simulated, starter=self)
+            )
+            say("Ctrl-C ends, once the cell is safe.")
+            stack.enter_context(terminal)
+            while prepared := self._watch_until_ordered():
+                try:
+                    outcome = execute(prepared, feed, desk)
+                except InputError as error:
+                    outcome = Outcome(None, "fault", str(error))
+                outcome, result = conclude(outcome, feed)
+                verdict = ", ".join([result.verdict, *qualifiers(result)]) if result else outcome.reason
+                terminal.tell(f"{prepared.job.folder.name}: {verdict}")
+                status = STOPPED if self._ending and outcome.ended != "completed" else DONE
+                self._ordered = None
+                self._busy.release()
+        return status
+
+    def _watch_until_ordered(self) -> Prepared | None:
+        with asyncio.Runner(loop_factory=(lambda: VirtualLoop(1)) if self._simulated else None) as runner:
+            runner.run(self._watch())
+        return None if self._ending else self._ordered
+
+    async def _watch(self) -> None:
+        async with AsyncExitStack() as stack:
+            if self._simulated:
+                await stack.enter_async_context(serving(World(self._file, read_vehicle("petrol"), 0)))
+            watching = asyncio.create_task(watch(await stack.enter_async_context(Cell(self._file)), self._feed))
+            stack.push_async_callback(end_tasks, watching)
+            while not (self._ending or self._ordered):
+                await asyncio.sleep(0.05)

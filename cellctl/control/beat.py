@@ -1,0 +1,59 @@
+"""The sampling loop's work."""
+
+from bisect import bisect_left
+
+from cellctl.control.live_checks import LiveChecks
+from cellctl.control.run import Run
+from cellctl.control.sampling import take_sample
+from cellctl.control.supervision import Supervisor
+from cellctl.control.watch import SAMPLES_PER_DEVICES_MESSAGE, device_states, show_speed
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+
+
+class Beat:
+    """All that happens twenty times a second. It waits for nothing."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._supervisor, self._checks = run, Supervisor(run), LiveChecks(run)
+        self._target_kmh = run.job.cycle.target_kmh.round(9).tolist()
+        self._phase_ends_s = [phase.end_s + 1e-6 for phase in run.job.cycle.phases]
+
+    def __call__(self, tick: float) -> None:
+        try:
+            if tick.is_integer():
+                self._sample(int(tick))
+            self._show_speed(tick)
+            self._take_aborts()
+        except Exception as error:  # the beat must go on: the safe state depends on it
+            self._run.report_bug(error)
+
+    def _sample(self, tick: int) -> None:
+        run = self._run
+        run.tick = tick
+        run.sampled()
+        time_s = run.time_s
+        if run.driving and time_s is not None:
+            phase = run.job.cycle.phases[bisect_left(self._phase_ends_s, time_s)].name
+            sample = take_sample(run.cell, tick, time_s, phase, self._target_kmh[round(time_s * SAMPLE_RATE_HZ)])
+        else:
+            sample = take_sample(run.cell, tick, time_s)
+        run.record.append("sample", list(sample.values()))
+        run.feed.publish("sample", sample)
+        if sample["phase"] is not None:
+            self._checks.add(sample)
+        self._supervisor.look()
+        if tick % SAMPLES_PER_DEVICES_MESSAGE == 0:
+            run.feed.publish("devices", {"devices": device_states(run.cell), "checklist": []})
+
+    def _show_speed(self, tick: float) -> None:
+        run = self._run
+        time_s = None if run.start_tick is None else (tick - run.start_tick) / SAMPLE_RATE_HZ
+        show_speed(run.cell, run.feed, tick, time_s)
+
+    def _take_aborts(self) -> None:
+        run, dyno = self._run, self._run.cell.dyno.last
+        if reason := run.desk.take_abort() or (dyno and dyno.abort_button and "the driver pressed abort"):
+            if run.ended is None:
+                run.event("error", f"Aborted: {reason}")
+                run.show_void(f"Aborted: {reason}")
+            run.stop("aborted", reason)

@@ -1,0 +1,1 @@
+"""Watching cells over MQTT. No message can command a cell."""

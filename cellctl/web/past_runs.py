@@ -1,0 +1,40 @@
+"""A line for each run in a folder, for the console."""
+
+import json
+from contextlib import closing
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from cellctl.errors import InputError
+from cellctl.record.format import FILE_NAME, REPORT_NAME, RESULT_NAME
+from cellctl.record.reader import rows
+
+MOST_RUNS = 500
+
+
+def run_folders(data_folder: Path) -> list[Path]:
+    """The newest first."""
+    records = sorted(data_folder.glob(f"*/{FILE_NAME}"), key=lambda path: path.stat().st_mtime, reverse=True)
+    return [record.parent for record in records]
+
+
+def summaries(folders: list[Path]) -> list[dict[str, Any]]:
+    return [_summary(folder, folder.stat().st_mtime_ns) for folder in folders[:MOST_RUNS]]
+
+
+@lru_cache(2 * MOST_RUNS)
+def _summary(folder: Path, _changed_ns: int) -> dict[str, Any]:
+    """What cannot be read is left out: a damaged run is still listed."""
+    summary: dict[str, Any] = {"name": folder.name, "has_report": (folder / REPORT_NAME).is_file()}
+    try:
+        with closing(rows(folder)) as found:
+            start = json.loads(next(found)[2])
+        summary |= {key: start[key] for key in ("utc", "procedure", "operator", "simulated")}
+        summary |= {"vehicle": start["vehicle"]["name"], "cycle": start["cycle"]["name"]}
+        result = json.loads((folder / RESULT_NAME).read_bytes())
+        summary |= {"verdict": result["verdict"], "regulated": result["regulated"]}
+        summary["co2_g_per_km"] = (result["reported"] or {}).get("co2_g_per_km")
+    except (InputError, OSError, ValueError, LookupError, TypeError, StopIteration):
+        pass
+    return summary

@@ -1,0 +1,106 @@
+"""What the cell's screens and the dashboard share: listening, static files, and pushing to a WebSocket."""
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+
+from aiohttp import WSMsgType, web
+
+from cellctl.control.waiting import end_tasks
+from cellctl.errors import InputError
+from cellctl.web.access import Access
+
+STATIC = Path(__file__).parent / "static"
+LONGEST_REQUEST_BYTES = 10_000
+STALLED_S = 10.0
+PAGE_POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'"
+# Named here, because Windows' registry may call a script plain text.
+_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
+_SOCKETS = web.AppKey("sockets", dict[int, web.Request])
+
+
+def listening_socket(host: str, port: int, or_any_port: bool) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        if or_any_port:
+            return listening_socket(host, 0, False)
+        raise InputError(f"cannot listen on {host}:{port}: {error.strerror}. Choose another with --listen") from None
+
+
+def base_url(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    name = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    return f"http://{name}:{port}"
+
+
+def static_file(name: str) -> Callable[[web.Request], Awaitable[web.Response]]:
+    body = (STATIC / name).read_bytes()
+
+    async def send(_: web.Request) -> web.Response:
+        return web.Response(body=body, content_type=_TYPES[Path(name).suffix], charset="utf-8")
+
+    return send
+
+
+def new_app(access: Access) -> web.Application:
+    async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
+        response.headers.setdefault("Content-Security-Policy", PAGE_POLICY)
+        response.headers.update({"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"})
+
+    app = web.Application(middlewares=[access.guard], client_max_size=LONGEST_REQUEST_BYTES)
+    app[_SOCKETS] = {}
+    app.on_response_prepare.append(add_headers)
+    app.add_routes(web.get(f"/static/{path.name}", static_file(path.name)) for path in STATIC.glob("*.*s"))
+    return app
+
+
+@asynccontextmanager
+async def serving(app: web.Application, listener: socket.socket) -> AsyncIterator[None]:
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
+    await runner.setup()
+    try:
+        await web.SockSite(runner, listener).start()
+        yield
+    finally:
+        if app[_SOCKETS]:
+            await asyncio.sleep(0.3)  # for the last state to reach the screens
+        for request in list(app[_SOCKETS].values()):
+            _hang_up(request)
+        await runner.cleanup()
+
+
+def _hang_up(request: web.Request) -> None:
+    if request.transport:
+        request.transport.abort()
+
+
+async def push(
+    request: web.Request, next_message: Callable[[], Awaitable[object]], on_text: Callable[[str], None] = lambda _: None
+) -> web.WebSocketResponse:
+    """The next message is made only when the last has gone, so nothing queues up for a slow viewer."""
+    connection = web.WebSocketResponse(max_msg_size=LONGEST_REQUEST_BYTES, compress=False)
+    await connection.prepare(request)
+
+    async def keep_sending() -> None:
+        try:
+            with suppress(OSError):  # a timeout is one too
+                while True:
+                    message = await next_message()
+                    async with asyncio.timeout(STALLED_S):
+                        await connection.send_json(message)
+        finally:
+            _hang_up(request)
+
+    sending = asyncio.create_task(keep_sending())
+    request.app[_SOCKETS][id(request)] = request
+    try:
+        async for received in connection:
+            if received.type is WSMsgType.TEXT:
+                on_text(received.data)
+    finally:
+        del request.app[_SOCKETS][id(request)]
+        await end_tasks(sending)
+    return connection

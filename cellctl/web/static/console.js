@@ -1,0 +1,114 @@
+// The operator's console.
+
+import { Strip, topOf } from "./chart.js";
+import { $, clock, el, figures, fill, fixed, logLines, qualifiers, setText, words } from "./dom.js";
+import { command, LiveRun } from "./link.js";
+import { bagTiles, checklistRows, deviceRows, outcomeParts, pastRows } from "./panels.js";
+
+const STALE_S = 2;
+const form = $("order");
+let listedFor = null;
+
+const run = new LiveRun("console", (message) => {
+  if (message.hello) loadChoices();
+  if (message.state && listedFor !== `${run.state.run} ${isBusy()}`) loadPastRuns();
+});
+
+const isBusy = () => !["idle", "finished"].includes(run.state.state);
+const fetchJson = (path) => fetch(path).then((reply) => reply.json());
+
+async function loadPastRuns() {
+  listedFor = `${run.state.run} ${isBusy()}`;
+  await fetchJson("/api/runs").then((runs) => fill($("past"), runs, pastRows), () => (listedFor = null));
+}
+
+async function loadChoices() {
+  for (const [name, values] of Object.entries(await fetchJson("/api/choices").catch(() => ({})))) {
+    const select = form.elements[name];
+    const chosen = select.value;
+    fill(select, values, () => values.map((value) => el("option", { value }, value || "the vehicle's own")));
+    if (values.includes(chosen)) select.value = chosen;
+  }
+}
+
+async function send(path, body) {
+  setText($("refusal"), await command(path, body));
+}
+
+addEventListener("focus", loadChoices);
+$("abort").onclick = () => send("/api/abort");
+$("to-driver").href = `/driver${location.hash}`;
+form.elements.operator.value = localStorage.getItem("operator") ?? "";
+form.onsubmit = async (event) => {
+  event.preventDefault();
+  const order = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
+  if (order.odometer_km) order.odometer_km = Number(order.odometer_km);
+  localStorage.setItem("operator", order.operator);
+  setText($("order-error"), await command("/api/start", order));
+};
+
+function showLive(state) {
+  const [sample, timeS] = [run.sample ?? {}, run.driven.at(-1)?.[0] ?? 0];
+  setText($("what"), [state.vehicle, state.procedure, run.trace?.name].filter(Boolean).join(" · "));
+  setText($("step"), state.step);
+  fill($("figures"), [
+    [fixed(sample.speed_kmh), "km/h"],
+    [fixed(sample.target_speed_kmh), "target"],
+    [fixed(sample.fan_air_speed_kmh, 0), "fan, km/h"],
+    [clock((state.duration_s ?? 0) - Math.max(timeS, 0)), "time left"],
+    [String(state.excursions), "excursions"],
+  ], figures);
+  const warnings = state.alarms.filter((text) => !state.void_reasons.includes(text));
+  fill($("alarms"), warnings, (texts) => texts.map((text) => el("li", {}, `⚠ ${text}`)));
+  const [target, topKmh] = [run.target ?? [], topOf(run.target ?? [])];
+  const near = new Strip($("chart"), { fromS: timeS - 60, toS: timeS + 30, topKmh });
+  const whole = new Strip($("overview"), { fromS: 0, toS: state.duration_s ?? 1, topKmh, labelPx: 0 });
+  for (const phase of run.trace?.phases ?? []) near.moment(phase.start_s, words(phase.name));
+  near.line(target, "target", 2.5);
+  near.line(run.driven, "driven", 2);
+  whole.line(target, "quiet", 1);
+  whole.line(run.driven, "driven", 1.5);
+  whole.moment(timeS);
+}
+
+function showOrder(mayCommand) {
+  const emissions = form.elements.procedure.value === "type1";
+  const items = (run.devices?.checklist ?? []).filter((item) => emissions || !item.emissions_only);
+  fill($("checklist"), items, checklistRows);
+  $("start").disabled = !mayCommand;
+}
+
+function render() {
+  const state = run.state;
+  const resting = state?.state === "finished" || state?.step === "Computing the results";
+  const old = resting ? run.link.silentS() > STALE_S && run.hello.can_start : run.ageS > STALE_S;
+  $("lost").hidden = !old;
+  document.querySelector("main").classList.toggle("old", old);
+  if (!state) return;
+  const [busy, mayCommand] = [isBusy(), run.hello.role === "operator"];
+  setText($("cell"), run.hello.cell);
+  setText($("state"), words(state.state) + (mayCommand ? "" : " · watching only"));
+  setText($("tags"), qualifiers(busy ? state : { simulated: state.simulated }));
+  $("abort").disabled = !busy || run.hello.role === "viewer";
+  $("void").hidden = !busy || !state.void_reasons.length;
+  fill($("void-reasons"), state.void_reasons, (texts) => texts.map((text) => el("li", {}, text)));
+  $("prompt").hidden = !state.prompt;
+  fill($("prompt"), [state.prompt, mayCommand], ([prompt]) => [
+    el("b", {}, prompt?.question),
+    ...(prompt?.choices ?? []).map((choice) =>
+      el("button", { className: "primary", disabled: !mayCommand, onclick: () => send("/api/answer", { prompt: prompt.name, choice }) }, words(choice))),
+  ]);
+  $("live").hidden = !busy;
+  $("past-panel").hidden = busy;
+  $("outcome").hidden = state.state !== "finished";
+  form.hidden = busy || !run.hello.can_start;
+  if (busy) showLive(state);
+  else showOrder(mayCommand);
+  if (state.state === "finished") fill($("outcome"), [state, run.result], outcomeParts);
+  const devices = run.ageS > STALE_S && resting ? {} : (run.devices?.devices ?? {});
+  fill($("devices"), [devices, run.ageS > STALE_S ? null : run.broker], deviceRows);
+  fill($("bags"), [devices.cvs?.values, state.bag_pairs_read], bagTiles);
+  fill($("events"), run.events, logLines);
+}
+
+setInterval(render, 100);

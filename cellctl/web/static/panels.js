@@ -1,0 +1,83 @@
+// The console's panels, each built from plain data.
+
+import { el, figures, fixed, qualifiers, VERDICT_MARKS, words } from "./dom.js";
+
+const mark = (good) => el("span", { className: good ? "good" : "error" }, good ? "✓" : "✕");
+const title = (name) => words(name.replace("batteries.", "battery ").replace("cvs", "CVS"));
+const reportLink = (name, text, className = "") =>
+  el("a", { href: `/runs/${encodeURIComponent(name)}/report`, target: "_blank", className }, text);
+
+const CHECK_MARKS = { fail: "✕", "not-measured": "?", warn: "⚠" };
+
+const VALUES = {
+  dyno: (v) => `${fixed(v.speed_kmh)} km/h · ${fixed(v.force_n, 0)} N · ${v.mode} · engine ${v.engine_running ? "on" : "off"}`,
+  fan: (v) => `${v.tripped ? "tripped" : v.running ? "running" : "stopped"} · ${fixed(v.speed_pct, 0)} %`,
+  cvs: (v) => `blower ${v.blower_on ? "on" : "off"} · ${fixed(v.flow_m3_per_min)} m³/min · ${fixed(v.temperature_c, 0)} °C`,
+  analyser: (v) => Object.entries(v.ppm).map(([gas, ppm]) => `${gas.toUpperCase().replace("X", "x")} ${fixed(ppm, 0)}`).join(" · ") + " ppm",
+  ambient: (v) => `${fixed(v.temperature_c)} °C · ${fixed(v.relative_humidity_pct, 0)} % · ${fixed(v.pressure_kpa)} kPa`,
+  batteries: (v) => `${fixed(v.current_a)} A · ${fixed(v.voltage_v)} V`,
+};
+
+export function deviceRows([devices, broker]) {
+  const rows = Object.entries(devices).map(([name, device]) => [
+    title(name), device.ok, device.ok ? VALUES[name.split(".")[0]](device.values) : device.error,
+  ]);
+  if (broker) rows.push(["MQTT", !broker.error, broker.error ?? broker.address]);
+  return rows.map(([name, ok, text]) => el("li", {}, mark(ok), el("b", {}, name), el("span", { className: ok ? "" : "error" }, text)));
+}
+
+export const checklistRows = (items) =>
+  items.map((item) => {
+    const text = el("span", { className: item.ready ? "quiet" : "error" }, ` ${item.text}`);
+    return el("li", {}, mark(item.ready), el("span", {}, title(item.name), text));
+  });
+
+function bagState(cvs, pair, pairsRead) {
+  if (cvs.filling_pair === pair) return "filling";
+  if (cvs.to_analyser.endsWith(`_${pair}`)) return `reading ${cvs.to_analyser.split("_")[0]}`;
+  if (cvs.bag_action !== "none") return { evacuate: "evacuating", purge: "purging" }[cvs.bag_action] ?? "leak check";
+  if (pair <= pairsRead) return "read";
+  return cvs.bag_fill_pct[pair - 1] < 1 ? "empty" : "sealed";
+}
+
+export const bagTiles = ([cvs, pairsRead]) =>
+  (cvs?.bag_fill_pct ?? []).map((pct, index) =>
+    el("div", {}, el("b", {}, `Pair ${index + 1}`), el("progress", { max: 100, value: pct }),
+      el("span", { className: "quiet" }, bagState(cvs, index + 1, pairsRead))),
+  );
+
+export function outcomeParts([state, result]) {
+  if (!result || !state.verdict) {
+    return [el("p", { className: "verdict error" }, state.run ? "✕ Not saved" : "✕ Not started"), el("p", {}, state.reason)];
+  }
+  const [reported, trace] = [result.reported, result.cycles[0]?.trace];
+  const shown = [
+    reported && [String(reported.co2_g_per_km), "CO2, g/km"],
+    reported?.fuel_l_per_100km && [fixed(reported.fuel_l_per_100km), "fuel, l/100 km"],
+    trace && [fixed(trace.distance_km, 2), "km"],
+    trace && [fixed(trace.rmsse_kmh, 2), "RMSSE, km/h"],
+  ];
+  const reasons = ["fail", "not-measured", "warn"].flatMap((status) => result.checks.filter((check) => check.status === status));
+  return [
+    el("h2", {}, `${state.vehicle} · ${state.procedure}`),
+    el("div", { className: "row" },
+      el("span", { className: `verdict ${result.verdict}` }, VERDICT_MARKS[result.verdict]),
+      el("span", { className: "tag warning" }, qualifiers(result)), el("span", { className: "grow" }),
+      reportLink(state.run, "Open the report", "button")),
+    el("div", { className: "figures" }, ...figures(shown.filter(Boolean))),
+    el("ul", { className: "log" }, ...reasons.map((check) =>
+      el("li", {}, el("span", { className: check.status === "fail" ? "error" : "warning" }, CHECK_MARKS[check.status]), check.message))),
+  ];
+}
+
+export function pastRows(runs) {
+  if (!runs.length) return [el("tr", {}, el("td", { className: "quiet" }, "None yet"))];
+  return runs.map((run) =>
+    el("tr", {},
+      el("td", {}, run.utc ? new Date(run.utc).toLocaleString("sv-SE").slice(0, 16) : run.name, el("small", {}, run.operator)),
+      el("td", {}, run.vehicle, el("small", {}, [run.procedure, run.cycle].filter(Boolean).join(" · "))),
+      el("td", { className: run.verdict in VERDICT_MARKS ? run.verdict : "quiet" }, VERDICT_MARKS[run.verdict] ?? "No result", el("small", {}, qualifiers(run))),
+      el("td", {}, run.co2_g_per_km ? `${run.co2_g_per_km} g/km` : ""),
+      el("td", {}, run.has_report && reportLink(run.name, "Report"))),
+  );
+}
