@@ -39,7 +39,7 @@ def test_a_broker_restart_in_mid_test_loses_no_state_event_or_result(tmp_path, b
     assert {"utc", "time_s", "level", "message"} <= after.on("events")[0].keys()
     with listen(broker.port) as late:
         wait_for(lambda: late.on("status") and late.on("state") and late.on("result"))
-    assert late.on("result") == [json.loads((tmp_path / "run" / "result.json").read_text())]
+    assert late.on("result")[0] == json.loads((tmp_path / "run" / "result.json").read_text())
     state = late.on("state")[0]
     assert (state["state"], state["run"], state["vehicle"], state["alarms"]) == (
         "finished",

@@ -43,7 +43,10 @@ def painted(aid, test):
         const chart = document.getElementById('chart');
         const data = chart.getContext('2d').getImageData(0, 0, chart.width, chart.height).data;
         let count = 0;
-        for (let at = 0; at < data.length; at += 4) {{ const [r, g, b, a] = data.subarray(at, at + 4); count += {test}; }}
+        for (let at = 0; at < data.length; at += 4) {{
+            const [r, g, b, a] = data.subarray(at, at + 4);
+            count += {test};
+        }}
         return count;
     }}""")
 
