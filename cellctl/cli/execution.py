@@ -30,7 +30,7 @@ def execute(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:
     early = any(fault.start_s < 0 for fault in simulation.faults)
     inject(world, simulation.faults, _rehearsed_start_s(prepared, simulation) if early else None)
     with asyncio.Runner(loop_factory=lambda: VirtualLoop(simulation.time_scale)) as runner:
-        return runner.run(_on_simulated_cell(prepared, world, feed, desk))
+        return runner.run(on_simulated_cell(prepared, world, feed, desk))
 
 
 async def _on_cell(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:
@@ -38,7 +38,7 @@ async def _on_cell(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:
         return await conduct(cell, prepared.job, PROCEDURES[prepared.job.procedure], feed, desk)
 
 
-async def _on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, desk: Desk) -> Outcome:
+async def on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, desk: Desk) -> Outcome:
     loop = asyncio.get_running_loop()
     assert isinstance(loop, VirtualLoop)
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cellctl import __version__
-from cellctl.cli import cell_commands, record_commands, run_commands
+from cellctl.cli import audit_commands, cell_commands, record_commands, run_commands
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
 from cellctl.errors import InputError, NotReadyError
 
@@ -28,6 +28,9 @@ for command in (
     record_commands.results,
     record_commands.report,
     record_commands.export,
+    audit_commands.verify,
+    audit_commands.recover,
+    audit_commands.amend,
 ):
     app.command()(command)
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cellctl.cli import options
-from cellctl.cli.output import STATUS_OF_VERDICT, print_json, say
+from cellctl.cli.output import DONE, STATUS_OF_VERDICT, VOID, print_json, say
 from cellctl.errors import InputError
 
 
@@ -14,17 +14,23 @@ def results(
     source: Annotated[Path, typer.Argument(metavar="RUN|HANDOFF", help="A run's folder, or a hand-off file.")],
     regulation: Annotated[str | None, typer.Option(metavar="NAME", help="In place of the hand-off's own.")] = None,
     explain: Annotated[bool, typer.Option("--explain", help="Also show each step and every check.")] = False,
+    original: Annotated[bool, typer.Option("--original", help="Of a run: as it was before any amendment.")] = False,
     json: options.Json = False,
 ) -> None:
     """Compute the results."""
     from cellctl import regulations
     from cellctl.files.documents import read_json
+    from cellctl.record.amendments import without_amendments
     from cellctl.record.handoff import build_handoff
     from cellctl.record.reader import read_record
     from cellctl.results.handoff import Handoff
     from cellctl.results.pipeline import compute
 
-    handoff = build_handoff(read_record(source)) if source.is_dir() else read_json(source, Handoff)
+    if source.is_dir():
+        record = read_record(source)
+        handoff = build_handoff(without_amendments(record) if original else record)
+    else:
+        handoff = read_json(source, Handoff)
     if regulation:
         handoff = handoff.model_copy(update={"regulation": regulations.edition(regulation).name})
     try:
@@ -53,14 +59,13 @@ def report(
     from cellctl.record.format import REPORT_NAME
     from cellctl.record.handoff import build_handoff
     from cellctl.record.reader import read_record
-    from cellctl.reports.folder import facts, write_whole
-    from cellctl.reports.html import render_report
+    from cellctl.reports.folder import report_of, write_whole
     from cellctl.results.pipeline import compute
 
     record, path = read_record(run), _not_a_record(out or run / REPORT_NAME)
     handoff = build_handoff(record)
     try:
-        write_whole(path, render_report(handoff, compute(handoff), facts(record)))
+        write_whole(path, report_of(record, handoff, compute(handoff)))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     _wrote(path, json)
@@ -78,13 +83,16 @@ def export(
 
     if format != "csv":
         raise InputError(f"--format: {format!r} cannot be written. Use csv")
-    record = read_record(run)
+    record = read_record(run, despite_changes=True)
+    if record.broken:
+        say(f"Warning: this record is not as it was written: {record.broken}")
     try:
         with _not_a_record(out).open("w", encoding="utf-8", newline="") as file:
             write_csv(record, file)
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror}") from None
     _wrote(out, json)
+    raise typer.Exit(VOID if record.broken else DONE)
 
 
 def _not_a_record(path: Path) -> Path:

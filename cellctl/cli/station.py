@@ -26,14 +26,26 @@ from cellctl.files.cell import read_cell
 from cellctl.files.shipped import example_vehicles
 from cellctl.files.vehicle import read_vehicle
 from cellctl.procedures.catalogue import PROCEDURES
+from cellctl.record.closing import is_closed
+from cellctl.reports.folder import lacks_files, recover_run
 from cellctl.reports.wording import qualifiers
 from cellctl.web.cell_site import BusyError, Order
+from cellctl.web.past_runs import run_folders
 from cellctl_simulators.cell import simulated_cell
 from cellctl_simulators.serving import serving
 from cellctl_simulators.virtual import VirtualLoop
 from cellctl_simulators.world import World
 
 CYCLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
+
+def _recover_crashed_runs(data_folder: Path) -> None:
+    for folder in run_folders(data_folder):
+        if not is_closed(folder) or lacks_files(folder):
+            try:
+                say(f"Recovered {folder}: {recover_run(folder)[1].verdict}")
+            except InputError as error:
+                say(f"Not recovered: {error}")
 
 
 class Station:
@@ -91,6 +103,7 @@ class Station:
         with ExitStack() as stack:
             if not self._simulated:
                 stack.enter_context(sole_controller(self._file))
+            _recover_crashed_runs(self._file.data_folder)
             stack.enter_context(on_signals(end))
             stack.enter_context(
                 screens(self._file, network, feed, desk, terminal.tell, simulated=self._simulated, starter=self)

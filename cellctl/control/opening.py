@@ -17,6 +17,7 @@ def start_row(cell: Cell, job: Job) -> dict[str, Any]:
     maps = {name: getattr(device.driver, "map", None) for name, device in cell.devices.items()}
     return {
         "format": FORMAT,
+        "run": job.folder.resolve().name,
         "utc": cell.utc(),
         "software": f"cellctl {__version__}, Python {platform.python_version()}",
         "procedure": job.procedure,

@@ -1,25 +1,32 @@
 """From the record to the hand-off, and from nothing else."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from cellctl import regulations
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats, Phase
 from cellctl.devices import Identity
+from cellctl.files.validation import validate
 from cellctl.record import signals
+from cellctl.record.amendments import as_amended, describe
 from cellctl.record.reader import Record, column
 from cellctl.record.tally import Tally
-from cellctl.results.handoff import Handoff
+from cellctl.results.checks_gas import BAG_KEYS
+from cellctl.results.handoff import Bag, Handoff
 from cellctl.results.masses import PPM_PER_PCT
 
 UNCLOSED = {"ended": "fault", "reason": "the record is not closed: the run is under way, or its controller died"}
 
 
 def build_handoff(record: Record) -> Handoff:
+    record = replace(record, start=as_amended(record))
     start, stop = record.start, record.stop or UNCLOSED
     drive = _Drive.of(record)
-    return Handoff.model_validate(
+    return validate(
+        Handoff,
         {
             "format": "cellctl.handoff/1",
             "regulation": start["regulation"],
@@ -31,19 +38,24 @@ def build_handoff(record: Record) -> Handoff:
             "methane_response_factor": start["cell"]["analyser"]["methane_response_factor"],
             "evidence": {**(drive.evidence() if drive else {}), **_noted_evidence(record)},
             "cycles": [drive.cycle()] if drive else [],
-        }
+        },
+        record.folder,
     )
 
 
 def _noted_evidence(record: Record) -> dict[str, Any]:
     # A calibration is noted when it is made, and again with its recheck.
     checks = {(check["use"], check["gas"], check["range_ppm"]): check for check in record.facts("analyser_check")}
+    amendments = [
+        {"id": "amendment", "consequence": "void" if each["void"] else "warn", "message": describe(each)}
+        for each in record.amendments
+    ]
     return {
         "bag_ages_s": [bags["age_s"] for bags in record.facts("bags")] or None,
         "bag_switch_delays_s": record.facts("bag_switch_delay_s") or None,
         "analyser_checks": list(checks.values()) or None,
         "dyno_setting_source": record.start["dyno_setting"]["source"],
-        "findings": record.facts("finding"),
+        "findings": record.facts("finding") + amendments,
         "overrides": record.facts("override"),
     }
 
@@ -174,12 +186,12 @@ def _in_pct(ppm: float | None) -> float | None:
 
 
 def _bag(ppm: dict[str, float | None] | None) -> dict[str, float | None] | None:
+    """A reading that no bag can hold counts as none."""
     if ppm is None:
         return None
-    return {
-        "co2_pct": _in_pct(ppm["co2"]),
-        "co_ppm": ppm["co"],
-        "thc_ppmc": ppm["thc"],
-        "ch4_ppmc": ppm["ch4"],
-        "nox_ppm": ppm["nox"],
-    }
+    bag = {key: None if (value := ppm[gas]) is None else value / per_unit for gas, (key, per_unit) in BAG_KEYS.items()}
+    try:
+        Bag.model_validate(bag)
+    except ValidationError as error:
+        bag |= {str(problem["loc"][0]): None for problem in error.errors()}
+    return bag

@@ -13,7 +13,7 @@ import numpy as np
 
 from cellctl.cycles.cycle import Cycle, Floats, Phase
 from cellctl.errors import InputError
-from cellctl.record.format import FILE_NAME, FORMAT, Row
+from cellctl.record.format import FILE_NAME, FORMAT, SCHEMA, Row, digest_of
 
 LIMIT_MB = 2000
 
@@ -31,7 +31,24 @@ class Record:
     all_facts: list[dict[str, Any]] = field(default_factory=list)
     amendments: list[dict[str, Any]] = field(default_factory=list)
     stop: dict[str, Any] | None = None
+    rows: int = 0
     digest: str = ""
+    closing_digests: list[str] = field(default_factory=list)  # at the stop, and after each amendment
+    broken: str | None = None
+
+    def take(self, kind: str, body: Any, digest: str) -> None:
+        if kind == "sample":
+            self.samples.append(body)
+        elif kind == "event":
+            self.events.append(body)
+        elif kind == "fact":
+            self.all_facts.append(body)
+        elif kind == "stop":
+            self.stop = body
+        elif kind == "amendment":
+            self.amendments.append(body)
+        if kind in ("stop", "amendment"):
+            self.closing_digests.append(digest)
 
     @property
     def columns(self) -> list[str]:
@@ -60,34 +77,46 @@ def rows(folder: Path) -> Generator[Row, None, None]:
         raise InputError(f"{path}: larger than the limit of {LIMIT_MB} MB for a record")
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            if [sql for (sql,) in database.execute("SELECT sql FROM sqlite_master")] != [SCHEMA]:
+                raise DamagedRecordError(f"{path}: its tables are not those of a record")
             yield from database.execute("SELECT seq, kind, body, digest FROM log ORDER BY seq")
     except sqlite3.Error as error:
         raise DamagedRecordError(f"{path}: cannot be read as a record: {error}") from None
 
 
-def read_record(folder: Path) -> Record:
+def read_record(folder: Path, despite_changes: bool = False) -> Record:
+    """Refuses a record whose chain is broken, so that no figure is ever computed from one."""
     record: Record | None = None
-    for seq, kind, text, digest in rows(folder):
+    previous, count = "", 0
+    for count, (seq, kind, text, digest) in enumerate(rows(folder), 1):
+        if problem := _broken_link(record, previous, count, (seq, kind, text, digest)):
+            if record is None or not despite_changes:
+                raise DamagedRecordError(f"{folder / FILE_NAME}: {problem}")
+            record.broken = record.broken or problem
+        previous = digest
         try:
             body = json.loads(text)
         except (ValueError, TypeError):
             raise DamagedRecordError(f"{folder / FILE_NAME}: row {seq} is damaged") from None
         if record is None:
             record = _begun(folder, kind, body)
-        elif kind == "sample":
-            record.samples.append(body)
-        elif kind == "event":
-            record.events.append(body)
-        elif kind == "fact":
-            record.all_facts.append(body)
-        elif kind == "amendment":
-            record.amendments.append(body)
-        elif kind == "stop":
-            record.stop = body
-        record.digest = digest
+        else:
+            record.take(kind, body, digest)
     if record is None:
         raise DamagedRecordError(f"{folder / FILE_NAME}: empty; the run never began")
+    record.rows, record.digest = count, previous
     return record
+
+
+def _broken_link(record: Record | None, previous: str, count: int, row: Row) -> str | None:
+    seq, kind, text, digest = row
+    if seq != count:
+        return f"row {count} was removed" if isinstance(seq, int) and seq > count else f"row {seq} was added"
+    if digest != digest_of(previous, seq, kind, text):
+        return f"row {seq} ({kind}) was changed or added"
+    if record and kind not in (("amendment",) if record.stop else ("sample", "event", "fact", "stop")):
+        return f"row {seq} ({kind}) was added where none belongs"
+    return None
 
 
 def _begun(folder: Path, kind: str, body: Any) -> Record:

@@ -47,7 +47,6 @@ class RecordWriter:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             (folder / FILE_NAME).touch(exist_ok=False)
-            (folder / RESERVE_NAME).write_bytes(os.urandom(1000) * (RESERVE_BYTES // 1000))
             self._database = sqlite3.connect(folder / FILE_NAME, check_same_thread=False)
             self._database.executescript(f"PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; {SCHEMA}")
         except (OSError, sqlite3.Error) as error:
@@ -79,6 +78,10 @@ class RecordWriter:
         return not self._sealed and not self._waiting
 
     def _keep_writing(self) -> None:
+        try:
+            (self.folder / RESERVE_NAME).write_bytes(os.urandom(RESERVE_BYTES))  # which no file system can compress
+        except OSError:
+            self._give_back_reserve()
         self._write()
         while not self._closing.wait(COMMIT_EVERY_S):
             self._write()

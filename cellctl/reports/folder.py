@@ -3,10 +3,14 @@
 from contextlib import suppress
 from pathlib import Path
 
+from cellctl.errors import InputError
+from cellctl.record.amendments import as_amended
+from cellctl.record.closing import close_crashed
 from cellctl.record.format import HANDOFF_NAME, REPORT_NAME, RESULT_NAME
 from cellctl.record.handoff import build_handoff
 from cellctl.record.reader import Record, read_record
 from cellctl.reports.html import render_report
+from cellctl.results.handoff import Handoff
 from cellctl.results.pipeline import Result, compute
 
 
@@ -25,16 +29,42 @@ def derive(folder: Path) -> tuple[Record, Result]:
     record = read_record(folder)
     handoff = build_handoff(record)
     result = compute(handoff)
+    (folder / REPORT_NAME).unlink(missing_ok=True)  # written last, so that its absence marks an unfinished set
     write_whole(folder / HANDOFF_NAME, handoff.model_dump_json())
     write_whole(folder / RESULT_NAME, result.model_dump_json(indent=2))
-    write_whole(folder / REPORT_NAME, render_report(handoff, result, facts(record)))
+    write_whole(folder / REPORT_NAME, report_of(record, handoff, result))
     return record, result
 
 
+def derive_or_explain(folder: Path) -> tuple[Record, Result]:
+    try:
+        return derive(folder)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: the results cannot be written: {error.strerror}. Then use cellctl recover"
+        ) from None
+
+
+def lacks_files(folder: Path) -> bool:
+    return not all((folder / name).is_file() for name in (HANDOFF_NAME, RESULT_NAME, REPORT_NAME))
+
+
+def recover_run(folder: Path) -> tuple[Record, Result, bool]:
+    """Also whether there was anything to do. A whole run's files are left alone, for `verify` to judge."""
+    if close_crashed(folder) or lacks_files(folder):
+        return *derive_or_explain(folder), True
+    record = read_record(folder)
+    return record, compute(build_handoff(record)), False
+
+
+def report_of(record: Record, handoff: Handoff, result: Result) -> str:
+    return render_report(handoff, result, facts(record))
+
+
 def facts(record: Record) -> dict[str, str]:
-    start, setting = record.start, record.start["dyno_setting"]
+    start, setting = as_amended(record), record.start["dyno_setting"]
     rows = {
-        "Run": record.folder.resolve().name,
+        "Run": start["run"],
         "Cell": start["cell"]["name"],
         "Begun (UTC)": start["utc"][:19].replace("T", " "),
         "Operator": start["operator"],

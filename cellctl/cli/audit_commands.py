@@ -1,0 +1,85 @@
+"""The commands that prove, close and add to a record."""
+
+from dataclasses import asdict, replace
+from typing import Annotated
+
+import typer
+
+from cellctl.cli import options
+from cellctl.cli.output import DONE, VOID, plain, print_json, say
+from cellctl.errors import InputError
+
+
+def verify(
+    run: options.RunFolder,
+    digest: Annotated[str | None, typer.Option(metavar="HEX", help="The digest as it was kept elsewhere.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Prove a record unchanged, and that its hand-off, result and report follow from it."""
+    from cellctl.reports import verification
+
+    found = verification.verify(run, digest)
+    if json:
+        print_json({"ok": not found.problems, **asdict(found)})
+    elif found.problems:
+        print(plain("\n".join([f"{run}: NOT VERIFIED", *found.problems])))
+    else:
+        print(plain(f"{run}: unchanged. {found.rows:,} rows, {found.amendments} amendments.\nDigest {found.digest}"))
+    raise typer.Exit(VOID if found.problems else DONE)
+
+
+def recover(run: options.RunFolder, json: options.Json = False) -> None:
+    """Close a crashed run as void, with all its samples, and write its missing files."""
+    from cellctl.reports.folder import recover_run
+
+    record, result, changed = recover_run(run)
+    stop = record.stop or {}
+    if json:
+        document = {"folder": str(run.resolve()), "ended": stop["ended"], "reason": stop["reason"]}
+        print_json(
+            document | {"recovered": changed, "samples": len(record.samples), "result": result.model_dump(mode="json")}
+        )
+    done = "recovered" if changed else "nothing to recover; it was closed"
+    say(f"{run}: {done} with {len(record.samples):,} samples. The test is {result.verdict}.")
+
+
+def amend(
+    run: options.RunFolder,
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who makes the amendment.")],
+    why: Annotated[str, typer.Option(metavar="TEXT", help="The reason for it.")],
+    note: Annotated[str | None, typer.Option(metavar="TEXT", help="A late entry.")] = None,
+    corrections: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Correct what was typed in, such as odometer_km."),
+    ] = None,
+    void: Annotated[bool, typer.Option("--void", help="Declare the test void. This cannot be undone.")] = False,
+    json: options.Json = False,
+) -> None:
+    """Add a late entry or a correction to a closed run. The original stays."""
+    from cellctl.record.amendments import changes_for, describe
+    from cellctl.record.closing import append, utc_now
+    from cellctl.record.handoff import build_handoff
+    from cellctl.record.reader import read_record
+    from cellctl.reports.folder import derive_or_explain
+    from cellctl.reports.verification import verify as verification_of
+
+    if not (by.strip() and why.strip() and ((note or "").strip() or corrections or void)):
+        raise InputError("an amendment needs --by and --why, and one of --note, --set or --void")
+    if problems := verification_of(run).problems:
+        raise InputError(f"{run}: only a run that verifies can be amended. {problems[0]}")
+    record = read_record(run)
+    changes = changes_for(record, dict(map(_key_and_value, corrections or [])))
+    amendment = {"utc": utc_now(), "by": by, "why": why, "note": note, "changes": changes, "void": void}
+    build_handoff(replace(record, amendments=[*record.amendments, amendment]))  # refuses an impossible value
+    append(record, "amendment", amendment)
+    record, result = derive_or_explain(run)
+    if json:
+        print_json({"amendment": amendment, "digest": record.digest, "result": result.model_dump(mode="json")})
+    say(f"{describe(amendment)}\nThe test is {result.verdict}. New digest {record.digest}")
+
+
+def _key_and_value(text: str) -> tuple[str, str]:
+    key, _, value = text.partition("=")
+    if not value.strip():
+        raise InputError(f"--set {text}: write KEY=VALUE, such as odometer_km=4321")
+    return key.strip(), value.strip()

@@ -1,0 +1,73 @@
+"""Late entries and corrections (ISO/IEC 17025, 7.5.2). They are added to the record; no row is ever changed."""
+
+import copy
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from cellctl.errors import InputError
+from cellctl.record.reader import Record
+
+# What people typed in, by where the start row keeps it. What was measured, or set on a device, is not here.
+_TEXTS = {"operator": ("operator",), "vehicle.name": ("vehicle", "name"), "vehicle.id": ("vehicle", "id")}
+_NUMBERS = {
+    "odometer_km": ("odometer_km",),
+    "vehicle.fuel.density_kg_per_l": ("vehicle", "fuel", "density_kg_per_l"),
+    "methane_response_factor": ("cell", "analyser", "methane_response_factor"),
+}
+
+
+def _places(record: Record) -> dict[str, tuple[str, ...]]:
+    sensors = record.start["batteries"]
+    return (
+        _TEXTS | _NUMBERS | {f"batteries.{name}.approval": ("cell", "batteries", name, "approval") for name in sensors}
+    )
+
+
+def _table(start: dict[str, Any], place: tuple[str, ...]) -> dict[str, Any]:
+    for key in place[:-1]:
+        start = start.setdefault(key, {})
+    return start
+
+
+def as_amended(record: Record) -> dict[str, Any]:
+    """The start row, with every correction applied."""
+    start = copy.deepcopy(record.start) if record.amendments else record.start
+    for amendment in record.amendments:
+        for change in amendment["changes"]:
+            place = _places(record)[change["key"]]
+            _table(start, place)[place[-1]] = change["new"]
+    return start
+
+
+def without_amendments(record: Record) -> Record:
+    return replace(record, amendments=[])
+
+
+def changes_for(record: Record, wanted: Mapping[str, str]) -> list[dict[str, Any]]:
+    places, start = _places(record), copy.deepcopy(as_amended(record))
+    changes = []
+    for key, text in wanted.items():
+        if key not in places:
+            raise InputError(f"--set {key}: cannot be corrected. These can: {', '.join(places)}")
+        old = _table(start, places[key]).get(places[key][-1])
+        changes.append({"key": key, "old": old, "new": _number(key, text) if key in _NUMBERS else text})
+    return changes
+
+
+def _number(key: str, text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < math.inf:
+        raise InputError(f"--set {key}: should be a number, 0 or more, with a decimal point, not {text!r}")
+    return value
+
+
+def describe(amendment: Mapping[str, Any]) -> str:
+    parts = [f"{each['key']} from {each['old'] or 'nothing'} to {each['new']}" for each in amendment["changes"]]
+    parts += [amendment["note"]] * bool(amendment["note"]) + ["the test is declared void"] * amendment["void"]
+    when = amendment["utc"][:19].replace("T", " ")
+    return f"Amended by {amendment['by']} at {when} UTC: {'; '.join(parts)}. Reason: {amendment['why']}"

@@ -1,0 +1,57 @@
+"""Adds to a record that no controller is writing: the stop of a crashed run, or an amendment."""
+
+import sqlite3
+from contextlib import closing, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from cellctl.errors import InputError
+from cellctl.record.format import FILE_NAME, Kind, digest_of
+from cellctl.record.reader import Record, read_record
+from cellctl.record.writer import RESERVE_NAME, encode
+
+CRASHED = "the controller died in mid-run, and the record was closed afterwards"
+
+
+def utc_now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def append(record: Record, kind: Kind, body: dict[str, Any]) -> None:
+    """Only onto the very rows that `record` was read from."""
+    path = record.folder / FILE_NAME
+    try:
+        with closing(sqlite3.connect(path, timeout=1)) as database:
+            # SQLite refuses to leave WAL mode while a controller, even a frozen one, has the file open.
+            database.execute("PRAGMA journal_mode=DELETE")
+            with database:
+                seq, text = record.rows + 1, encode(body)
+                row = (seq, kind, text, digest_of(record.digest, seq, kind, text))
+                database.execute("INSERT INTO log VALUES (?, ?, ?, ?)", row)
+    except sqlite3.Error as error:
+        in_use = isinstance(error, sqlite3.IntegrityError) or error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+        why = "it is in use: the run is still under way" if in_use else str(error)
+        raise InputError(f"{path}: nothing can be added; {why}") from None
+
+
+def close_crashed(folder: Path) -> bool:
+    """False if it was closed already."""
+    record = read_record(folder)
+    if record.stop:
+        return False
+    tick = record.samples[-1][record.columns.index("tick")] if record.samples else 0
+    append(record, "stop", {"tick": tick, "utc": utc_now(), "ended": "fault", "reason": CRASHED})
+    with suppress(OSError):
+        (folder / RESERVE_NAME).unlink()
+    return True
+
+
+def is_closed(folder: Path) -> bool:
+    """Without reading it all."""
+    try:
+        with closing(sqlite3.connect(f"{(folder / FILE_NAME).resolve().as_uri()}?mode=ro", uri=True)) as database:
+            last = database.execute("SELECT kind FROM log ORDER BY seq DESC LIMIT 1").fetchone()
+    except sqlite3.Error:
+        return False
+    return last is not None and last[0] in ("stop", "amendment")

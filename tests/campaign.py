@@ -1,0 +1,127 @@
+"""A random fault or abort at a random moment of every step: python tests/campaign.py [RUNS]"""
+
+import asyncio
+import math
+import random
+import sys
+import tempfile
+from collections import Counter
+from functools import cache
+from itertools import pairwise
+from multiprocessing import Pool
+from pathlib import Path
+
+from cellctl.cli.execution import on_simulated_cell
+from cellctl.cli.request import Request, Simulation, prepare
+from cellctl.control.desk import Desk
+from cellctl.control.feed import LiveFeed
+from cellctl.record.handoff import build_handoff
+from cellctl.record.reader import read_record
+from cellctl.results.pipeline import compute
+from cellctl_simulators.faults import EFFECTS, Fault, inject
+from cellctl_simulators.virtual import VirtualLoop
+from support import SHORT, Simulated
+
+HANGING_S = 1500
+FAR_S = 1e6
+# On so short a cycle, the gas that is still in the pipe at its end weighs more than on a WLTC.
+CO2_PCT = 0.75
+DRIFT_ALLOWED = 0.02  # of the span gas (Sub-Annex 6, 1.2.14.2.6)
+
+
+def run_once(seed, name=None, at_s=0.0, duration_s=math.inf):
+    """The run, what went wrong in the loop, and when each step began."""
+    with tempfile.TemporaryDirectory() as folder:
+        cell = Simulation(seed=seed)
+        prepared = prepare(Request(procedure="type1", vehicle="petrol", cell=cell, cycle=str(SHORT), out=Path(folder)))
+        world, feed, desk, troubles, steps = prepared.world, LiveFeed(), Desk(), [], {}
+        feed.subscribe(lambda topic, message: topic == "state" and steps.setdefault(message["step"], world.now_s))
+        if name == "abort":
+            world.before_step.append(lambda now_s: at_s <= now_s < at_s + 0.02 and desk.abort("the campaign"))
+        elif name:
+            inject(world, [Fault(name, at_s - FAR_S, duration_s)], expected_start_s=FAR_S)
+
+        async def watched():
+            asyncio.get_running_loop().set_exception_handler(lambda _, context: troubles.append(str(context)))
+            async with asyncio.timeout(HANGING_S):
+                outcome = await on_simulated_cell(prepared, world, feed, desk)
+            troubles.extend(f"leaked {task}" for task in asyncio.all_tasks() - {asyncio.current_task()})
+            return outcome
+
+        with asyncio.Runner(loop_factory=lambda: VirtualLoop(None)) as runner:
+            outcome = runner.run(watched())
+        record = outcome.folder and read_record(outcome.folder)  # which checks the chain
+    handoff = record and build_handoff(record)
+    return Simulated(outcome, world, record, handoff, handoff and compute(handoff)), troubles, steps
+
+
+@cache
+def step_times():
+    run, _, steps = run_once(0)
+    spans = list(pairwise(sorted({*steps.values(), run.world.now_s})))
+    driving = [
+        span for span in spans if any(at_s == span[0] and "Driving" in (step or "") for step, at_s in steps.items())
+    ]
+    return spans + 4 * driving  # where most can go wrong
+
+
+def trial(number):
+    """What was thrown, how it came out, and what is wrong with that."""
+    rng, names, steps = random.Random(number), [*EFFECTS, "abort", "abort", "abort"], step_times()
+    name, at_s = rng.choice(names), rng.uniform(*steps[number % len(steps)])
+    duration_s = rng.choice([rng.uniform(0.1, 2), rng.uniform(2, 20), math.inf])
+    run, troubles, _ = run_once(number, name, at_s, duration_s)
+    label = f"{number}: {name} at {at_s:.2f} s for {duration_s:.2f} s"
+    troubles += [*run.world.rules.breaches, *unsafe_ending(run)]
+    if run.result is None:
+        return label, "not started", troubles
+    ticks = run.channel("tick")
+    troubles += ["a sample is missing"] * (ticks != list(range(ticks[0], ticks[-1] + 1)) if ticks else 0)
+    troubles += ["an internal error"] * any(check.id == "internal-error" for check in run.result.checks)
+    if run.result.verdict == "valid":
+        troubles += off_the_books(run, drifting=name == "analyser-drift")
+    elif name.endswith("-silent") and duration_s <= 2 and run.failed != ["bag-switch"]:
+        troubles.append(f"a brief silence cost the test: {run.failed}")
+    return label, run.result.verdict if run.outcome.ended == "completed" else run.outcome.ended, troubles
+
+
+def unsafe_ending(run):
+    world = run.world
+    if world.dyno.rollers.speed_kmh > 0.5 or world.car.engine_running:
+        yield "the controller left a running car"
+    if world.cvs.filling_pair:
+        yield "a bag was left filling"
+
+
+def off_the_books(run, drifting):
+    truth, cycle = run.world.books.truth, run.result.cycles[0]
+    phases = zip(run.co2_errors_pct(), run.handoff.cycles[0].phases, run.record.facts("bags"), strict=True)
+    for error_pct, phase, bags in phases:
+        drift_pct = 100 * DRIFT_ALLOWED * bags["range_ppm"]["co2"] / (phase.exhaust_bag.co2_pct * 1e4) * drifting
+        if abs(error_pct) > CO2_PCT + drift_pct:
+            yield f"CO2 is {error_pct:.2f} % off in {phase.name}"
+    if abs(cycle.total.distance_km / truth["distance_km"] - 1) > 0.001:
+        yield f"distance is {cycle.total.distance_km}, not {truth['distance_km']}"
+    if abs(cycle.total.battery_change_wh - truth["battery_change_wh"]) > 0.01 * truth["battery_throughput_wh"]:
+        yield f"battery energy is {cycle.total.battery_change_wh}, not {truth['battery_change_wh']}"
+
+
+def _reported(number):
+    try:
+        return trial(number)
+    except Exception as error:
+        return str(number), "crashed", [repr(error)]
+
+
+if __name__ == "__main__":
+    counts, wrong = Counter(), 0
+    with Pool() as pool:
+        for label, outcome, troubles in pool.imap_unordered(
+            _reported, range(int(sys.argv[1]) if sys.argv[1:] else 1000)
+        ):
+            counts[outcome] += 1
+            wrong += bool(troubles)
+            if troubles:
+                print(label, outcome, troubles, flush=True)
+    print(f"{len(set(step_times()))} steps, {len(EFFECTS)} faults: {dict(counts)}; {wrong} runs broke a rule")
+    sys.exit(bool(wrong))

@@ -1,0 +1,125 @@
+"""Each fault has its stated consequence, and leaves the cell safe."""
+
+import pytest
+
+import campaign
+from cellctl.control.limits import LIMITS
+from cellctl.control.supervision import RULES
+from support import SHORT, cellctl, cellctl_json, simulate
+
+
+def finding(run, id):
+    return next(each for each in run.handoff.evidence.findings if each.id == id)
+
+
+@pytest.mark.parametrize(
+    ("fault", "rule", "noticed_s"),
+    [
+        ("dyno-silent@12", "dyno-silent", LIMITS["dyno"].age_s),
+        ("cvs-silent@12", "cvs-silent", LIMITS["cvs"].age_s),
+        ("fan-garbled@12", "fan-silent", LIMITS["fan"].age_s),
+        ("dyno-exception@12+10", "dyno-silent", LIMITS["dyno"].age_s),
+        ("fan-trip@12", "fan-stopped", 0),
+        ("emergency-stop@12+1", "safety-circuit", 0),
+        ("gas-alarm@12", "safety-circuit", 0),
+        ("overspeed@12+1", "overspeed", 0),
+        ("dyno-coefficients@12", "dyno-setting-changed", 0),
+        ("dyno-restart@12", "dyno-setting-changed", 0),
+        ("dyno-frozen@12", "speed-frozen", 3),
+        ("cvs-flow-lost@12", "cvs-flow-lost", 0.3),
+        ("bag-overfill@0", "bag-overfilled", 19.4),
+    ],
+)
+def test_a_stopping_fault(tmp_path, fault, rule, noticed_s):
+    told_s = []
+
+    def watch(world, feed, _):
+        feed.subscribe(lambda topic, state: topic == "state" and state["cue"] == "stop" and told_s.append(world.now_s))
+
+    run = simulate(tmp_path, fault, arrange=watch)
+    assert (run.outcome.ended, run.result.verdict) == ("fault", "void")
+    assert finding(run, rule).consequence == "stop"
+    assert told_s[0] - run.world.books.start_s <= 12 * ("@12" in fault) + noticed_s + 0.5
+    assert run.world.rules.breaches == list(campaign.unsafe_ending(run)) == []
+
+
+@pytest.mark.parametrize(
+    ("fault", "check"),
+    [
+        ("cvs-silent@21.9+2", "bag-switch"),
+        ("analyser-drift@0", "drift-bags"),
+        ("current-silent@30", "battery-current"),
+        ("ambient-frozen@5", "ambient-frozen"),
+        ("ambient-silent@5+20", "ambient-silent"),
+        ("cell-hot@5+5", "temperature"),
+        ("driver-asleep@26", "excursions"),
+        ("engine-stall@44", "engine-stopped"),
+        ("cvs-restart@30", "bag-valves"),
+        ("bag-leak@10", "bag-leak"),
+    ],
+)
+def test_a_voiding_fault(tmp_path, fault, check):
+    run = simulate(tmp_path, fault)
+    assert (run.outcome.ended, run.result.verdict) == ("completed", "void")
+    assert check in run.failed
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        ("dyno-silent@28+2", "cvs-silent@8+2", "fan-silent@5+2", "analyser-silent@80+2", "ambient-silent@9+2"),
+        ("dyno-truncated@8+1", "fan-late@26+1.5", "cvs-garbled@30+1", "analyser-exception@70+5", "dyno-duplicate@0"),
+        ("current-silent@25+10", "counter-wrap@8", "clock-step@12", "analyser-no-values@100+3", "dyno-silent@-10+2"),
+    ],
+)
+def test_what_is_brief_or_bridged_costs_no_test_and_is_recorded(tmp_path, faults):
+    run = simulate(tmp_path, *faults)
+    assert run.result.verdict == "valid", run.result.reasons
+    assert list(campaign.off_the_books(run, drifting=False)) == []
+    assert any("answers again" in event["message"] for event in run.record.events)
+
+
+def test_without_roller_speed_the_fan_the_road_and_the_blower_stay_on(tmp_path):
+    run = simulate(tmp_path, "dyno-silent@35")
+    world = run.world
+    assert world.fan.running and world.fan.air_speed_kmh == pytest.approx(80, abs=1)
+    assert world.cvs.blower_on
+    assert {"safe-state-fan", "safe-state-blower", "safe-state-dyno"} <= set(run.warned)
+
+
+def test_after_an_abort_the_car_is_cooled_and_the_bags_may_be_read(tmp_path):
+    def operate(world, feed, desk):
+        desk.attendants.add("an operator")
+        feed.subscribe(
+            lambda *_: (feed.state["prompt"] or {}).get("name") == "read-bags" and desk.answer("read-bags", "yes")
+        )
+
+    run = simulate(tmp_path, "driver-abort@35+0.2", arrange=operate)
+    assert (run.outcome.ended, run.result.verdict, run.result.reported) == ("aborted", "void", None)
+    assert abs(run.co2_errors_pct()[0]) < 1
+    assert [phase.complete for phase in run.handoff.cycles[0].phases] == [True, False]
+    rows = list(zip(*map(run.channel, ("time_s", "speed_kmh", "fan_air_speed_kmh")), strict=True))
+    stood_s = max(time_s for time_s, speed_kmh, _ in rows if speed_kmh > 0.2)
+    assert min(air_kmh for time_s, _, air_kmh in rows if time_s and stood_s < time_s < stood_s + 20) > 29
+    assert (run.world.bench.source, run.world.cvs.to_analyser, run.world.fan.running) == ("standby", "tunnel", False)
+
+
+def test_faults_through_the_command(tmp_path):
+    arguments = ("run", "drive", "--vehicle", "petrol", "--simulate", "--cycle", SHORT, "--out", tmp_path / "run")
+    refused = cellctl(*arguments, "--fault", "fan-trap@3")
+    assert (refused.returncode, "Did you mean fan-trip?" in refused.stderr) == (2, True)
+    run = cellctl_json(*arguments, "--fault", "emergency-stop@10", status=4)
+    assert (run["ended"], run["result"]["verdict"], run["safety_breaches"]) == ("fault", "void", [])
+
+
+@pytest.mark.parametrize("number", range(0, 1000, 43))
+def test_a_sample_of_the_campaign(number):
+    label, _, troubles = campaign.trial(number)
+    assert troubles == [], label
+
+
+def test_the_manual_states_each_rules_consequence():
+    manual = (SHORT.parents[1] / "docs" / "safety.md").read_text(encoding="utf-8")
+    rows = [line for line in manual.splitlines() if line.startswith("| `")]
+    for rule in RULES:
+        assert any(f"`{rule.id}`" in row and row.endswith(f"| {rule.consequence} |") for row in rows), rule.id
