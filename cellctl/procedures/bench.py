@@ -11,6 +11,8 @@ from cellctl.control.run import Run
 from cellctl.control.waiting import now_s
 from cellctl.devices import AnalyserRange, DeviceError, Gas, GasInput
 from cellctl.errors import NotReadyError
+from cellctl.regulations import own
+from cellctl.results.checks_gas import drifts_pct
 from cellctl.results.evidence import AnalyserCheck
 
 Ranges = Mapping[Gas, AnalyserRange]
@@ -32,6 +34,7 @@ class Bench:
         self._run, self._analyser, self._settings = run, run.cell.analyser, run.cell.file.analyser
         self._driver = self._analyser.driver
         self._ranges: dict[Gas, AnalyserRange] = {}
+        self._calibrated_s: dict[tuple[str, Gas, float], float] = {}
 
     @property
     def widest_ranges(self) -> Ranges:
@@ -84,6 +87,7 @@ class Bench:
                 if _holds(each, zero_ppm, span_ppm, most)
             ]
             if len(checks) == len(ranges):
+                self._calibrated_s |= {(use, check.gas, check.range_ppm): now_s() for check in checks}
                 return self._noted(checks)
         failing = ranges.keys() - {check.gas for check in checks}
         raise NotReadyError(f"analyser: {', '.join(sorted(failing))} does not hold its zero and span")
@@ -92,9 +96,18 @@ class Bench:
         """The same gases again, with nothing adjusted (1.2.14.1.1 and 1.2.14.2.6)."""
         zero = await self.read("zero", ranges)
         span = await self.read("span", ranges)
-        self._noted(
-            [c.model_copy(update={"zero_after_ppm": zero[c.gas], "span_after_ppm": span[c.gas]}) for c in checks]
-        )
+        after = [c.model_copy(update={"zero_after_ppm": zero[c.gas], "span_after_ppm": span[c.gas]}) for c in checks]
+        for check in self._noted(after):
+            if check.gas == "co2":
+                self._judge_drift_rate(check)
+
+    def _judge_drift_rate(self, check: AnalyserCheck) -> None:
+        """Checks that lie only a minute or two apart would let a runaway analyser pass the regulation's limit."""
+        minutes = (now_s() - self._calibrated_s[check.use, check.gas, check.range_ppm]) / 60
+        drift_pct = min(drift or 0 for drift in drifts_pct(check))
+        if drift_pct > own.CO2_DRIFT_PCT_PER_MIN * max(minutes, 1):
+            message = f"The CO2 analyser drifted by {drift_pct:.1f} % of its span gas in {minutes:.1f} minutes"
+            self._run.find("drift-rate", "void", message, own.PARAGRAPH)
 
     def _noted(self, checks: list[AnalyserCheck]) -> list[AnalyserCheck]:
         for check in checks:

@@ -11,6 +11,9 @@ FAN_PERSISTENCE_S = 5.0
 
 BAG_SWITCH_DELAY_S = 1.0
 
+# Stricter than the regulation's 2 % only where the checks are less than four minutes apart.
+CO2_DRIFT_PCT_PER_MIN = 0.5
+
 # Two measurements of one quantity must agree this closely.
 DISTANCE_COUNTER_PCT = 1.0
 VOLUME_COUNTER_PCT = 2.0

@@ -47,7 +47,7 @@ def test_a_stopping_fault(tmp_path, fault, rule, noticed_s):
     ("fault", "check"),
     [
         ("cvs-silent@21.9+2", "bag-switch"),
-        ("analyser-drift@0", "drift-bags"),
+        ("analyser-drift@0", "drift-rate"),
         ("current-silent@30", "battery-current"),
         ("ambient-frozen@5", "ambient-frozen"),
         ("ambient-silent@5+20", "ambient-silent"),
