@@ -1,0 +1,1 @@
+"""Gear and clutch for each second of a cycle, for a manual gearbox."""
