@@ -58,6 +58,7 @@ class Engine(Model):
     stop_start: bool = False
     idle_speed_rpm: Rpm | None = None
     rated_speed_rpm: Rpm | None = None
+    limiter_rpm: Rpm | None = None
     full_load: list[Annotated[list[Annotated[Number, Field(ge=0)]], Field(min_length=2, max_length=3)]] | None = Field(
         default=None, min_length=2
     )
@@ -81,6 +82,7 @@ class Gearbox(Model):
     min_drive_down_start_rpm: Rpm | None = None
     start_phase_s: Number | None = Field(default=None, ge=0)
     suppress_neutral_in_downshifts: bool = False
+    nedc_top_gear: int | None = Field(default=None, ge=5, le=20)
 
     @field_validator("rpm_per_kmh")
     @classmethod

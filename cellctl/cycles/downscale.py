@@ -66,10 +66,13 @@ def has_downscaled_stretch(cycle: Cycle) -> bool:
 
 
 def downscaled(cycle: Cycle, factor: float, *, rounded: bool = True) -> Cycle:
-    """The recursions of 8.2 in closed form. The text asks for no rounding; the JRC's reference rounds to 0.1 km/h."""
+    """The recursions of 8.2 in closed form. The text asks for no rounding; the JRC's reference rounds to 0.1 km/h.
+
+    A factor of up to 0.010 is not applied (8.3), even if it is given rather than calculated.
+    """
     if not 0 <= factor < 1:
         raise InputError(f"downscale: {factor:g} is not a factor from 0 to below 1, such as 0.05")
-    if factor == 0 or not has_downscaled_stretch(cycle):
+    if factor <= APPLIED_ABOVE or not has_downscaled_stretch(cycle):
         return cycle
     rule = _rule(cycle.name)
     start, peak, end = rule.start_s, rule.peak_s, rule.end_s

@@ -1,11 +1,36 @@
 """The gears that a vehicle uses on a cycle."""
 
-from typing import Literal
-
-from cellctl.cycles.cycle import Cycle
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
+from cellctl.cycles.gears import current, eu2017
+from cellctl.cycles.gears.clutch import clutch_states
+from cellctl.cycles.gears.drivetrain import Drivetrain, Rules
+from cellctl.cycles.gears.initial import initial_gears
+from cellctl.cycles.gears.nedc import nedc_schedule
 from cellctl.cycles.gears.schedule import Schedule
-from cellctl.vehicle import Vehicle
+from cellctl.cycles.gears.trace import Trace
+from cellctl.errors import VehicleKeyError
+from cellctl.vehicle import Vehicle, need
 
 
-def choose_gears(vehicle: Vehicle, cycle: Cycle, rules: Literal["2017", "current"]) -> Schedule:
-    raise NotImplementedError
+def choose_gears(vehicle: Vehicle, cycle: Cycle, rules: Rules) -> Schedule:
+    """The NEDC's fixed shift points, or for any other cycle those that the WLTP's rules give."""
+    gearbox = need(vehicle.gearbox, "gearbox")
+    if gearbox.type != "manual":
+        raise VehicleKeyError('gearbox.type: an automatic gearbox chooses its own gears. This needs type = "manual"')
+    speed_kmh = cycle.target_kmh[::SAMPLE_RATE_HZ]
+    if cycle.name == "nedc-manual":
+        return nedc_schedule(gearbox, len(speed_kmh))
+    if vehicle.powertrain not in ("ice", None):
+        raise VehicleKeyError(
+            f'powertrain: gears are calculated for "ice" only, not for "{vehicle.powertrain}" (Sub-Annex 2, 1.6). '
+            "Give the manufacturer's shift table"
+        )
+
+    drivetrain = Drivetrain.of(vehicle, rules)
+    trace = Trace.of(speed_kmh, eu2017.SHORTEST_PHASE_S if rules == "2017" else current.SHORTEST_PHASE_S)
+    draft = initial_gears(drivetrain, gearbox, trace, rules)
+    if rules == "2017":
+        eu2017.correct(draft)
+    else:
+        current.correct(draft, suppress_neutral=gearbox.suppress_neutral_in_downshifts)
+    return Schedule(draft.gears(), clutch_states(draft, drivetrain, rules))
