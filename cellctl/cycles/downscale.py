@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from cellctl.cycles.cycle import Cycle
 from cellctl.errors import InputError
 from cellctl.regulations.rounding import round_half_up
@@ -66,7 +68,7 @@ def has_downscaled_stretch(cycle: Cycle) -> bool:
 
 
 def downscaled(cycle: Cycle, factor: float, *, rounded: bool = True) -> Cycle:
-    """The recursions of 8.2 in closed form. The text asks for no rounding; the JRC's reference rounds to 0.1 km/h.
+    """The recursions of 8.2. The text asks for no rounding; the JRC's reference rounds to 0.1 km/h.
 
     A factor of up to 0.010 is not applied (8.3), even if it is given rather than calculated.
     """
@@ -78,9 +80,12 @@ def downscaled(cycle: Cycle, factor: float, *, rounded: bool = True) -> Cycle:
     start, peak, end = rule.start_s, rule.peak_s, rule.end_s
     v = cycle.speed_kmh
     w = v.copy()
-    w[start : peak + 1] = v[start] + (1 - factor) * (v[start : peak + 1] - v[start])
+    for i in range(start, peak):
+        w[i + 1] = w[i] + (v[i + 1] - v[i]) / 3.6 * (1 - factor) * 3.6
     f_corr = (w[peak] - v[end]) / (v[peak] - v[end])
-    w[peak + 1 : end] = v[end] + f_corr * (v[peak + 1 : end] - v[end])
+    for i in range(peak + 1, end):
+        w[i] = w[i - 1] + (v[i] - v[i - 1]) / 3.6 * f_corr * 3.6
     if rounded:
-        w[start:end] = [round_half_up(speed, 1) for speed in w[start:end]]
+        # In binary, after the steps above in this order: so an exact half falls the way it does in the reference.
+        w[start:end] = np.floor(w[start:end] * 10 + 0.5) / 10
     return replace(cycle, speed_kmh=w, downscale_factor=factor)

@@ -34,7 +34,8 @@ OTHERWISE_IN_2017 += [(1117, 1126, 5), (1532, 1532, 5), (1127, 1127, 0), (1128, 
 
 
 def figures(schedule):
-    return sum(schedule.gear), schedule.mean_gear(WLTC.speed_kmh), schedule.checksum(WLTC.speed_kmh)
+    in_motion = sum(gear for gear, speed in zip(schedule.gear, WLTC.speed_kmh, strict=True) if speed >= 1)
+    return in_motion, schedule.mean_gear(WLTC.speed_kmh), schedule.checksum(WLTC.speed_kmh)
 
 
 @pytest.mark.parametrize(("rules", "rpm"), [("current", 6078.125), ("2017", 4975.0)])
@@ -73,7 +74,7 @@ def test_the_whole_cycle(car, rules, expected):
         (10, 1, "disengaged", "disengaged"),  # about to move off
         (13, 1, "slipping", "disengaged"),  # 1.7 km/h
         (20, 2, "engaged", "engaged"),
-        (55, 2, "disengaged", "disengaged"),  # slowing, below idle
+        (55, 2, "slipping", "engaged"),  # steady, between idle and 1.15 times idle
         (95, 0, "engaged", "engaged"),  # coasting to a stop
         (758, 0, "disengaged", "disengaged"),  # from gear 4 to gear 2
     ],
@@ -82,6 +83,12 @@ def test_the_clutch(car, second, gear, now, in_2017):
     for rules, clutch in (("current", now), ("2017", in_2017)):
         schedule = choose_gears(car(), WLTC, rules)
         assert (schedule.gear[second], schedule.clutch[second]) == (gear, clutch)
+
+
+@BOTH
+def test_the_clutch_is_disengaged_on_slowing_below_idle(car, cycle_of, rules):
+    schedule = choose_gears(car(), cycle_of([15, 14, 13, 12, 11, 10.5, 13, 15, 17, 19]), rules)
+    assert (schedule.gear[3:5], schedule.clutch[3:5]) == ((2, 2), ("engaged", "disengaged"))
 
 
 def test_higher_minimum_speeds_end_with_the_start_phase(car):
