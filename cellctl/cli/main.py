@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cellctl import __version__
-from cellctl.cli import audit_commands, cell_commands, record_commands, run_commands
+from cellctl.cli import audit_commands, cell_commands, record_commands, run_commands, trace_commands
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
 from cellctl.errors import InputError, NotReadyError
 
@@ -25,6 +25,9 @@ for command in (
     run_commands.run,
     run_commands.serve,
     run_commands.dashboard,
+    trace_commands.cycle,
+    trace_commands.gears,
+    trace_commands.trace,
     record_commands.results,
     record_commands.report,
     record_commands.export,

@@ -62,7 +62,7 @@ def report(
     from cellctl.reports.folder import report_of, write_whole
     from cellctl.results.pipeline import compute
 
-    record, path = read_record(run), _not_a_record(out or run / REPORT_NAME)
+    record, path = read_record(run), not_a_record(out or run / REPORT_NAME)
     handoff = build_handoff(record)
     try:
         write_whole(path, report_of(record, handoff, compute(handoff)))
@@ -87,7 +87,7 @@ def export(
     if record.broken:
         say(f"Warning: this record is not as it was written: {record.broken}")
     try:
-        with _not_a_record(out).open("w", encoding="utf-8", newline="") as file:
+        with not_a_record(out).open("w", encoding="utf-8", newline="") as file:
             write_csv(record, file)
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror}") from None
@@ -95,7 +95,7 @@ def export(
     raise typer.Exit(VOID if record.broken else DONE)
 
 
-def _not_a_record(path: Path) -> Path:
+def not_a_record(path: Path) -> Path:
     from cellctl.record.format import FILE_NAME, HANDOFF_NAME, RESULT_NAME
 
     if path.resolve().name.startswith((FILE_NAME, HANDOFF_NAME, RESULT_NAME)):

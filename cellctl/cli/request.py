@@ -7,9 +7,13 @@ from pathlib import Path
 
 from cellctl import regulations
 from cellctl.control.job import Job
+from cellctl.cycles.applicable import cycle_to_drive
+from cellctl.cycles.gears.choice import choose_gears
 from cellctl.errors import InputError
 from cellctl.files.cell import CellFile, read_cell
 from cellctl.files.cycle import read_cycle
+from cellctl.files.shifts import read_shifts
+from cellctl.files.tables.columns import Hints
 from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.procedures.planning import plan
 from cellctl_simulators.cell import simulated_cell
@@ -31,6 +35,10 @@ class Request:
     cell: Path | Simulation
     regulation: str | None = None
     cycle: str | None = None
+    speed_unit: str | None = None
+    downscale: float | None = None
+    cap_kmh: float | None = None
+    shifts: Path | None = None
     out: Path | None = None
     operator: str | None = None
     odometer_km: float | None = None
@@ -42,6 +50,7 @@ class Prepared:
     cell: CellFile
     simulation: Simulation | None = None
     world: World | None = None
+    notes: Sequence[str] = ()  # how the cycle's file was read
 
 
 def simulation(time_scale: str, seed: int | None, faults: Sequence[str] | None) -> Simulation:
@@ -75,15 +84,20 @@ def prepare(request: Request) -> Prepared:
         raise InputError(f"odometer: should be the kilometres driven, 0 or more, not {request.odometer_km:g}")
     edition = regulations.edition(request.regulation or regulations.DEFAULT)
     vehicle = read_vehicle(request.vehicle)
-    cycle = read_cycle(request.cycle) if request.cycle else None
+    cycle, notes = read_cycle(request.cycle, Hints(speed_unit=request.speed_unit)) if request.cycle else (None, [])
     cell = read_cell(request.cell) if isinstance(request.cell, Path) else simulated_cell(vehicle)
     with naming_file(request.vehicle):
         if isinstance(request.cell, Simulation):
             # The file's setting is for a real cell and a real car's losses.
             vehicle = vehicle.model_copy(update={"dyno_setting": None})
+        cycle = cycle_to_drive(cycle, vehicle, edition, request.downscale, request.cap_kmh)
         job = plan(request.procedure, vehicle, cell, edition, cycle, request.out, request.operator, request.odometer_km)
+        if request.shifts:
+            job = replace(job, gears=read_shifts(request.shifts, cycle, vehicle), gears_source=request.shifts.name)
+        elif vehicle.gearbox and vehicle.gearbox.type == "manual":
+            job = replace(job, gears=choose_gears(vehicle, cycle, edition.gear_rules))
         if isinstance(request.cell, Path):
-            return Prepared(job, cell)
+            return Prepared(job, cell, notes=notes)
         world = World(cell, vehicle, request.cell.seed)
     setting = replace(job.dyno_setting, load=world.true_dyno_setting, source="the simulated cell's history")
-    return Prepared(replace(job, dyno_setting=setting), cell, request.cell, world)
+    return Prepared(replace(job, dyno_setting=setting), cell, request.cell, world, notes)

@@ -35,6 +35,8 @@ class Demo:
 
 def run_once(request: Request, network: Network, as_json: bool, demo: Demo | None = None) -> int:
     prepared = prepare(request)
+    if prepared.notes:
+        say(f"{request.cycle}: {'; '.join(prepared.notes)}")
     feed, desk, world = LiveFeed(), Desk(), prepared.world
     terminal = Terminal(feed, desk, asks=world is None or bool(demo and demo.person_drives))
     signalled: list[str] = []

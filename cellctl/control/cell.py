@@ -49,6 +49,7 @@ class Cell:
             name: self.devices[f"batteries.{name}"] for name in file.batteries
         }
         self.speed_frozen = False
+        self.speed_doubtful = False  # at rest, where the trace says otherwise
         self._fan_pct, self._air_kmh = np.array(file.fan.air_speed).T.copy()
         self._tasks: list[asyncio.Task[None]] = []
 

@@ -1,10 +1,10 @@
 """What a run is to do, settled before anything moves."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from cellctl.cycles.cycle import Cycle
+from cellctl.cycles.gears.schedule import Schedule
 from cellctl.regulations import Edition
 from cellctl.vehicle import RoadLoad, Vehicle
 
@@ -26,6 +26,8 @@ class Job:
     measures_emissions: bool
     dyno_setting: DynoSetting
     folder: Path
+    gears: Schedule | None = None
+    gears_source: str | None = None  # a file's name, where they are not the regulation's
     operator: str | None = None
     odometer_km: float | None = None
 
@@ -34,15 +36,3 @@ class Job:
         """The others are logged if they answer."""
         measuring = ["analyser", "ambient", *(f"batteries.{name}" for name in self.vehicle.batteries)]
         return ["dyno", "fan", "cvs", *(measuring if self.measures_emissions else [])]
-
-
-def describe_cycle(cycle: Cycle) -> dict[str, Any]:
-    return {
-        "name": cycle.name,
-        "time_s": cycle.time_s.tolist(),
-        "speed_kmh": cycle.speed_kmh.tolist(),
-        "phases": [asdict(phase) for phase in cycle.phases],
-        "checksum": cycle.checksum,
-        "distance_km": cycle.distance_km,
-        "downscale_factor": cycle.downscale_factor,
-    }

@@ -58,6 +58,13 @@ class Run:
     def driving(self) -> bool:
         return self.ended is None and self.time_s is not None and 0 <= self.time_s <= self.job.cycle.duration_s
 
+    def target_kmh(self, time_s: float | None) -> float:
+        """0 unless the cycle is being driven."""
+        targets = self.job.cycle.target_kmh
+        if time_s is None or not self.driving:
+            return 0.0
+        return float(targets[min(max(round(time_s * SAMPLE_RATE_HZ), 0), len(targets) - 1)])
+
     def moment_s(self, time_s: float) -> float:
         """When, on the loop's clock, the cycle reaches this time."""
         return math.inf if self.start_tick is None else self.cell.deadline_s(self.start_tick) + time_s
@@ -127,7 +134,9 @@ class Run:
         self.find("internal-error", "stop", f"An error in cellctl itself: {error!r}")
 
     def show_void(self, reason: str) -> None:
-        self.feed.show(void_reasons=[*self.feed.state["void_reasons"], reason])
+        """For what the result's own checks will find: it only tells people sooner."""
+        if reason not in self.feed.state["void_reasons"]:
+            self.feed.show(void_reasons=[*self.feed.state["void_reasons"], reason])
 
     def stop(self, ended: Ended, reason: str | None) -> None:
         """The first reason stands. The safe state is not the work, so no stop can interrupt it."""

@@ -5,7 +5,8 @@ from dataclasses import replace
 from cellctl.cycles.cap import capped
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.downscale import downscale_factor, downscaled, has_downscaled_stretch
-from cellctl.cycles.library import NAMES, named_cycle
+from cellctl.cycles.library import CHECKSUMS, CITY, first_phases, named_cycle
+from cellctl.errors import InputError
 from cellctl.regulations import Edition
 from cellctl.vehicle import Vehicle, need
 
@@ -34,16 +35,38 @@ def cycle_class(vehicle: Vehicle, edition: Edition) -> str:
 
 def for_edition(cycle: Cycle, edition: Edition) -> Cycle:
     """A named WLTC without the closing phases that the edition omits. Any other cycle is left alone."""
-    kept = tuple(phase for phase in cycle.phases if phase.name not in edition.omitted_phases)
-    if cycle.name not in NAMES or kept == cycle.phases:
+    kept = [phase for phase in cycle.phases if phase.name not in edition.omitted_phases]
+    if cycle.name not in CHECKSUMS or len(kept) == len(cycle.phases):
         return cycle
-    inside = cycle.time_s <= kept[-1].end_s
-    short = replace(cycle, time_s=cycle.time_s[inside], speed_kmh=cycle.speed_kmh[inside], phases=kept)
+    short = first_phases(cycle, len(kept))
     return short if has_downscaled_stretch(short) else replace(short, downscale_factor=0.0)
 
 
+def cycle_to_drive(
+    cycle: Cycle | None,
+    vehicle: Vehicle | None,
+    edition: Edition,
+    downscale: float | None = None,
+    cap_kmh: float | None = None,
+) -> Cycle:
+    """A WLTC is fitted to the vehicle, unless a factor or a cap is given. Without a cycle, the vehicle's class."""
+    named = cycle is not None
+    if cycle is None:
+        if vehicle is None:
+            raise InputError("name a cycle, or give --vehicle FILE for the one that applies to it")
+        cycle = named_cycle(cycle_class(vehicle, edition))
+    cycle = for_edition(cycle, edition)
+    if vehicle and cycle.name in (*CHECKSUMS, *CITY):
+        scalable = vehicle.powertrain in DOWNSCALED and cycle.name in CHECKSUMS and has_downscaled_stretch(cycle)
+        if downscale is None and scalable and (vehicle.rated_power_kw or not named):
+            downscale = downscale_factor(vehicle, cycle.name)
+        cap_kmh = vehicle.max_speed_kmh if cap_kmh is None else cap_kmh
+    if downscale:
+        cycle = downscaled(cycle, downscale)
+    return cycle if cap_kmh is None else capped(cycle, cap_kmh)
+
+
 def applicable_cycle(vehicle: Vehicle, edition: Edition) -> Cycle:
-    cycle = for_edition(named_cycle(cycle_class(vehicle, edition)), edition)
-    if vehicle.powertrain in DOWNSCALED and has_downscaled_stretch(cycle):
-        cycle = downscaled(cycle, downscale_factor(vehicle, cycle.name))
-    return capped(cycle, need(vehicle.max_speed_kmh, "max_speed_kmh"))
+    cycle = cycle_to_drive(None, vehicle, edition)
+    need(vehicle.max_speed_kmh, "max_speed_kmh")  # without it, a cap might be missing
+    return cycle

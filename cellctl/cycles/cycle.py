@@ -1,7 +1,8 @@
 """A speed trace to drive, with its phases."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,3 +48,15 @@ class Cycle:
     @property
     def distance_km(self) -> float:
         return float(np.sum((self.speed_kmh[1:] + self.speed_kmh[:-1]) / 2 * np.diff(self.time_s))) / 3600
+
+
+def describe_cycle(cycle: Cycle) -> dict[str, Any]:
+    return {
+        "name": cycle.name,
+        "time_s": cycle.time_s.tolist(),
+        "speed_kmh": cycle.speed_kmh.tolist(),
+        "phases": [asdict(phase) for phase in cycle.phases],
+        "checksum": cycle.checksum,
+        "distance_km": cycle.distance_km,
+        "downscale_factor": cycle.downscale_factor,
+    }

@@ -1,12 +1,14 @@
 """The cycles that ship with cellctl (Sub-Annex 1, Tables A1/1 to A1/12)."""
 
 import csv
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from itertools import groupby
 
 import numpy as np
 
+from cellctl.cycles import nedc
 from cellctl.cycles.cycle import Cycle, Phase
 from cellctl.errors import InputError
 
@@ -17,7 +19,9 @@ CHECKSUMS = {
     "wltc-3a": (11140.3, 16995.7, 25646.0, 29714.9),
     "wltc-3b": (11140.3, 17121.2, 25782.2, 29714.9),
 }
-NAMES = tuple(CHECKSUMS)
+CITY = {"wltc-3a-city": "wltc-3a", "wltc-3b-city": "wltc-3b"}
+NAMES = (*CHECKSUMS, *CITY, *nedc.VARIANTS)
+PHASE_NAMES = ("low", "medium", "high", "extra_high", "low_2", "urban", "extra_urban")
 # Phases meet at standstill, so the checksums cannot show that a boundary has moved (3.4).
 CLASS_1_PHASES = (Phase("low", 0, 589), Phase("medium", 589, 1022), Phase("low_2", 1022, 1611))
 FOUR_PHASES = (*CLASS_1_PHASES[:2], Phase("high", 1022, 1477), Phase("extra_high", 1477, 1800))
@@ -27,7 +31,17 @@ FOUR_PHASES = (*CLASS_1_PHASES[:2], Phase("high", 1022, 1477), Phase("extra_high
 def named_cycle(name: str) -> Cycle:
     if name not in NAMES:
         raise InputError(f"cycle: {name!r} is not known. Use one of {', '.join(NAMES)}")
+    if name in CITY:
+        return replace(first_phases(named_cycle(CITY[name]), 2), name=name)  # Sub-Annex 1, 3.5
+    if name in nedc.VARIANTS:
+        return nedc.nedc(name)
     return parse_table(name, (files("cellctl.cycles") / "tables" / f"{name}.csv").read_text(encoding="utf-8"))
+
+
+def first_phases(cycle: Cycle, count: int) -> Cycle:
+    kept = cycle.phases[:count]
+    inside = cycle.time_s <= kept[-1].end_s
+    return replace(cycle, time_s=cycle.time_s[inside], speed_kmh=cycle.speed_kmh[inside], phases=kept)
 
 
 def parse_table(name: str, text: str) -> Cycle:

@@ -49,6 +49,7 @@ class CvsSection(WatchedSection):
     flows_m3_per_min: list[Annotated[Number, Field(gt=0)]] = Field(min_length=1)
     flow_m3_per_min: Number = Field(gt=0)
     key_off_timeout_s: Number = Field(default=120, gt=0)
+    fill_rate_tolerance_pct: Number = Field(default=30, gt=0)
     vacuum_kpa: Number = Field(default=30, gt=0, lt=100)
     leak_check_s: Number = Field(default=5, gt=0)
     leak_limit_kpa: Number = Field(default=1, gt=0)

@@ -1,46 +1,64 @@
-"""A cycle by its name, or from a CSV file."""
+"""A cycle by its name, or from a table."""
 
-import csv
-import math
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
-from cellctl.cycles.cycle import Cycle, Phase
-from cellctl.cycles.library import NAMES, named_cycle
+from cellctl.cycles.cycle import Cycle, Floats, Phase
+from cellctl.cycles.library import NAMES, PHASE_NAMES, named_cycle
 from cellctl.errors import InputError
-from cellctl.files.text import read_text
+from cellctl.files.tables import columns
+from cellctl.files.tables.columns import Hints
+from cellctl.files.tables.table import Column, Table, Values
 
-LIMIT_MB = 20
+LONGEST_S = 200_000
 
 
-def read_cycle(name_or_path: str) -> Cycle:
-    path = Path(name_or_path)
-    if name_or_path in NAMES:
-        return named_cycle(name_or_path)
+def read_cycle(name_or_path: str, hints: Hints | None = None) -> tuple[Cycle, list[str]]:
+    """Also what was chosen in reading it."""
+    path, hints = Path(name_or_path), hints or Hints()
+    if name_or_path.lower() in NAMES:
+        return named_cycle(name_or_path.lower()), []
     if not path.exists():
         raise InputError(f"{name_or_path}: no such cycle file, and not one of {', '.join(NAMES)}")
-    lines = csv.reader(read_text(path, LIMIT_MB).splitlines())
-    rows = [(number, row) for number, row in enumerate(lines, 1) if "".join(row).strip()]
-    header = [name.strip().lower() for name in rows[0][1]] if rows else []
-    if not {"time_s", "speed_kmh"} <= set(header) or len(rows) < 3:
-        raise InputError(f"{path}: needs the columns time_s and speed_kmh, and at least two rows")
-    times: list[float] = []
-    speeds: list[float] = []
+    table = Table(path, hints.sheet)
+    time = columns.time_column(table, hints)
+    targets, others = columns.speed_candidates(table, time)
+    if hints.speed_column:
+        speed = columns.named(table, hints.speed_column, "--speed-column")
+    else:
+        speed = columns.required(table, "speed", columns.only(table, "speed", targets or others))
+    speed = columns.speed_with_unit(table, "speed", speed, hints)
+    phase = next((each for each in table.columns if columns.says(each, r"^phase\b")), None)
+    if not table.has_header:
+        phase = next((each for each in table.columns if not each.numeric and each.index > speed.index), None)
+
+    values = table.read(time, speed, phase)
+    time_s = columns.times_s(values, time)
+    if time_s[0] != 0:
+        table.notes.append(f"time counts from the first row's, {values.texts[time][0]}")
+    time_s = (time_s - time_s[0]).round(6)
+    time_s[-1] = np.ceil(time_s[-1] * 10 - 1e-6) / 10  # a cycle ends on a sample
+    if not 1 <= time_s[-1] <= LONGEST_S:
+        raise InputError(
+            f"{path}: lasts {time_s[-1]:g} s, and a cycle may last 1 to {LONGEST_S:,} s. Check --time-unit"
+        )
+    speed_kmh = columns.speeds_kmh(values, speed, least_kmh=0).round(9)
+    return Cycle(path.name, time_s, speed_kmh, _phases(values, phase, time_s)), table.notes
+
+
+def _phases(values: Values, column: Column | None, time_s: Floats) -> tuple[Phase, ...]:
+    """A row belongs to the phase that it ends or lies in. An empty cell goes on with the phase above."""
     names: list[str] = []
-    for number, row in rows[1:]:
-        cells = dict(zip(header, row, strict=False))
-        try:
-            time_s, speed_kmh = float(cells["time_s"]), float(cells["speed_kmh"])
-        except (KeyError, ValueError):
-            raise InputError(f"{path}: row {number}: time_s and speed_kmh should be numbers") from None
-        if not (times[-1] if times else -math.inf) < time_s < 1e6 or not 0 <= speed_kmh <= 400:
-            raise InputError(f"{path}: row {number}: time must rise, and speed lie between 0 and 400 km/h")
-        times.append(time_s)
-        speeds.append(speed_kmh)
-        names.append(cells.get("phase", "").strip() or (names[-1] if names else "cycle"))
+    for text in values.texts[column] if column else [""] * len(time_s):
+        usual = text.lower().replace(" ", "_").replace("-", "_")
+        names.append(usual if usual in PHASE_NAMES else text or (names[-1] if names else "cycle"))
     phases: list[Phase] = []
-    for name, group in groupby(zip(names[1:], times[1:], strict=True), key=lambda pair: pair[0]):
-        phases.append(Phase(name, phases[-1].end_s if phases else 0.0, round(list(group)[-1][1] - times[0], 1)))
-    return Cycle(path.name, np.array(times) - times[0], np.array(speeds), tuple(phases))
+    for name, positions in groupby(range(1, len(names)), key=names.__getitem__):
+        last = max(positions)
+        start_s, end_s = phases[-1].end_s if phases else 0.0, round(float(time_s[last]) * 10) / 10
+        if column and end_s - start_s < 1 - 1e-6:
+            raise values.error(last, column, f"the phase {name[:40]!r} should last at least 1 s")
+        phases.append(Phase(name, start_s, end_s))
+    return tuple(phases)

@@ -3,9 +3,9 @@
 import asyncio
 
 from cellctl.control.run import Run
-from cellctl.control.waiting import now_s
 from cellctl.devices import BagAction, DeviceError
 from cellctl.errors import NotReadyError
+from cellctl.regulations import own
 
 BAG_PAIRS = 4
 EVACUATE_LIMIT_S = 300.0
@@ -61,7 +61,10 @@ async def switch_bags(run: Run, pair: int, boundary_s: float, duration_s: float 
     run.expected.filling_pair = None
     await cvs.command("switch bags", lambda: cvs.driver.fill(pair, duration_s), lambda r: r.filling_pair == pair)
     run.expected.filling_pair = pair
-    run.note("bag_switch_delay_s", round(min(cvs.read_at_s, now_s()) - run.moment_s(boundary_s), 3))
+    delay_s = round(cvs.read_at_s - run.moment_s(boundary_s), 3)
+    run.note("bag_switch_delay_s", delay_s)
+    if delay_s > own.BAG_SWITCH_DELAY_S:
+        run.show_void(f"The bags were switched {delay_s:.1f} s after the phase's boundary")
 
 
 async def send_to_analyser(run: Run, source: str) -> None:

@@ -98,6 +98,8 @@ class Bench:
         span = await self.read("span", ranges)
         after = [c.model_copy(update={"zero_after_ppm": zero[c.gas], "span_after_ppm": span[c.gas]}) for c in checks]
         for check in self._noted(after):
+            if max(drift or 0 for drift in drifts_pct(check)) >= self._run.job.edition.drift_pct:
+                self._run.show_void(f"The {check.gas} analyser has drifted past its limit")
             if check.gas == "co2":
                 self._judge_drift_rate(check)
 

@@ -25,6 +25,8 @@ async def start_signal(run: Run) -> None:
         edition = job.edition if job.measures_emissions else None
         return problems([*device_items(cell, job.needed_devices), *start_items(cell, edition)])
 
+    if job.gears_source:
+        run.find("shift-table", "warn", f"The gears are those of {job.gears_source}, not the regulation's")
     run.step("Waiting for the driver's start signal", state="waiting", cue="press-start")
     await run.ask("start", "Start the cycle?", ("start",), from_cell=button)
     # The wait may have been long, and a start out of limits would waste the soak.

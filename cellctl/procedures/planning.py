@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cellctl.control.job import DynoSetting, Job
-from cellctl.cycles.applicable import applicable_cycle, for_edition
+from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.cycle import Cycle
 from cellctl.errors import InputError, VehicleKeyError
 from cellctl.files.cell import CellFile
@@ -28,7 +28,7 @@ def plan(
     vehicle: Vehicle,
     cell: CellFile,
     edition: Edition,
-    cycle: Cycle | None = None,
+    cycle: Cycle,
     folder: Path | None = None,
     operator: str | None = None,
     odometer_km: float | None = None,
@@ -38,7 +38,6 @@ def plan(
     emissions = procedure == "type1"
     if emissions:
         require_vehicle(vehicle, edition)
-    cycle = _chosen_cycle(cycle, vehicle, edition)
     _refuse_what_the_cell_cannot_do(cell, vehicle, cycle, emissions)
     folder = folder or _new_folder(cell.data_folder, procedure, vehicle)
     refuse_existing(folder)
@@ -54,10 +53,6 @@ def plan(
         operator=operator,
         odometer_km=odometer_km,
     )
-
-
-def _chosen_cycle(cycle: Cycle | None, vehicle: Vehicle, edition: Edition) -> Cycle:
-    return applicable_cycle(vehicle, edition) if cycle is None else for_edition(cycle, edition)
 
 
 def _same(cycle: Cycle, other: Cycle) -> bool:

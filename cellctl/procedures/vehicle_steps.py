@@ -1,11 +1,12 @@
 """Making the cell ready for a running vehicle, and leaving it safe again."""
 
 import asyncio
+import math
 
 import numpy as np
 
 from cellctl.control.run import Run
-from cellctl.control.supervision import holds
+from cellctl.control.symptoms import holds
 from cellctl.control.waiting import now_s, until
 from cellctl.devices import DeviceError
 from cellctl.errors import NotReadyError
@@ -41,10 +42,12 @@ async def _park(run: Run) -> None:
     run.expected.engine_running = None
     run.cue("stop")
     told_s = now_s()
-    await until(
-        lambda: cell.standing or (cell.speed_kmh is None and now_s() - told_s > UNKNOWN_SPEED_STOP_S),
-        STANDSTILL_LIMIT_S,
-    )
+
+    def stopped() -> bool:
+        unknown = cell.speed_kmh is None or cell.speed_doubtful
+        return now_s() - told_s > UNKNOWN_SPEED_STOP_S if unknown else cell.standing
+
+    await until(stopped, STANDSTILL_LIMIT_S)
     run.cue("key-off")
 
     def button() -> str | None:
@@ -73,6 +76,15 @@ async def _start_dilution(run: Run) -> None:
         if run.latched:
             raise DeviceError("The CVS blower is left as it is, because the safety circuit has tripped")
         await cvs.command("stop the blower", lambda: cvs.driver.set_blower(False), lambda r: not r.blower_on)
+        run.helpers.append(asyncio.create_task(extract_if_restarted()))
+
+    async def extract_if_restarted() -> None:
+        await until(lambda: (dyno := run.cell.dyno.reading) and dyno.engine_running, math.inf)
+        run.cue("key-off")
+        done = "is not started, since the safety circuit has tripped" if run.latched else "is started, and stays on"
+        run.find("engine-restarted", "warn", f"The engine runs again after key-off. The CVS blower {done}")
+        if not run.latched:
+            await cvs.command("start the blower", lambda: cvs.driver.set_blower(True), lambda r: r.blower_on)
 
     run.safe_state.register("blower", stop_blower, _parking_limit_s(run) + COMMAND_ROOM_S)
     if not (cvs.reading and cvs.reading.flow_choice == choice):
@@ -90,7 +102,7 @@ async def _start_cooling(run: Run) -> None:
 
     def air_speed_kmh() -> float:
         speed_kmh, time_s = cell.speed_kmh, run.time_s
-        if speed_kmh is None:
+        if speed_kmh is None or (cell.speed_doubtful and not run.expected.vehicle_parked):
             return settings.fallback_kmh
         if run.driving and time_s is not None:
             # Lead by what the trace is about to do. Through a brief silence, that is from the last reading on.

@@ -20,10 +20,12 @@ def write_csv(record: Record, file: TextIO) -> None:
     writer = csv.writer(file)
     writer.writerow(["time_s", *(columns[index] for index in kept)])
     for sample in record.samples:
-        writer.writerow([f"{(sample[tick] - origin) / SAMPLE_RATE_HZ:.1f}", *(_cell(sample[index]) for index in kept)])
+        writer.writerow(
+            [f"{(sample[tick] - origin) / SAMPLE_RATE_HZ:.1f}", *(csv_cell(sample[index]) for index in kept)]
+        )
 
 
-def _cell(value: Any) -> str:
+def csv_cell(value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):

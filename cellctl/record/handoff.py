@@ -145,8 +145,14 @@ class _Drive:
             "missing_samples": self._missing,
             "distance_counter_error_pct": _error_pct(self._distance_m, self._speed_kmh / 3.6),
             "volume_counter_error_pct": _error_pct(self._volume_l, self._flow_l_per_s),
+            "dyno_force_error_n": self._force_error_n(),
             "current_sensors": {name: self._current_sensor(name) for name in self._batteries},
         }
+
+    def _force_error_n(self) -> float | None:
+        setting, speed_kmh = self._record.start["dyno_setting"], self._speed_kmh
+        set_n = np.polyval([setting[key] for key in ("f2_n_per_kmh2", "f1_n_per_kmh", "f0_n")], speed_kmh)
+        return signals.force_error_n(self._column("force_n"), speed_kmh, set_n, setting["inertia_kg"])
 
     def _current_sensor(self, name: str) -> dict[str, Any]:
         def growth(key: str) -> float:

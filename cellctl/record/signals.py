@@ -7,6 +7,7 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
 STEP_S = 1 / SAMPLE_RATE_HZ
 # A counter is read a little before or after its rate. A step further off than this much of the rate is a jump.
 COUNTER_SLACK_S = 1.0
+LEAST_WORK_M = 200
 
 
 def filled(values: Floats) -> Floats:
@@ -26,6 +27,8 @@ def counted(counter: Floats, rate_per_s: Floats, resolution: float) -> Floats:
     known = np.flatnonzero(~np.isnan(counter))
     if len(known) == 0:
         return counter
+    # A value that repeats is old, or at rest, where the rate says the same.
+    known = known[np.concatenate(([True], np.diff(counter[known]) != 0))]
     steps, expected = np.diff(counter[known]), np.diff(integrated[known])
     slack = COUNTER_SLACK_S * np.nanmax(np.abs(rate_per_s)) + resolution
     jumped = (steps < -resolution) | (np.abs(steps - expected) > slack)
@@ -39,6 +42,15 @@ def _known_with_ends(values: Floats) -> Floats:
 
 def longest_gap_s(values: Floats) -> float:
     return float(np.diff(_known_with_ends(values)).max() - 1) / SAMPLE_RATE_HZ
+
+
+def force_error_n(force_n: Floats, speed_kmh: Floats, set_n: Floats, inertia_kg: float) -> float | None:
+    """By how much the dyno's measured work, for each metre, exceeds what it was set to take. Gaps are left out."""
+    speed = speed_kmh / 3.6
+    extra_w, metres = (force_n - set_n) * speed, (speed[1:] + speed[:-1]) / 2 * STEP_S
+    extra_j = (extra_w[1:] + extra_w[:-1]) / 2 * STEP_S - inertia_kg / 2 * np.diff(speed**2)
+    known = ~np.isnan(extra_j)
+    return float(extra_j[known].sum() / metres[known].sum()) if metres[known].sum() > LEAST_WORK_M else None
 
 
 def gap_around_s(values: Floats, index: int) -> float:

@@ -77,6 +77,7 @@ class Edition:
     # The cycle
     class_mass_deduction_kg: float
     omitted_phases: tuple[str, ...]
+    gear_rules: Literal["2017", "current"]
 
     # Limits on the test. None: the edition sets no limit.
     trace: TraceTolerance

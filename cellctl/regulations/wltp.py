@@ -33,6 +33,7 @@ EU_2017 = Edition(
     unconfirmed=MappingProxyType({}),
     class_mass_deduction_kg=0,
     omitted_phases=(),
+    gear_rules="2017",
     trace=TraceTolerance(speed_kmh=2.0, window_s=1.0, max_duration_s=1.0, max_count=10),
     iwr_pct=None,
     rmsse_below_kmh=None,
@@ -94,6 +95,7 @@ R154_1A = replace(
         }
     ),
     class_mass_deduction_kg=75,
+    gear_rules="current",
     iwr_pct=(-2.0, 4.0),
     rmsse_below_kmh=1.3,
     factor_places=None,

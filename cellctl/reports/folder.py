@@ -1,5 +1,6 @@
 """The files in a run's folder that are derived from its record."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -52,9 +53,17 @@ def lacks_files(folder: Path) -> bool:
 def recover_run(folder: Path) -> tuple[Record, Result, bool]:
     """Also whether there was anything to do. A whole run's files are left alone, for `verify` to judge."""
     if close_crashed(folder) or lacks_files(folder):
+        _refuse_lost_amendments(folder)
         return *derive_or_explain(folder), True
     record = read_record(folder)
     return record, compute(build_handoff(record)), False
+
+
+def _refuse_lost_amendments(folder: Path) -> None:
+    for path in (folder / HANDOFF_NAME, folder / RESULT_NAME):
+        named = len(re.findall(rb'"id": ?"amendment"', path.read_bytes())) if path.is_file() else 0
+        if named and named > len(read_record(folder).amendments):
+            raise InputError(f"{path}: names an amendment that the record no longer has, so nothing is rewritten")
 
 
 def report_of(record: Record, handoff: Handoff, result: Result) -> str:

@@ -1,17 +1,20 @@
-"""The speed trace as SVG, to be placed inside a page."""
+"""Speed traces, drawn for a page or a file."""
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
+from pathlib import Path
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Floats, Phase
 from cellctl.cycles.tolerance import Excursion, band
+from cellctl.errors import InputError
 from cellctl.regulations.schema import TraceTolerance
 from cellctl.reports.wording import phase_title, printable
 from cellctl.results.handoff import PhaseData, SpeedTrace
@@ -24,28 +27,67 @@ MOST_LABELLED_PHASES = 8
 LONGEST_LABEL = 16
 
 
-def trace_svg(
-    trace: SpeedTrace, phases: Sequence[PhaseData], excursions: Sequence[Excursion], tolerance: TraceTolerance
-) -> str:
-    """Speed above; below it, the same relative to the target, where the band is wide enough to see."""
-    target, driven = np.array(trace.target_kmh), np.array(trace.driven_kmh)
-    lower, upper = band(target, tolerance)
+@contextmanager
+def new_figure(height_in: float) -> Iterator[Figure]:
     with matplotlib.rc_context():
         # A user's matplotlibrc must not change the report. The salt fixes the SVG's ids.
         matplotlib.rcdefaults()
         matplotlib.rcParams.update({"svg.hashsalt": "cellctl", "svg.fonttype": "none", "font.size": 8.5})
-        figure = Figure(figsize=(9, 4.3))
+        figure = Figure(figsize=(9, height_in))
         figure.subplots_adjust(left=0.07, right=0.98, top=0.94, bottom=0.16, hspace=0.1)
-        speed, error = figure.subplots(2, sharex=True, height_ratios=(5, 3))
-        _draw(speed, "Speed, km/h", target, driven, lower, upper)
-        _draw(error, "Driven - target, km/h", target - target, driven - target, lower - target, upper - target)
-        end_s = (len(target) - 1) / SAMPLE_RATE_HZ
-        error.set_xlim(0, end_s)
-        error.set_xlabel("Time, s", loc="right")
-        _mark_phases(speed, error, phases, end_s)
-        _mark_excursions(speed, error, excursions)
-        figure.legend(*speed.get_legend_handles_labels(), loc="lower center", ncols=4, frameon=False)
-        return _inline(figure)
+        yield figure
+
+
+def trace_svg(
+    trace: SpeedTrace, phases: Sequence[PhaseData], excursions: Sequence[Excursion], tolerance: TraceTolerance
+) -> str:
+    edges_s = pairwise(sample / SAMPLE_RATE_HZ for sample in boundaries(phases))
+    spans = [Phase(phase.name, *edges) for phase, edges in zip(phases, edges_s, strict=True)]
+    with new_figure(4.3) as figure:
+        draw_drive(figure, np.array(trace.target_kmh), np.array(trace.driven_kmh), spans, excursions, tolerance)
+        return inline_svg(figure)
+
+
+def draw_drive(
+    figure: Figure,
+    target: Floats,
+    driven: Floats,
+    phases: Sequence[Phase],
+    excursions: Sequence[Excursion],
+    tolerance: TraceTolerance,
+) -> None:
+    """Speed above; below it, the same relative to the target, where the band is wide enough to see."""
+    lower, upper = band(target, tolerance)
+    speed, error = figure.subplots(2, sharex=True, height_ratios=(5, 3))
+    _draw(speed, "Speed, km/h", target, driven, lower, upper)
+    _draw(error, "Driven - target, km/h", target - target, driven - target, lower - target, upper - target)
+    _mark_time([speed, error], phases, (len(target) - 1) / SAMPLE_RATE_HZ)
+    _mark_excursions(speed, error, excursions)
+    figure.legend(*speed.get_legend_handles_labels(), loc="lower center", ncols=4, frameon=False)
+
+
+def draw_cycle(figure: Figure, cycle: Cycle, base: Cycle | None = None, gears: Sequence[int] | None = None) -> None:
+    """`base` is the cycle before it was fitted to a vehicle."""
+    rows = list(figure.subplots(2, sharex=True, height_ratios=(5, 2))) if gears else [figure.subplots()]
+    if base is not None and not np.array_equal(base.target_kmh, cycle.target_kmh):
+        rows[0].plot(*_thinned(base.target_kmh), color=GREY, linewidth=0.6, linestyle="--", label="Unchanged")
+    rows[0].plot(*_thinned(cycle.target_kmh), color=DRIVEN, linewidth=0.9, label="To drive")
+    style_axes(rows[0], "Speed, km/h")
+    if gears:
+        rows[1].step(range(len(gears)), gears, where="post", color=INK, linewidth=0.8)
+        rows[1].set_yticks(range(max(gears) + 1))
+        style_axes(rows[1], "Gear")
+    _mark_time(rows, cycle.phases, cycle.duration_s)
+    figure.legend(loc="lower center", ncols=2, frameon=False)
+
+
+def save(figure: Figure, path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {path}: should end in .png, .svg or .pdf")
+    try:
+        figure.savefig(path, dpi=160)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _thinned(values: Floats) -> tuple[Floats, Floats]:
@@ -64,15 +106,21 @@ def _draw(axes: Axes, label: str, target: Floats, driven: Floats, lower: Floats,
     axes.fill(*outline, color=BAND, linewidth=0, label="Tolerance band")
     axes.plot(*_thinned(target), color=INK, linewidth=0.5, label="Target")
     axes.plot(*_thinned(driven), color=DRIVEN, linewidth=0.7, label="Driven")
+    style_axes(axes, label)
+
+
+def style_axes(axes: Axes, label: str) -> None:
     axes.set_ylabel(label)
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
     axes.tick_params(color=GREY, length=2.5)
 
 
-def _mark_phases(speed: Axes, error: Axes, phases: Sequence[PhaseData], end_s: float) -> None:
-    edges_s = [min(sample / SAMPLE_RATE_HZ, end_s) for sample in boundaries(phases)]
-    for axes in (speed, error):
+def _mark_time(rows: Sequence[Axes], phases: Sequence[Phase], end_s: float) -> None:
+    speed, edges_s = rows[0], [0.0, *(min(phase.end_s, end_s) for phase in phases)]
+    rows[-1].set_xlim(0, end_s)
+    rows[-1].set_xlabel("Time, s", loc="right")
+    for axes in rows:
         inner_s = [edge_s for edge_s in edges_s if 0 < edge_s < end_s]
         axes.vlines(inner_s, 0, 1, transform=axes.get_xaxis_transform(), colors=GREY, linewidths=0.5, linestyles=":")
     if len(phases) > MOST_LABELLED_PHASES:
@@ -95,7 +143,7 @@ def _mark_excursions(speed: Axes, error: Axes, excursions: Sequence[Excursion]) 
         axes.broken_barh(spans, (0, 1), transform=place, color=EXCURSION, alpha=0.4, linewidth=1, label="Excursion")
 
 
-def _inline(figure: Figure) -> str:
+def inline_svg(figure: Figure) -> str:
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     svg = text.getvalue()

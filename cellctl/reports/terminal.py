@@ -51,6 +51,16 @@ def print_steps(console: Console, result: Result) -> None:
     console.print(_verdict(result))
 
 
+def print_checks(
+    console: Console, headlines: Sequence[tuple[str, str]], verdict: str, checks: Sequence[Check], notes: Sequence[str]
+) -> None:
+    """Labelled lines, then a verdict with the checks that did not simply pass."""
+    _print_labelled(console, [(_text(label), _text(line)) for label, line in headlines], spaced=False)
+    console.print(Text.assemble("\nVerdict: ", (verdict.upper(), VERDICT_STYLES[verdict])))
+    _print_labelled(console, [_check_row(check) for check in checks if check.status != "pass"], spaced=False)
+    _print_labelled(console, _listed("Notes", notes))
+
+
 def _text(text: str, style: str = "") -> Text:
     return Text(printable(text), style=style)
 

@@ -17,7 +17,7 @@ from cellctl.record.handoff import build_handoff
 from cellctl.record.reader import DamagedRecordError, Record, read_record
 from cellctl.results.pipeline import compute
 
-_PLOT = re.compile(r"<svg.*?</svg>", re.DOTALL)  # its bytes depend on matplotlib's version
+_PLOT = re.compile(r"<svg.*?</svg>", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,13 @@ def _derived_problems(record: Record) -> Iterator[str]:
     elif same_release:
         from cellctl.reports.folder import report_of  # matplotlib is slow to import
 
-        if _PLOT.sub("", report) != _PLOT.sub("", report_of(record, handoff, result)):
+        if _without_drawing(report) != _without_drawing(report_of(record, handoff, result)):
             yield f"{REPORT_NAME} does not follow from the record"
+
+
+def _without_drawing(report: str) -> str:
+    """A plot's place and words stay. Its other bytes depend on matplotlib's version."""
+    return _PLOT.sub(lambda plot: f"<svg {sorted(re.findall('>([^<>]*)</text>', plot[0]))}>", report)
 
 
 def _differences(stored: Any, due: Any, place: str, all_keys: bool) -> Iterator[str]:

@@ -17,6 +17,7 @@ MEANINGS = {
 }
 STATUSES = {"pass": "pass", "warn": "warning", "fail": "failed", "not-measured": "not measured"}
 PHASES = {"low": "Low", "medium": "Medium", "high": "High", "extra_high": "Extra High", "low_2": "Low 2"}
+PHASES |= {"urban": "Urban", "extra_urban": "Extra-urban"}
 
 
 def printable(text: str) -> str:

@@ -60,6 +60,12 @@ def counter_checks(evidence: Evidence) -> list[Check]:
     ]
 
 
+def force_checks(evidence: Evidence) -> list[Check]:
+    """The regulation asks for no such proof, so its absence counts against nothing."""
+    error_n, subject = evidence.dyno_force_error_n, "Dyno's mean force against its setting"
+    return [] if error_n is None else [at_most("dyno-force", subject, [error_n], own.DYNO_FORCE_N, "N", own.PARAGRAPH)]
+
+
 def _battery_problems(name: str, phases: Sequence[PhaseData], evidence: Evidence) -> list[tuple[Status, str]]:
     problems: list[tuple[Status, str]] = []
     if not phases or any(name not in phase.batteries or phase.batteries[name].charge_ah is None for phase in phases):

@@ -63,6 +63,7 @@ class Evidence(Model):
     longest_speed_gap_s: NotNegative | None = None
     distance_counter_error_pct: Number | None = None
     volume_counter_error_pct: Number | None = None
+    dyno_force_error_n: Number | None = None
     bag_ages_s: list[NotNegative | None] | None = None
     bag_switch_delays_s: list[NotNegative | None] | None = None
     analyser_checks: list[AnalyserCheck] | None = None

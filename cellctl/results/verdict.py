@@ -43,6 +43,7 @@ def emission_checks(
         checks_record.ambient_gap_check(evidence, edition),
         checks_record.dyno_setting_check(evidence, edition),
         *checks_record.counter_checks(evidence),
+        *checks_record.force_checks(evidence),
         checks_record.battery_check(vehicle, phases, evidence, edition),
         *checks_gas.bag_timing_checks(evidence, phases, edition),
         *checks_gas.analyser_checks(evidence, phases, fuel_of(vehicle, edition), edition),

@@ -79,6 +79,7 @@ def test_a_chain_that_is_forged_whole_no_longer_fits_the_report(run):
         ("handoff.json", '"simulated":true,', ""),
         ("result.json", '"regulated": false', '"regulated": true'),
         ("report.html", "Compact petrol", "Another car"),
+        ("report.html", "<h1", "<svg><text>VALID</text></svg><h1"),
     ],
 )
 def test_a_changed_derived_file(run, name, old, new):
@@ -104,3 +105,5 @@ def test_an_amendment_keeps_the_original(run):
     assert cellctl_json("amend", run, *who, "--void")["result"]["verdict"] == "void"
     sql(run, "DELETE FROM log WHERE seq = (SELECT max(seq) FROM log)")
     assert verify(run).problems
+    (run / "report.html").unlink()
+    assert cellctl("recover", run).returncode == 2

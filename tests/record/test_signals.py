@@ -18,6 +18,11 @@ def test_a_counter_that_restarts_is_bridged_by_its_rate():
     assert signals.counted(np.array([500, 501, NAN, 0, 1]), np.full(5, 10.0), 1) == pytest.approx([0, 1, 2, 3, 4])
 
 
+def test_a_counter_that_stalls_and_catches_up_loses_nothing():
+    counter = np.array([0.0] * 30 + [30, 31])
+    assert signals.counted(counter, np.full(32, 10.0), 1)[-1] == pytest.approx(31)
+
+
 def test_gaps_are_measured_to_the_ends():
     values = np.array([NAN, NAN, 1, NAN, 3, NAN, NAN, NAN])
     assert [signals.gap_around_s(values, index) for index in (0, 2, 3, 7)] == pytest.approx([0.2, 0, 0.1, 0.3])

@@ -36,7 +36,7 @@ def test_full_evidence_is_valid(regulation):
 def test_every_check_is_documented():
     text = (Path(__file__).resolve().parents[2] / "docs" / "checks.md").read_text(encoding="utf-8")
     documented = set(re.findall(r"^\| `([a-z0-9-]+)`", text, flags=re.MULTILINE))
-    assert documented == {check.id for check in result_of(valid()).checks} | {"override"}
+    assert documented == {check.id for check in result_of(valid()).checks} | {"override", "dyno-force"}
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ def finding(run, id):
         ("overspeed@12+1", "overspeed", 0),
         ("dyno-coefficients@12", "dyno-setting-changed", 0),
         ("dyno-restart@12", "dyno-setting-changed", 0),
+        ("dyno-frozen@1", "speed-frozen", 10),
         ("dyno-frozen@12", "speed-frozen", 3),
         ("cvs-flow-lost@12", "cvs-flow-lost", 0.3),
         ("bag-overfill@0", "bag-overfilled", 19.4),
@@ -56,6 +57,7 @@ def test_a_stopping_fault(tmp_path, fault, rule, noticed_s):
         ("engine-stall@44", "engine-stopped"),
         ("cvs-restart@30", "bag-valves"),
         ("bag-leak@10", "bag-leak"),
+        ("bag-overfill@38+1", "bag-sample-flow"),
     ],
 )
 def test_a_voiding_fault(tmp_path, fault, check):
@@ -102,6 +104,42 @@ def test_after_an_abort_the_car_is_cooled_and_the_bags_may_be_read(tmp_path):
     stood_s = max(time_s for time_s, speed_kmh, _ in rows if speed_kmh > 0.2)
     assert min(air_kmh for time_s, _, air_kmh in rows if time_s and stood_s < time_s < stood_s + 20) > 29
     assert (run.world.bench.source, run.world.cvs.to_analyser, run.world.fan.running) == ("standby", "tunnel", False)
+
+
+def from_time(time_s, action):
+    def arrange(world, *_):
+        world.before_step.append(lambda now_s: now_s - (world.books.start_s or 1e9) > time_s and action(world))
+
+    return arrange
+
+
+def test_a_dyno_that_only_claims_its_road_load(tmp_path):
+    run = simulate(tmp_path, arrange=from_time(0, lambda world: setattr(world.dyno.rollers, "coefficients", (0, 0, 0))))
+    assert run.failed == ["dyno-force"]
+
+
+def test_a_fan_that_runs_but_does_not_blow(tmp_path):
+    run = simulate(tmp_path, arrange=from_time(0, lambda world: setattr(world.fan, "speed_pct", 0)))
+    assert finding(run, "fan-weak").consequence == "stop"
+
+
+def test_an_engine_that_restarts_gets_its_extraction_back(tmp_path):
+    def restart(world):
+        world.after_driver = lambda: setattr(world.driver.controls, "key_on", True)
+
+    run = simulate(tmp_path, arrange=from_time(90, restart))
+    assert ("engine-restarted" in run.warned, run.world.cvs.blower_on) == (True, True)
+
+
+def test_a_driven_test_survives_its_wind_down(tmp_path):
+    assert simulate(tmp_path, "fan-trip@48.3", "guard-open@90").result.verdict == "valid"
+
+
+@pytest.mark.parametrize("fault", ["cvs-silent@21.9+2", "current-silent@20+8"])
+def test_a_lost_test_is_told_while_it_is_driven(tmp_path, fault):
+    told = []
+    simulate(tmp_path, fault, arrange=lambda _, feed, __: feed.subscribe(lambda *_: told.append(feed.state)))
+    assert any(state["void_reasons"] and state["state"] == "driving" for state in told)
 
 
 def test_faults_through_the_command(tmp_path):

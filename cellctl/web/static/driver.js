@@ -82,6 +82,9 @@ function drawTrace(timeS, speedKmh) {
   strip.line(run.target, "target", 0.55 * unit);
   const recent = run.driven.slice(-20 * BEHIND_S).filter((row) => row[0] < timeS);
   strip.line(recent.length && run.state.cue === "drive" ? [...recent, [timeS, speedKmh]] : recent, "driven", 0.4 * unit);
+  for (let second = Math.max(Math.floor(timeS - BEHIND_S), 0); second < timeS + AHEAD_S; second++) {
+    if (trace.clutch_down?.[second]) strip.line([[second, -0.02 * topKmh], [second + 1, -0.02 * topKmh]], "warn", 1.2 * unit);
+  }
   for (const shift of trace.shifts ?? []) strip.badge(shift.time_s, shift.speed_kmh, String(shift.gear || "N"), 4 * unit);
   if (speedKmh !== null) strip.marker(timeS, speedKmh, 2 * unit);
 }

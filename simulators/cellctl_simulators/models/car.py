@@ -56,7 +56,7 @@ class Car:
 
         overrun = False
         if self.engine_running:
-            overrun = self._drive(dt_s, speed_kmh, controls.accelerator, response)
+            overrun = self._drive(dt_s, speed_kmh, controls, response)
         else:
             self.drive_force_n = 0.0
             self.exhaust = self._tailpipe.step(dt_s, 0.0, 0.0)
@@ -71,12 +71,14 @@ class Car:
         self.engine_running = live and self._key_on_s >= CRANKING_S
         return live and not self.engine_running
 
-    def _drive(self, dt_s: float, speed_kmh: float, accelerator: float, response: float) -> bool:
+    def _drive(self, dt_s: float, speed_kmh: float, controls: Controls, response: float) -> bool:
         """Make force and exhaust. True on the overrun, when the wheels turn the engine and the fuel is cut."""
-        engine = self._engine
+        engine, accelerator = self._engine, controls.accelerator
         released_n, floored_n = self._pedals.accelerator_range_n(speed_kmh)
         wanted_n = released_n + accelerator * (floored_n - released_n)
-        rpm, rpm_per_kmh = self._gearbox.step(dt_s, speed_kmh, wanted_n)
+        rpm, rpm_per_kmh = self._gearbox.step(dt_s, speed_kmh, wanted_n, controls.gear)
+        if controls.gear == 0 or controls.clutch_down:
+            rpm, wanted_n = engine.idle_rpm, 0.0
         # From the engine's speed, not the car's: a slipping clutch passes the torque and wastes the rest.
         newtons_per_w = 3.6 * rpm_per_kmh / rpm * GEAR_EFFICIENCY
         possible_n = min(wanted_n, engine.full_load_w.at(rpm) * newtons_per_w)

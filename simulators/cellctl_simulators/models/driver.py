@@ -1,6 +1,8 @@
 """A person in the driving seat, who knows nothing but what the live feed shows."""
 
+import math
 import random
+from bisect import bisect_right
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,6 +18,7 @@ FEED_DEAD_S = 1.5
 PRESS_S = 0.5
 PRESS_AGAIN_S = 2.0
 STOP_PREVIEW_S = 0.3
+LIGHT_FOOT = 0.05
 
 
 class Driver:
@@ -30,6 +33,8 @@ class Driver:
         self._feet = Footwork(vehicle, rng)
         self._aim = Aim(Curve([], []), rng)
         self._hand_delay_s = rng.uniform(0.4, 0.8)
+        self._shifts: list[tuple[float, int]] = []
+        self._clutch_down: list[bool] = []
         self._cue = "wait"
         self._cue_age_s = 0.0
         self._time_s: float | None = None
@@ -48,6 +53,8 @@ class Driver:
                 self._feet.see(speed_kmh)
         elif topic == "trace":
             self._aim = Aim(Curve(message.get("time_s", ()), message.get("speed_kmh", ())), self._rng)
+            self._shifts = [(shift["time_s"], shift["gear"]) for shift in message.get("shifts") or ()]
+            self._clutch_down = message.get("clutch_down") or []
         elif topic == "state" and message.get("cue") in CUES and message["cue"] != self._cue:
             self._take_cue(message["cue"])
 
@@ -63,11 +70,20 @@ class Driver:
         elif self._cue in KEY_OFF_CUES or (self._key_off_in_s is not None and self._key_off_in_s <= 0):
             controls.key_on = False
         controls.accelerator, controls.brake = self._drive(dt_s) if driving else self._feet.stop(dt_s)
+        if self._shifts:
+            self._work_gears(driving)
 
         waited_s = self._cue_age_s - self._hand_delay_s
         pressing = waited_s >= 0 and waited_s % PRESS_AGAIN_S < PRESS_S
         self.start_pressed = pressing and self._cue == "press-start"
         self.key_off_pressed = pressing and self._cue == "key-off"
+
+    def _work_gears(self, driving: bool) -> None:
+        """As the cues say, except that he lets the clutch in when the trace needs power."""
+        controls, time_s = self.controls, max(self._time_s or 0.0, 0.0)
+        controls.gear = self._shifts[bisect_right(self._shifts, (time_s, math.inf)) - 1][1] if driving else 0
+        cued = self._clutch_down[min(int(time_s), len(self._clutch_down) - 1)]
+        controls.clutch_down = cued and controls.accelerator < LIGHT_FOOT
 
     def _take_cue(self, cue: str) -> None:
         self._cue, self._cue_age_s = cue, 0.0

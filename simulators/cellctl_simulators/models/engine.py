@@ -43,7 +43,7 @@ class Engine:
 
 
 class Gearbox:
-    """Takes the highest gear that has power in hand. A manual gearbox is shifted the same way."""
+    """Takes the driver's gear, or else the highest that has power in hand."""
 
     def __init__(self, vehicle: Vehicle, engine: Engine) -> None:
         self._engine = engine
@@ -52,18 +52,20 @@ class Gearbox:
         self._lowest_rpm = engine.idle_rpm + 0.11 * (engine.rated_rpm - engine.idle_rpm)
         self._since_shift_s = 0.0
 
-    def step(self, dt_s: float, speed_kmh: float, wanted_n: float) -> tuple[float, float]:
+    def step(self, dt_s: float, speed_kmh: float, wanted_n: float, gear: int | None = None) -> tuple[float, float]:
         """The engine's speed, and the turns per minute for each km/h in the gear now engaged."""
         self._since_shift_s += dt_s
         wanted_w = wanted_n * speed_kmh / 3.6
-        if self._since_shift_s > 0.1:
+        if gear is not None:
+            self._ratio = self._ratios[min(gear, len(self._ratios)) - 1] if gear else self._ratio
+        elif self._since_shift_s > 0.1:
             lacking = wanted_w > 0.9 * self._engine.full_load_w.at(self._ratio * speed_kmh)
             if lacking or self._since_shift_s > SHIFT_PAUSE_S:
                 self._ratio = self._best_ratio(speed_kmh, wanted_w)
                 self._since_shift_s = 0.0
         # Pulling away, the clutch slips and lets the engine run up to where it has torque.
         slipping_rpm = self._engine.idle_rpm
-        if self._ratio == self._ratios[0] and wanted_n > 0:
+        if self._ratio in self._ratios[: 1 if gear is None else 2] and wanted_n > 0:
             rated_n = self._engine.rated_w * 3.6 * self._ratio / self._engine.rated_rpm
             slipping_rpm += 0.5 * (self._engine.rated_rpm - slipping_rpm) * min(wanted_n / rated_n, 1.0)
         return max(self._ratio * speed_kmh, slipping_rpm), self._ratio

@@ -17,6 +17,8 @@ class Controls:
     accelerator: float = 0.0
     brake: float = 0.0
     key_on: bool = False
+    gear: int | None = None  # None leaves it to the gearbox; 0 is neutral
+    clutch_down: bool = False
 
 
 class Pedals:

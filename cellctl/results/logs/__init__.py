@@ -1,0 +1,1 @@
+"""A verdict on any lab's log of a drive."""
