@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cellctl import __version__
-from cellctl.cli import audit_commands, cell_commands, record_commands, run_commands, trace_commands
+from cellctl.cli import audit_commands, cell_commands, cvs_commands, record_commands, run_commands, trace_commands
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
 from cellctl.errors import InputError, NotReadyError
 
@@ -28,6 +28,7 @@ for command in (
     trace_commands.cycle,
     trace_commands.gears,
     trace_commands.trace,
+    cvs_commands.calibrate_cvs,
     record_commands.results,
     record_commands.report,
     record_commands.export,

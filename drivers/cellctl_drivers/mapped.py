@@ -30,7 +30,7 @@ def signal_names(reading: type, optional: bool) -> tuple[str, ...]:
 
 
 class MappedDevice:
-    Settings = ModbusSettings
+    Settings: ClassVar[type[ModbusSettings]] = ModbusSettings
     reads: ClassVar[tuple[str, ...]]
     optional_reads: ClassVar[tuple[str, ...]] = ()
     writes: ClassVar[tuple[str, ...]] = ()
@@ -40,7 +40,7 @@ class MappedDevice:
     def __init__(self, settings: ModbusSettings, site: Site) -> None:
         path = site.folder / settings.map
         self.map = read_toml(path, RegisterMap)
-        _require(f"{path}: read", self.map.read, self.reads, self.optional_reads)
+        _require(f"{path}: read", self.map.read, self.needed_reads(), self.optional_reads)
         _require(f"{path}: write", self.map.write, self.writes, self.optional_writes)
         self._unit = settings.unit
         self._line = site.shared(settings.place, lambda: ModbusLine(settings, settings.frames))
@@ -52,6 +52,10 @@ class MappedDevice:
         self._wrapped = 0.0
         self.constants: dict[str, Any] = {}
 
+    def needed_reads(self) -> tuple[str, ...]:
+        """For a driver whose settings decide them."""
+        return self.reads
+
     async def open(self) -> Identity:
         text = await self._line.identity(self._unit)
         self.constants = await self._read(blocks(self.map.codecs(self.map.read_once)))
@@ -62,7 +66,7 @@ class MappedDevice:
 
     async def values(self) -> dict[str, Any]:
         values = await self._read(self._polled)
-        if self.counter:
+        if self.counter and self.counter in values:
             values[self.counter] = self._unwrap(values[self.counter], self.map.read[self.counter].wrap)
         return values
 

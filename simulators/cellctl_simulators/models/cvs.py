@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from cellctl_simulators.models.exhaust import Exhaust
+from cellctl_simulators.models.flow_meter import raw_signals
 from cellctl_simulators.models.plc import RefusalError, SafetyCircuit, Signals, Watchdog
 
 GASES = ("co2", "co", "thc", "ch4", "nox")
@@ -133,6 +134,8 @@ class CvsPlc:
         for number, pair in enumerate(self.pairs, 1):
             signals[f"pair_{number}_fill_pct"] = pair.fill_pct
             signals[f"pair_{number}_pressure_kpa"] = pair.pressure_kpa
+        rated, inlet_kpa = self._flows[self._choice - 1], float(signals["pressure_kpa"])
+        signals.update(raw_signals(self.flow_m3_per_min, rated, self._temperature_c, inlet_kpa))
         return signals
 
     def command(self, name: str, value: float | bool | str | None) -> None:
