@@ -22,6 +22,9 @@ from cellctl_simulators.faults import EFFECTS, Fault, inject
 from cellctl_simulators.virtual import VirtualLoop
 from support import SHORT, Simulated
 
+# A test cannot see these; the equipment checks are there to find them.
+DEFECTS = ("dyno-friction", "dyno-inertia", "enable-released", "propane-leak", "analyser-nonlinear", "converter-worn")
+FAULTS = [name for name in EFFECTS if name not in DEFECTS]
 HANGING_S = 1500
 FAR_S = 1e6
 # On so short a cycle, the gas that is still in the pipe at its end weighs more than on a WLTC.
@@ -67,7 +70,7 @@ def step_times():
 
 def trial(number):
     """What was thrown, how it came out, and what is wrong with that."""
-    rng, names, steps = random.Random(number), [*EFFECTS, "abort", "abort", "abort"], step_times()
+    rng, names, steps = random.Random(number), [*FAULTS, "abort", "abort", "abort"], step_times()
     name, at_s = rng.choice(names), rng.uniform(*steps[number % len(steps)])
     duration_s = rng.choice([rng.uniform(0.1, 2), rng.uniform(2, 20), math.inf])
     run, troubles, _ = run_once(number, name, at_s, duration_s)
@@ -123,5 +126,5 @@ if __name__ == "__main__":
             wrong += bool(troubles)
             if troubles:
                 print(label, outcome, troubles, flush=True)
-    print(f"{len(set(step_times()))} steps, {len(EFFECTS)} faults: {dict(counts)}; {wrong} runs broke a rule")
+    print(f"{len(set(step_times()))} steps, {len(FAULTS)} faults: {dict(counts)}; {wrong} runs broke a rule")
     sys.exit(bool(wrong))

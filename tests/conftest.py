@@ -18,6 +18,12 @@ def shared():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path_factory, monkeypatch):
+    """A simulated cell keeps its register under the current folder."""
+    monkeypatch.chdir(tmp_path_factory.mktemp("cwd"))
+
+
 @pytest.fixture
 def browser():
     from playwright.sync_api import sync_playwright

@@ -110,10 +110,12 @@ class Simulated:
         return [sample[index] for sample in self.record.samples]
 
 
-def simulate(folder, *faults, procedure="type1", cycle=SHORT, vehicle="petrol", seed=0, arrange=None):
+def simulate(folder, *faults, procedure="type1", cycle=SHORT, vehicle="petrol", seed=0, arrange=None, **more):
     """In this process. `arrange(world, feed, desk)` may meddle before the run."""
     cell = simulation("max", seed, faults)
-    prepared = prepare(Request(procedure=procedure, vehicle=str(vehicle), cell=cell, cycle=str(cycle), out=folder))
+    prepared = prepare(
+        Request(procedure=procedure, vehicle=str(vehicle), cell=cell, cycle=cycle and str(cycle), out=folder, **more)
+    )
     feed, desk = LiveFeed(), Desk()
     if arrange:
         arrange(prepared.world, feed, desk)

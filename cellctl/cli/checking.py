@@ -12,9 +12,10 @@ from rich.text import Text
 from cellctl import regulations
 from cellctl.cli.output import DONE, STOPPED, plain, print_json
 from cellctl.control.cell import Cell
-from cellctl.control.readiness import device_items, first_answers, start_items
+from cellctl.control.readiness import calibration_item, device_items, first_answers, start_items
 from cellctl.control.watch import device_states
 from cellctl.files.cell import CellFile, read_cell
+from cellctl.files.register import read_register
 
 
 def check_cell(path: Path, as_json: bool) -> int:
@@ -31,6 +32,7 @@ async def _look(file: CellFile) -> dict[str, Any]:
         await first_answers(cell, list(cell.devices))
         devices = device_states(cell)
         items = [*device_items(cell, ()), *start_items(cell, regulations.edition(regulations.DEFAULT))]
+        items.append(calibration_item(cell, read_register(file)))
         return {
             "cell": file.name,
             "ok": all(device["ok"] for device in devices.values()),

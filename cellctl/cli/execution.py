@@ -10,9 +10,11 @@ from cellctl.cli.request import Prepared, Simulation
 from cellctl.control.cell import Cell
 from cellctl.control.conduct import Outcome, conduct
 from cellctl.control.desk import Desk
-from cellctl.control.feed import LiveFeed
+from cellctl.control.feed import LiveFeed, Message, Topic
 from cellctl.errors import InputError
+from cellctl.files.register import add_to_register
 from cellctl.procedures.catalogue import PROCEDURES
+from cellctl.procedures.settings import entries_from
 from cellctl.record.writer import RecordWriter
 from cellctl.results.result import Result
 from cellctl_simulators.faults import inject
@@ -27,7 +29,9 @@ def execute(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:
     if prepared.world is None or prepared.simulation is None:
         return asyncio.run(_on_cell(prepared, feed, desk))
     simulation, world = prepared.simulation, prepared.world
-    early = any(fault.start_s < 0 for fault in simulation.faults)
+    if prepared.job.cycle is None:
+        world.books.start_s = 0.0  # so faults count from the run's start
+    early = prepared.job.cycle and any(fault.start_s < 0 for fault in simulation.faults)
     inject(world, simulation.faults, _rehearsed_start_s(prepared, simulation) if early else None)
     with asyncio.Runner(loop_factory=lambda: VirtualLoop(simulation.time_scale)) as runner:
         return runner.run(on_simulated_cell(prepared, world, feed, desk))
@@ -35,7 +39,7 @@ def execute(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:
 
 async def _on_cell(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:
     async with Cell(prepared.cell) as cell:
-        return await conduct(cell, prepared.job, PROCEDURES[prepared.job.procedure], feed, desk)
+        return await conduct(cell, prepared.job, PROCEDURES[prepared.job.procedure].steps, feed, desk)
 
 
 async def on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, desk: Desk) -> Outcome:
@@ -47,13 +51,17 @@ async def on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, de
         loop.must_wait = lambda: record.backlog > VIRTUAL_BACKLOG_ROWS
         return record
 
+    def see(topic: Topic, message: Message) -> None:
+        if answer := world.see(topic, message):
+            desk.answer(message["prompt"]["name"], answer)
+
     feed.kept.pop("trace", None)
-    feed.subscribe(world.see)
+    feed.subscribe(see)
     try:
         async with serving(world), Cell(prepared.cell) as cell:
-            return await conduct(cell, prepared.job, PROCEDURES[prepared.job.procedure], feed, desk, open_record)
+            return await conduct(cell, prepared.job, PROCEDURES[prepared.job.procedure].steps, feed, desk, open_record)
     finally:
-        feed.unsubscribe(world.see)
+        feed.unsubscribe(see)
 
 
 def _rehearsed_start_s(prepared: Prepared, simulation: Simulation) -> float | None:
@@ -66,7 +74,7 @@ def _rehearsed_start_s(prepared: Prepared, simulation: Simulation) -> float | No
     return world.books.start_s
 
 
-def conclude(outcome: Outcome, feed: LiveFeed) -> tuple[Outcome, Result | None]:
+def conclude(prepared: Prepared, outcome: Outcome, feed: LiveFeed) -> tuple[Outcome, Result | None]:
     """The cell is safe and no longer sampled by now, so this work delays nothing.
 
     No verdict is shown unless the record and the result are both on the disk.
@@ -81,11 +89,13 @@ def conclude(outcome: Outcome, feed: LiveFeed) -> tuple[Outcome, Result | None]:
         feed.show(step="Computing the results")
         try:
             record, result = derive(outcome.folder)
+            if outcome.ended == "completed" and (entries := entries_from(prepared.job, prepared.cell, result)):
+                add_to_register(prepared.cell, *entries)
             feed.publish("result", result.model_dump(mode="json"))
             feed.show(digest=record.digest)
         except (OSError, InputError) as error:
             reason = f"The record is whole, but its results are not saved ({error}). Use cellctl recover"
-            outcome = replace(outcome, ended="fault", reason=reason)
+            outcome, result = replace(outcome, ended="fault", reason=reason), None
     verdict = result and result.verdict
     feed.show(state="finished", step=None, cue="done", ended=outcome.ended, reason=outcome.reason, verdict=verdict)
     return outcome, result

@@ -6,7 +6,16 @@ from typing import Annotated
 import typer
 
 from cellctl import __version__
-from cellctl.cli import audit_commands, cell_commands, cvs_commands, record_commands, run_commands, trace_commands
+from cellctl.cli import (
+    audit_commands,
+    calibration_commands,
+    cell_commands,
+    cvs_commands,
+    record_commands,
+    roadload_commands,
+    run_commands,
+    trace_commands,
+)
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
 from cellctl.errors import InputError, NotReadyError
 
@@ -22,6 +31,7 @@ for command in (
     cell_commands.init,
     cell_commands.check,
     cell_commands.sim,
+    calibration_commands.calibration,
     run_commands.run,
     run_commands.serve,
     run_commands.dashboard,
@@ -37,6 +47,7 @@ for command in (
     audit_commands.amend,
 ):
     app.command()(command)
+app.add_typer(roadload_commands.app, name="roadload")
 
 
 def _print_version(asked: bool) -> None:

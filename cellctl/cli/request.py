@@ -6,17 +6,24 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cellctl import regulations
-from cellctl.control.job import Job
+from cellctl.control.job import DynoSetting, Job
 from cellctl.cycles.applicable import cycle_to_drive
+from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.choice import choose_gears
+from cellctl.cycles.gears.schedule import Schedule
 from cellctl.errors import InputError
 from cellctl.files.cell import CellFile, read_cell
 from cellctl.files.cycle import read_cycle
+from cellctl.files.register import read_register
 from cellctl.files.shifts import read_shifts
 from cellctl.files.tables.columns import Hints
 from cellctl.files.vehicle import naming_file, read_vehicle
-from cellctl.procedures.planning import plan
-from cellctl_simulators.cell import simulated_cell
+from cellctl.procedures.catalogue import listing
+from cellctl.procedures.planning import new_folder, plan
+from cellctl.procedures.settings import UNLOADED, dyno_setting
+from cellctl.regulations import Edition
+from cellctl.vehicle import Vehicle
+from cellctl_simulators.cell import simulated_calibrations, simulated_cell
 from cellctl_simulators.faults import Fault, parse_fault
 from cellctl_simulators.world import World
 
@@ -31,7 +38,7 @@ class Simulation:
 @dataclass(frozen=True, kw_only=True)
 class Request:
     procedure: str
-    vehicle: str
+    vehicle: str | None
     cell: Path | Simulation
     regulation: str | None = None
     cycle: str | None = None
@@ -39,6 +46,8 @@ class Request:
     downscale: float | None = None
     cap_kmh: float | None = None
     shifts: Path | None = None
+    method: str | None = None
+    override: str | None = None
     out: Path | None = None
     operator: str | None = None
     odometer_km: float | None = None
@@ -83,21 +92,54 @@ def prepare(request: Request) -> Prepared:
     if request.odometer_km is not None and not 0 <= request.odometer_km < 1e7:
         raise InputError(f"odometer: should be the kilometres driven, 0 or more, not {request.odometer_km:g}")
     edition = regulations.edition(request.regulation or regulations.DEFAULT)
-    vehicle = read_vehicle(request.vehicle)
+    listed, simulation = listing(request.procedure), request.cell if isinstance(request.cell, Simulation) else None
+    if listed.vehicle and not request.vehicle:
+        raise InputError(f"{request.procedure} needs --vehicle FILE")
+    if request.method not in (None, *listed.methods):
+        raise InputError(
+            f"--method: {request.procedure} takes {' or '.join(listed.methods) or 'none'}, not {request.method!r}"
+        )
+    if request.cycle and not listed.vehicle:
+        raise InputError(f"--cycle: {request.procedure} drives no cycle")
+    vehicle = read_vehicle(request.vehicle) if listed.vehicle and request.vehicle else None
+    in_the_world = vehicle or read_vehicle("petrol")
     cycle, notes = read_cycle(request.cycle, Hints(speed_unit=request.speed_unit)) if request.cycle else (None, [])
-    cell = read_cell(request.cell) if isinstance(request.cell, Path) else simulated_cell(vehicle)
+    cell = read_cell(request.cell) if isinstance(request.cell, Path) else simulated_cell(in_the_world)
+    register = read_register(cell) + (simulated_calibrations(cell) if simulation else [])
     with naming_file(request.vehicle):
-        if isinstance(request.cell, Simulation):
+        if vehicle and (cycle or listed.own_cycle):
+            cycle = cycle_to_drive(cycle, vehicle, edition, request.downscale, request.cap_kmh)
+        if vehicle and simulation:
             # The file's setting is for a real cell and a real car's losses.
-            vehicle = vehicle.model_copy(update={"dyno_setting": None})
-        cycle = cycle_to_drive(cycle, vehicle, edition, request.downscale, request.cap_kmh)
-        job = plan(request.procedure, vehicle, cell, edition, cycle, request.out, request.operator, request.odometer_km)
-        if request.shifts:
-            job = replace(job, gears=read_shifts(request.shifts, cycle, vehicle), gears_source=request.shifts.name)
-        elif vehicle.gearbox and vehicle.gearbox.type == "manual":
-            job = replace(job, gears=choose_gears(vehicle, cycle, edition.gear_rules))
-        if isinstance(request.cell, Path):
+            vehicle = in_the_world = vehicle.model_copy(update={"dyno_setting": None})
+        setting_needed = (listed.test or request.procedure == "coastdown") and not simulation
+        asked = Job(
+            procedure=request.procedure,
+            vehicle=vehicle or Vehicle(name="No vehicle"),
+            edition=edition,
+            cycle=cycle,
+            dyno_setting=dyno_setting(vehicle, cell, register, setting_needed) if vehicle else UNLOADED,
+            folder=request.out or new_folder(cell.data_folder, request.procedure, vehicle),
+            method=request.method or next(iter(listed.methods), None),
+            gears=_gears(request, vehicle, cycle, edition) if vehicle and cycle else None,
+            gears_source=request.shifts.name if request.shifts else None,
+            operator=request.operator,
+            odometer_km=request.odometer_km,
+            register=register,
+            override=(request.override or "").strip() or None,
+        )
+        job = plan(asked, cell)
+        if simulation is None:
             return Prepared(job, cell, notes=notes)
-        world = World(cell, vehicle, request.cell.seed)
-    setting = replace(job.dyno_setting, load=world.true_dyno_setting, source="the simulated cell's history")
-    return Prepared(replace(job, dyno_setting=setting), cell, request.cell, world, notes)
+        world = World(cell, in_the_world, simulation.seed)
+    setting = job.dyno_setting
+    if job.procedure != "set-dyno" and (setting.source is None or (job.regulated and not setting.regulated)):
+        setting = DynoSetting(world.true_dyno_setting, setting.inertia_kg, "the simulated cell's history")
+    return Prepared(replace(job, dyno_setting=setting), cell, simulation, world, notes)
+
+
+def _gears(request: Request, vehicle: Vehicle, cycle: Cycle, edition: Edition) -> Schedule | None:
+    if request.shifts:
+        return read_shifts(request.shifts, cycle, vehicle)
+    manual = vehicle.gearbox and vehicle.gearbox.type == "manual"
+    return choose_gears(vehicle, cycle, edition.gear_rules) if manual else None

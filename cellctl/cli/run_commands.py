@@ -11,8 +11,8 @@ DEMO_TIME_SCALE = "20"
 
 
 def run(
-    procedure: Annotated[str, typer.Argument(help="type1 or drive.")],
-    vehicle: options.Vehicle,
+    procedure: Annotated[str, typer.Argument(help="Such as type1, drive or set-dyno. A wrong name lists them all.")],
+    vehicle: options.OptionalVehicle = None,
     cell: options.OptionalCellFile = None,
     simulate: options.Simulate = False,
     regulation: options.Regulation = None,
@@ -21,6 +21,8 @@ def run(
     downscale: options.Downscale = None,
     cap: options.Cap = None,
     shifts: options.Shifts = None,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help="For set-dyno: fixed-run or iterative.")] = None,
+    override: Annotated[str | None, typer.Option(metavar="REASON", help="Test with calibrations overdue.")] = None,
     out: options.Out = None,
     operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who runs the test.")] = None,
     odometer_km: Annotated[float | None, typer.Option(metavar="KM", help="The vehicle's odometer.")] = None,
@@ -46,6 +48,8 @@ def run(
         downscale=downscale,
         cap_kmh=cap,
         shifts=shifts,
+        method=method,
+        override=override,
         out=out,
         operator=operator,
         odometer_km=odometer_km,

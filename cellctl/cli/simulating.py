@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 from cellctl.cli.output import say
@@ -13,8 +14,10 @@ from cellctl.cli.signals import on_signals
 from cellctl.control.waiting import end_tasks
 from cellctl.errors import InputError
 from cellctl.files.cell import read_cell
+from cellctl.files.register import add_to_register, read_register
 from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.model import is_loopback, split_address
+from cellctl_simulators.cell import HISTORY, simulated_calibrations
 from cellctl_simulators.faults import inject, parse_fault
 from cellctl_simulators.feed_client import watch_feed
 from cellctl_simulators.serving import serving
@@ -30,6 +33,8 @@ def serve_simulators(cell_path: Path, vehicle: str, seed: int, fault_texts: Sequ
     with naming_file(vehicle):
         world = World(cell, read_vehicle(vehicle), seed)
     inject(world, faults)
+    if not any(entry.source == HISTORY and entry.day == date.today() for entry in read_register(cell)):
+        add_to_register(cell, *simulated_calibrations(cell))
     ending = threading.Event()
     with on_signals(lambda _: ending.set()):
         asyncio.run(_serve(world, cell.feed_address, ending))
@@ -59,6 +64,7 @@ def _state(world: World) -> str:
         "fan": "on" if world.fan.running else "off",
         "blower": "on" if world.cvs.blower_on else "off",
         "bags": f"filling {world.cvs.filling_pair}" if world.cvs.filling_pair else "sealed",
+        "propane": f"{world.cvs.injected_g:.2f} g" * (world.cvs.injected_g > 0 and not world.cvs.propane_g_per_s),
         "TRIPPED:": ", ".join(tripped),
         "UNSAFE:": ", ".join(world.rules.breaches),
     }

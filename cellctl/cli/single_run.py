@@ -69,7 +69,7 @@ def run_once(request: Request, network: Network, as_json: bool, demo: Demo | Non
         if demo and demo.browser:
             _open_browser(shown.links["driver's aid" if demo.person_drives else "console"])
         with terminal:
-            outcome, result = conclude(execute(prepared, feed, desk), feed)
+            outcome, result = conclude(prepared, execute(prepared, feed, desk), feed)
         status = _present(prepared, outcome, result, as_json)
         if demo and not as_json and sys.stdin and sys.stdin.isatty():
             _stay_while_watched(shown, signalled)
@@ -102,6 +102,9 @@ def _present(prepared: Prepared, outcome: Outcome, result: Result | None, as_jso
             "reason": outcome.reason,
             "result": result and result.model_dump(mode="json"),
         }
+        if prepared.job.procedure in ("set-dyno", "coastdown"):
+            found = result.dyno.model_dump() if result and result.dyno else {}
+            document |= {key: found.get(key) for key in ("setting", "achieved")}
         world = prepared.world
         print_json(document | ({"truth": world.books.truth, "safety_breaches": world.rules.breaches} if world else {}))
     elif result and outcome.folder:

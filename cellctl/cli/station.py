@@ -2,7 +2,7 @@
 
 import asyncio
 import threading
-from contextlib import AsyncExitStack, ExitStack
+from contextlib import AsyncExitStack, ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from cellctl.control.watch import watch
 from cellctl.cycles.library import NAMES
 from cellctl.errors import InputError
 from cellctl.files.cell import read_cell
+from cellctl.files.register import Entry, read_register
 from cellctl.files.shipped import example_vehicles
 from cellctl.files.vehicle import read_vehicle
 from cellctl.procedures.catalogue import PROCEDURES
@@ -31,7 +32,7 @@ from cellctl.reports.folder import lacks_files, recover_run
 from cellctl.reports.wording import qualifiers
 from cellctl.web.cell_site import BusyError, Order
 from cellctl.web.past_runs import run_folders
-from cellctl_simulators.cell import simulated_cell
+from cellctl_simulators.cell import simulated_calibrations, simulated_cell
 from cellctl_simulators.serving import serving
 from cellctl_simulators.virtual import VirtualLoop
 from cellctl_simulators.world import World
@@ -71,6 +72,7 @@ class Station:
             "vehicle": sorted(self._vehicles(), key=lambda name: (name != "petrol", name)),
             "procedure": list(PROCEDURES),
             "cycle": ["", *self._cycles()],
+            "method": ["", *dict.fromkeys(method for each in PROCEDURES.values() for method in each.methods)],
             "regulation": list(regulations.EDITIONS),
         }
 
@@ -80,11 +82,14 @@ class Station:
             raise BusyError
         try:
             vehicles, cycles = self._vehicles(), self._cycles()
-            if order.vehicle not in vehicles:
+            if order.vehicle and order.vehicle not in vehicles:
                 raise InputError(f"vehicle: {order.vehicle!r} is not in {self._home / 'vehicles'}")
             if order.cycle and order.cycle not in cycles:
                 raise InputError(f"cycle: {order.cycle!r} is not a known cycle, nor in {self._home / 'cycles'}")
-            named: dict[str, Any] = {"vehicle": str(vehicles[order.vehicle]), "cycle": cycles.get(order.cycle or "")}
+            named: dict[str, Any] = {
+                "vehicle": order.vehicle and str(vehicles[order.vehicle]),
+                "cycle": cycles.get(order.cycle or ""),
+            }
             prepared = prepare(Request(cell=self._source, **order.model_dump() | named))
         except BaseException:
             self._busy.release()
@@ -115,7 +120,7 @@ class Station:
                     outcome = execute(prepared, feed, desk)
                 except InputError as error:
                     outcome = Outcome(None, "fault", str(error))
-                outcome, result = conclude(outcome, feed)
+                outcome, result = conclude(prepared, outcome, feed)
                 verdict = ", ".join([result.verdict, *qualifiers(result)]) if result else outcome.reason
                 terminal.tell(f"{prepared.job.folder.name}: {verdict}")
                 status = STOPPED if self._ending and outcome.ended != "completed" else DONE
@@ -128,11 +133,19 @@ class Station:
             runner.run(self._watch())
         return None if self._ending else self._ordered
 
+    def _register(self) -> list[Entry]:
+        """Anew each time, to show a certificate as soon as it is entered. A run's order reports a damaged one."""
+        with suppress(InputError):
+            return simulated_calibrations(self._file) if self._simulated else read_register(self._file)
+        return []
+
     async def _watch(self) -> None:
         async with AsyncExitStack() as stack:
             if self._simulated:
                 await stack.enter_async_context(serving(World(self._file, read_vehicle("petrol"), 0)))
-            watching = asyncio.create_task(watch(await stack.enter_async_context(Cell(self._file)), self._feed))
+            watching = asyncio.create_task(
+                watch(await stack.enter_async_context(Cell(self._file)), self._feed, self._register)
+            )
             stack.push_async_callback(end_tasks, watching)
             while not (self._ending or self._ordered):
                 await asyncio.sleep(0.05)

@@ -62,7 +62,7 @@ class Terminal:
             self._prompt = message["prompt"]
             if self._prompt and self._asks:
                 choices = self._prompt["choices"]
-                how = "Press Enter, or wait for the driver" if len(choices) == 1 else f"Type {' or '.join(choices)}"
+                how = "Press Enter" if len(choices) == 1 else f"Type {' or '.join(choices) or 'it'}"
                 self.tell(f"{self._prompt['question']} {how}.")
 
     def _keep_drawing(self) -> None:
@@ -99,7 +99,11 @@ class Terminal:
             while typed := os.read(sys.stdin.fileno(), 1000):
                 word = typed.decode(errors="replace").strip().lower()
                 if prompt := self._prompt:
-                    fitting = [choice for choice in prompt["choices"] if choice.startswith(word)]
+                    fitting = (
+                        [choice for choice in prompt["choices"] if choice.startswith(word)]
+                        if prompt["choices"]
+                        else [word]
+                    )
                     if len(fitting) == 1:
                         self._desk.answer(prompt["name"], fitting[0])
                     else:

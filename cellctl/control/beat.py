@@ -1,7 +1,5 @@
 """The sampling loop's work."""
 
-from bisect import bisect_left
-
 from cellctl.control.live_checks import LiveChecks
 from cellctl.control.run import Run
 from cellctl.control.sampling import take_sample
@@ -14,9 +12,8 @@ class Beat:
     """All that happens twenty times a second. It waits for nothing."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._supervisor, self._checks = run, Supervisor(run), LiveChecks(run)
-        self._target_kmh = run.job.cycle.target_kmh.round(9).tolist()
-        self._phase_ends_s = [phase.end_s + 1e-6 for phase in run.job.cycle.phases]
+        self._run, self._supervisor = run, Supervisor(run)
+        self._checks: LiveChecks | None = None
 
     def __call__(self, tick: float) -> None:
         try:
@@ -32,14 +29,19 @@ class Beat:
         run.tick = tick
         run.sampled()
         time_s = run.time_s
-        if run.driving and time_s is not None:
-            phase = run.job.cycle.phases[bisect_left(self._phase_ends_s, time_s)].name
-            sample = take_sample(run.cell, tick, time_s, phase, self._target_kmh[round(time_s * SAMPLE_RATE_HZ)])
+        if run.driving and run.cycle and time_s is not None:
+            phase = next(phase.name for phase in run.cycle.phases if time_s <= phase.end_s + 1e-6)
+            sample = take_sample(run.cell, tick, time_s, phase, round(run.target_kmh(time_s), 9))
         else:
             sample = take_sample(run.cell, tick, time_s)
         run.record.append("sample", list(sample.values()))
         run.feed.publish("sample", sample)
-        if sample["phase"] is not None:
+        for column, values in run.logs:
+            values.append(sample[column])
+        # A warm-up is not judged by its trace.
+        if sample["phase"] is not None and run.cycle and not run.job.reference_speeds_kmh:
+            if time_s == 0 or self._checks is None:
+                self._checks = LiveChecks(run, run.cycle)
             self._checks.add(sample)
         self._supervisor.look()
         if tick % SAMPLES_PER_DEVICES_MESSAGE == 0:

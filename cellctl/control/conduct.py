@@ -12,7 +12,7 @@ from cellctl.control.desk import Desk
 from cellctl.control.feed import IDLE, LiveFeed
 from cellctl.control.job import Job
 from cellctl.control.opening import start_row, trace_message
-from cellctl.control.readiness import first_answers, problems, readiness
+from cellctl.control.readiness import first_answers, overrides, problems, readiness
 from cellctl.control.run import Run
 from cellctl.control.waiting import end_tasks
 from cellctl.control.watch import watch
@@ -44,7 +44,7 @@ async def conduct(
 ) -> Outcome:
     shown = {"procedure": job.procedure, "vehicle": job.vehicle.name, "regulated": job.regulated}
     feed.publish("state", IDLE | shown | {"state": "preparing", "step": "Reaching the devices"})
-    watching = asyncio.create_task(watch(cell, feed))
+    watching = asyncio.create_task(watch(cell, feed, lambda: job.register))
     await first_answers(cell, job.needed_devices)
     await end_tasks(watching)
     if reason := desk.take_abort():
@@ -54,8 +54,12 @@ async def conduct(
 
     run = Run(cell, job, open_record(job.folder), feed, desk)
     run.record.append("start", start_row(cell, job))
-    feed.show(run=job.folder.name, simulated=cell.simulated, duration_s=job.cycle.duration_s)
-    feed.publish("trace", trace_message(job))
+    feed.show(run=job.folder.name, simulated=cell.simulated, duration_s=job.cycle and job.cycle.duration_s)
+    if job.cycle:
+        feed.publish("trace", trace_message(job, job.cycle))
+    for override in overrides(cell, job):
+        run.note("override", override)
+        run.event("warning", f"Overridden: {override}")
     for device in cell.devices.values():
         device.on_change = run.event
     run.helpers.append(asyncio.create_task(cell.keep_time(Beat(run))))

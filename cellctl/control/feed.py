@@ -11,7 +11,21 @@ Viewer = Callable[[Topic, Message], None]
 FRAMES: tuple[Topic, ...] = ("speed", "sample", "devices")
 KEPT: tuple[Topic, ...] = ("trace", "state", "result")
 
-Cue = Literal["wait", "press-start", "countdown", "start-engine", "drive", "stop", "key-off", "done"]
+Cue = Literal[
+    "wait",
+    "press-start",
+    "countdown",
+    "start-engine",
+    "drive",
+    "stop",
+    "key-off",
+    "done",
+    "hold-enable",
+    "motoring",
+    "accelerate",
+    "coast",
+    "ramp-down",
+]
 IDLE: Message = {
     "state": "idle",  # preparing, waiting, driving, analysing, stopping, finished
     "run": None,
@@ -21,6 +35,7 @@ IDLE: Message = {
     "alarms": [],
     "step": None,
     "cue": "wait",
+    "aim_kmh": None,
     "prompt": None,
     "simulated": False,
     "regulated": False,

@@ -1,10 +1,11 @@
 """What a run is to do, settled before anything moves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.schedule import Schedule
+from cellctl.files.register import Entry
 from cellctl.regulations import Edition
 from cellctl.vehicle import RoadLoad, Vehicle
 
@@ -14,6 +15,8 @@ class DynoSetting:
     load: RoadLoad
     inertia_kg: float
     source: str | None  # None for a first guess
+    simulated: bool = False
+    regulated: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,18 +24,20 @@ class Job:
     procedure: str
     vehicle: Vehicle
     edition: Edition
-    cycle: Cycle
-    regulated: bool
-    measures_emissions: bool
+    cycle: Cycle | None
     dyno_setting: DynoSetting
     folder: Path
+    method: str | None = None
     gears: Schedule | None = None
     gears_source: str | None = None  # a file's name, where they are not the regulation's
     operator: str | None = None
     odometer_km: float | None = None
+    register: list[Entry] = field(default_factory=list)
+    override: str | None = None  # why a test may go ahead with calibrations overdue
 
-    @property
-    def needed_devices(self) -> list[str]:
-        """The others are logged if they answer."""
-        measuring = ["analyser", "ambient", *(f"batteries.{name}" for name in self.vehicle.batteries)]
-        return ["dyno", "fan", "cvs", *(measuring if self.measures_emissions else [])]
+    # What follows from those.
+    regulated: bool = False
+    is_test: bool = False
+    measures_emissions: bool = False
+    needed_devices: list[str] = field(default_factory=list)  # the others are logged if they answer
+    reference_speeds_kmh: list[float] = field(default_factory=list)

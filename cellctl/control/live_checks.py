@@ -4,21 +4,19 @@ from bisect import bisect_right
 
 from cellctl.control.run import Run
 from cellctl.control.sampling import Sample
-from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.tolerance import ExcursionCounter, band
 from cellctl.record.tally import Tally
 from cellctl.results.checks import ambient_checks, excursion_check, fan_check
 
 
 class LiveChecks:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, cycle: Cycle) -> None:
         self._run, self._edition = run, run.job.edition
-        self._lower_kmh, self._upper_kmh = (
-            limit.tolist() for limit in band(run.job.cycle.target_kmh, self._edition.trace)
-        )
+        self._lower_kmh, self._upper_kmh = (limit.tolist() for limit in band(cycle.target_kmh, self._edition.trace))
         self._counter, self._tally = ExcursionCounter(), Tally(self._edition)
         self._failed: set[str] = set()
-        self._phase_ends = [0, *(round(phase.end_s * SAMPLE_RATE_HZ) for phase in run.job.cycle.phases)]
+        self._phase_ends = [0, *(round(phase.end_s * SAMPLE_RATE_HZ) for phase in cycle.phases)]
         self._unbridged_s: dict[str, float] = {}
 
     def add(self, sample: Sample) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from cellctl.control.cell import STANDSTILL_KMH, Cell
@@ -9,6 +10,7 @@ from cellctl.control.job import Job
 from cellctl.control.waiting import until
 from cellctl.devices import DynoReading
 from cellctl.files.cell import WatchedSection
+from cellctl.files.register import Entry, Standing, standings
 from cellctl.record.writer import free_bytes
 from cellctl.regulations import Edition
 from cellctl.results.checks import ambient_checks
@@ -17,6 +19,7 @@ from cellctl.results.humidity import specific_humidity_g_per_kg
 
 FIRST_ANSWER_S = 6.0
 LEAST_FREE_MB = 200
+OVERRIDING = "See cellctl calibration, or override with a reason (--override), which leaves the test unverified"
 SAFETY_INPUTS = {
     "emergency_stop": "the emergency stop is pressed",
     "guard_open": "a guard is open",
@@ -42,7 +45,38 @@ def tripped_inputs(dyno: DynoReading) -> list[str]:
 
 def readiness(cell: Cell, job: Job) -> list[Item]:
     edition = job.edition if job.measures_emissions else None
-    return [*device_items(cell, job.needed_devices), *start_items(cell, edition), disk_item(job.folder)]
+    items = [*device_items(cell, job.needed_devices), *start_items(cell, edition), disk_item(job.folder)]
+    if job.is_test and job.regulated:
+        item = calibration_item(cell, job.register)
+        ready = item.ready or bool(job.override)
+        items.append(Item(item.name, ready, item.text if ready else f"{item.text}. {OVERRIDING}"))
+    if job.dyno_setting.simulated and not cell.simulated and job.procedure != "set-dyno":
+        items.append(Item("dyno setting", False, f"{job.dyno_setting.source} was simulated. Use cellctl run set-dyno"))
+    return items
+
+
+def calibrations(cell: Cell, register: list[Entry]) -> list[Standing]:
+    return standings(cell.file, register, date.today(), cell.simulated)
+
+
+def calibration_item(cell: Cell, register: list[Entry]) -> Item:
+    found = calibrations(cell, register)
+    texts = []
+    for status in ("failed", "overdue", "never done", "due soon"):
+        if names := [each.item for each in found if each.status == status]:
+            texts.append(f"{status}: {', '.join(names)}")
+    return Item("calibration", all(each.holds for each in found), "; ".join(texts) or "all current")
+
+
+def overrides(cell: Cell, job: Job) -> list[str]:
+    """What leaves a regulated test unverified, however well it is run."""
+    if not (job.is_test and job.regulated):
+        return []
+    item, setting = calibration_item(cell, job.register), job.dyno_setting
+    warm_up = f"the dyno setting of {setting.source} was found without the regulation's warm-up"
+    return [f"calibration ({item.text}), because: {job.override}"] * (not item.ready) + [warm_up] * (
+        not setting.regulated
+    )
 
 
 def problems(items: Sequence[Item]) -> str:

@@ -3,7 +3,8 @@
 import asyncio
 import math
 import traceback
-from collections.abc import Awaitable, Callable, Coroutine, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -26,6 +27,8 @@ class Expected:
     """What the procedure has set and seen confirmed. None or False: nothing to hold the device to."""
 
     dyno_setting: DynoSetting | None = None
+    motoring: bool = False
+    winding_down: bool = False  # the driving is over
     fan_running: bool = False
     cvs_flow_m3_per_min: float | None = None
     filling_pair: int | None = None
@@ -40,6 +43,8 @@ class Run:
         self.expected = Expected()
         self.safe_state = SafeState(lambda name, why: self.find(f"safe-state-{name}", "warn", why))
         self.tick = 0  # the latest sample
+        self.cycle = job.cycle
+        self.logs: list[tuple[str, list[Any]]] = []
         self.start_tick: int | None = None
         self.ended: Ended | None = None
         self.reason: str | None = None
@@ -56,13 +61,19 @@ class Run:
 
     @property
     def driving(self) -> bool:
-        return self.ended is None and self.time_s is not None and 0 <= self.time_s <= self.job.cycle.duration_s
+        time_s = self.time_s
+        return (
+            self.ended is None
+            and self.cycle is not None
+            and time_s is not None
+            and 0 <= time_s <= self.cycle.duration_s
+        )
 
     def target_kmh(self, time_s: float | None) -> float:
         """0 unless the cycle is being driven."""
-        targets = self.job.cycle.target_kmh
-        if time_s is None or not self.driving:
+        if time_s is None or self.cycle is None or not self.driving:
             return 0.0
+        targets = self.cycle.target_kmh
         return float(targets[min(max(round(time_s * SAMPLE_RATE_HZ), 0), len(targets) - 1)])
 
     def moment_s(self, time_s: float) -> float:
@@ -80,6 +91,15 @@ class Run:
         """Returns as soon as that time's sample is taken."""
         while self.time_s is None or self.time_s < time_s - 1e-6:
             await self.next_sample()
+
+    @contextmanager
+    def logging(self, column: str, values: list[Any]) -> Iterator[None]:
+        """Every sample's value, even of those that are taken in a burst after a stall."""
+        self.logs.append((column, values))
+        try:
+            yield
+        finally:
+            self.logs.pop()
 
     def on_samples(self, every: int, action: Callable[[], Awaitable[None]]) -> "asyncio.Task[None]":
         """Repeat a write for as long as samples are taken, so that a frozen sampler starves the watchdogs."""
@@ -154,13 +174,16 @@ class Run:
         limit_s: float = math.inf,
         from_cell: Callable[[], str | None] = lambda: None,
     ) -> str | None:
-        """The answer from the desk or from the cell's own buttons, or None if none came in time."""
+        """The answer from the desk or from the cell's own buttons, or None if none came in time.
+
+        Without choices, any text is an answer.
+        """
         answer: str | None = None
 
         def answered() -> bool:
             nonlocal answer
             answer = from_cell() or self.desk.take_answer(name)
-            return answer in choices
+            return answer in choices if choices else answer is not None
 
         self.desk.forget_answers()
         self.feed.show(prompt={"name": name, "question": question, "choices": list(choices)})
@@ -171,3 +194,10 @@ class Run:
             self.feed.show(prompt=None)
         self.event("info", f"{question} Answer: {answer}")
         return answer
+
+    async def ask_number(self, name: str, question: str, unit: str, limits: tuple[float, float]) -> float:
+        while True:
+            text = await self.ask(name, f"{question} Give {limits[0]:g} to {limits[1]:g} {unit}.", ()) or ""
+            with suppress(ValueError):
+                if limits[0] <= (value := float(text.replace(",", ".").removesuffix(unit))) <= limits[1]:
+                    return value

@@ -28,6 +28,8 @@ RULES = (
     Rule("speed-frozen", "stop", 0, symptoms.speed_frozen, "Roller speed no longer changes: its sensor is frozen"),
     Rule("dyno-watchdog", "stop", 0, lambda v: v.dyno and v.dyno.watchdog_tripped, "The dyno's watchdog tripped"),
     Rule("dyno-setting-changed", "stop", 0.1, symptoms.setting_changed, "The dyno's mode or coefficients changed"),
+    Rule("enable-released", "stop", 0, lambda v: v.expected.motoring and v.dyno and not v.dyno.local_enable,
+         "The dyno's local enable was let go while it was motoring"),
     Rule("rollers-held", "stop", 0, lambda v: v.run.driving and v.dyno and (v.dyno.brake_on or v.dyno.lift_up),
          "The roller brake or the lift came on"),
     Rule("fan-silent", "stop", 0, lambda v: not v.expected.vehicle_parked and v.silent("fan")),
@@ -76,6 +78,5 @@ class Supervisor:
 
     def _consequence(self, rule: Rule) -> Consequence:
         """Once the cycle is driven, the driver is stopping anyway, and the bags are still good."""
-        run = self._view.run
-        driven = run.time_s is not None and run.time_s > run.job.cycle.duration_s
+        driven = self._view.expected.winding_down
         return "warn" if driven and rule.id.startswith(("dyno-", "fan-", "speed-", "overspeed")) else rule.consequence

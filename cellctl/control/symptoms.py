@@ -90,7 +90,9 @@ def fan_stopped(v: View) -> bool:
 
 def fan_weak(v: View) -> bool:
     fan, speed_kmh = v.cell.fan.fresh_at(v.now_s), v.cell.speed_kmh or 0
-    return bool(fan and speed_kmh > 20 and v.cell.air_speed_kmh(fan.speed_pct) < 0.4 * speed_kmh)
+    return bool(
+        v.expected.fan_running and fan and speed_kmh > 20 and v.cell.air_speed_kmh(fan.speed_pct) < 0.4 * speed_kmh
+    )
 
 
 def uneven_filling(v: View) -> bool:
@@ -130,11 +132,11 @@ def overfilled(v: View) -> bool:
 def ambient_frozen(v: View) -> bool:
     """It matters if any part of it fell within the cycle."""
     ambient = v.cell.ambient
-    if ambient.last is None or not v.run.job.measures_emissions:
+    if ambient.last is None or v.run.cycle is None or not v.run.job.measures_emissions:
         return False
     frozen_s = v.unchanged_s("ambient", astuple(ambient.last), ambient.read_at_s)
     began_s = ambient.read_at_s - frozen_s
-    in_cycle = v.run.moment_s(0) <= v.now_s and began_s < v.run.moment_s(v.run.job.cycle.duration_s)
+    in_cycle = v.run.moment_s(0) <= v.now_s and began_s < v.run.moment_s(v.run.cycle.duration_s)
     return frozen_s >= AMBIENT_FROZEN_S - 2 * ambient.limits.period_s and in_cycle
 
 

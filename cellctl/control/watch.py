@@ -1,13 +1,15 @@
 """What the live feed shows of the devices, and of a cell with no run under way."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
 from cellctl import regulations
 from cellctl.control.cell import Cell
 from cellctl.control.feed import LiveFeed, Message
-from cellctl.control.readiness import device_items, disk_item, start_items
+from cellctl.control.readiness import calibration_item, device_items, disk_item, start_items
 from cellctl.control.sampling import take_sample
+from cellctl.files.register import Entry
 
 SAMPLES_PER_DEVICES_MESSAGE = 5
 ALWAYS_NEEDED = ("dyno", "fan", "cvs")
@@ -32,14 +34,19 @@ def show_speed(cell: Cell, feed: LiveFeed, tick: float, time_s: float | None) ->
     )
 
 
-def _checklist(cell: Cell, data_folder: Path) -> list[Message]:
+def _checklist(cell: Cell, data_folder: Path, register: list[Entry]) -> list[Message]:
     any_run = {item.name for item in (*device_items(cell, ALWAYS_NEEDED), *start_items(cell, None))} | {"disk"}
     edition = regulations.edition(regulations.DEFAULT)
-    items = (*device_items(cell, list(cell.devices)), *start_items(cell, edition), disk_item(data_folder))
+    items = (
+        *device_items(cell, list(cell.devices)),
+        *start_items(cell, edition),
+        disk_item(data_folder),
+        calibration_item(cell, register),
+    )
     return [asdict(item) | {"emissions_only": item.name not in any_run} for item in items]
 
 
-async def watch(cell: Cell, feed: LiveFeed) -> None:
+async def watch(cell: Cell, feed: LiveFeed, register: Callable[[], list[Entry]]) -> None:
     """Until cancelled. Nothing is recorded, and nothing is written to any device."""
 
     def beat(tick: float) -> None:
@@ -47,7 +54,7 @@ async def watch(cell: Cell, feed: LiveFeed) -> None:
         if tick.is_integer():
             feed.publish("sample", take_sample(cell, int(tick)))
         if tick % SAMPLES_PER_DEVICES_MESSAGE == 0:
-            checklist = _checklist(cell, cell.file.data_folder)
+            checklist = _checklist(cell, cell.file.data_folder, register())
             feed.publish("devices", {"devices": device_states(cell), "checklist": checklist})
             if feed.state["state"] == "idle":
                 feed.show(simulated=cell.simulated)

@@ -14,9 +14,9 @@ BagAction = Literal["none", "evacuate", "purge", "leak-check"]
 @dataclass(kw_only=True, slots=True)
 class DynoReading:
     speed_kmh: float
-    force_n: float
+    force_n: float  # at the rollers' surface, inertia included; positive where it holds the vehicle back
     distance_m: float  # the dyno's counter, with its wrap-arounds undone
-    mode: str  # "idle" or "road"
+    mode: str  # "idle", "road" or "speed"
     f0_n: float
     f1_n_per_kmh: float
     f2_n_per_kmh2: float
@@ -39,7 +39,10 @@ class DynoReading:
 class Dyno(Device[DynoReading], Protocol):
     async def set_load(self, f0_n: float, f1_n_per_kmh: float, f2_n_per_kmh2: float, inertia_kg: float) -> None: ...
 
-    async def set_mode(self, mode: Literal["idle", "road"]) -> None: ...
+    async def set_mode(self, mode: Literal["idle", "road", "speed"]) -> None: ...
+
+    async def set_speed(self, speed_kmh: float) -> None:
+        """For the mode "speed", in which the dyno motors. It must refuse that mode without its local enable."""
 
     async def heartbeat(self, count: int) -> None: ...
 
@@ -125,6 +128,9 @@ class Analyser(Device[AnalyserReading], Protocol):
 
     async def confirm(self, source: GasInput, ranges: Mapping[Gas, int]) -> bool:
         """Whether the bench is still on this input and these ranges."""
+
+    async def use_converter(self, used: bool) -> None:
+        """NOx mode, or else NO mode."""
 
     async def store_zero(self, gas: Gas) -> None: ...
 

@@ -19,6 +19,12 @@ from cellctl.vehicle import BatteryName
 class DeviceSection(Model):
     model_config = ConfigDict(extra="allow")
     driver: str
+    make: str | None = None
+    serial_number: str | None = None
+
+    @property
+    def instrument(self) -> dict[str, Any]:
+        return {"make": self.make, "serial_number": self.serial_number}
 
 
 class WatchedSection(DeviceSection):
@@ -71,6 +77,7 @@ class CellFile(Model):
     name: str = Field(min_length=1, max_length=100)
     data_dir: PathText = "runs"
     feed_address: Address | None = None
+    not_fitted: list[Literal["ch4-cutter", "dilution-flow"]] = Field(default_factory=list)
     dyno: DynoSection
     fan: FanSection
     cvs: CvsSection

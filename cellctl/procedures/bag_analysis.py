@@ -1,6 +1,6 @@
 """Reading the bags (Sub-Annex 6, 1.2.14.2), with the checks before and after them all (1.2.14.2.10 (b))."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from cellctl.control.run import Run
 from cellctl.control.waiting import now_s
@@ -23,7 +23,8 @@ async def analyse_bags(run: Run, bench: Bench, sealed_at_s: Sequence[float]) -> 
     await send_to_analyser(run, "tunnel")
 
     run.step("Zeroing and spanning the ranges for the bags")
-    calibrated = [(await bench.calibrate("bags", each), each) for each in _rounds(ranges)]
+    rounds = in_rounds({gas: [each[gas] for each in ranges] for gas in ranges[0]})
+    calibrated = [(await bench.calibrate("bags", each), each) for each in rounds]
 
     for pair, used, sealed_s in zip(pairs, ranges, sealed_at_s, strict=True):
         run.step(f"Reading bag pair {pair}")
@@ -70,11 +71,11 @@ def _ranges_for(run: Run, roughly_ppm: Readings) -> Ranges:
     return {gas: fitting(ranges, roughly_ppm[gas]) for gas, ranges in run.cell.analyser.driver.ranges.items()}
 
 
-def _rounds(used: Sequence[Ranges]) -> list[Ranges]:
+def in_rounds(used: Mapping[Gas, Sequence[AnalyserRange]]) -> list[Ranges]:
     """Every range that is used, once, with as many gases at a time as can be."""
     rounds: list[dict[Gas, AnalyserRange]] = []
-    for gas in used[0]:
-        for index, each in enumerate(dict.fromkeys(ranges[gas] for ranges in used)):
+    for gas, ranges in used.items():
+        for index, each in enumerate(dict.fromkeys(ranges)):
             if index == len(rounds):
                 rounds.append({})
             rounds[index][gas] = each

@@ -55,13 +55,18 @@ async def find_leak(run: Run) -> str | None:
     )
 
 
-async def switch_bags(run: Run, pair: int, boundary_s: float, duration_s: float = 0) -> None:
-    """Fill this pair from the boundary on, or none with pair 0, and note how late that was confirmed."""
+async def fill_pair(run: Run, pair: int, duration_s: float) -> None:
+    """Pair 0 seals them all."""
     cvs = run.cell.cvs
     run.expected.filling_pair = None
     await cvs.command("switch bags", lambda: cvs.driver.fill(pair, duration_s), lambda r: r.filling_pair == pair)
     run.expected.filling_pair = pair
-    delay_s = round(cvs.read_at_s - run.moment_s(boundary_s), 3)
+
+
+async def switch_bags(run: Run, pair: int, boundary_s: float, duration_s: float = 0) -> None:
+    """At a phase's boundary, with a note of how late that was confirmed."""
+    await fill_pair(run, pair, duration_s)
+    delay_s = round(run.cell.cvs.read_at_s - run.moment_s(boundary_s), 3)
     run.note("bag_switch_delay_s", delay_s)
     if delay_s > own.BAG_SWITCH_DELAY_S:
         run.show_void(f"The bags were switched {delay_s:.1f} s after the phase's boundary")

@@ -8,5 +8,5 @@ from cellctl.procedures.vehicle_steps import make_ready_for_vehicle
 async def drive(run: Run) -> None:
     await make_ready_for_vehicle(run)
     await start_signal(run)
-    for phase in run.job.cycle.phases:
+    for phase in run.cycle.phases if run.cycle else ():
         await drive_phase(run, phase)

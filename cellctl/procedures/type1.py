@@ -11,7 +11,8 @@ from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_veh
 
 async def type1(run: Run) -> None:
     """One emission test: prepare, drive, read the bags (Sub-Annex 6, 1.2.8 to 1.2.14)."""
-    bench, cycle = Bench(run), run.job.cycle
+    bench, cycle = Bench(run), run.cycle
+    assert cycle
     run.expected.engine_running = False
     await make_ready_for_vehicle(run)
 

@@ -5,41 +5,49 @@ import math
 
 import numpy as np
 
+from cellctl.control.job import DynoSetting
 from cellctl.control.run import Run
 from cellctl.control.symptoms import holds
 from cellctl.control.waiting import now_s, until
 from cellctl.devices import DeviceError
 from cellctl.errors import NotReadyError
+from cellctl.procedures.motoring import ramp_down
 
 # A car left to coast from 130 km/h stands within this time.
 STANDSTILL_LIMIT_S = 180.0
 UNKNOWN_SPEED_STOP_S = 30.0
 BLOWER_START_S = 30.0
+RAMP_DOWN_S = 60.0
 COMMAND_ROOM_S = 30.0
 VEHICLE_STEPS = ("driver", "dyno", "fan", "blower")
 
 
 def _parking_limit_s(run: Run) -> float:
-    return STANDSTILL_LIMIT_S + run.cell.file.cvs.key_off_timeout_s + COMMAND_ROOM_S
+    return RAMP_DOWN_S + STANDSTILL_LIMIT_S + run.cell.file.cvs.key_off_timeout_s + COMMAND_ROOM_S
 
 
 async def make_ready_for_vehicle(run: Run) -> None:
     """Extraction first, since an engine may start at any moment."""
     run.step("Starting the CVS, the fan and the dyno")
     run.safe_state.register("driver", lambda: _park(run), _parking_limit_s(run))
-    await _start_dilution(run)
+    await start_dilution(run)
     await _start_cooling(run)
-    await _simulate_road(run)
+    idle_when_done(run)
+    await take_load(run, run.job.dyno_setting)
 
 
 def release_vehicle(run: Run) -> None:
     """The same steps as after a fault. They go on while the bags are read (Sub-Annex 6, 1.2.13)."""
+    run.expected.winding_down = True
     run.safe_state.begin(*VEHICLE_STEPS)
 
 
 async def _park(run: Run) -> None:
     cell = run.cell
     run.expected.engine_running = None
+    if (reading := cell.dyno.reading) and reading.mode == "speed":
+        run.cue("ramp-down")  # brakes would only fight the dyno
+        await until(lambda: not (dyno := cell.dyno.reading) or dyno.mode != "speed" or cell.standing, RAMP_DOWN_S)
     run.cue("stop")
     told_s = now_s()
 
@@ -64,7 +72,7 @@ async def _park(run: Run) -> None:
             return
 
 
-async def _start_dilution(run: Run) -> None:
+async def start_dilution(run: Run) -> None:
     cvs, settings = run.cell.cvs, run.cell.file.cvs
     flow, choice = settings.flow_m3_per_min, settings.flows_m3_per_min.index(settings.flow_m3_per_min) + 1
 
@@ -97,14 +105,14 @@ async def _start_dilution(run: Run) -> None:
 
 async def _start_cooling(run: Run) -> None:
     """Air speed follows roller speed (Sub-Annex 5, 1.1.1)."""
-    cell, fan, settings, cycle = run.cell, run.cell.fan, run.cell.file.fan, run.job.cycle
+    cell, fan, settings = run.cell, run.cell.fan, run.cell.file.fan
     least_kmh = 0.0
 
     def air_speed_kmh() -> float:
         speed_kmh, time_s = cell.speed_kmh, run.time_s
         if speed_kmh is None or (cell.speed_doubtful and not run.expected.vehicle_parked):
             return settings.fallback_kmh
-        if run.driving and time_s is not None:
+        if run.driving and (cycle := run.cycle) and time_s is not None:
             # Lead by what the trace is about to do. Through a brief silence, that is from the last reading on.
             from_s = time_s - cell.dyno.age_s
             before, ahead = np.interp((from_s, time_s + settings.lead_s), cycle.time_s, cycle.speed_kmh)
@@ -113,7 +121,7 @@ async def _start_cooling(run: Run) -> None:
 
     async def cool_down() -> None:
         nonlocal least_kmh
-        has_run = run.time_s is not None and run.time_s >= 0
+        has_run = run.cycle is None or (run.time_s is not None and run.time_s >= 0)
         least_kmh = settings.cool_down_kmh if has_run else 0.0
         await run.safe_state.after("driver")
         await asyncio.sleep(settings.cool_down_s if has_run else 0)
@@ -130,21 +138,28 @@ async def _start_cooling(run: Run) -> None:
     run.expected.fan_running = True
 
 
-async def _simulate_road(run: Run) -> None:
-    dyno, setting = run.cell.dyno, run.job.dyno_setting
+def idle_when_done(run: Run) -> None:
+    dyno = run.cell.dyno
 
     async def idle() -> None:
+        await ramp_down(run)
         await run.safe_state.after("driver")
+        if "fan" not in run.job.needed_devices:  # empty rollers, which nobody brakes
+            await until(lambda: run.cell.standing, STANDSTILL_LIMIT_S)
         run.expected.dyno_setting = None
         if not await _known_to_stand(run):
             raise DeviceError("The dyno keeps simulating the road, because the rollers are not known to stand")
         await dyno.command("go idle", lambda: dyno.driver.set_mode("idle"), lambda r: r.mode == "idle")
 
     run.safe_state.register("dyno", idle, _parking_limit_s(run) + COMMAND_ROOM_S)
-    load = (*setting.load.coefficients, setting.inertia_kg)
+
+
+async def take_load(run: Run, setting: DynoSetting) -> None:
+    dyno, load = run.cell.dyno, (*setting.load.coefficients, setting.inertia_kg)
+    run.expected.dyno_setting = None
     await dyno.command("take the road load", lambda: dyno.driver.set_load(*load), lambda r: holds(r, setting))
     await dyno.command("simulate the road", lambda: dyno.driver.set_mode("road"), lambda r: r.mode == "road")
-    run.expected.dyno_setting = setting
+    run.expected.dyno_setting, run.expected.motoring = setting, False
 
 
 async def _known_to_stand(run: Run) -> bool:

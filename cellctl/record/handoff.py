@@ -12,6 +12,7 @@ from cellctl.devices import Identity
 from cellctl.files.validation import validate
 from cellctl.record import signals
 from cellctl.record.amendments import as_amended, describe
+from cellctl.record.measurements import measurements
 from cellctl.record.reader import Record, column
 from cellctl.record.tally import Tally
 from cellctl.results.checks_gas import BAG_KEYS
@@ -38,6 +39,7 @@ def build_handoff(record: Record) -> Handoff:
             "methane_response_factor": start["cell"]["analyser"]["methane_response_factor"],
             "evidence": {**(drive.evidence() if drive else {}), **_noted_evidence(record)},
             "cycles": [drive.cycle()] if drive else [],
+            **measurements(record),
         },
         record.folder,
     )
@@ -55,6 +57,7 @@ def _noted_evidence(record: Record) -> dict[str, Any]:
         "bag_switch_delays_s": record.facts("bag_switch_delay_s") or None,
         "analyser_checks": list(checks.values()) or None,
         "dyno_setting_source": record.start["dyno_setting"]["source"],
+        "overdue_calibrations": [item for item, each in record.start["calibrations"].items() if not each["holds"]],
         "findings": record.facts("finding") + amendments,
         "overrides": record.facts("override"),
     }

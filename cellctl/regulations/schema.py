@@ -93,6 +93,7 @@ class Edition:
     span_pct_of_range: Range
 
     # The calculation
+    coastdown_rules: Literal["2017", "current"]  # means of times, order of rejection, overlap of split runs
     fuels: Mapping[str, FuelConstants]
     factor_places: int | None  # DF and KH are rounded to this before use
     corrects_speed_and_distance: bool  # step 2b

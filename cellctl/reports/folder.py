@@ -80,7 +80,7 @@ def facts(record: Record) -> dict[str, str]:
         "Odometer": None if start["odometer_km"] is None else f"{start['odometer_km']:.10g} km",
         "Dyno setting": f"{setting['f0_n']:.1f} N, {setting['f1_n_per_kmh']:.3f} N/(km/h), "
         f"{setting['f2_n_per_kmh2']:.5f} N/(km/h)², inertia {setting['inertia_kg']:.0f} kg",
-        "Cycle checksum": f"{start['cycle']['checksum']:.1f}",
+        "Cycle checksum": start["cycle"] and f"{start['cycle']['checksum']:.1f}",
         "Software": start["software"],
         **{f"Device: {name}": text for name, text in start["identities"].items()},
         **{name.capitalize(): text for name, text in start["readiness"].items() if "waived" in text},

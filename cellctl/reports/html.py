@@ -7,13 +7,14 @@ from markupsafe import Markup
 
 from cellctl.regulations import edition
 from cellctl.reports import wording
+from cellctl.reports.coastdowns import coastdowns_svg
 from cellctl.reports.plots import trace_svg
 from cellctl.reports.wording import Grid, Quantity
 from cellctl.results.handoff import Ambient, Handoff
 from cellctl.results.result import Result
 from cellctl.vehicle import RoadLoad, Vehicle
 
-PROCEDURES = {"type1": "Type 1 test", "drive": "Drive without sampling"}
+PROCEDURES = {"type1": "Type 1 test", "drive": "Drive without sampling", "set-dyno": "Dyno setting"}
 BAG = (
     Quantity("co2_pct", "CO2", "%", 4),
     Quantity("co_ppm", "CO", "ppm", 3),
@@ -47,6 +48,7 @@ def render_report(handoff: Handoff, result: Result, facts: Mapping[str, str]) ->
         vehicle=_vehicle_rows(handoff.vehicle),
         facts=facts,
         plot=_plot(handoff, result),
+        coastdowns=Markup(coastdowns_svg(result.dyno)) if result.dyno and result.dyno.runs else None,
         reported=_reported(result),
         conditions=_conditions(handoff, result),
         bags=_bags(handoff),

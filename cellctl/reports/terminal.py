@@ -23,6 +23,11 @@ def print_result(console: Console, result: Result, vehicle_name: str) -> None:
     for cycle in result.cycles:
         console.print()
         console.print(_figures_table("As measured", wording.measured_grid(cycle)))
+    if result.dyno:
+        console.print()
+        console.print(_figures_table("Coastdowns", wording.coastdown_grid(result.dyno), total=False))
+    elif not result.cycles:
+        _print_labelled(console, [_check_row(check) for check in result.checks[1:] if check.status == "pass"])
     _print_labelled(console, _headlines(result))
     console.print()
     console.print(_verdict(result))

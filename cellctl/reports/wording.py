@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from cellctl.model import Model
 from cellctl.regulations import edition
 from cellctl.regulations.rounding import round_half_up
-from cellctl.results.result import CycleResult, Result, Step, Trace
+from cellctl.results.result import CycleResult, DynoResult, Result, Step, Trace
 
 NOT_MEASURED = "-"
 MEANINGS = {
@@ -145,3 +145,21 @@ def step_title(step: Step) -> str:
 def terms(step: Step) -> list[str]:
     named = ((TERMS.get(key, (key, "")), value) for key, value in step.terms.items())
     return [f"{label} {value + 0.0:.6g} {unit}".rstrip() for (label, unit), value in named]
+
+
+CURVE = (
+    Quantity("f0_n", "f0", "N", 1),
+    Quantity("f1_n_per_kmh", "f1", "N/(km/h)", 3),
+    Quantity("f2_n_per_kmh2", "f2", "N/(km/h)²", 5),
+)
+
+
+def coastdown_grid(dyno: DynoResult) -> Grid:
+    """What each run was set to, and how far its fitted force was off."""
+    error = Quantity("worst_error_n", "Worst error", "N", 1)
+    rows = [
+        [f"Run {n}", *(each.of(run.setting) for each in CURVE), error.of(run)] for n, run in enumerate(dyno.runs, 1)
+    ]
+    for name, curve in (("Setting", dyno.setting), ("Achieved", dyno.achieved)):
+        rows += [[name, *(each.of(curve) for each in CURVE), ""]] if curve else []
+    return Grid([*CURVE, error], rows)

@@ -102,6 +102,13 @@ def dyno_setting_check(evidence: Evidence, edition: Edition) -> Check:
     return rule.says("pass", f"from {source}") if source else rule.unmeasured("its source is not known")
 
 
+def calibration_check(evidence: Evidence) -> Check:
+    rule = Rule(id="calibration", subject="Calibrations", limit="none overdue", paragraph="Sub-Annex 5, 2.4 and 5.1")
+    if evidence.overdue_calibrations == []:
+        return rule.says("pass", "all current")
+    return rule.unmeasured(f"{', '.join(due)} not current" if (due := evidence.overdue_calibrations) else "not known")
+
+
 def supervision_checks(evidence: Evidence) -> list[Check]:
     """One for each finding, and one for each override."""
     checks = [

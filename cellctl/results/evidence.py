@@ -69,5 +69,6 @@ class Evidence(Model):
     analyser_checks: list[AnalyserCheck] | None = None
     current_sensors: dict[str, CurrentSensor] | None = None
     dyno_setting_source: str | None = None
+    overdue_calibrations: list[str] | None = None
     findings: list[Finding] = Field(default_factory=list)
     overrides: list[str] = Field(default_factory=list)

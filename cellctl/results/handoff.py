@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from cellctl.model import Model, Number
 from cellctl.results.evidence import Evidence
+from cellctl.results.measurements import Coastdowns, Converter, Injection, LinearityPoint, SteadyForce
 from cellctl.vehicle import Vehicle
 
 Ended = Literal["completed", "aborted", "fault"]
@@ -85,3 +86,8 @@ class Handoff(Model):
     methane_response_factor: Number | None = Field(default=None, ge=0.5, le=2)
     recharge_energy_wh: Number | None = Field(default=None, gt=0)
     cycles: list[CycleData]
+    coastdowns: Coastdowns | None = None
+    steady_forces: list[SteadyForce] = Field(default_factory=list)
+    injection: Injection | None = None
+    linearity: list[LinearityPoint] = Field(default_factory=list)
+    converter: Converter | None = None

@@ -3,6 +3,7 @@
 from cellctl import regulations
 from cellctl.regulations import Edition
 from cellctl.regulations.schema import Topic
+from cellctl.results import cell_work
 from cellctl.results.checks_record import why_incomplete
 from cellctl.results.consumption import fuel_of
 from cellctl.results.final import corrected_figures, reported_figures
@@ -28,7 +29,11 @@ def compute(handoff: Handoff) -> Result:
     checks = driving_checks(handoff, cycles, edition)
     steps: list[Step] = []
     corrected = None
-    if handoff.procedure == "type1":
+    dyno = None
+    if handoff.procedure in cell_work.PROCEDURES:
+        dyno, checks, remarks = cell_work.evaluate(handoff, edition)
+        notes += remarks
+    elif handoff.procedure == "type1":
         steps, corrected, remarks = _corrected(handoff, cycles, regulated, edition)
         notes += remarks
         checks += emission_checks(handoff, cycles, corrected, regulated, edition)
@@ -44,6 +49,7 @@ def compute(handoff: Handoff) -> Result:
         cycles=cycles,
         steps=steps,
         corrected=corrected,
+        dyno=dyno,
         reported=reported_figures(corrected, cycles[0].total, edition) if corrected else None,
         notes=notes,
         unconfirmed=_unconfirmed(handoff, corrected, edition),
@@ -59,8 +65,10 @@ def _measured(cycle: CycleData, handoff: Handoff, edition: Edition) -> CycleResu
 
 
 def _why_unregulated(handoff: Handoff, edition: Edition) -> str | None:
-    if handoff.procedure != "type1":
+    if handoff.procedure == "drive":
         return f"the procedure is {handoff.procedure}"
+    if handoff.procedure in cell_work.PROCEDURES and handoff.procedure != "set-dyno":
+        return None
     if not handoff.cycles:
         return "no cycle was driven"
     why = why_not_applicable(handoff.cycles[0], handoff.vehicle, edition)
@@ -95,6 +103,8 @@ def _assumptions(handoff: Handoff, edition: Edition) -> list[str]:
 
 def _unconfirmed(handoff: Handoff, corrected: Corrected | None, edition: Edition) -> list[str]:
     """The recalled rules that this result rests on."""
+    if handoff.procedure in cell_work.PROCEDURES:
+        return []
     used: set[Topic] = {"paragraphs", "tolerances", "rmsse"}
     if handoff.procedure == "type1":
         used.add("phases")

@@ -5,12 +5,13 @@ from itertools import takewhile
 from cellctl.cycles.applicable import applicable_cycle
 from cellctl.errors import InputError
 from cellctl.regulations import Edition, own
+from cellctl.results import cell_work
 from cellctl.results.handoff import CycleData, Handoff
 from cellctl.results.masses import LEAST_DISTANCE_KM
 from cellctl.results.trace import boundaries, traced_distances_km
 from cellctl.vehicle import Vehicle, need
 
-PROCEDURES = ("type1", "drive")
+PROCEDURES = ("type1", "drive", *cell_work.PROCEDURES)
 
 
 def require_vehicle(vehicle: Vehicle, edition: Edition) -> None:

@@ -84,6 +84,33 @@ class Reported(Corrected):
     nox_mg_per_km: float | None
 
 
+class Curve(Model):
+    """With the keys of [road_load], but unbounded: it is what was found."""
+
+    f0_n: float
+    f1_n_per_kmh: float
+    f2_n_per_kmh2: float
+
+    @property
+    def coefficients(self) -> tuple[float, float, float]:
+        return self.f0_n, self.f1_n_per_kmh, self.f2_n_per_kmh2
+
+
+class CoastdownResult(Model):
+    setting: Curve
+    fitted: Curve | None
+    target_n: list[float]
+    measured_n: list[float | None]
+    worst_error_n: float | None
+
+
+class DynoResult(Model):
+    speeds_kmh: list[float]
+    runs: list[CoastdownResult]
+    setting: Curve | None = None
+    achieved: Curve | None = None
+
+
 class Result(Model):
     format: Literal["cellctl.result/1"] = "cellctl.result/1"
     edition: str
@@ -98,6 +125,7 @@ class Result(Model):
     corrected: Corrected | None
     electric: None = None
     charge_depleting: None = None
+    dyno: DynoResult | None = None
     reported: Reported | None
     notes: list[str]
     unconfirmed: list[str]

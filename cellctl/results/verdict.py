@@ -42,6 +42,7 @@ def emission_checks(
         *_ambient_checks(evidence, phases, edition),
         checks_record.ambient_gap_check(evidence, edition),
         checks_record.dyno_setting_check(evidence, edition),
+        *[checks_record.calibration_check(evidence)] * regulated,
         *checks_record.counter_checks(evidence),
         *checks_record.force_checks(evidence),
         checks_record.battery_check(vehicle, phases, evidence, edition),

@@ -29,7 +29,9 @@ class Order(Model):
     """Vehicles and cycles are named as `Starter.choices` lists them, never by a path."""
 
     procedure: str
-    vehicle: str
+    vehicle: str | None = None
+    method: str | None = None
+    override: str | None = Field(default=None, max_length=1000)
     regulation: str | None = None
     cycle: str | None = None
     operator: str | None = Field(default=None, max_length=200)
@@ -150,7 +152,7 @@ class CellSite:
         if answer.prompt != "start":
             self.access.require(request, "operator")
         prompt = self._hub.latest["state"]["prompt"]
-        if not prompt or prompt["name"] != answer.prompt or answer.choice not in prompt["choices"]:
+        if not prompt or prompt["name"] != answer.prompt or answer.choice not in (prompt["choices"] or [answer.choice]):
             raise web.HTTPConflict(text="That is not being asked now.")
         self.desk.answer(answer.prompt, answer.choice)
         return web.json_response({})

@@ -18,6 +18,7 @@ DRIVER_STATE = (
     "phase",
     "step",
     "cue",
+    "aim_kmh",
     "prompt",
     "simulated",
     "regulated",

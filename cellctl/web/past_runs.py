@@ -31,7 +31,7 @@ def _summary(folder: Path, _changed_ns: int) -> dict[str, Any]:
         with closing(rows(folder)) as found:
             start = json.loads(next(found)[2])
         summary |= {key: start[key] for key in ("utc", "procedure", "operator", "simulated")}
-        summary |= {"vehicle": start["vehicle"]["name"], "cycle": start["cycle"]["name"]}
+        summary |= {"vehicle": start["vehicle"]["name"], "cycle": start["cycle"] and start["cycle"]["name"]}
         result = json.loads((folder / RESULT_NAME).read_bytes())
         summary |= {"verdict": result["verdict"], "regulated": result["regulated"]}
         summary["co2_g_per_km"] = (result["reported"] or {}).get("co2_g_per_km")

@@ -22,6 +22,8 @@ class Codes(Model):
     store_zero: Code = "SNKA"
     store_span: Code = "SEKA"
     select_range: Code = "SEMB"
+    no_mode: Code = "SENO"
+    nox_mode: Code = "SNOX"
 
 
 class AkSettings(Endpoint):
@@ -89,6 +91,10 @@ class AkBench:
         state = await self._ask("ASTZ")
         on_ranges = [await self._on_range(gas, number) for gas, number in ranges.items()]
         return "SREM" in state and self._inputs[source] in state and all(on_ranges)
+
+    async def use_converter(self, used: bool) -> None:
+        codes = self._settings.codes
+        await self._ask(codes.nox_mode if used else codes.no_mode, self._settings.channels["nox"])
 
     async def store_zero(self, gas: Gas) -> None:
         await self._ask(self._settings.codes.store_zero, self._settings.channels[gas])

@@ -1,10 +1,15 @@
 """The cell that `--simulate` uses: the shipped one, fitted to the vehicle."""
 
+from datetime import date
 from pathlib import Path
 
 from cellctl.files.cell import CellFile, read_cell
+from cellctl.files.register import CalibrationEntry, Entry
 from cellctl.files.shipped import CONFIG
+from cellctl.regulations.calibration import CALIBRATIONS
 from cellctl.vehicle import Vehicle
+
+HISTORY = "the simulated cell's history"
 
 
 def simulated_cell(vehicle: Vehicle) -> CellFile:
@@ -17,3 +22,11 @@ def simulated_cell(vehicle: Vehicle) -> CellFile:
     return shipped.model_copy(
         update={"name": "sim-cell", "data_dir": str(Path.cwd() / "runs"), "feed_address": None, "batteries": batteries}
     )
+
+
+def simulated_calibrations(cell: CellFile) -> list[Entry]:
+    """Every item, done today. They count for a simulated cell alone."""
+    return [
+        CalibrationEntry(cell=cell.name, day=date.today(), source=HISTORY, simulated=True, item=item)
+        for item in CALIBRATIONS
+    ]

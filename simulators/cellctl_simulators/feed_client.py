@@ -12,7 +12,7 @@ LONGEST_MESSAGE_BYTES = 50_000_000
 RETRY_S = 0.2
 
 
-async def watch_feed(address: str, see: Callable[[str, Mapping[str, Any]], None]) -> None:
+async def watch_feed(address: str, see: Callable[[str, Mapping[str, Any]], object]) -> None:
     """For ever: controllers come and go."""
     while True:
         with suppress(OSError, ValueError, KeyError):

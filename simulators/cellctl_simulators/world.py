@@ -18,6 +18,7 @@ from cellctl_simulators.models.dyno import DynoPlc
 from cellctl_simulators.models.fan import FanDrive
 from cellctl_simulators.models.plc import SafetyCircuit
 from cellctl_simulators.models.room import Room
+from cellctl_simulators.operator import Operator
 from cellctl_simulators.safety import SafetyRules
 from cellctl_simulators.servers.ivt import IvtSensor
 from cellctl_simulators.servers.wire import Wire
@@ -35,6 +36,7 @@ class World:
 
         self.cell, self._vehicle = cell, vehicle
         self.car, self.driver = Car(vehicle, rng("car")), Driver(vehicle, rng("driver"))
+        self.car.rotating_kg *= cell.dyno.axles
         self.circuit = SafetyCircuit()
         self.dyno = DynoPlc(self.car, self.circuit, rng("dyno"))
         fan_pct, air_kmh = zip(*cell.fan.air_speed, strict=True)
@@ -47,6 +49,7 @@ class World:
             for name in cell.batteries
         }
         self.wires: dict[str, Wire] = defaultdict(lambda: Wire(rng("wire")))
+        self.operator = Operator(self.dyno, self.cvs, self.bench)
         self.books = Books()
         self.rules = SafetyRules(self.car, self.dyno, self.fan, self.cvs, self.circuit)
         self.fan_lost = False
@@ -61,10 +64,12 @@ class World:
         target = need(self._vehicle.road_load, "road_load").coefficients
         return RoadLoad.of(*(wanted - own for wanted, own in zip(target, self.car.losses, strict=True)))
 
-    def see(self, topic: str, message: Mapping[str, Any]) -> None:
+    def see(self, topic: str, message: Mapping[str, Any]) -> str | None:
+        """Returns the operator's answer, if he is asked something."""
         if topic in ("speed", "state", "trace"):
             self.driver.see(topic, message)
             self.books.see(topic, message, asyncio.get_running_loop().time())
+        return self.operator.see(message) if topic == "state" else None
 
     def reset(self) -> None:
         """What a person does at the cell after a trip."""
@@ -107,4 +112,5 @@ class World:
         self.room.step(dt_s, self.car.exhaust.total)
         out_of_reach = self.wires["fan"].fault in ("silent", "exception")
         lost = self.fan_lost or self.fan.tripped or "emergency_stop" in self.circuit.opened_by or out_of_reach
+        lost |= self.dyno.empty
         self.rules.step(dt_s, fan_can_be_run=not lost)

@@ -77,6 +77,7 @@ def valid(regulation="r154-1a"):
         "bag_switch_delays_s": [0.1] * (count + 1),
         "analyser_checks": [_analyser_check(use, gas) for use in ("bags", "continuous") for gas in RANGES_PPM],
         "current_sensors": {"12v": {"kind": "clamp-on"}},
+        "overdue_calibrations": [],
         "dyno_setting_source": "a coastdown",
     }
     return {**data, "regulation": regulation, "ended": "completed", "evidence": evidence}

@@ -26,7 +26,7 @@ Row = tuple[int, list[str]]  # its number in the file, and its cells
 Rows = Callable[[], Iterator[Row]]
 
 
-def open_rows(path: Path, sheet: str | None) -> Rows:
+def open_rows(path: Path, sheet: str | None, notes: list[str]) -> Rows:
     """Empty rows are left out. Each call starts from the top."""
     data = read_bytes(path, LIMIT_MB)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -34,6 +34,8 @@ def open_rows(path: Path, sheet: str | None) -> Rows:
     if data.startswith(b"PK\x03\x04"):
         return _workbook_rows(path, data, sheet)
     text = decode(data, path)
+    if not text.isascii() and text != decode(data, path, guess=False):
+        notes.append("not UTF-8, so its names are read as Windows-1252; if they look wrong, save it as UTF-8")
     if text.count("\n") > LIMIT_ROWS:
         raise _too_many_rows(path)
     delimiter = max(DELIMITERS, key=lambda each: _fit(_text_rows(path, text, each)))

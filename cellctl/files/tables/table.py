@@ -69,7 +69,7 @@ class Table:
     def __init__(self, path: Path, sheet: str | None = None) -> None:
         self.path = path
         self.notes: list[str] = []  # what was chosen or assumed, for the user to see
-        self._rows = open_rows(path, sheet)
+        self._rows = open_rows(path, sheet, self.notes)
         sample = list(islice(self._rows(), SAMPLE_ROWS))
         numeric = _numeric_places(sample)
         first = _first_data_row(sample, numeric[0]) if numeric else None

@@ -26,7 +26,7 @@ async function loadChoices() {
   for (const [name, values] of Object.entries(await fetchJson("/api/choices").catch(() => ({})))) {
     const select = form.elements[name];
     const chosen = select.value;
-    fill(select, values, () => values.map((value) => el("option", { value }, value || "the vehicle's own")));
+    fill(select, values, () => values.map((value) => el("option", { value }, value || (name === "cycle" ? "the vehicle's own" : "the usual"))));
     if (values.includes(chosen)) select.value = chosen;
   }
 }
@@ -44,7 +44,9 @@ form.onsubmit = async (event) => {
   const order = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
   if (order.odometer_km) order.odometer_km = Number(order.odometer_km);
   localStorage.setItem("operator", order.operator);
-  setText($("order-error"), await command("/api/start", order));
+  const refusal = await command("/api/start", order);
+  setText($("order-error"), refusal);
+  if (!refusal) form.elements.override.value = ""; // a reason is given for one test
 };
 
 function showLive(state) {
@@ -71,10 +73,20 @@ function showLive(state) {
   whole.moment(timeS);
 }
 
+function entryForm(prompt, mayCommand) {
+  const input = el("input", { required: true, inputMode: "decimal", ariaLabel: prompt.question });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    send("/api/answer", { prompt: prompt.name, choice: input.value });
+  };
+  return el("form", { className: "row", onsubmit }, input, el("button", { className: "primary", disabled: !mayCommand }, "Enter"));
+}
+
 function showOrder(mayCommand) {
   const emissions = form.elements.procedure.value === "type1";
   const items = (run.devices?.checklist ?? []).filter((item) => emissions || !item.emissions_only);
   fill($("checklist"), items, checklistRows);
+  $("override").hidden = !items.some((item) => item.name === "calibration" && !item.ready);
   $("start").disabled = !mayCommand;
 }
 
@@ -95,6 +107,7 @@ function render() {
   $("prompt").hidden = !state.prompt;
   fill($("prompt"), [state.prompt, mayCommand], ([prompt]) => [
     el("b", {}, prompt?.question),
+    prompt?.choices.length === 0 ? entryForm(prompt, mayCommand) : "",
     ...(prompt?.choices ?? []).map((choice) =>
       el("button", { className: "primary", disabled: !mayCommand, onclick: () => send("/api/answer", { prompt: prompt.name, choice }) }, words(choice))),
   ]);

@@ -15,6 +15,10 @@ const CUES = {
   stop: "Brake to a stop",
   "key-off": "Switch off",
   done: "Done",
+  "hold-enable": "Hold the dyno's enable",
+  motoring: "Neutral, feet off",
+  coast: "Neutral, feet off",
+  "ramp-down": "Feet off: the dyno is stopping",
 };
 
 let upward = localStorage.getItem("direction") === "upward";
@@ -110,8 +114,9 @@ function promptFor(state, timeS) {
   }
   if (state.cue === "countdown") return [String(Math.max(Math.ceil(-timeS), 1)), null, "countdown"];
   if (state.cue === "drive") return nowS() - speedAtS > STALE_S ? ["No roller speed", "Follow the trace by feel", "urgent"] : [];
+  if (state.cue === "accelerate") return [`Accelerate to ${state.aim_kmh} km/h`, state.step];
   if (state.cue === "key-off") return [CUES[state.cue], "Then press key-off on the pendant"];
-  const detail = stopped ? `Stopped: ${state.reason}` : state.cue === "wait" ? state.step : null;
+  const detail = stopped ? `Stopped: ${state.reason}` : ["wait", "motoring", "coast"].includes(state.cue) ? state.step : null;
   return [CUES[state.cue], detail, stopped && state.cue === "stop" ? "urgent" : ""];
 }
 

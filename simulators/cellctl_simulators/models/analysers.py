@@ -65,6 +65,8 @@ class AnalyserBench:
         self.channels = {gas: Channel(gas, rng) for gas in GASES}
         self.remote = self.values_missing = False
         self.source = "standby"
+        self.span_share, self.no2_share = 1.0, 0.0  # of the gas divider, and of the ozonator
+        self.converting, self.converter_efficiency, self.sag = True, 0.985, 0.0
         self.extra_drift_share_per_s = 0.0
         self._methane_response = methane_response_factor
         self._in_line: deque[Mixture] = deque()
@@ -85,7 +87,9 @@ class AnalyserBench:
 
     def _inlet(self, sample: Mixture) -> Mixture:
         if self.source == "span":
-            return [channel.range.span_gas_ppm for channel in self.channels.values()]
+            share = self.span_share * (1 - self.sag * (1 - self.span_share))
+            *others, no = (share * channel.range.span_gas_ppm for channel in self.channels.values())
+            return [*others, no * (1 - self.no2_share * (1 - self.converter_efficiency * self.converting))]
         if self.source != "sample":
             return [0.0] * len(GASES)
         co2, co, thc, ch4, nox = sample

@@ -24,7 +24,11 @@ class Car:
             raise InputError(f'powertrain: the simulated car cannot be "{vehicle.powertrain}", only "ice"')
         fuel = named_fuel(need(vehicle.fuel, "fuel").type)
         f0, f1, f2 = need(vehicle.road_load, "road_load").coefficients
-        self.losses = (0.45 * f0, 0.6 * f1, 0.03 * f2)
+        # The vehicle's own, whatever the seed, so that a setting found in one run holds in the next.
+        own, known = random.Random(vehicle.id or vehicle.name), vehicle.dyno_setting
+        self.losses = (own.uniform(0.3, 0.65) * f0, own.uniform(0.4, 0.8) * f1, own.uniform(0.01, 0.06) * f2)
+        if known and (known.target is None or known.target.coefficients == (f0, f1, f2)):
+            self.losses = (f0 - known.f0_n, f1 - known.f1_n_per_kmh, f2 - known.f2_n_per_kmh2)
         self.rotating_kg = vehicle.rotating_kg() / 2
         self.engine_running = False
         self.drive_force_n = 0.0

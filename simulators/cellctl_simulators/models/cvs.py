@@ -15,6 +15,7 @@ ROOM_AIR: Mixture = (430.0, 0.6, 2.6, 1.9, 0.05)
 STALE_EXHAUST: Mixture = (15_000.0, 60.0, 15.0, 4.0, 3.0)
 
 LITRES_PER_MOL = 22.414
+PROPANE_G_PER_MOL = 44.097
 TRANSPORT_S = 0.4
 BLOWER_LAG_S = 0.8
 COUNTER_WRAP_L = 2**32 / 10
@@ -63,6 +64,7 @@ class CvsPlc:
         self.counter_l = rng.uniform(1e6, 1e7)
         self.filling_pair, self.bag_action, self.to_analyser = 0, "none", "tunnel"
         self.sample_flow_factor = 1.0
+        self.propane_g_per_s = self.injected_g = self.leak_share = 0.0
         self.tunnel: Mixture = ROOM_AIR
         self._flows, self._circuit, self._rng = flows_m3_per_min, circuit, rng
         self._choice, self._fill_time_s, self._temperature_c = 1, 600.0, 24.0
@@ -88,6 +90,10 @@ class CvsPlc:
         self.flow_m3_per_min += (wanted - self.flow_m3_per_min) * dt_s / BLOWER_LAG_S
         litres_per_s = self.flow_m3_per_min * 1000 / 60
         self.counter_l += litres_per_s * dt_s
+        if self.propane_g_per_s:
+            self.injected_g += self.propane_g_per_s * dt_s
+            mol_per_s = self.propane_g_per_s / PROPANE_G_PER_MOL * (1 - self.leak_share)
+            exhaust = Exhaust(total=mol_per_s, thc=3 * mol_per_s)
         self._in_transit.append(_diluted(exhaust, litres_per_s / LITRES_PER_MOL))
         if len(self._in_transit) * dt_s > TRANSPORT_S:
             self.tunnel = self._in_transit.popleft()

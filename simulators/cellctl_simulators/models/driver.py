@@ -13,7 +13,8 @@ from cellctl_simulators.models.pedals import Controls
 
 DRIVING_CUES = ("start-engine", "drive")
 KEY_OFF_CUES = ("wait", "key-off", "done")
-CUES = (*DRIVING_CUES, *KEY_OFF_CUES, "press-start", "countdown", "stop")
+NEUTRAL_CUES = ("hold-enable", "motoring", "coast", "ramp-down")
+CUES = ("accelerate", *NEUTRAL_CUES, *DRIVING_CUES, *KEY_OFF_CUES, "press-start", "countdown", "stop")
 FEED_DEAD_S = 1.5
 PRESS_S = 0.5
 PRESS_AGAIN_S = 2.0
@@ -69,14 +70,25 @@ class Driver:
             controls.key_on = True
         elif self._cue in KEY_OFF_CUES or (self._key_off_in_s is not None and self._key_off_in_s <= 0):
             controls.key_on = False
-        controls.accelerator, controls.brake = self._drive(dt_s) if driving else self._feet.stop(dt_s)
-        if self._shifts:
+        coasting = self._cue in ("accelerate", *NEUTRAL_CUES) and self._key_off_in_s is None
+        if coasting:
+            self._coast(dt_s)
+        else:
+            controls.accelerator, controls.brake = self._drive(dt_s) if driving else self._feet.stop(dt_s)
+            controls.gear = None
+        if self._shifts and not coasting:
             self._work_gears(driving)
 
         waited_s = self._cue_age_s - self._hand_delay_s
         pressing = waited_s >= 0 and waited_s % PRESS_AGAIN_S < PRESS_S
         self.start_pressed = pressing and self._cue == "press-start"
         self.key_off_pressed = pressing and self._cue == "key-off"
+
+    def _coast(self, dt_s: float) -> None:
+        controls, accelerating = self.controls, self._cue == "accelerate"
+        controls.key_on, controls.clutch_down = controls.key_on or accelerating, False
+        controls.gear, controls.brake = None if accelerating else 0, self._feet.release(dt_s)[1]
+        controls.accelerator = float(accelerating)
 
     def _work_gears(self, driving: bool) -> None:
         """As the cues say, except that he lets the clutch in when the trace needs power."""

@@ -22,18 +22,32 @@ class DynoPlc:
         self.brake_on = self.lift_up = False
         self.counter_offset_m = rng.uniform(1e5, 1e6)
         self.speed_error_kmh = 0.0
+        self.enable_held = self.enable_broken = self.empty = False
+        self.speed_set_kmh = 0.0
+        self._ramping_down = False
         self.frozen: Signals = {}
         self.idled_while_turning = False
         self._car, self._circuit, self._rng = car, circuit, rng
 
     def step(self, dt_s: float) -> None:
         rollers = self.rollers
-        self.watchdog.step(dt_s, at_work=rollers.simulating)
+        self.watchdog.step(dt_s, at_work=rollers.simulating or rollers.held_at_kmh is not None)
+        if self._circuit.opened_by:
+            rollers.held_at_kmh = None
+        elif rollers.held_at_kmh is not None:
+            self._ramping_down |= self.watchdog.tripped or not self._enabled
+            rollers.held_at_kmh = 0.0 if self._ramping_down else self.speed_set_kmh
+            if self._ramping_down and rollers.speed_kmh == 0:
+                rollers.held_at_kmh = None
         rollers.braking_n = EMERGENCY_BRAKING_N if self._circuit.opened_by else 0.0
         # Left alone, it keeps the road under the car for as long as the car could use it.
         if self.watchdog.tripped and rollers.speed_kmh == 0 and not self._car.engine_running:
             rollers.simulating = False
-        rollers.step(dt_s, self._car)
+        rollers.step(dt_s, None if self.empty else self._car)
+
+    @property
+    def _enabled(self) -> bool:
+        return self.enable_held and not self.enable_broken
 
     def take_load(self, **load: float) -> None:
         self.load |= load
@@ -41,7 +55,7 @@ class DynoPlc:
         self.rollers.coefficients = (f0, f1, f2)
 
     def restart(self) -> None:
-        self.rollers.simulating = False
+        self.rollers.simulating, self.rollers.held_at_kmh = False, None
         self.take_load(f0_n=0, f1_n_per_kmh=0, f2_n_per_kmh2=0, inertia_kg=BASE_INERTIA_KG)
         self.counter_offset_m = -self.rollers.distance_m
 
@@ -52,11 +66,11 @@ class DynoPlc:
             "speed_kmh": rollers.speed_kmh + SPEED_NOISE_KMH * noise + self.speed_error_kmh,
             "force_n": rollers.force_n + 2 * noise,
             "distance_m": round(rollers.distance_m + self.counter_offset_m, 2) % COUNTER_WRAP_M,
-            "mode": "road" if rollers.simulating else "idle",
+            "mode": "speed" if rollers.held_at_kmh is not None else "road" if rollers.simulating else "idle",
             **self.load,
             "brake_on": self.brake_on,
             "lift_up": self.lift_up,
-            "local_enable": False,
+            "local_enable": self._enabled,
             "engine_running": self._car.engine_running,
             "start_button": self.start_button,
             "abort_button": self.abort_button,
@@ -73,14 +87,20 @@ class DynoPlc:
             self.watchdog.beat(value)
         elif (name, value) == ("mode", "idle"):
             self.idled_while_turning |= turning and self.rollers.simulating
-            self.rollers.simulating = False
-        elif (name, value) == ("mode", "road"):
+            self.rollers.simulating, self.rollers.held_at_kmh = False, None
+        elif name == "mode" and value in ("road", "speed"):
             self._circuit.allow_start("the dyno")
-            if self.watchdog.tripped:
+            if self.watchdog.tripped or (value == "speed" and not self._enabled):
                 raise RefusalError
-            self.rollers.simulating = True
-        elif name in LOAD_KEYS and isinstance(value, int | float) and not turning:
-            if name == "inertia_kg" and not 100 <= value <= 10_000:
+            self._ramping_down, self.rollers.simulating = False, value == "road"
+            self.rollers.held_at_kmh = self.speed_set_kmh if value == "speed" else None
+        elif not isinstance(value, int | float):
+            raise RefusalError
+        elif name == "speed_set_kmh" and 0 <= value <= 200:
+            self.speed_set_kmh = value
+        elif name in LOAD_KEYS:
+            jolts = turning and self.rollers.simulating and value != self.load[name]
+            if name == "inertia_kg" and (jolts or not 100 <= value <= 10_000):
                 raise RefusalError
             self.take_load(**{name: value})
         else:

@@ -60,6 +60,8 @@ class AkInterface:
             bench.remote = code == "SREM"
         elif code in self._sources:
             bench.source = self._sources[code]
+        elif code in (codes.no_mode, codes.nox_mode):
+            bench.converting = code == codes.nox_mode
         elif code not in (codes.select_range, codes.store_zero, codes.store_span):
             return None
         elif channel is None:

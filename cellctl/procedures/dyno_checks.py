@@ -1,0 +1,34 @@
+"""Checks of the dyno without a vehicle (Sub-Annex 5, 2.4)."""
+
+import asyncio
+
+from cellctl.control.run import Run
+from cellctl.procedures.coasting import announce, coast_down
+from cellctl.procedures.motoring import NO_VEHICLE, checklist, motor_to
+from cellctl.procedures.vehicle_steps import idle_when_done
+
+UNLOADED_RUNS = 3
+SETTLE_S, AVERAGE_S = 3.0, 5.0
+
+
+async def unloaded_coastdown(run: Run) -> None:
+    """2.4.3: does the dyno simulate the load that it is given?"""
+    setting = run.job.dyno_setting
+    idle_when_done(run)
+    await checklist(run, NO_VEHICLE)
+    announce(run, setting.inertia_kg)
+    for number in range(1, UNLOADED_RUNS + 1):
+        await coast_down(run, number, setting.load.coefficients, setting.inertia_kg)
+
+
+async def parasitic_losses(run: Run) -> None:
+    """2.4.2: at a steady speed, the force on empty rollers is what the dyno's loss curve fails to explain."""
+    idle_when_done(run)
+    await checklist(run, NO_VEHICLE)
+    for speed_kmh in run.job.reference_speeds_kmh:
+        run.step(f"Measuring the losses at {speed_kmh:g} km/h", state="driving", aim_kmh=speed_kmh)
+        await motor_to(run, speed_kmh)
+        await asyncio.sleep(SETTLE_S)
+        first_tick = run.tick
+        await asyncio.sleep(AVERAGE_S)
+        run.note("steady_speed", {"speed_kmh": speed_kmh, "first_tick": first_tick, "last_tick": run.tick})

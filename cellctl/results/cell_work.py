@@ -1,0 +1,48 @@
+"""Results of the procedures that set or check the cell, rather than test a vehicle."""
+
+from cellctl.regulations import Edition
+from cellctl.results import checks_record, coastdowns, equipment
+from cellctl.results.checks import Check, Rule, ambient_checks
+from cellctl.results.handoff import Handoff
+from cellctl.results.result import DynoResult
+
+PROCEDURES = (
+    "set-dyno",
+    "coastdown",
+    "unloaded-coastdown",
+    "parasitic-losses",
+    "propane-injection",
+    "linearity",
+    "nox-converter",
+)
+
+
+def evaluate(handoff: Handoff, edition: Edition) -> tuple[DynoResult | None, list[Check], list[str]]:
+    """The dyno's figures where there are any, the checks, and notes."""
+    rule = Rule(id="completion", subject="Completion", limit="every step", paragraph=None)
+    stopped = handoff.ended in ("aborted", "fault") and checks_record.why_incomplete(handoff)
+    checks = [rule.says("fail", stopped) if stopped else rule.says("pass", "every step was done")]
+    checks += checks_record.supervision_checks(handoff.evidence)
+    dyno, own, notes = _own(handoff)
+    if handoff.procedure == "set-dyno":  # Sub-Annex 4, 7.1.1.2
+        own += [check for check in ambient_checks(handoff.evidence, edition) if check.id == "temperature"]
+    return dyno, checks + own, notes
+
+
+def _own(handoff: Handoff) -> tuple[DynoResult | None, list[Check], list[str]]:
+    procedure, data, target = handoff.procedure, handoff.coastdowns, handoff.vehicle.road_load
+    if procedure == "parasitic-losses":
+        return None, *equipment.parasitic_losses(handoff.steady_forces)
+    if procedure == "propane-injection":
+        return None, *equipment.propane_injection(handoff.injection)
+    if procedure == "linearity":
+        return None, *equipment.linearity(handoff.linearity)
+    if procedure == "nox-converter":
+        return None, *equipment.nox_converter(handoff.converter)
+    if data and procedure == "unloaded-coastdown":
+        return *coastdowns.unloaded_coastdown(data), []
+    if data and target:
+        notes = ["The vehicle is taken to be warm from its test."] * (procedure == "coastdown" and not handoff.cycles)
+        return *coastdowns.dyno_setting(data, target, adjusts=procedure == "set-dyno"), notes
+    rule = Rule(id="road-load", subject="Coastdowns", limit=None, paragraph="Sub-Annex 4, 8.1.2")
+    return None, [rule.unmeasured("none was made, or the vehicle has no road_load")], []

@@ -1,0 +1,80 @@
+"""The equipment checks, and the register that they keep."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from cellctl.files.cell import read_cell
+from cellctl.files.register import CalibrationEntry, read_register, standings
+from cellctl.files.vehicle import read_vehicle
+from cellctl.regulations.calibration import CALIBRATIONS
+from cellctl.results.equipment import nox_converter
+from cellctl.results.measurements import Converter
+from cellctl_simulators.cell import simulated_cell
+from support import cellctl, cellctl_json, new_cell, sim_process, simulate
+
+
+@pytest.mark.parametrize(
+    ("procedure", "defect", "check"),
+    [
+        ("unloaded-coastdown", "dyno-inertia", "unloaded-coastdown"),
+        ("parasitic-losses", "dyno-friction", "parasitic-losses"),
+        ("propane-injection", "propane-leak", "injection"),
+        ("linearity", "analyser-nonlinear", "linearity"),
+        ("nox-converter", "converter-worn", "converter"),
+    ],
+)
+def test_a_check_passes_a_sound_cell_and_fails_its_defect(procedure, defect, check):
+    assert cellctl_json("run", procedure, "--simulate")["result"]["verdict"] == "valid"
+    failed = cellctl_json("run", procedure, "--simulate", "--fault", f"{defect}@0", status=3)
+    assert {each["id"] for each in failed["result"]["checks"] if each["status"] == "fail"} == {check}
+    assert failed["safety_breaches"] == []
+    entries = read_register(simulated_cell(read_vehicle("petrol")))
+    assert [(CALIBRATIONS[entry.item].procedure, entry.passed) for entry in entries] == [
+        (procedure, True),
+        (procedure, False),
+    ]
+
+
+def test_converter_efficiency():
+    checks, _ = nox_converter(Converter(first=80, c=72, d=16, a=70.6, b=72, last=80))
+    assert checks[0].value == pytest.approx(97.5)
+
+
+@pytest.mark.parametrize(
+    ("item", "done", "last_day"),
+    [
+        ("dyno-force", "2026-01-01", "2027-01-06"),
+        ("cvs-injection", "2026-01-01", "2026-01-08"),
+        ("nox-converter", "2026-01-31", "2026-02-28"),
+        ("analyser-linearity", "2026-08-15", "2027-02-15"),
+    ],
+)
+def test_an_interval_ends_on_its_last_day(item, done, last_day):
+    cell, last_day = simulated_cell(read_vehicle("petrol")), date.fromisoformat(last_day)
+    entries = [CalibrationEntry(cell=cell.name, day=done, source="a certificate", item=item)]
+    for today, status in ((last_day, "due soon"), (last_day + timedelta(days=1), "overdue")):
+        assert next(each.status for each in standings(cell, entries, today, False) if each.item == item) == status
+
+
+def test_certificates_are_entered_and_a_simulators_history_counts_for_no_real_cell(tmp_path):
+    cell = new_cell(tmp_path)
+    with sim_process(cell):
+        notes = {note["name"]: note for note in cellctl_json("check", "--cell", cell)["notes"]}
+    assert notes["calibration"]["ready"]
+    assert {item["status"] for item in cellctl_json("calibration", "--cell", cell)["items"]} == {"never done"}
+
+    entry = ("calibration", "dyno-force", "--cell", cell, "--certificate", "Lab 7/221", "--serial-number", "A1")
+    assert cellctl(*entry, "--date", date.today() + timedelta(days=1)).returncode == 2
+    first = cellctl_json(*entry, "--date", date.today())["items"][0]
+    assert (first["status"], first["last"]["source"], first["last"]["serial_number"]) == ("current", "Lab 7/221", "A1")
+    assert len(read_register(read_cell(cell))) == len(CALIBRATIONS) + 1
+
+
+def test_an_overdue_item_blocks_a_regulated_test_unless_overridden(tmp_path, monkeypatch):
+    monkeypatch.setattr("cellctl.cli.request.simulated_calibrations", lambda _: [])
+    blocked = simulate(tmp_path / "blocked", cycle=None)
+    assert (blocked.record, "calibration: never done: dyno-force" in blocked.outcome.reason) == (None, True)
+    run = simulate(tmp_path / "run", "driver-abort@1", cycle=None, override="the certificate is in the post")
+    overridden = next(check for check in run.result.checks if check.id == "override")
+    assert (overridden.status, "in the post" in overridden.message) == ("not-measured", True)

@@ -1,0 +1,81 @@
+"""Setting the dyno, against the simulated car's hidden losses."""
+
+import pytest
+
+from cellctl.files.shipped import CONFIG
+from cellctl.roadload import dyno
+from support import SHORT, cellctl, cellctl_json, edit, new_cell, simulate
+
+TARGET = (110, 0.6, 0.032)
+
+
+def true_errors_n(world, setting):
+    road = [a + b for a, b in zip(setting, world.car.losses, strict=True)]
+    return [
+        sum((r - t) * kmh**power for power, (r, t) in enumerate(zip(road, TARGET, strict=True)))
+        for kmh in range(20, 131, 10)
+    ]
+
+
+@pytest.mark.parametrize(("method", "losses"), [("fixed-run", (20, 0.9, 0.004)), ("iterative", (135, 0.1, 0.0))])
+def test_both_methods_find_the_true_road_force(tmp_path, method, losses):
+    run = simulate(
+        tmp_path, procedure="set-dyno", method=method, arrange=lambda world, *_: setattr(world.car, "losses", losses)
+    )
+    found = run.result.dyno
+    assert (run.result.verdict, run.world.rules.breaches) == ("valid", [])
+    assert abs(found.runs[0].worst_error_n) > 20
+    assert len(found.runs) == {"fixed-run": 4, "iterative": 3}[method]
+    assert max(map(abs, true_errors_n(run.world, found.setting.coefficients))) < 2
+    assert max(speed or 0 for speed in run.channel("speed_kmh")) < 145
+
+
+def test_the_fixed_run_equation():
+    runs = [
+        ((50, 0.1, 0.03), (112, 0.6, 0.032)),
+        ((50, 0.1, 0.03), (109, 0.63, 0.032)),
+        ((47, 0.1, 0.03), (109, 0.6, 0.035)),
+    ]
+    assert dyno.fixed_run_setting(TARGET, runs) == pytest.approx((49, 0.09, 0.029))
+
+
+def test_a_later_test_uses_the_setting_and_names_its_run(tmp_path):
+    common = ("--vehicle", "petrol", "--simulate", "--cycle", SHORT)
+    found = cellctl_json("run", "set-dyno", *common, "--method", "iterative", "--out", tmp_path / "monday")
+    assert list(found["achieved"].values()) == pytest.approx(TARGET, rel=0.05)
+    assert "Coastdowns" in (tmp_path / "monday" / "report.html").read_text(encoding="utf-8")
+    assert cellctl_json("verify", tmp_path / "monday")["ok"]
+    test = simulate(tmp_path / "test", seed=5)
+    assert test.handoff.evidence.dyno_setting_source == "run monday"
+    assert test.world.dyno.rollers.coefficients == pytest.approx(tuple(found["setting"].values()))
+
+
+@pytest.mark.parametrize(("faults", "verdict"), [((), "valid"), (("dyno-friction@0",), "void")])
+def test_coastdown_verifies_a_setting(tmp_path, faults, verdict):
+    assert simulate(tmp_path, *faults, procedure="coastdown", cycle=None).result.verdict == verdict
+
+
+@pytest.mark.parametrize("fault", ["enable-released@15", "driver-abort@15", "dyno-silent@15", "emergency-stop@15"])
+def test_motoring_ends_safely(tmp_path, fault):
+    run = simulate(tmp_path, fault, procedure="coastdown", cycle=None)
+    speeds = [speed for speed in run.channel("speed_kmh") if speed is not None]
+    assert run.outcome.ended != "completed"
+    assert 40 < max(speeds) < 80
+    assert (run.world.dyno.rollers.speed_kmh, run.world.rules.breaches) == (0, [])
+
+
+def test_nothing_turns_without_the_local_enable(tmp_path):
+    run = simulate(tmp_path, "enable-released@0", procedure="coastdown", cycle=None)
+    assert "local enable was not held" in run.outcome.reason
+    assert run.world.dyno.rollers.distance_m == 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "why"), [("f0_n = 110\n", "f0_n = 120\n", "another road load"), (None, None, "none is known")]
+)
+def test_a_test_without_its_setting_is_refused(tmp_path, old, new, why):
+    cell, vehicle = new_cell(tmp_path), tmp_path / "vehicles" / "petrol.toml"
+    text = (CONFIG / "vehicles" / "petrol.toml").read_text()
+    edit(vehicle, old or text[text.index("[dyno_setting]") : text.index("[fuel]")], new or "")
+    done = cellctl("run", "type1", "--vehicle", vehicle, "--cell", cell)
+    assert (done.returncode, why in done.stderr, "cellctl run set-dyno" in done.stderr) == (2, True, True)
