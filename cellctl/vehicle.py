@@ -94,12 +94,15 @@ class Gearbox(Model):
 
 class Battery(Model):
     nominal_voltage_v: Number = Field(gt=0, le=1500)
+    usable_energy_wh: Number | None = Field(default=None, gt=0, le=1e6)  # for the simulated vehicle alone
 
 
 class Corrections(Model):
     """Corrections that the regulation leaves to the manufacturer."""
 
     battery_when_charging: bool = False
+    k_co2_g_per_wh: Number | None = Field(default=None, ge=-5, le=5)  # (g/km) for each (Wh/km)
+    k_fuel_kg_per_100wh: Number | None = Field(default=None, ge=-1, le=1)  # (kg/100 km) for each (Wh/km)
 
 
 class Vehicle(Model):
@@ -113,6 +116,7 @@ class Vehicle(Model):
     rotating_mass_kg: Number | None = Field(default=None, gt=0, le=1000)
     rated_power_kw: Number | None = Field(default=None, gt=0, le=2000)
     max_speed_kmh: Number | None = Field(default=None, ge=20, le=500)
+    estimated_range_km: Number | None = Field(default=None, gt=0, le=3000)
     road_load: TargetRoadLoad | None = None
     dyno_setting: KnownDynoSetting | None = None
     fuel: Fuel | None = None
@@ -139,6 +143,7 @@ EXAMPLES = {
     "mass_in_running_order_kg": "mass_in_running_order_kg = 1330",
     "rated_power_kw": "rated_power_kw = 96",
     "max_speed_kmh": "max_speed_kmh = 200",
+    "estimated_range_km": "estimated_range_km = 320",
     "road_load": "[road_load] with f0_n, f1_n_per_kmh and f2_n_per_kmh2",
     "fuel": '[fuel] with type = "e10"',
     "fuel.density_kg_per_l": "density_kg_per_l = 0.748 under [fuel]",

@@ -15,6 +15,8 @@ from cellctl.devices.roles import (
     FanReading,
     Gas,
     GasInput,
+    MainsMeter,
+    MainsReading,
     Sampler,
     SamplerReading,
 )
@@ -36,6 +38,8 @@ __all__ = [
     "Gas",
     "GasInput",
     "Identity",
+    "MainsMeter",
+    "MainsReading",
     "Sampler",
     "SamplerReading",
     "Site",

@@ -159,3 +159,16 @@ class AmbientReading:
     temperature_c: float
     relative_humidity_pct: float
     pressure_kpa: float
+
+
+@dataclass(kw_only=True, slots=True)
+class MainsReading:
+    """Positive from the mains to the vehicle."""
+
+    power_w: float
+    energy_wh: float  # the meter's own counter, which goes on while nobody reads it
+
+
+class MainsMeter(Device[MainsReading], Protocol):
+    async def configure(self) -> None:
+        """Have the meter count. A counter that is running already is left as it is."""

@@ -69,6 +69,10 @@ class Evidence(Model):
     analyser_checks: list[AnalyserCheck] | None = None
     current_sensors: dict[str, CurrentSensor] | None = None
     dyno_setting_source: str | None = None
+    breaks_s: list[NotNegative] | None = Field(default=None, description="Each pause between two cycles: a break, or a soak")
+    stop_after_break_off_s: NotNegative | None = None
+    recharge_delay_s: NotNegative | None = Field(default=None, description="From the last cycle's end to the mains")
+    longest_mains_gap_s: NotNegative | None = None
     overdue_calibrations: list[str] | None = None
     findings: list[Finding] = Field(default_factory=list)
     overrides: list[str] = Field(default_factory=list)

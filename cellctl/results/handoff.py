@@ -50,6 +50,8 @@ class PhaseData(Model):
     continuous_co2_pct: Number | None = Field(
         default=None, ge=-100, le=100, description="Flow-weighted mean of the diluted exhaust"
     )
+    engine_on_s: Number | None = Field(default=None, ge=0, le=1e6)
+    engine_start_km: Number | None = Field(default=None, ge=0, le=1e5, description="Into the phase, when it first ran")
     batteries: dict[str, BatteryChange] = Field(default_factory=dict)
 
 
@@ -68,9 +70,27 @@ class SpeedTrace(Model):
         return self
 
 
+class TankState(Model):
+    pressure_kpa: Number = Field(ge=100, le=100_000, description="Absolute")
+    temperature_c: Number = Field(ge=-80, le=80)
+
+
+class Hydrogen(Model):
+    """What one cycle used, by one of three methods (Sub-Annex 8, Appendix 7)."""
+
+    method: Literal["weighing", "pressure", "flow"]
+    before_kg: Number | None = Field(default=None, ge=0, le=1e4)
+    after_kg: Number | None = Field(default=None, ge=0, le=1e4)
+    tank_volume_l: Number | None = Field(default=None, gt=0, le=1e4)
+    before: TankState | None = None
+    after: TankState | None = None
+    flow_kg: Number | None = Field(default=None, ge=0, le=100, description="The flow meter's total")
+
+
 class CycleData(Model):
     name: str
     speed_trace: SpeedTrace | None = None
+    hydrogen: Hydrogen | None = None
     phases: list[PhaseData] = Field(min_length=1)
 
 
@@ -84,6 +104,7 @@ class Handoff(Model):
     reason: str | None = None
     evidence: Evidence = Evidence()
     methane_response_factor: Number | None = Field(default=None, ge=0.5, le=2)
+    method: str | None = Field(default=None, description="Of range: consecutive or shortened")
     recharge_energy_wh: Number | None = Field(default=None, gt=0)
     cycles: list[CycleData]
     coastdowns: Coastdowns | None = None
