@@ -1,0 +1,138 @@
+"""Runs on the track: finding the coastdowns in a log, joining split runs, and pairing directions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cellctl.cycles.cycle import Floats
+from cellctl.results.checks import Check
+from cellctl.roadload.basics import HIGHEST_REFERENCE_KMH, interval_times_s, reference_speeds_kmh
+from cellctl.roadload.conditions import mean_or_none
+from cellctl.roadload.precision import harmonic
+from cellctl.roadload.result import advised, rule
+
+# A rise of this much ends a coastdown, and a fall of this much begins one.
+TURN_KMH = 4.0
+# Coasting takes longer as speed falls. An interval this much shorter than the one before was braked.
+BRAKED_SHARE = 0.7
+SHORTEST_COASTING_S = 1.5
+WIDEST_OVERLAP_KMH = 20
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Rows of a table that belong together. Channels are named with their units."""
+
+    source: str
+    pair: str | None
+    direction: str | None  # a or b
+    channels: dict[str, Floats]
+
+    def part(self, rows: slice) -> "Stretch":
+        return replace(self, channels={name: values[rows] for name, values in self.channels.items()})
+
+    @property
+    def temperature_c(self) -> float | None:
+        return float(self.channels["temperature_c"].mean()) if "temperature_c" in self.channels else None
+
+    @property
+    def rate_hz(self) -> float:
+        time_s = self.channels["time_s"]
+        return round(float((len(time_s) - 1) / (time_s[-1] - time_s[0])), 1) if len(time_s) > 1 else 0.0
+
+
+@dataclass(frozen=True)
+class Part:
+    """One uninterrupted coastdown."""
+
+    stretch: Stretch
+    times_s: dict[float, float]  # by reference speed
+
+
+@dataclass
+class Run:
+    """One part, or the parts of a split run."""
+
+    parts: list[Part] = field(default_factory=list)
+
+    @property
+    def all_times_s(self) -> dict[float, list[float]]:
+        speeds_kmh = sorted({speed for part in self.parts for speed in part.times_s})
+        return {speed: [part.times_s[speed] for part in self.parts if speed in part.times_s] for speed in speeds_kmh}
+
+    @property
+    def times_s(self) -> dict[float, float]:
+        return {speed: harmonic(times) for speed, times in self.all_times_s.items()}
+
+    @property
+    def temperature_c(self) -> float | None:
+        return mean_or_none([part.stretch.temperature_c for part in self.parts])
+
+    def lacks(self, part: Part) -> bool:
+        """Whether the part carries this run on, above or below it."""
+        upper, lower = sorted([list(self.times_s), list(part.times_s)], key=max, reverse=True)
+        return min(lower) < min(upper) and max(lower) < max(upper) and max(lower) - min(upper) <= WIDEST_OVERLAP_KMH
+
+
+Pairs = dict[str, tuple[Run, Run]]
+
+
+def coastdowns_in(log: Stretch, notes: list[str]) -> list[Part]:
+    """A log may hold several, with the accelerations and turns between them."""
+    speeds_kmh, parts = reference_speeds_kmh(HIGHEST_REFERENCE_KMH)[::-1], []
+    for rows in _falls(log.channels["speed_kmh"]):
+        stretch, times_s, last_s = log.part(rows), {}, 0.0
+        intervals_s = interval_times_s(stretch.channels["time_s"], stretch.channels["speed_kmh"], speeds_kmh)
+        for speed_kmh, interval_s in zip(speeds_kmh, intervals_s, strict=True):
+            if interval_s is None:
+                continue
+            if interval_s < max(SHORTEST_COASTING_S, BRAKED_SHARE * last_s):
+                start_s = stretch.channels["time_s"][0]
+                notes.append(f"{log.source}: the fall after {start_s:.0f} s is braked from {speed_kmh:g} km/h down")
+                break
+            times_s[speed_kmh] = last_s = interval_s
+        if len(times_s) >= 2:
+            parts.append(Part(stretch, times_s))
+    return parts
+
+
+def _falls(speed_kmh: Floats) -> Iterator[slice]:
+    # A median of five, so that a stray sample starts no run.
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(speed_kmh, 2, mode="edge"), 5)
+    speeds: list[float] = np.median(windows, axis=1).tolist()
+    top, bottom = 0, None
+    for index, speed in enumerate(speeds):
+        if bottom is None:
+            top = index if speed > speeds[top] else top
+            bottom = index if speed < speeds[top] - TURN_KMH else None
+        elif speed < speeds[bottom]:
+            bottom = index
+        elif speed > speeds[bottom] + TURN_KMH:
+            yield slice(top, bottom + 1)
+            top, bottom = index, None
+    if bottom is not None:
+        yield slice(top, bottom + 1)
+
+
+def paired(parts: Sequence[Part], notes: list[str]) -> Pairs:
+    """Without labels, directions alternate and the nth run of one goes with the nth of the other."""
+    runs: dict[str, dict[str, Run]] = {"a": {}, "b": {}}
+    if any(part.stretch.direction is None for part in parts):
+        notes.append(f"No direction is given, so the {len(parts)} coastdowns alternate: a, b, a, ...")
+    for index, part in enumerate(parts):
+        own = runs[part.stretch.direction or "ab"[index % 2]]
+        pair = part.stretch.pair or next((name for name, run in own.items() if run.lacks(part)), str(len(own) + 1))
+        own.setdefault(pair, Run()).parts.append(part)
+    if lone := sorted(runs["a"].keys() ^ runs["b"].keys()):
+        notes.append(f"Left out, with a run in one direction only: pair {', '.join(lone)}")
+    return {pair: (run, runs["b"][pair]) for pair, run in runs["a"].items() if pair in runs["b"]}
+
+
+def sampling_checks(logs: Sequence[Stretch], least_hz: float, paragraph: str) -> list[Check]:
+    if not logs:
+        return []
+    slowest = min(logs, key=lambda log: log.rate_hz)
+    limit = rule("sampling", "Sampling rate", paragraph, f"at least {least_hz:g} Hz", "Hz")
+    check = limit.judge(slowest.rate_hz, slowest.rate_hz >= least_hz, where=f"in {slowest.source}")
+    return [advised(check, "Log faster, and without gaps")]
