@@ -1,6 +1,7 @@
 """Puts each simulated device where the cell file says that it is."""
 
 import asyncio
+import random
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
@@ -14,6 +15,7 @@ from cellctl.model import is_loopback, split_address
 from cellctl_drivers.analyser import AkSettings
 from cellctl_drivers.mapped import ModbusSettings
 from cellctl_drivers.register_map import RegisterMap
+from cellctl_simulators.models.meter import EnergyMeter
 from cellctl_simulators.models.plc import Plc
 from cellctl_simulators.servers.ak import AkInterface, AkServer
 from cellctl_simulators.servers.ivt import IvtSensor, SocketcandServer
@@ -80,6 +82,10 @@ def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
 
     lines: dict[str, dict[int, Unit]] = defaultdict(dict)
     plcs: dict[str, Plc] = {"dyno": world.dyno, "fan": world.fan, "cvs": world.cvs, "ambient": world.room}
+    plcs = {name: plc for name, plc in plcs.items() if name in cell.devices}
+    if "mains" in cell.devices and cell.devices["mains"].driver == "modbus-meter":
+        plcs["mains"] = meter = EnergyMeter(lambda: getattr(world.car, "mains_power_w", 0.0), _rng(world, "mains"))
+        world.every_step.append(meter.step)
     for name, plc in plcs.items():
         settings = cell.driver_settings(name)
         if not isinstance(settings, ModbusSettings):
@@ -90,10 +96,11 @@ def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
             lines[settings.place][number] = Unit(plc, registers, world.wires[name], number, settings.unit)
         place(settings, partial(ModbusRtu if settings.frames == "rtu" else ModbusTcp, lines[settings.place]))
 
-    bench = cell.driver_settings("analyser")
-    if not isinstance(bench, AkSettings):
-        raise InputError(f"{cell.path}: analyser.driver: there is no simulator for this driver")
-    place(bench, partial(AkServer, AkInterface(world.bench, bench), world.wires["analyser"]))
+    if "analyser" in cell.devices:
+        bench = cell.driver_settings("analyser")
+        if not isinstance(bench, AkSettings):
+            raise InputError(f"{cell.path}: analyser.driver: there is no simulator for this driver")
+        place(bench, partial(AkServer, AkInterface(world.bench, bench), world.wires["analyser"]))
 
     gateways: dict[str, list[IvtSensor]] = defaultdict(list)
     for name, sensor in world.sensors.items():
@@ -102,3 +109,8 @@ def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
         gateways[sensor.settings.address].append(sensor)
     addresses |= {address: partial(SocketcandServer, sensors) for address, sensors in gateways.items()}
     return addresses, ports
+
+
+def _rng(world: World, name: str) -> random.Random:
+    """A stream of its own for each meter. The room's temperature carries the world's seed."""
+    return random.Random(f"{world.room.temperature_c} {name}")
