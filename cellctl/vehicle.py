@@ -132,6 +132,15 @@ class Vehicle(Model):
             raise ValueError("test_mass_kg is below mass_in_running_order_kg, which it includes: are they swapped?")
         return self
 
+    @property
+    def has_fuel_cell(self) -> bool:
+        return self.powertrain in ("novc-fchv", "ovc-fchv")
+
+    @property
+    def has_engine(self) -> bool:
+        """A vehicle that names no powertrain counts as a combustion vehicle."""
+        return self.powertrain != "pev" and not self.has_fuel_cell
+
     def rotating_kg(self) -> float:
         """mr: as measured, or else estimated (Sub-Annex 4, 2.5.1)."""
         return self.rotating_mass_kg or 0.03 * (need(self.mass_in_running_order_kg, "mass_in_running_order_kg") + 25)

@@ -3,7 +3,7 @@
 from itertools import takewhile
 
 from cellctl.cycles.applicable import applicable_cycle
-from cellctl.errors import InputError
+from cellctl.errors import InputError, VehicleKeyError
 from cellctl.regulations import Edition, own
 from cellctl.results import cell_work
 from cellctl.results.handoff import CycleData, Handoff
@@ -11,28 +11,46 @@ from cellctl.results.masses import LEAST_DISTANCE_KM
 from cellctl.results.trace import boundaries, traced_distances_km
 from cellctl.vehicle import Vehicle, need
 
-PROCEDURES = ("type1", "drive", *cell_work.PROCEDURES)
+PROCEDURES = ("type1", "range", "charge-depleting", "recharge", "drive", *cell_work.PROCEDURES)
+SEVERAL_CYCLES = ("range", "charge-depleting")
+# The powertrains that each test is for.
+SUITS = {
+    "type1": ("ice", "novc-hev", "ovc-hev", "novc-fchv", "ovc-fchv"),
+    "range": ("pev",),
+    "charge-depleting": ("ovc-hev", "ovc-fchv"),
+    "recharge": ("pev", "ovc-hev", "ovc-fchv"),
+}
 
 
-def require_vehicle(vehicle: Vehicle, edition: Edition) -> None:
-    """Raises for anything that a Type 1 result under this edition would lack."""
-    _refuse_unbuilt(vehicle, edition, place="")
-    need(vehicle.powertrain, "powertrain")
-    fuel = need(vehicle.fuel, "fuel")
-    need(edition.fuels[fuel.type].reference_density or fuel.density_kg_per_l, "fuel.density_kg_per_l")
-    need(vehicle.engine.aspiration, "engine.aspiration")
+def require_vehicle(vehicle: Vehicle, edition: Edition, procedure: str = "type1") -> None:
+    """Raises for anything that this test's result under this edition would lack."""
+    _refuse_unsuited(vehicle, edition, procedure, place="")
+    powertrain = need(vehicle.powertrain, "powertrain")
+    if procedure == "recharge":
+        return
+    if vehicle.has_engine:
+        fuel = need(vehicle.fuel, "fuel")
+        need(edition.fuels[fuel.type].reference_density or fuel.density_kg_per_l, "fuel.density_kg_per_l")
+    if powertrain == "ice":
+        need(vehicle.engine.aspiration, "engine.aspiration")
     need(vehicle.batteries or None, "batteries")
     need(vehicle.test_mass_kg, "test_mass_kg")
     need(vehicle.road_load, "road_load")
     applicable_cycle(vehicle, edition)
 
 
-def _refuse_unbuilt(vehicle: Vehicle, edition: Edition, place: str) -> None:
-    if vehicle.powertrain not in ("ice", None):
-        raise InputError(
-            f'{place}powertrain: there are no Type 1 results for "{vehicle.powertrain}" yet, only for "ice"'
+def _refuse_unsuited(vehicle: Vehicle, edition: Edition, procedure: str, place: str) -> None:
+    if procedure not in SUITS:
+        return
+    if vehicle.powertrain and vehicle.powertrain not in SUITS[procedure]:
+        instead = [name for name, suited in SUITS.items() if vehicle.powertrain in suited and name != "recharge"]
+        raise VehicleKeyError(
+            f'{place}powertrain: {procedure} is not for "{vehicle.powertrain}", only for '
+            f"{', '.join(SUITS[procedure])}. Use {' or '.join(instead)}"
         )
-    if vehicle.fuel and vehicle.fuel.type not in edition.fuels:
+    if vehicle.has_fuel_cell and vehicle.fuel and vehicle.fuel.type != "hydrogen":
+        raise VehicleKeyError(f'{place}fuel.type: a fuel cell uses "hydrogen", not "{vehicle.fuel.type}"')
+    if vehicle.has_engine and vehicle.fuel and vehicle.fuel.type not in edition.fuels:
         raise InputError(
             f'{place}fuel.type: there are no results for "{vehicle.fuel.type}" under {edition.name}. '
             f"Use one of {', '.join(edition.fuels)}"
@@ -44,18 +62,22 @@ def refuse_nonsense(handoff: Handoff, edition: Edition) -> None:
         raise InputError(
             f"procedure: there are no results for {handoff.procedure!r}. Use one of {', '.join(PROCEDURES)}"
         )
-    if handoff.procedure == "type1":
-        _refuse_unbuilt(handoff.vehicle, edition, place="vehicle.")
-    if len(handoff.cycles) > 1:
+    _refuse_unsuited(handoff.vehicle, edition, handoff.procedure, place="vehicle.")
+    if handoff.method not in (None, "consecutive", "shortened"):
+        raise InputError(f"method: {handoff.method!r} is not known. Use consecutive or shortened")
+    if handoff.cycles and handoff.procedure == "recharge":
+        raise InputError(f"cycles: {len(handoff.cycles)} are given, and recharge drives none")
+    if len(handoff.cycles) > 1 and handoff.procedure not in SEVERAL_CYCLES:
         raise InputError(f"cycles: {len(handoff.cycles)} are given, and {handoff.procedure} drives one")
-    for cycle in handoff.cycles:
-        _refuse_wrong_length(cycle, cut_short=handoff.ended in ("aborted", "fault"))
-        _refuse_unknown_batteries(cycle, handoff.vehicle)
-        if handoff.procedure == "type1":
-            _refuse_zero_distance(cycle)
+    for index, cycle in enumerate(handoff.cycles):
+        place = f"cycles[{index}]"
+        _refuse_wrong_length(cycle, place, cut_short=handoff.ended in ("aborted", "fault"))
+        _refuse_unknown_batteries(cycle, place, handoff.vehicle)
+        if handoff.procedure in SUITS:
+            _refuse_zero_distance(cycle, place)
 
 
-def _refuse_wrong_length(cycle: CycleData, cut_short: bool) -> None:
+def _refuse_wrong_length(cycle: CycleData, place: str, cut_short: bool) -> None:
     if cycle.speed_trace is None:
         return
     complete = list(takewhile(lambda phase: phase.complete, cycle.phases))
@@ -63,22 +85,22 @@ def _refuse_wrong_length(cycle: CycleData, cut_short: bool) -> None:
     may_go_on = cut_short or len(complete) < len(cycle.phases)
     if given < needed or (given > needed and not may_go_on):
         raise InputError(
-            f"cycles[0].speed_trace: it has {given} samples, but the complete phases' duration_s add up to "
+            f"{place}.speed_trace: it has {given} samples, but the complete phases' duration_s add up to "
             f"{sum(phase.duration_s for phase in complete):g} s, which takes {needed} at 10 Hz with both ends"
         )
 
 
-def _refuse_unknown_batteries(cycle: CycleData, vehicle: Vehicle) -> None:
+def _refuse_unknown_batteries(cycle: CycleData, place: str, vehicle: Vehicle) -> None:
     for index, phase in enumerate(cycle.phases):
         for name in phase.batteries:
             if name not in vehicle.batteries:
                 raise InputError(
-                    f"cycles[0].phases[{index}].batteries.{name}: the vehicle has no such battery. "
+                    f"{place}.phases[{index}].batteries.{name}: the vehicle has no such battery. "
                     f"Add it under vehicle.batteries, which lists {', '.join(vehicle.batteries) or 'none'}"
                 )
 
 
-def _refuse_zero_distance(cycle: CycleData) -> None:
+def _refuse_zero_distance(cycle: CycleData, place: str) -> None:
     """Unless the speed trace agrees: a vehicle that really stood still is a void test, not bad input."""
     traced_km = traced_distances_km(cycle)
     for index, phase in enumerate(cycle.phases):
@@ -86,6 +108,6 @@ def _refuse_zero_distance(cycle: CycleData) -> None:
         stood = traced_km is not None and traced_km[index] <= own.DISTANCE_AGAINST_TRACE_KM
         if zero and phase.complete and phase.exhaust_bag and not stood:
             raise InputError(
-                f"cycles[0].phases[{index}].distance_km: 0 gives no figure in g/km. "
+                f"{place}.phases[{index}].distance_km: 0 gives no figure in g/km. "
                 "Give the distance driven, above 0, or null if it was not measured"
             )

@@ -1,0 +1,1 @@
+"""Results for electric, hybrid and fuel-cell vehicles (Sub-Annex 8)."""
