@@ -115,7 +115,6 @@ def test_losses_do_not_depend_on_the_seed():
     assert make_car(seed=1).losses == make_car(seed=2).losses
 
 
-@pytest.mark.parametrize("unsupported", [{"fuel": "hydrogen"}, {"powertrain": "pev"}])
-def test_other_cars_are_refused(unsupported):
-    with pytest.raises(InputError, match=next(iter(unsupported.values()))):
-        make_car(**unsupported)
+def test_an_engine_that_burns_hydrogen_is_refused():
+    with pytest.raises(InputError, match="hydrogen"):
+        make_car(fuel="hydrogen")

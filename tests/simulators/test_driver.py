@@ -26,11 +26,11 @@ CRUISE = [0, 2, 32, 200], [0, 0, 100, 100]
 class Drive:
     """A feed at 20 Hz and 40 ms late, and a log at 10 Hz."""
 
-    def __init__(self, trace, seed=0):
-        self.car, self.driver = Car(PETROL, random.Random(seed)), Driver(PETROL, random.Random(seed))
+    def __init__(self, trace, seed=0, vehicle=PETROL):
+        self.car, self.driver = Car(vehicle, random.Random(seed)), Driver(vehicle, random.Random(seed))
         self.rollers = Rollers()
-        self.rollers.coefficients = tuple(np.subtract(PETROL.road_load.coefficients, self.car.losses).tolist())
-        self.rollers.inertia_kg = PETROL.test_mass_kg + self.car.rotating_kg
+        self.rollers.coefficients = tuple(np.subtract(vehicle.road_load.coefficients, self.car.losses).tolist())
+        self.rollers.inertia_kg = vehicle.test_mass_kg + self.car.rotating_kg
         self.rollers.simulating = True
         self.trace, self.steps, self.co2_g, self.log_kmh = trace, 0, 0.0, []
         self.recent_kmh = deque([0.0], maxlen=3)
