@@ -13,11 +13,15 @@ from cellctl.errors import InputError
 from cellctl.files.documents import read_toml
 from cellctl.model import is_loopback, split_address
 from cellctl_drivers.analyser import AkSettings
+from cellctl_drivers.hioki import HiokiBatterySettings
+from cellctl_drivers.hioki_channel import HiokiSettings
 from cellctl_drivers.mapped import ModbusSettings
 from cellctl_drivers.register_map import RegisterMap
 from cellctl_simulators.models.meter import EnergyMeter
 from cellctl_simulators.models.plc import Plc
+from cellctl_simulators.models.power_analyser import Channel, PowerAnalyser
 from cellctl_simulators.servers.ak import AkInterface, AkServer
+from cellctl_simulators.servers.hioki import HiokiServer
 from cellctl_simulators.servers.ivt import IvtSensor, SocketcandServer
 from cellctl_simulators.servers.modbus import ModbusRtu, ModbusTcp, Unit
 from cellctl_simulators.servers.pty import serial_port
@@ -25,6 +29,7 @@ from cellctl_simulators.servers.wire import Served
 from cellctl_simulators.world import World
 
 Factory = Callable[[], Served]
+MAINS_V = 230.0
 
 
 @asynccontextmanager
@@ -84,7 +89,7 @@ def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
     plcs: dict[str, Plc] = {"dyno": world.dyno, "fan": world.fan, "cvs": world.cvs, "ambient": world.room}
     plcs = {name: plc for name, plc in plcs.items() if name in cell.devices}
     if "mains" in cell.devices and cell.devices["mains"].driver == "modbus-meter":
-        plcs["mains"] = meter = EnergyMeter(lambda: getattr(world.car, "mains_power_w", 0.0), _rng(world, "mains"))
+        plcs["mains"] = meter = EnergyMeter(lambda: world.car.mains_power_w, _rng(world, "mains"))
         world.every_step.append(meter.step)
     for name, plc in plcs.items():
         settings = cell.driver_settings(name)
@@ -108,7 +113,32 @@ def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
             raise InputError(f'{cell.path}: batteries.{name}.interface: only "socketcand" is simulated')
         gateways[sensor.settings.address].append(sensor)
     addresses |= {address: partial(SocketcandServer, sensors) for address, sensors in gateways.items()}
-    return addresses, ports
+    return addresses | _power_analysers(world), ports
+
+
+def _power_analysers(world: World) -> dict[str, Factory]:
+    wired: dict[str, dict[str, HiokiSettings]] = defaultdict(dict)
+    for name in world.cell.devices:
+        if isinstance(settings := world.cell.driver_settings(name), HiokiSettings):
+            wired[settings.place][name] = settings
+    factories: dict[str, Factory] = {}
+    for address, devices in wired.items():
+        analyser = PowerAnalyser()
+        for name, each in devices.items():
+            analyser.channels[each.channel] = Channel(_inputs(world, name, each), _rng(world, name))
+        world.every_step.append(analyser.step)
+        items = {each.channel: each.items for each in devices.values()}
+        factories[address] = partial(HiokiServer, analyser, items, [world.wires[name] for name in devices])
+    return factories
+
+
+def _inputs(world: World, name: str, settings: HiokiSettings) -> Callable[[], tuple[float, float]]:
+    """The volts and amperes at a power analyser's channel, with its clamp the way round that the cell file says."""
+    if not isinstance(settings, HiokiBatterySettings):
+        return lambda: (MAINS_V, world.car.mains_power_w / MAINS_V)
+    battery = world.car.batteries.get(name.removeprefix("batteries."))
+    sign = 1 if settings.discharge == "negative" else -1
+    return lambda: (battery.voltage_v, sign * battery.current_a) if battery else (0.0, 0.0)
 
 
 def _rng(world: World, name: str) -> random.Random:
