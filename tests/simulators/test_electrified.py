@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from test_driver import DT_S, Drive
 
 from cellctl.cycles.library import named_cycle
 from cellctl.vehicle import Vehicle
 from cellctl_simulators.models.car import Car, Controls
 from cellctl_simulators.models.pedals import Pedals
+from simulators.test_driver import DT_S, Drive
 
 WLTC = named_cycle("wltc-3b").speed_kmh.tolist()
 WLTC_KM = 23.266
