@@ -40,6 +40,8 @@ def setup_of(
     matrix_family: bool,
     notes: list[str],
 ) -> Setup:
+    if regulation and regulation.startswith("r101"):
+        raise InputError(f"--regulation {regulation}: these methods are the WLTP's. Use r154-1a, r154-1b or eu-2017")
     edition = regulations.edition(regulation or regulations.DEFAULT)
     vehicle = read_vehicle(vehicle_name) if vehicle_name else Vehicle()
     weighed_kg = fmean(masses_kg) if masses_kg else None
@@ -59,7 +61,8 @@ def setup_of(
     top_kmh = highest_kmh - 1 if highest_kmh else float(cycle.speed_kmh.max())
     if len(references_kmh := reference_speeds_kmh(top_kmh, vehicle.max_speed_kmh)) < 3:
         raise InputError(f"{vehicle_name}: max_speed_kmh: leaves fewer than the three reference speeds of a fit")
-    return Setup(edition, test_mass_kg, weighed_kg, rotating_kg, references_kmh, known, matrix_family)
+    start_kg = masses_kg[0] if masses_kg else None
+    return Setup(edition, test_mass_kg, weighed_kg, rotating_kg, references_kmh, known, matrix_family, start_kg)
 
 
 def weather_of(
@@ -70,10 +73,12 @@ def weather_of(
     peak_m_per_s: float | None,
     cross_m_per_s: float | None,
     waive_wind: bool = False,
+    wind_5s_m_per_s: float | None = None,
 ) -> Weather:
     if winds_m_per_s and peak_m_per_s is not None and peak_m_per_s < max(winds_m_per_s):
         raise InputError("--peak-wind-m-per-s: is below --wind-m-per-s, the mean. Are they swapped?")
-    weather = Weather((), None, pressure_kpa, tuple(winds_m_per_s or ()), peak_m_per_s, cross_m_per_s, waive_wind)
+    winds = tuple(winds_m_per_s or ())
+    weather = Weather((), None, pressure_kpa, winds, peak_m_per_s, cross_m_per_s, waive_wind, wind_5s_m_per_s)
     logged = [each.channels["temperature_c"] for each in stretches if "temperature_c" in each.channels]
     if logged and temperatures_c:
         raise InputError("--temperature-c: the table has temperatures too. Give one or the other")

@@ -25,7 +25,9 @@ def coastdown(
     wind_m_per_s: own.Wind = None,
     peak_wind_m_per_s: own.PeakWind = None,
     cross_wind_m_per_s: own.CrossWind = None,
+    wind_5s_m_per_s: own.Wind5s = None,
     waive_wind: own.WaiveWind = False,
+    instrument_drag_area_m2: Annotated[float | None, number(0, 0.5, "What instruments outside the body add.")] = None,
     reject_pair: own.Reject = None,
     highest_reference_kmh: own.Highest = None,
     matrix_family: own.Family = False,
@@ -55,10 +57,17 @@ def coastdown(
     parts = read_coastdowns(tables, hints, notes)
     stretches = [part.stretch for part in parts]
     weather = desk.weather_of(
-        stretches, temperature_c, pressure_kpa, wind_m_per_s, peak_wind_m_per_s, cross_wind_m_per_s, waive_wind
+        stretches,
+        temperature_c,
+        pressure_kpa,
+        wind_m_per_s,
+        peak_wind_m_per_s,
+        cross_wind_m_per_s,
+        waive_wind,
+        wind_5s_m_per_s,
     )
     with desk.naming_tables(tables):
-        found = determine(parts, setup, weather, reject_pair or ())
+        found = determine(parts, setup, weather, reject_pair or (), instrument_drag_area_m2)
     desk.present(found, json, plot, notes)
 
 
@@ -125,6 +134,7 @@ def torque_meter(
     wind_m_per_s: own.Wind = None,
     peak_wind_m_per_s: own.PeakWind = None,
     cross_wind_m_per_s: own.CrossWind = None,
+    wind_5s_m_per_s: own.Wind5s = None,
     waive_wind: own.WaiveWind = False,
     drag_area_m2: own.DragArea = None,
     drag_area_with_meters_m2: own.DragArea = None,
@@ -159,7 +169,14 @@ def torque_meter(
     hints = Hints(sheet, time_column, time_unit, speed_column, speed_unit)
     stretches = read_torques(tables, hints, notes)
     weather = desk.weather_of(
-        stretches, temperature_c, pressure_kpa, wind_m_per_s, peak_wind_m_per_s, cross_wind_m_per_s, waive_wind
+        stretches,
+        temperature_c,
+        pressure_kpa,
+        wind_m_per_s,
+        peak_wind_m_per_s,
+        cross_wind_m_per_s,
+        waive_wind,
+        wind_5s_m_per_s,
     )
     with desk.naming_tables(tables):
         found = determine(stretches, setup, weather, wheel_radius_m, areas_m2, reject_pair or ())
@@ -224,7 +241,7 @@ def wind_tunnel(
     )
     areas_m2 = {speed: drag_area_m2 or fmean(read["drag_area_m2"][speed]) for speed in forces_n}
     with desk.naming_tables([table]):
-        found = determine(forces_n, areas_m2, setup, fmean(temperature_c) if temperature_c else None, rollers, checks)
+        found = determine(forces_n, areas_m2, setup, temperature_c or (), rollers, checks)
     desk.present(found, json, plot, notes)
 
 

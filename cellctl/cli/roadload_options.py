@@ -19,12 +19,13 @@ def number(least: float, most: float, help: str) -> Any:
 
 
 Tables = Annotated[list[Path], Argument(metavar="TABLE...", help="In the order driven.")]
-Mass = Annotated[list[float] | None, number(100, 20_000, "As weighed. Twice for before and after.")]
+Mass = Annotated[list[float] | None, number(100, 20_000, "As weighed. Twice for before and after, in that order.")]
 TestMass = Annotated[float | None, number(100, 20_000, "In place of the vehicle file's.")]
 RotatingMass = Annotated[float | None, number(0, 1000, "Otherwise the vehicle file's, or an estimate.")]
 Temperature = Annotated[list[float] | None, number(-40, 60, "Of the air. Repeat it for several readings.")]
 Pressure = Annotated[float | None, number(50, 120, "The mean air pressure.")]
 Wind = Annotated[list[float] | None, number(0, 50, "The mean wind. Twice for the two sides of an oval.")]
+Wind5s = Annotated[float | None, number(0, 50, "The highest mean over 5 s. Needed if the peak reaches 5 m/s.")]
 PeakWind = Annotated[float | None, number(0, 50, "The strongest gust.")]
 CrossWind = Annotated[float | None, number(0, 50, "The wind's component across the track.")]
 WaiveWind = Annotated[bool, Option("--waive-wind-correction", help="Allowed up to 2 m/s.")]

@@ -1,6 +1,7 @@
 """The columns of a table of road load measurements, and the runs that its rows form."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -110,7 +111,7 @@ class Sheet:
         for text in values.texts[column]:
             if is_missing(text) and not texts:
                 raise values.error(0, column, "needs a label, and has none")
-            texts.append(texts[-1] if is_missing(text) else re.sub(r"[.,]0+$", "", text))
+            texts.append(texts[-1] if is_missing(text) else re.sub(r"[.,]0+$", "", unicodedata.normalize("NFC", text)))
         return texts
 
 

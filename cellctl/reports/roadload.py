@@ -52,7 +52,7 @@ def _named(values: dict[str, float | None]) -> str:
 def block(found: Determination) -> list[str]:
     """A failed verdict goes with it as a comment. Figures that a vehicle file would refuse are commented out."""
     curve: Curve = found.road_load
-    places = {"f0_n": 2, "f1_n_per_kmh": 4, "f2_n_per_kmh2": 6}
+    places = {"f0_n": 1, "f1_n_per_kmh": 3, "f2_n_per_kmh2": 5}  # 2.4, as amended in 2018
     lines = [f"{key} = {round_half_up(getattr(curve, key), n) + 0.0:.{n}f}" for key, n in places.items()]
     failed = ", ".join(check.id for check in found.checks if check.status in ("fail", "not-measured"))
     remark = title(found) + f". {found.verdict.upper()}: {failed}" * bool(failed)

@@ -8,7 +8,7 @@ from cellctl.results.checks import Check
 from cellctl.roadload import precision
 from cellctl.roadload.basics import coastdown_force_n
 from cellctl.roadload.conditions import Setup, Weather, coverage_check, described, mass_checks, weather_checks
-from cellctl.roadload.correction import correct, correct_each
+from cellctl.roadload.correction import correct, correct_each, drag_n_per_kmh2
 from cellctl.roadload.precision import harmonic
 from cellctl.roadload.result import Coefficients, Curve, Determination, Point, advised, fit_curve, rule
 from cellctl.roadload.runs import Pairs, Part, Run, paired, sampling_checks
@@ -17,7 +17,13 @@ SPLIT_N, SPLIT_SHARE = 10, 0.05
 LATER_RULES = "The rules for averaging, rejecting and splitting runs are those of Regulation (EU) 2018/1832."
 
 
-def determine(parts: Sequence[Part], setup: Setup, weather: Weather, rejected: Sequence[str] = ()) -> Determination:
+def determine(
+    parts: Sequence[Part],
+    setup: Setup,
+    weather: Weather,
+    rejected: Sequence[str] = (),
+    instrument_drag_area_m2: float | None = None,
+) -> Determination:
     notes: list[str] = []
     pairs, later = paired(parts, notes), setup.edition.coastdown_rules == "current"
     rejected = precision.known_pairs(rejected, pairs)
@@ -36,15 +42,17 @@ def determine(parts: Sequence[Part], setup: Setup, weather: Weather, rejected: S
     by_run = _corrected_by_run(runs, setup, weather) if weather.is_changeable else None
     if by_run:
         notes.append("Each run is corrected at its own temperature; the factors shown are those of the mean")
-    logs = [part.stretch for run in runs for part in run.parts if "time_s" in part.stretch.channels]
+    at, bt, ct = by_run or correction.corrected
+    ct -= drag_n_per_kmh2(instrument_drag_area_m2 or 0)  # 4.2.3
+    logs = [part.timed for run in runs for part in run.parts if "time_s" in part.stretch.channels]
     return Determination(
         method="coastdown",
         edition=setup.edition.name,
-        road_load=Curve.of(by_run or correction.corrected),
+        road_load=Curve.of((at, bt, ct)),
         measured=Curve.of(measured),
         points=points,
         rejected_pairs=out,
-        conditions=described(setup, weather),
+        conditions=described(setup, weather) | {"instrument_drag_area_m2": instrument_drag_area_m2},
         corrections=correction.terms(),
         checks=[
             coverage,

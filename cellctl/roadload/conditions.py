@@ -22,6 +22,7 @@ class Setup:
     references_kmh: list[float]
     references_known: bool = True  # False if they are only the usual ones
     matrix_family: bool = False
+    start_kg: float | None = None  # mst, the first weighing
 
     @property
     def mass_kg(self) -> float:
@@ -45,6 +46,7 @@ class Weather:
     peak_wind_m_per_s: float | None = None
     cross_wind_m_per_s: float | None = None
     waive_wind: bool = False
+    wind_5s_m_per_s: float | None = None  # the highest mean over 5 s
 
     @property
     def is_changeable(self) -> bool:
@@ -69,10 +71,11 @@ def described(setup: Setup, weather: Weather) -> dict[str, float | None]:
 
 
 def mass_checks(setup: Setup, rotating_matters: bool = True) -> list[Check]:
-    weighed = rule("mass", "Mass as weighed", "4.5.4", unit="kg")
+    weighed = rule("mass", "Mass at the start", "4.2.1.6", f"at least the test mass, {setup.test_mass_kg:g} kg", "kg")
     rotating = rule("rotating-mass", "Rotating mass", "2.5.1", unit="kg")
-    missing = weighed.unmeasured("not given, so the test mass stands in. Give --mass-kg")
-    checks = [weighed.judge(setup.weighed_kg, True) if setup.weighed_kg else missing]
+    checks = [weighed.unmeasured("not given, so the test mass stands in. Give --mass-kg")]
+    if start_kg := setup.start_kg or setup.weighed_kg:
+        checks = [advised(weighed.judge(start_kg, start_kg >= setup.test_mass_kg), "Add ballast and measure again")]
     if rotating_matters and setup.known_rotating_kg is None:
         text = (
             f"taken as 3 % of the mass, {setup.rotating_kg:.1f} kg. Give --rotating-mass-kg, "
@@ -108,6 +111,7 @@ def weather_checks(weather: Weather, *, on_board: bool = False, corrected_by_run
         if weather.pressure_kpa is None
         else pressure.judge(weather.pressure_kpa, True),
         _wind_check("wind", max(weather.winds_m_per_s, default=None), mean, paragraph),
+        *([] if on_board else [_five_second_check(weather, mean)]),
         _wind_check("peak-wind", weather.peak_wind_m_per_s, peak, paragraph),
         _wind_check("cross-wind", weather.cross_wind_m_per_s, cross, paragraph),
     ]
@@ -118,6 +122,16 @@ def _wind_check(id: str, m_per_s: float | None, below: float, paragraph: str) ->
     if m_per_s is None:
         return limit.unmeasured(f"not given. Give --{id}-m-per-s")
     return advised(limit.judge(m_per_s, m_per_s < below), "Measure again in less wind")
+
+
+def _five_second_check(weather: Weather, below: float) -> Check:
+    """The limit of 4.1.1.1.1 is on every mean over 5 s. None of those can exceed the peak."""
+    limit = rule("wind-5s", "Wind over 5 s", "4.1.1.1.1", f"below {below:g} m/s", "m/s")
+    if (highest := weather.wind_5s_m_per_s) is not None:
+        return advised(limit.judge(highest, highest < below), "Measure again in less wind")
+    if weather.peak_wind_m_per_s is not None and weather.peak_wind_m_per_s < below:
+        return limit.says("pass", "within the limit, as even the peak is")
+    return limit.unmeasured("not given. Give --wind-5s-m-per-s, the highest mean over 5 s")
 
 
 def _temperature_checks(weather: Weather, corrected_by_run: bool) -> list[Check]:

@@ -34,6 +34,11 @@ def mass_term(constant: float, setup: Setup) -> float | None:
     return constant * (1 - setup.test_mass_kg / setup.weighed_kg) if setup.weighed_kg else None
 
 
+def drag_n_per_kmh2(drag_area_m2: float) -> float:
+    """The share of f2 that a drag area has in reference air (6.7.2)."""
+    return drag_area_m2 * REFERENCE_AIR_KG_PER_M3 / 2 / 3.6**2
+
+
 def correct(measured: Coefficients, setup: Setup, weather: Weather) -> Correction:
     """4.5.5."""
     constant, linear, square = measured

@@ -8,9 +8,10 @@ import numpy as np
 
 from cellctl.cycles.cycle import Floats
 from cellctl.errors import InputError
+from cellctl.results.checks import Check
 from cellctl.roadload.basics import HALF_INTERVAL_KMH
 from cellctl.roadload.conditions import Setup, Weather, coverage_check, described, mass_checks, weather_checks
-from cellctl.roadload.correction import K0_PER_K, REFERENCE_AIR_KG_PER_M3, correct, rolling_factor
+from cellctl.roadload.correction import K0_PER_K, correct, drag_n_per_kmh2, rolling_factor
 from cellctl.roadload.precision import count_check, known_pairs
 from cellctl.roadload.result import Coefficients, Curve, Determination, Point, advised, rule
 from cellctl.roadload.runs import Part, paired, sampling_checks
@@ -22,6 +23,8 @@ GRAVITY_M_PER_S2 = 9.81
 RECALLED = "The limit on convergence, 3 % / sqrt(n - 1) (4.3.2.6.10), is recalled, not read in the adopted text."
 # The columns of the observations. Those from TERMS on are the terms of 4.3.2.5.4, and last the slope's sign.
 SPEED, FORCE, TERMS = 0, 1, 2
+YAW_SQUARED = TERMS + 5
+STEADY_SHARE = 0.1
 
 
 def determine(
@@ -59,9 +62,9 @@ def determine(
     measured = Curve.of((f0, f1, f2))
     correction = correct((f0, f1, f2), setup, replace(weather, winds_m_per_s=(0.0,)))  # 4.5.3.2
     at, bt, ct = correction.corrected
-    ct -= anemometer_drag_area_m2 * REFERENCE_AIR_KG_PER_M3 / 2 / 3.6**2  # 4.3.2.4
+    ct -= drag_n_per_kmh2(anemometer_drag_area_m2)  # 4.3.2.4
 
-    logs = [part.stretch for pair in seconds for run in pairs[pair] for part in run.parts]
+    logs = [part.timed for pair in seconds for run in pairs[pair] for part in run.parts]
     allowed_pct = _allowed_pct(max(len(seconds), 2))
     convergence = rule("convergence", "Convergence", "4.3.2.6.10", f"at most {allowed_pct:.2f} %", "%")
     worst = max(changes, key=changes.__getitem__, default=None)
@@ -93,6 +96,7 @@ def determine(
             slope.says("pass", "given")
             if slope_known
             else slope.unmeasured("not given, so a constant one is fitted. Give --slope-pct, or a column slope_pct"),
+            *_steady_cross_wind_checks(sound),
             *sampling_checks(logs, 5, "4.3.2.3"),
             *mass_checks(setup),
             *weather_checks(weather, on_board=True, corrected_by_run=all(x.temperature_c is not None for x in logs)),
@@ -149,6 +153,15 @@ def _regress(rows: Floats) -> tuple[list[float], Floats]:
     # In still air Cm and a0 cannot be told apart, but their sum can, and that is all that is needed.
     constants = np.linalg.lstsq(terms * weights, rows[:, FORCE], rcond=1e-9)[0] * weights + 0.0
     return constants.tolist(), rows[:, FORCE] - terms @ constants
+
+
+def _steady_cross_wind_checks(rows: Floats) -> list[Check]:
+    """The term of a2 is nearly the cross wind squared. If that never changes, no fit can tell it from Am."""
+    term = rows[:, YAW_SQUARED]
+    if term.std() >= STEADY_SHARE * term.mean():
+        return []
+    text = "too steady to be told from rolling resistance, so f0 may be far off. Add pairs in another wind"
+    return [rule("steady-cross-wind", "Cross wind", "4.3.2.6.7").unmeasured(text)]
 
 
 def _allowed_pct(pairs: int) -> float:

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cellctl.cycles.cycle import Floats
 from cellctl.results.checks import Check
-from cellctl.roadload.basics import HIGHEST_REFERENCE_KMH, interval_times_s, reference_speeds_kmh
+from cellctl.roadload.basics import HALF_INTERVAL_KMH, HIGHEST_REFERENCE_KMH, interval_times_s, reference_speeds_kmh
 from cellctl.roadload.conditions import mean_or_none
 from cellctl.roadload.precision import harmonic
 from cellctl.roadload.result import advised, rule
@@ -18,6 +19,8 @@ TURN_KMH = 4.0
 BRAKED_SHARE = 0.7
 SHORTEST_COASTING_S = 1.5
 WIDEST_OVERLAP_KMH = 20
+# The text sets a rate only. A good mean rate can hide a hole, across which a crossing would be guessed.
+LONGEST_GAP_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Stretch:
     direction: str | None  # a or b
     channels: dict[str, Floats]
 
-    def part(self, rows: slice) -> "Stretch":
+    def part(self, rows: slice | NDArray[np.bool_]) -> "Stretch":
         return replace(self, channels={name: values[rows] for name, values in self.channels.items()})
 
     @property
@@ -41,6 +44,10 @@ class Stretch:
         time_s = self.channels["time_s"]
         return round(float((len(time_s) - 1) / (time_s[-1] - time_s[0])), 1) if len(time_s) > 1 else 0.0
 
+    @property
+    def longest_step_s(self) -> float:
+        return round(float(np.diff(self.channels["time_s"]).max(initial=0)), 3)
+
 
 @dataclass(frozen=True)
 class Part:
@@ -48,6 +55,14 @@ class Part:
 
     stretch: Stretch
     times_s: dict[float, float]  # by reference speed
+
+    @property
+    def timed(self) -> Stretch:
+        """The rows of a log that span its intervals, without what was driven before and after them."""
+        speeds_kmh = self.stretch.channels["speed_kmh"]
+        first = int(np.count_nonzero(speeds_kmh > max(self.times_s) + HALF_INTERVAL_KMH))
+        last = int(np.count_nonzero(speeds_kmh > min(self.times_s) - HALF_INTERVAL_KMH))
+        return self.stretch.part(slice(max(first - 1, 0), last + 1))
 
 
 @dataclass
@@ -81,7 +96,12 @@ Pairs = dict[str, tuple[Run, Run]]
 def coastdowns_in(log: Stretch, notes: list[str]) -> list[Part]:
     """A log may hold several, with the accelerations and turns between them."""
     speeds_kmh, parts = reference_speeds_kmh(HIGHEST_REFERENCE_KMH)[::-1], []
-    for rows in _falls(log.channels["speed_kmh"]):
+    smooth_kmh = _median_of_five(log.channels["speed_kmh"])
+    sound = np.abs(log.channels["speed_kmh"] - smooth_kmh) <= TURN_KMH
+    if strays := np.count_nonzero(~sound):
+        notes.append(f"{log.source}: samples left out, over {TURN_KMH:g} km/h from their neighbours: {strays}")
+    log = log.part(sound)
+    for rows in _falls(smooth_kmh[sound].tolist()):
         stretch, times_s, last_s = log.part(rows), {}, 0.0
         intervals_s = interval_times_s(stretch.channels["time_s"], stretch.channels["speed_kmh"], speeds_kmh)
         for speed_kmh, interval_s in zip(speeds_kmh, intervals_s, strict=True):
@@ -97,10 +117,13 @@ def coastdowns_in(log: Stretch, notes: list[str]) -> list[Part]:
     return parts
 
 
-def _falls(speed_kmh: Floats) -> Iterator[slice]:
-    # A median of five, so that a stray sample starts no run.
+def _median_of_five(speed_kmh: Floats) -> Floats:
+    """So that a stray sample, such as a receiver's dropout to zero, neither starts a run nor ends one."""
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(speed_kmh, 2, mode="edge"), 5)
-    speeds: list[float] = np.median(windows, axis=1).tolist()
+    return np.asarray(np.median(windows, axis=1))
+
+
+def _falls(speeds: Sequence[float]) -> Iterator[slice]:
     top, bottom = 0, None
     for index, speed in enumerate(speeds):
         if bottom is None:
@@ -135,4 +158,11 @@ def sampling_checks(logs: Sequence[Stretch], least_hz: float, paragraph: str) ->
     slowest = min(logs, key=lambda log: log.rate_hz)
     limit = rule("sampling", "Sampling rate", paragraph, f"at least {least_hz:g} Hz", "Hz")
     check = limit.judge(slowest.rate_hz, slowest.rate_hz >= least_hz, where=f"in {slowest.source}")
-    return [advised(check, "Log faster, and without gaps")]
+    checks = [advised(check, "Log faster, and without gaps")]
+    holed = max(logs, key=lambda log: log.longest_step_s)
+    if holed.longest_step_s > LONGEST_GAP_S:
+        gap = rule("gaps", "Gap in the log", paragraph, f"at most {LONGEST_GAP_S:g} s", "s")
+        at_s = holed.channels["time_s"][np.diff(holed.channels["time_s"]).argmax()]
+        check = gap.judge(holed.longest_step_s, False, where=f"after {at_s:g} s in {holed.source}")
+        checks.append(advised(check, "Reject that pair, or measure it again"))
+    return checks

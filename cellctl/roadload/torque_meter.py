@@ -56,6 +56,8 @@ def determine(
     runs = _runs([each for stretch in stretches for each in _measurements(stretch, setup, radius_m)], notes)
     names = dict.fromkeys(pair for pair, _ in runs)
     out = precision.known_pairs(rejected, names)
+    if lone := [pair for pair in names if not _opposed(runs, pair)]:
+        notes.append(f"Left out, with a run in one direction only: pair {', '.join(lone)}")
     runs = {(pair, way): run for (pair, way), run in runs.items() if pair not in out and _opposed(runs, pair)}
     pairs = {
         speed: row
@@ -124,7 +126,7 @@ def _measurements(stretch: Stretch, setup: Setup, radius_m: float) -> Iterator[M
             continue
         time_s = part.channels["time_s"] - part.channels["time_s"][0]
         alpha_m_per_s2 = float(np.polyfit(time_s, speeds_kmh, 1)[0]) / 3.6
-        drift_nm = setup.inertia_kg * alpha_m_per_s2 * radius_m
+        drift_nm = ((setup.start_kg or setup.mass_kg) + setup.rotating_kg) * alpha_m_per_s2 * radius_m
         yield Measurement(
             part,
             reference_kmh,

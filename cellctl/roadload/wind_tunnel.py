@@ -8,7 +8,7 @@ from statistics import fmean
 from cellctl.results.checks import Check
 from cellctl.roadload.basics import coastdown_force_n
 from cellctl.roadload.conditions import Setup, coverage_check, mass_checks
-from cellctl.roadload.correction import K0_PER_K, REFERENCE_AIR_KG_PER_M3, mass_term
+from cellctl.roadload.correction import K0_PER_K, drag_n_per_kmh2, mass_term
 from cellctl.roadload.precision import Mean, harmonic, precision_checks
 from cellctl.roadload.result import Curve, Determination, Point, advised, fit_curve, rule
 
@@ -55,19 +55,19 @@ def determine(
     forces_n: BySpeed,
     drag_areas_m2: Mapping[float, float],
     setup: Setup,
-    temperature_c: float | None,
+    temperatures_c: Sequence[float],
     rollers: Rollers | None,
     checks: Sequence[Check] = (),
 ) -> Determination:
+    temperature_c = fmean(temperatures_c) if temperatures_c else None
     coverage = coverage_check(setup, forces_n)
     speeds_kmh = [speed for speed in setup.references_kmh if speed in forces_n]
     flat_n = [fmean(forces_n[speed]) * (rollers.factor if rollers else 1) for speed in speeds_kmh]
-    air_n = [drag_areas_m2[speed] * REFERENCE_AIR_KG_PER_M3 / 2 * (speed / 3.6) ** 2 for speed in speeds_kmh]  # 6.7.2
+    air_n = [drag_n_per_kmh2(drag_areas_m2[speed]) * speed**2 for speed in speeds_kmh]
     k1_n = mass_term(fit_curve(speeds_kmh, flat_n, setup.matrix_family)[0], setup)
     rolling = None if temperature_c is None else 1 + K0_PER_K * (temperature_c + 273.15 - 293)  # 6.7.1
     measured_n = [flat + air for flat, air in zip(flat_n, air_n, strict=True)]
     corrected_n = [(flat - (k1_n or 0)) * (rolling or 1) + air for flat, air in zip(flat_n, air_n, strict=True)]
-    temperature = rule("temperature", "Cell temperature", "6.7.1", unit="°C")
     return Determination(
         method="wind-tunnel",
         edition=setup.edition.name,
@@ -80,9 +80,16 @@ def determine(
             coverage,
             *checks,
             *mass_checks(setup, rotating_matters=False),
-            temperature.unmeasured("not given, so not corrected for. Give --temperature-c")
-            if temperature_c is None
-            else temperature.judge(temperature_c, True),
+            _temperature_check(temperatures_c),
         ],
         unconfirmed=[RECALLED] * bool(rollers),
     )
+
+
+def _temperature_check(readings_c: Sequence[float]) -> Check:
+    limit = rule("temperature", "Cell temperature", "6.3", "20 ± 3 °C, or on request 23 ± 3 °C", "°C")
+    if not readings_c:
+        return limit.unmeasured("not given, so not corrected for. Give --temperature-c")
+    set_c = min((20, 23), key=lambda point: max(abs(each - point) for each in readings_c))
+    worst_c = max(readings_c, key=lambda each: abs(each - set_c))
+    return advised(limit.judge(worst_c, abs(worst_c - set_c) <= 3), "Measure again")
