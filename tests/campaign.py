@@ -24,11 +24,13 @@ from support import SHORT, Simulated
 
 # A test cannot see these; the equipment checks are there to find them.
 DEFECTS = ("dyno-friction", "dyno-inertia", "enable-released", "propane-leak", "analyser-nonlinear", "converter-worn")
-FAULTS = [name for name in EFFECTS if name not in DEFECTS]
+ELECTRIFIED = ("driver-break", "current-reversed", "mains-")
+FAULTS = [name for name in EFFECTS if not name.startswith((*DEFECTS, *ELECTRIFIED))]
 HANGING_S = 1500
 FAR_S = 1e6
 # On so short a cycle, the gas that is still in the pipe at its end weighs more than on a WLTC.
 CO2_PCT = 0.75
+PROMPT_SWITCH_S = 0.25
 DRIFT_ALLOWED = 0.02  # of the span gas (Sub-Annex 6, 1.2.14.2.6)
 
 
@@ -54,8 +56,8 @@ def run_once(seed, name=None, at_s=0.0, duration_s=math.inf):
         with asyncio.Runner(loop_factory=lambda: VirtualLoop(None)) as runner:
             outcome = runner.run(watched())
         record = outcome.folder and read_record(outcome.folder)  # which checks the chain
-    handoff = record and build_handoff(record)
-    return Simulated(outcome, world, record, handoff, handoff and compute(handoff)), troubles, steps
+        handoff = record and build_handoff(record)
+        return Simulated(outcome, world, record, handoff, handoff and compute(handoff)), troubles, steps
 
 
 @cache
@@ -90,7 +92,7 @@ def trial(number):
 
 def unsafe_ending(run):
     world = run.world
-    if world.dyno.rollers.speed_kmh > 0.5 or world.car.engine_running:
+    if world.dyno.rollers.speed_kmh > 0.5 or world.car.ready:
         yield "the controller left a running car"
     if world.cvs.filling_pair:
         yield "a bag was left filling"
@@ -99,9 +101,12 @@ def unsafe_ending(run):
 def off_the_books(run, drifting):
     truth, cycle = run.world.books.truth, run.result.cycles[0]
     phases = zip(run.co2_errors_pct(), run.handoff.cycles[0].phases, run.record.facts("bags"), strict=True)
-    for error_pct, phase, bags in phases:
+    late_s = run.record.facts("bag_switch_delay_s")
+    for number, (error_pct, phase, bags) in enumerate(phases):
+        # A valid bag switch may be 1 s late, which on so short a phase is a share that shows.
+        late_pct = 100 * sum(each for each in late_s[number : number + 2] if each > PROMPT_SWITCH_S) / phase.duration_s
         drift_pct = 100 * DRIFT_ALLOWED * bags["range_ppm"]["co2"] / (phase.exhaust_bag.co2_pct * 1e4) * drifting
-        if abs(error_pct) > CO2_PCT + drift_pct:
+        if abs(error_pct) > CO2_PCT + drift_pct + late_pct:
             yield f"CO2 is {error_pct:.2f} % off in {phase.name}"
     if abs(cycle.total.distance_km / truth["distance_km"] - 1) > 0.001:
         yield f"distance is {cycle.total.distance_km}, not {truth['distance_km']}"

@@ -70,8 +70,9 @@ def edit(path, old, new):
 def new_cell(folder):
     """As `init` writes it, on free ports and with short waits."""
     assert cellctl("init", folder).returncode == 0
-    cell, ports = folder / "cell.toml", iter(free_ports(7))
-    cell.write_text(re.sub(r"127\.0\.0\.1:150\d\d", lambda _: f"127.0.0.1:{next(ports)}", cell.read_text()))
+    cell, ports = folder / "cell.toml", free_ports(11)
+    text = re.sub(r"127\.0\.0\.1:(150\d\d)", lambda old: f"127.0.0.1:{ports[int(old[1]) - 15020]}", cell.read_text())
+    cell.write_text(text)
     edit(cell, "cool_down_s = 20", "cool_down_s = 1")
     return cell
 
@@ -92,6 +93,9 @@ class Simulated:
     handoff: object
     result: object
 
+    def __post_init__(self):
+        self.samples = list(self.record.samples()) if self.record else []
+
     @property
     def failed(self):
         return [check.id for check in self.result.checks if check.status == "fail"]
@@ -107,7 +111,7 @@ class Simulated:
 
     def channel(self, name):
         index = self.record.columns.index(name)
-        return [sample[index] for sample in self.record.samples]
+        return [sample[index] for sample in self.samples]
 
 
 def simulate(folder, *faults, procedure="type1", cycle=SHORT, vehicle="petrol", seed=0, arrange=None, **more):

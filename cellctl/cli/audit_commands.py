@@ -36,11 +36,12 @@ def recover(run: options.RunFolder, json: options.Json = False) -> None:
     stop = record.stop or {}
     if json:
         document = {"folder": str(run.resolve()), "ended": stop["ended"], "reason": stop["reason"]}
+        document["digest"] = record.digest
         print_json(
-            document | {"recovered": changed, "samples": len(record.samples), "result": result.model_dump(mode="json")}
+            document | {"recovered": changed, "samples": record.sample_count, "result": result.model_dump(mode="json")}
         )
     done = "recovered" if changed else "nothing to recover; it was closed"
-    say(f"{run}: {done} with {len(record.samples):,} samples. The test is {result.verdict}.")
+    say(f"{run}: {done} with {record.sample_count:,} samples. The test is {result.verdict}.")
 
 
 def amend(

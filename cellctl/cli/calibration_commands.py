@@ -33,6 +33,8 @@ def calibration(
             raise InputError("to enter a certificate, name its items and give --certificate and --date")
         if unknown := [item for item in items if item not in CALIBRATIONS]:
             raise InputError(f"{unknown[0]}: no such item. Known: {', '.join(CALIBRATIONS)}")
+        if lacking := [item for item in items if CALIBRATIONS[item].device not in file.devices]:
+            raise InputError(f"{lacking[0]}: {cell} has no [{CALIBRATIONS[lacking[0]].device}]")
         given = {key: text for key, text in (("make", make), ("serial_number", serial_number)) if text}
         common = {"cell": file.name, "day": _past_day(day), "source": certificate, "by": by}
         entries = (

@@ -13,6 +13,7 @@ OptionalCellFile = Annotated[Path | None, Option("--cell", metavar="FILE", help=
 Simulate = Annotated[bool, Option("--simulate", help="Use the simulated cell.")]
 CycleName = Annotated[str | None, Option("--cycle", metavar="NAME|FILE", help="In place of the vehicle's own cycle.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The run's folder, which must be new.")]
+After = Annotated[Path | None, Option(metavar="RUN", help="The run that this one follows, or takes up.")]
 TimeScale = Annotated[str | None, Option(metavar="N|max", help="Simulated seconds for each real one.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same simulated figures.")]
 Faults = Annotated[

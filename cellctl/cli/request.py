@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 from cellctl import regulations
 from cellctl.control.job import DynoSetting, Job
-from cellctl.cycles.applicable import cycle_to_drive
+from cellctl.cycles.applicable import COMBUSTION, cycle_to_drive
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.choice import choose_gears
 from cellctl.cycles.gears.schedule import Schedule
@@ -19,12 +20,16 @@ from cellctl.files.shifts import read_shifts
 from cellctl.files.tables.columns import Hints
 from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.procedures.catalogue import listing
-from cellctl.procedures.planning import new_folder, plan
+from cellctl.procedures.planning import needed_devices, new_folder, plan
+from cellctl.procedures.sequence import following
 from cellctl.procedures.settings import UNLOADED, dyno_setting
+from cellctl.record.reader import read_record
 from cellctl.regulations import Edition
+from cellctl.results.pipeline import require_vehicle
 from cellctl.vehicle import Vehicle
-from cellctl_simulators.cell import simulated_calibrations, simulated_cell
+from cellctl_simulators.cell import HISTORY, simulated_calibrations, simulated_cell
 from cellctl_simulators.faults import Fault, parse_fault
+from cellctl_simulators.history import BETWEEN_RUNS, as_simulated, carry_on, precondition
 from cellctl_simulators.world import World
 
 
@@ -49,6 +54,7 @@ class Request:
     method: str | None = None
     override: str | None = None
     out: Path | None = None
+    after: Path | None = None
     operator: str | None = None
     odometer_km: float | None = None
 
@@ -60,6 +66,7 @@ class Prepared:
     simulation: Simulation | None = None
     world: World | None = None
     notes: Sequence[str] = ()  # how the cycle's file was read
+    utc: datetime | None = None  # where the simulated clock carries on
 
 
 def simulation(time_scale: str, seed: int | None, faults: Sequence[str] | None) -> Simulation:
@@ -95,32 +102,33 @@ def prepare(request: Request) -> Prepared:
     listed, simulation = listing(request.procedure), request.cell if isinstance(request.cell, Simulation) else None
     if listed.vehicle and not request.vehicle:
         raise InputError(f"{request.procedure} needs --vehicle FILE")
-    if request.method not in (None, *listed.methods):
-        raise InputError(
-            f"--method: {request.procedure} takes {' or '.join(listed.methods) or 'none'}, not {request.method!r}"
-        )
-    if request.cycle and not listed.vehicle:
+    if request.cycle and (listed.resting or not listed.vehicle):
         raise InputError(f"--cycle: {request.procedure} drives no cycle")
+    earlier = read_record(request.after) if request.after else None
+    if earlier and simulation and not earlier.start["simulated"]:
+        raise InputError(f"--after {request.after}: that run was real, and a simulated one cannot continue it")
     vehicle = read_vehicle(request.vehicle) if listed.vehicle and request.vehicle else None
     in_the_world = vehicle or read_vehicle("petrol")
     cycle, notes = read_cycle(request.cycle, Hints(speed_unit=request.speed_unit)) if request.cycle else (None, [])
     cell = read_cell(request.cell) if isinstance(request.cell, Path) else simulated_cell(in_the_world)
     register = read_register(cell) + (simulated_calibrations(cell) if simulation else [])
     with naming_file(request.vehicle):
+        if vehicle and (listed.test or request.procedure == "recharge"):
+            require_vehicle(vehicle, edition, request.procedure)
         if vehicle and (cycle or listed.own_cycle):
             cycle = cycle_to_drive(cycle, vehicle, edition, request.downscale, request.cap_kmh)
         if vehicle and simulation:
-            # The file's setting is for a real cell and a real car's losses.
-            vehicle = in_the_world = vehicle.model_copy(update={"dyno_setting": None})
+            vehicle = in_the_world = as_simulated(vehicle, cycle)
+        on_dyno = vehicle and "dyno" in needed_devices(request.procedure, vehicle, cell)
         setting_needed = (listed.test or request.procedure == "coastdown") and not simulation
         asked = Job(
             procedure=request.procedure,
             vehicle=vehicle or Vehicle(name="No vehicle"),
             edition=edition,
             cycle=cycle,
-            dyno_setting=dyno_setting(vehicle, cell, register, setting_needed) if vehicle else UNLOADED,
+            dyno_setting=dyno_setting(vehicle, cell, register, setting_needed) if vehicle and on_dyno else UNLOADED,
             folder=request.out or new_folder(cell.data_folder, request.procedure, vehicle),
-            method=request.method or next(iter(listed.methods), None),
+            method=request.method,
             gears=_gears(request, vehicle, cycle, edition) if vehicle and cycle else None,
             gears_source=request.shifts.name if request.shifts else None,
             operator=request.operator,
@@ -129,17 +137,22 @@ def prepare(request: Request) -> Prepared:
             override=(request.override or "").strip() or None,
         )
         job = plan(asked, cell)
+        job = following(job, earlier) if earlier else job
         if simulation is None:
             return Prepared(job, cell, notes=notes)
         world = World(cell, in_the_world, simulation.seed)
     setting = job.dyno_setting
     if job.procedure != "set-dyno" and (setting.source is None or (job.regulated and not setting.regulated)):
-        setting = DynoSetting(world.true_dyno_setting, setting.inertia_kg, "the simulated cell's history")
-    return Prepared(replace(job, dyno_setting=setting), cell, simulation, world, notes)
+        setting = DynoSetting(world.true_dyno_setting, setting.inertia_kg, HISTORY)
+    if not (earlier and carry_on(world, earlier.folder)):
+        precondition(world, job.procedure, simulation.seed)
+    utc = earlier.utc_at(earlier.last_tick) + BETWEEN_RUNS if earlier else None
+    return Prepared(replace(job, dyno_setting=setting), cell, simulation, world, notes, utc)
 
 
 def _gears(request: Request, vehicle: Vehicle, cycle: Cycle, edition: Edition) -> Schedule | None:
     if request.shifts:
         return read_shifts(request.shifts, cycle, vehicle)
-    manual = vehicle.gearbox and vehicle.gearbox.type == "manual"
+    # An electrified vehicle's driver follows its own indicator (Sub-Annex 8, 1.5).
+    manual = vehicle.gearbox and vehicle.gearbox.type == "manual" and vehicle.powertrain in COMBUSTION
     return choose_gears(vehicle, cycle, edition.gear_rules) if manual else None

@@ -21,9 +21,12 @@ def run(
     downscale: options.Downscale = None,
     cap: options.Cap = None,
     shifts: options.Shifts = None,
-    method: Annotated[str | None, typer.Option(metavar="NAME", help="For set-dyno: fixed-run or iterative.")] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of set-dyno, range or measuring hydrogen.")
+    ] = None,
     override: Annotated[str | None, typer.Option(metavar="REASON", help="Test with calibrations overdue.")] = None,
     out: options.Out = None,
+    after: options.After = None,
     operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who runs the test.")] = None,
     odometer_km: Annotated[float | None, typer.Option(metavar="KM", help="The vehicle's odometer.")] = None,
     time_scale: options.TimeScale = None,
@@ -51,6 +54,7 @@ def run(
         method=method,
         override=override,
         out=out,
+        after=after,
         operator=operator,
         odometer_km=odometer_km,
     )
@@ -64,6 +68,7 @@ def demo(
     regulation: options.Regulation = None,
     cycle: options.CycleName = None,
     out: options.Out = None,
+    after: options.After = None,
     time_scale: options.TimeScale = None,
     seed: options.Seed = None,
     fault: options.Faults = None,
@@ -75,10 +80,13 @@ def demo(
     from cellctl.cli.request import Request, simulation
     from cellctl.cli.screens import Network
     from cellctl.cli.single_run import Demo, run_once
+    from cellctl.files.vehicle import read_vehicle
 
     cell = simulation(time_scale or ("1" if drive else DEMO_TIME_SCALE), seed, fault)
-    procedure = "drive" if drive else "type1"
-    request = Request(procedure=procedure, vehicle=vehicle, cell=cell, regulation=regulation, cycle=cycle, out=out)
+    procedure = "drive" if drive else "range" if read_vehicle(vehicle).powertrain == "pev" else "type1"
+    request = Request(
+        procedure=procedure, vehicle=vehicle, cell=cell, regulation=regulation, cycle=cycle, out=out, after=after
+    )
     raise typer.Exit(run_once(request, Network(listen, broker), json, Demo(not no_browser, drive)))
 
 

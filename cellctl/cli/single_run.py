@@ -10,7 +10,8 @@ from functools import partial
 
 from rich.console import Console
 
-from cellctl.cli.execution import conclude, execute, exit_status
+from cellctl.cli.conclusion import conclude, exit_status, recharged_test
+from cellctl.cli.execution import execute
 from cellctl.cli.output import print_json, say
 from cellctl.cli.request import Prepared, Request, prepare
 from cellctl.cli.screens import Network, Screens, screens
@@ -21,7 +22,7 @@ from cellctl.control.desk import Desk
 from cellctl.control.feed import LiveFeed
 from cellctl.control.lock import sole_controller
 from cellctl.errors import NotReadyError
-from cellctl.record.format import REPORT_NAME
+from cellctl.record.format import REPORT_NAME, RESULT_NAME
 from cellctl.reports.terminal import print_result
 from cellctl.results.result import Result
 from cellctl_simulators.trainee import Trainee
@@ -95,8 +96,10 @@ def _stay_while_watched(shown: Screens, signalled: list[str]) -> None:
 def _present(prepared: Prepared, outcome: Outcome, result: Result | None, as_json: bool) -> int:
     if outcome.reason:
         say(f"{'Aborted' if outcome.ended == 'aborted' else 'Stopped'}: {outcome.reason}")
+    test = recharged_test(prepared, outcome)
+    tested = Result.model_validate_json((test / RESULT_NAME).read_bytes()) if test else None
     if as_json:
-        document = {
+        document: dict[str, object] = {
             "folder": outcome.folder and str(outcome.folder.resolve()),
             "ended": outcome.ended,
             "reason": outcome.reason,
@@ -105,10 +108,19 @@ def _present(prepared: Prepared, outcome: Outcome, result: Result | None, as_jso
         if prepared.job.procedure in ("set-dyno", "coastdown"):
             found = result.dyno.model_dump() if result and result.dyno else {}
             document |= {key: found.get(key) for key in ("setting", "achieved")}
+        if tested:
+            document["test"] = {"folder": str(test), "result": tested.model_dump(mode="json")}
         world = prepared.world
-        print_json(document | ({"truth": world.books.truth, "safety_breaches": world.rules.breaches} if world else {}))
+        if world:
+            document["truth"] = world.books.truth | {"mains_energy_wh": world.car.mains_energy_wh}
+            document["safety_breaches"] = world.rules.breaches
+        print_json(document)
     elif result and outcome.folder:
         say("")
         print_result(Console(), result, prepared.job.vehicle.name)
         say(f"\nReport: {outcome.folder / REPORT_NAME}")
+        if test and tested:
+            say("")
+            print_result(Console(), tested, prepared.job.vehicle.name)
+            say(f"\nReport: {test / REPORT_NAME}")
     return exit_status(outcome, result)

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from cellctl import regulations
-from cellctl.cli.execution import conclude, execute
+from cellctl.cli.conclusion import conclude
+from cellctl.cli.execution import execute
 from cellctl.cli.output import DONE, STOPPED, say
 from cellctl.cli.request import Prepared, Request, Simulation, prepare
 from cellctl.cli.screens import Network, screens
@@ -27,6 +28,7 @@ from cellctl.files.register import Entry, read_register
 from cellctl.files.shipped import example_vehicles
 from cellctl.files.vehicle import read_vehicle
 from cellctl.procedures.catalogue import PROCEDURES
+from cellctl.procedures.hydrogen import METHODS
 from cellctl.record.closing import is_closed
 from cellctl.reports.folder import lacks_files, recover_run
 from cellctl.reports.wording import qualifiers
@@ -38,6 +40,7 @@ from cellctl_simulators.virtual import VirtualLoop
 from cellctl_simulators.world import World
 
 CYCLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+RECENT_RUNS = 30
 
 
 def _recover_crashed_runs(data_folder: Path) -> None:
@@ -67,12 +70,16 @@ class Station:
         paths = sorted(path for path in (self._home / "cycles").glob("*") if path.suffix.lower() in CYCLE_SUFFIXES)
         return {name: name for name in NAMES} | {path.name: str(path) for path in paths}
 
+    def _runs(self) -> dict[str, Path]:
+        return {folder.name: folder for folder in run_folders(self._file.data_folder)}
+
     def choices(self) -> dict[str, list[str]]:
         return {
             "vehicle": sorted(self._vehicles(), key=lambda name: (name != "petrol", name)),
             "procedure": list(PROCEDURES),
             "cycle": ["", *self._cycles()],
-            "method": ["", *dict.fromkeys(method for each in PROCEDURES.values() for method in each.methods)],
+            "method": ["", *dict.fromkeys(method for each in PROCEDURES.values() for method in each.methods), *METHODS],
+            "after": ["", *list(self._runs())[:RECENT_RUNS]],
             "regulation": list(regulations.EDITIONS),
         }
 
@@ -86,7 +93,10 @@ class Station:
                 raise InputError(f"vehicle: {order.vehicle!r} is not in {self._home / 'vehicles'}")
             if order.cycle and order.cycle not in cycles:
                 raise InputError(f"cycle: {order.cycle!r} is not a known cycle, nor in {self._home / 'cycles'}")
+            if order.after and order.after not in self._runs():
+                raise InputError(f"after: {order.after!r} is not a run in {self._file.data_folder}")
             named: dict[str, Any] = {
+                "after": self._runs().get(order.after or ""),
                 "vehicle": order.vehicle and str(vehicles[order.vehicle]),
                 "cycle": cycles.get(order.cycle or ""),
             }

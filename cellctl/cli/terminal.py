@@ -98,7 +98,9 @@ class Terminal:
         with suppress(OSError, ValueError):
             while typed := os.read(sys.stdin.fileno(), 1000):
                 word = typed.decode(errors="replace").strip().lower()
-                if prompt := self._prompt:
+                if word == "break":
+                    self._desk.break_asked = True
+                elif prompt := self._prompt:
                     fitting = (
                         [choice for choice in prompt["choices"] if choice.startswith(word)]
                         if prompt["choices"]

@@ -2,7 +2,7 @@
 
 from cellctl.control.live_checks import LiveChecks
 from cellctl.control.run import Run
-from cellctl.control.sampling import take_sample
+from cellctl.control.sampling import Place, take_sample
 from cellctl.control.supervision import Supervisor
 from cellctl.control.watch import SAMPLES_PER_DEVICES_MESSAGE, device_states, show_speed
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
@@ -13,14 +13,14 @@ class Beat:
 
     def __init__(self, run: Run) -> None:
         self._run, self._supervisor = run, Supervisor(run)
-        self._checks: LiveChecks | None = None
+        self._checks = LiveChecks(run)
 
     def __call__(self, tick: float) -> None:
         try:
             if tick.is_integer():
                 self._sample(int(tick))
             self._show_speed(tick)
-            self._take_aborts()
+            self._take_requests()
         except Exception as error:  # the beat must go on: the safe state depends on it
             self._run.report_bug(error)
 
@@ -28,21 +28,18 @@ class Beat:
         run = self._run
         run.tick = tick
         run.sampled()
-        time_s = run.time_s
+        time_s, place = run.time_s, Place(run.elapsed_s)
         if run.driving and run.cycle and time_s is not None:
             phase = next(phase.name for phase in run.cycle.phases if time_s <= phase.end_s + 1e-6)
-            sample = take_sample(run.cell, tick, time_s, phase, round(run.target_kmh(time_s), 9))
-        else:
-            sample = take_sample(run.cell, tick, time_s)
+            place = Place(run.elapsed_s, phase, round(run.target_kmh(time_s), 9), run.cycle_number, time_s)
+        sample = take_sample(run.cell, tick, place)
         run.record.append("sample", list(sample.values()))
         run.feed.publish("sample", sample)
         for column, values in run.logs:
             values.append(sample[column])
         # A warm-up is not judged by its trace.
         if sample["phase"] is not None and run.cycle and not run.job.reference_speeds_kmh:
-            if time_s == 0 or self._checks is None:
-                self._checks = LiveChecks(run, run.cycle)
-            self._checks.add(sample)
+            self._checks.add(sample, run.cycle)
         self._supervisor.look()
         if tick % SAMPLES_PER_DEVICES_MESSAGE == 0:
             run.feed.publish("devices", {"devices": device_states(run.cell), "checklist": []})
@@ -52,10 +49,14 @@ class Beat:
         time_s = None if run.start_tick is None else (tick - run.start_tick) / SAMPLE_RATE_HZ
         show_speed(run.cell, run.feed, tick, time_s)
 
-    def _take_aborts(self) -> None:
+    def _take_requests(self) -> None:
         run, dyno = self._run, self._run.cell.dyno.last
         if reason := run.desk.take_abort() or (dyno and dyno.abort_button and "the driver pressed abort"):
             if run.ended is None:
                 run.event("error", f"Aborted: {reason}")
                 run.show_void(f"Aborted: {reason}")
             run.stop("aborted", reason)
+        asked, run.desk.break_asked = run.desk.break_asked or (dyno and dyno.key_off_button), False
+        if asked and run.driving and run.feed.state["breaks"] and not run.feed.state["break_asked"]:
+            run.event("info", "A break is asked for")
+            run.feed.show(break_asked=True)

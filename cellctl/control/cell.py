@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any, Self
@@ -23,6 +23,8 @@ from cellctl.devices import (
     DynoReading,
     Fan,
     FanReading,
+    MainsMeter,
+    MainsReading,
     Sampler,
     SamplerReading,
 )
@@ -33,30 +35,44 @@ BEATS_PER_SAMPLE = 2
 
 
 class Cell:
-    """Entering it starts the polling, which changes nothing on any device."""
+    """Entering it starts the polling, which changes nothing on any device. A device that is not there never reads."""
 
-    def __init__(self, file: CellFile) -> None:
-        self.file = file
+    def __init__(self, file: CellFile, resting: Collection[str] | None = None, utc: datetime | None = None) -> None:
+        """For a vehicle at rest, only the `resting` devices are read, once a second. `utc` replaces the wall clock."""
+        self.file, self._given_utc = file, utc
+        self.ticks_per_sample = 1 if resting is None else SAMPLE_RATE_HZ
         self.devices: dict[str, Polled[Any, Any]] = {
-            name: Polled(name, driver) for name, driver in file.build_drivers().items()
+            name: Polled(name, driver, least_period_s=0 if resting is None else 1)
+            for name, driver in file.build_drivers().items()
+            if resting is None or name in resting
         }
-        self.dyno: Polled[Dyno, DynoReading] = self.devices["dyno"]
-        self.fan: Polled[Fan, FanReading] = self.devices["fan"]
-        self.cvs: Polled[Sampler, SamplerReading] = self.devices["cvs"]
-        self.analyser: Polled[Analyser, AnalyserReading] = self.devices["analyser"]
-        self.ambient: Polled[Device[AmbientReading], AmbientReading] = self.devices["ambient"]
+        self.dyno: Polled[Dyno, DynoReading] = self._device("dyno")
+        self.fan: Polled[Fan, FanReading] = self._device("fan")
+        self.cvs: Polled[Sampler, SamplerReading] = self._device("cvs")
+        self.analyser: Polled[Analyser, AnalyserReading] = self._device("analyser")
+        self.ambient: Polled[Device[AmbientReading], AmbientReading] = self._device("ambient")
+        self.mains: Polled[MainsMeter, MainsReading] = self._device("mains")
         self.batteries: dict[str, Polled[BatterySensor, BatteryReading]] = {
-            name: self.devices[f"batteries.{name}"] for name in file.batteries
+            name: self._device(f"batteries.{name}") for name in file.batteries
         }
         self.speed_frozen = False
         self.speed_doubtful = False  # at rest, where the trace says otherwise
-        self._fan_pct, self._air_kmh = np.array(file.fan.air_speed).T.copy()
+        self._fan_pct, self._air_kmh = np.array(file.fan.air_speed if file.fan else [[0, 0]]).T.copy()
         self._tasks: list[asyncio.Task[None]] = []
 
+    def _device(self, name: str) -> Polled[Any, Any]:
+        return self.devices.get(name) or Polled(name, None)
+
     async def __aenter__(self) -> Self:
-        self._origin_s, self._origin_utc = now_s(), datetime.now(UTC)
+        self._origin_s, self._origin_utc = now_s(), self._given_utc or datetime.now(UTC)
         self._tasks = [asyncio.create_task(device.poll(self._origin_s)) for device in self.devices.values()]
         return self
+
+    def count_on_from(self, tick: int, utc: datetime) -> None:
+        """Ticks go on from an earlier controller's, so that the time between shows as a gap."""
+        back_s = math.ceil(tick / SAMPLE_RATE_HZ + max((self._origin_utc - utc).total_seconds(), 0))
+        self._origin_s -= back_s
+        self._origin_utc -= timedelta(seconds=back_s)
 
     async def __aexit__(self, *_: object) -> None:
         await end_tasks(*self._tasks)
@@ -70,16 +86,22 @@ class Cell:
         moment = self._origin_utc + timedelta(seconds=now_s() - self._origin_s)
         return moment.isoformat(timespec="milliseconds")
 
+    @property
+    def tick(self) -> int:
+        return math.floor((now_s() - self._origin_s) * SAMPLE_RATE_HZ)
+
     def deadline_s(self, tick: float) -> float:
         return self._origin_s + tick / SAMPLE_RATE_HZ
 
     async def keep_time(self, on_beat: Callable[[float], None]) -> None:
         """At 20 Hz, counted in samples: 7.0, 7.5, 8.0. A beat may come late, but none is left out."""
-        beat = BEATS_PER_SAMPLE * math.ceil((now_s() - self._origin_s) * SAMPLE_RATE_HZ + 1e-3)
+        per_beat = self.ticks_per_sample if self.ticks_per_sample > 1 else 1 / BEATS_PER_SAMPLE
+        tick = float(self.ticks_per_sample)
+        tick *= math.ceil((now_s() - self._origin_s) * SAMPLE_RATE_HZ / self.ticks_per_sample + 1e-3)
         while True:
-            await asyncio.sleep(self.deadline_s(beat / BEATS_PER_SAMPLE) - now_s())
-            on_beat(beat / BEATS_PER_SAMPLE)
-            beat += 1
+            await asyncio.sleep(self.deadline_s(tick) - now_s())
+            on_beat(tick)
+            tick += per_beat
 
     @property
     def simulated(self) -> bool:

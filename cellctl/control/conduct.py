@@ -11,13 +11,17 @@ from cellctl.control.cell import Cell
 from cellctl.control.desk import Desk
 from cellctl.control.feed import IDLE, LiveFeed
 from cellctl.control.job import Job
-from cellctl.control.opening import start_row, trace_message
+from cellctl.control.opening import start_row
 from cellctl.control.readiness import first_answers, overrides, problems, readiness
 from cellctl.control.run import Run
+from cellctl.control.sampling import take_sample
+from cellctl.control.staging import show_cycle
 from cellctl.control.waiting import end_tasks
 from cellctl.control.watch import watch
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.devices import DeviceError
 from cellctl.errors import NotReadyError
+from cellctl.record.reader import Record
 from cellctl.record.writer import RecordWriter
 from cellctl.results.handoff import Ended
 
@@ -40,7 +44,7 @@ async def conduct(
     procedure: Procedure,
     feed: LiveFeed,
     desk: Desk,
-    open_record: Callable[[Path], RecordWriter] = RecordWriter,
+    open_record: Callable[[Path, Record | None], RecordWriter] = RecordWriter,
 ) -> Outcome:
     shown = {"procedure": job.procedure, "vehicle": job.vehicle.name, "regulated": job.regulated}
     feed.publish("state", IDLE | shown | {"state": "preparing", "step": "Reaching the devices"})
@@ -51,20 +55,27 @@ async def conduct(
         return Outcome(None, "aborted", reason)
     if not_ready := problems(readiness(cell, job)):
         return Outcome(None, "fault", f"The cell is not ready. {not_ready}")
+    if job.interrupted and job.interrupted.columns != list(take_sample(cell, 0)):
+        return Outcome(None, "fault", "The cell file has other batteries than when the run began")
 
-    run = Run(cell, job, open_record(job.folder), feed, desk)
-    run.record.append("start", start_row(cell, job))
-    feed.show(run=job.folder.name, simulated=cell.simulated, duration_s=job.cycle and job.cycle.duration_s)
-    if job.cycle:
-        feed.publish("trace", trace_message(job, job.cycle))
+    run = Run(cell, job, open_record(job.folder, job.interrupted), feed, desk)
+    if job.interrupted:
+        _take_over(run, job.interrupted)
+    else:
+        run.record.append("start", start_row(cell, job))
+    feed.show(run=job.folder.name, simulated=cell.simulated)
+    if job.cycle and not job.interrupted:
+        show_cycle(run, job.cycle)
     for override in overrides(cell, job):
         run.note("override", override)
         run.event("warning", f"Overridden: {override}")
     for device in cell.devices.values():
         device.on_change = run.event
     run.helpers.append(asyncio.create_task(cell.keep_time(Beat(run))))
-    run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.dyno.driver.heartbeat(run.tick))
-    run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.cvs.driver.heartbeat(run.tick))
+    if "dyno" in cell.devices:
+        run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.dyno.driver.heartbeat(run.tick))
+    if "cvs" in cell.devices:
+        run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.cvs.driver.heartbeat(run.tick))
     try:
         await _work(run, procedure(run))
         run.stop("completed", None)
@@ -78,6 +89,16 @@ async def conduct(
         run.record.append("stop", {"tick": run.tick, "utc": cell.utc(), "ended": ended, "reason": run.reason})
         saved = run.record.close()
     return Outcome(job.folder, ended, run.reason, saved)
+
+
+def _take_over(run: Run, earlier: Record) -> None:
+    """The new record begins with the interrupted one's rows, and goes on after the gap."""
+    run.cell.count_on_from(earlier.last_tick, earlier.utc_at(earlier.last_tick))
+    run.tick = run.cell.tick
+    run.first_start_tick, run.cycle_number = earlier.start_tick, len(earlier.cycles)
+    gap_s = (run.tick - earlier.last_tick) / SAMPLE_RATE_HZ
+    run.note("restart", {"gap_s": gap_s, "digest": earlier.digest, "start": start_row(run.cell, run.job)})
+    run.find(f"restart-{run.tick}", "warn", f"The controller was restarted, and logged nothing for {gap_s:.0f} s")
 
 
 async def _work(run: Run, steps: Coroutine[Any, Any, None]) -> None:

@@ -7,6 +7,7 @@ class Desk:
     def __init__(self) -> None:
         self.attendants: set[object] = set()  # whoever could answer a question now
         self.leaving = False  # the program is to end, with no further question
+        self.break_asked = False
         self._aborts: deque[str] = deque(maxlen=10)
         self._answers: deque[tuple[str, str]] = deque(maxlen=10)
 
@@ -29,6 +30,7 @@ class Desk:
 
     def clear(self) -> None:
         self._aborts.clear()
+        self.break_asked = False
         self.forget_answers()
 
     def forget_answers(self) -> None:

@@ -16,7 +16,10 @@ Cue = Literal[
     "press-start",
     "countdown",
     "start-engine",
+    "switch-on",
     "drive",
+    "confirm-empty",
+    "plug-in",
     "stop",
     "key-off",
     "done",
@@ -27,7 +30,7 @@ Cue = Literal[
     "ramp-down",
 ]
 IDLE: Message = {
-    "state": "idle",  # preparing, waiting, driving, analysing, stopping, finished
+    "state": "idle",  # preparing, waiting, driving, analysing, resting, stopping, finished
     "run": None,
     "procedure": None,
     "vehicle": None,
@@ -40,6 +43,10 @@ IDLE: Message = {
     "simulated": False,
     "regulated": False,
     "duration_s": None,
+    "cycle": None,  # its number, from 1
+    "breaks": False,  # the driver may ask for one
+    "break_left_s": None,
+    "break_asked": False,
     "excursions": 0,
     "bag_pairs_read": 0,
     "void_reasons": [],

@@ -6,6 +6,8 @@ from pathlib import Path
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.schedule import Schedule
 from cellctl.files.register import Entry
+from cellctl.record.predecessor import Predecessor
+from cellctl.record.reader import Record
 from cellctl.regulations import Edition
 from cellctl.vehicle import RoadLoad, Vehicle
 
@@ -34,10 +36,15 @@ class Job:
     odometer_km: float | None = None
     register: list[Entry] = field(default_factory=list)
     override: str | None = None  # why a test may go ahead with calibrations overdue
+    after: Predecessor | None = None
+    interrupted: Record | None = None  # the part of this run that another controller did
 
     # What follows from those.
     regulated: bool = False
     is_test: bool = False
     measures_emissions: bool = False
+    breaks_off: bool = False  # ends when the vehicle can no longer follow the trace
+    resting: bool = False  # nothing moves, for hours
+    city_cycle: Cycle | None = None  # of a shortened range test
     needed_devices: list[str] = field(default_factory=list)  # the others are logged if they answer
     reference_speeds_kmh: list[float] = field(default_factory=list)

@@ -2,32 +2,51 @@
 
 from bisect import bisect_right
 
+from cellctl.control.current_sign import CurrentSign
 from cellctl.control.run import Run
 from cellctl.control.sampling import Sample
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.tolerance import ExcursionCounter, band
 from cellctl.record.tally import Tally
 from cellctl.results.checks import ambient_checks, excursion_check, fan_check
+from cellctl.results.electrified.rules import BREAK_OFF_S
 
 
 class LiveChecks:
-    def __init__(self, run: Run, cycle: Cycle) -> None:
-        self._run, self._edition = run, run.job.edition
-        self._lower_kmh, self._upper_kmh = (limit.tolist() for limit in band(cycle.target_kmh, self._edition.trace))
-        self._counter, self._tally = ExcursionCounter(), Tally(self._edition)
-        self._failed: set[str] = set()
-        self._phase_ends = [0, *(round(phase.end_s * SAMPLE_RATE_HZ) for phase in cycle.phases)]
-        self._unbridged_s: dict[str, float] = {}
+    """Give it the samples of the cycles."""
 
-    def add(self, sample: Sample) -> None:
-        index, speed_kmh = round(sample["time_s"] * SAMPLE_RATE_HZ), sample["speed_kmh"]
+    def __init__(self, run: Run) -> None:
+        self._run, self._edition = run, run.job.edition
+        self._tally, self._sign = Tally(self._edition), CurrentSign(run)
+        self._failed: set[str] = set()
+        self._unbridged_s: dict[str, float] = {}
+        self._cycle: Cycle | None = None
+        self._number = self._samples_below = 0
+
+    def add(self, sample: Sample, cycle: Cycle) -> None:
+        self._follow(cycle, sample["cycle"])
+        time_s, speed_kmh = sample["cycle_time_s"], sample["speed_kmh"]
+        index = round(time_s * SAMPLE_RATE_HZ)
         self._tally.add(sample)
         if speed_kmh is not None:
-            self._counter.add(sample["time_s"], not self._lower_kmh[index] <= speed_kmh <= self._upper_kmh[index])
-        if self._run.job.measures_emissions:
+            below = bool(speed_kmh < self._lower_kmh[index])
+            self._counter.add(time_s, below or bool(speed_kmh > self._upper_kmh[index]))
+            self._samples_below = self._samples_below + 1 if below and self._run.job.breaks_off else 0
+            self._run.broke_off = self._samples_below >= BREAK_OFF_S * SAMPLE_RATE_HZ
+        if self._run.job.is_test:
             self._watch_currents(sample, index)
-        if index % SAMPLE_RATE_HZ == 0:
+            self._sign.add(sample)
+        # A vehicle that is falling behind may be at the proper end of its test.
+        if index % SAMPLE_RATE_HZ == 0 and not self._samples_below:
             self._judge()
+
+    def _follow(self, cycle: Cycle, number: int) -> None:
+        if cycle is not self._cycle:
+            self._cycle = cycle
+            self._lower_kmh, self._upper_kmh = band(cycle.target_kmh, self._edition.trace)
+            self._phase_ends = [0, *(round(phase.end_s * SAMPLE_RATE_HZ) for phase in cycle.phases)]
+        if number != self._number:
+            self._number, self._counter = number, ExcursionCounter()
 
     def _watch_currents(self, sample: Sample, index: int) -> None:
         for name in self._run.job.vehicle.batteries:
@@ -41,7 +60,7 @@ class LiveChecks:
     def _judge(self) -> None:
         evidence, excursions = self._tally.evidence(), self._counter.excursions
         checks = [excursion_check(excursions, self._edition), fan_check(evidence, self._edition)]
-        if self._run.job.measures_emissions:
+        if self._run.job.is_test:
             checks += ambient_checks(evidence, self._edition)
         self._run.feed.show(excursions=len(excursions))
         for check in checks:

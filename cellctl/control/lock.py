@@ -17,7 +17,7 @@ def sole_controller(cell: CellFile) -> Iterator[None]:
 
     SQLite's file lock works on every system, and ends with the process however that ends.
     """
-    keys = cell.dyno.model_extra or {}
+    keys = (cell.dyno and cell.dyno.model_extra) or {}
     place = str(keys.get("address") or keys.get("serial_port") or cell.path.resolve()).replace("localhost", "127.0.0.1")
     path = Path(tempfile.gettempdir()) / f"cellctl-{hashlib.sha256(place.encode()).hexdigest()[:16]}.lock"
     with ExitStack() as stack:

@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from cellctl.control.limits import LIMITS
@@ -20,9 +21,10 @@ RETRY_S = 0.1
 
 
 class Polled(Generic[D, R]):
-    def __init__(self, name: str, driver: D) -> None:
+    def __init__(self, name: str, driver: D, least_period_s: float = 0) -> None:
         self.name, self.driver = name, driver
-        self.limits = LIMITS[name.partition(".")[0]]
+        limits = LIMITS[name.partition(".")[0]]
+        self.limits = replace(limits, period_s=max(limits.period_s, least_period_s))
         self.identity: Identity | None = None
         self.last: R | None = None  # however old
         self.read_at_s = -math.inf

@@ -1,6 +1,6 @@
 """Whether the cell may start a run, item by item."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -13,6 +13,7 @@ from cellctl.files.cell import WatchedSection
 from cellctl.files.register import Entry, Standing, standings
 from cellctl.record.writer import free_bytes
 from cellctl.regulations import Edition
+from cellctl.regulations.calibration import CALIBRATIONS
 from cellctl.results.checks import ambient_checks
 from cellctl.results.evidence import Evidence, Extremes
 from cellctl.results.humidity import specific_humidity_g_per_kg
@@ -44,10 +45,10 @@ def tripped_inputs(dyno: DynoReading) -> list[str]:
 
 
 def readiness(cell: Cell, job: Job) -> list[Item]:
-    edition = job.edition if job.measures_emissions else None
+    edition = job.edition if job.is_test else None
     items = [*device_items(cell, job.needed_devices), *start_items(cell, edition), disk_item(job.folder)]
     if job.is_test and job.regulated:
-        item = calibration_item(cell, job.register)
+        item = calibration_item(cell, job.register, job.needed_devices)
         ready = item.ready or bool(job.override)
         items.append(Item(item.name, ready, item.text if ready else f"{item.text}. {OVERRIDING}"))
     if job.dyno_setting.simulated and not cell.simulated and job.procedure != "set-dyno":
@@ -55,12 +56,13 @@ def readiness(cell: Cell, job: Job) -> list[Item]:
     return items
 
 
-def calibrations(cell: Cell, register: list[Entry]) -> list[Standing]:
-    return standings(cell.file, register, date.today(), cell.simulated)
+def calibrations(cell: Cell, register: list[Entry], devices: Collection[str]) -> list[Standing]:
+    found = standings(cell.file, register, date.today(), cell.simulated)
+    return [each for each in found if CALIBRATIONS[each.item].device in devices]
 
 
-def calibration_item(cell: Cell, register: list[Entry]) -> Item:
-    found = calibrations(cell, register)
+def calibration_item(cell: Cell, register: list[Entry], devices: Collection[str] | None = None) -> Item:
+    found = calibrations(cell, register, cell.devices if devices is None else devices)
     texts = []
     for status in ("failed", "overdue", "never done", "due soon"):
         if names := [each.item for each in found if each.status == status]:
@@ -72,7 +74,7 @@ def overrides(cell: Cell, job: Job) -> list[str]:
     """What leaves a regulated test unverified, however well it is run."""
     if not (job.is_test and job.regulated):
         return []
-    item, setting = calibration_item(cell, job.register), job.dyno_setting
+    item, setting = calibration_item(cell, job.register, job.needed_devices), job.dyno_setting
     warm_up = f"the dyno setting of {setting.source} was found without the regulation's warm-up"
     return [f"calibration ({item.text}), because: {job.override}"] * (not item.ready) + [warm_up] * (
         not setting.regulated
@@ -97,8 +99,8 @@ def device_items(cell: Cell, names: Sequence[str]) -> Iterator[Item]:
 
 
 def watchdog_items(cell: Cell) -> Iterator[Item]:
-    for name, section in cell.file.devices.items():
-        if isinstance(section, WatchedSection) and (reading := cell.devices[name].reading):
+    for name, device in cell.devices.items():
+        if isinstance(section := cell.file.devices[name], WatchedSection) and (reading := device.reading):
             if reading.watchdog_tripped:
                 yield Item(f"{name} watchdog", False, "tripped; reset it at the cell")
             elif reading.watchdog_armed:

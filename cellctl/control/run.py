@@ -45,7 +45,10 @@ class Run:
         self.tick = 0  # the latest sample
         self.cycle = job.cycle
         self.logs: list[tuple[str, list[Any]]] = []
-        self.start_tick: int | None = None
+        self.cycle_number = 0  # of the cycle on the driver's aid, from 1
+        self.start_tick: int | None = None  # of that cycle
+        self.first_start_tick: int | None = None
+        self.broke_off = False  # the vehicle could not follow that cycle any further
         self.ended: Ended | None = None
         self.reason: str | None = None
         self.latched = False  # the hard-wired system has acted: nothing may be started
@@ -57,13 +60,19 @@ class Run:
 
     @property
     def time_s(self) -> float | None:
+        """In the present cycle."""
         return None if self.start_tick is None else (self.tick - self.start_tick) / SAMPLE_RATE_HZ
+
+    @property
+    def elapsed_s(self) -> float | None:
+        return None if self.first_start_tick is None else (self.tick - self.first_start_tick) / SAMPLE_RATE_HZ
 
     @property
     def driving(self) -> bool:
         time_s = self.time_s
         return (
             self.ended is None
+            and not self.broke_off
             and self.cycle is not None
             and time_s is not None
             and 0 <= time_s <= self.cycle.duration_s
@@ -88,8 +97,8 @@ class Run:
         await self._sampled.wait()
 
     async def reach(self, time_s: float) -> None:
-        """Returns as soon as that time's sample is taken."""
-        while self.time_s is None or self.time_s < time_s - 1e-6:
+        """Returns as soon as that time's sample is taken, or the vehicle has broken off."""
+        while not self.broke_off and (self.time_s is None or self.time_s < time_s - 1e-6):
             await self.next_sample()
 
     @contextmanager
@@ -117,13 +126,13 @@ class Run:
         return self.helpers[-1]
 
     def event(self, level: str, message: str) -> None:
-        event = {"utc": self.cell.utc(), "time_s": self.time_s, "level": level, "message": message}
+        event = {"utc": self.cell.utc(), "time_s": self.elapsed_s, "level": level, "message": message}
         self.record.append("event", event | {"tick": self.tick})
         self.feed.publish("event", event)
 
     def note(self, name: str, value: Any) -> None:
         """A measurement that is not a 10 Hz channel."""
-        self.record.append("fact", {"tick": self.tick, "name": name, "value": value})
+        self.record.append("fact", {"tick": self.tick, "cycle": self.cycle_number, "name": name, "value": value})
 
     def step(self, text: str, **state: Any) -> None:
         self.event("info", text)
@@ -141,7 +150,7 @@ class Run:
         if id in self._found:
             return
         self._found.add(id)
-        finding = {"id": id, "consequence": consequence, "message": message, "time_s": self.time_s}
+        finding = {"id": id, "consequence": consequence, "message": message, "time_s": self.elapsed_s}
         self.note("finding", finding | {"paragraph": paragraph})
         self.event(_LEVELS[consequence], message)
         self.feed.show(alarms=[*self.feed.state["alarms"], message])

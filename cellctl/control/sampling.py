@@ -1,6 +1,7 @@
 """One 10 Hz sample: the latest fresh readings, under the record's column names."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 from cellctl.control.cell import Cell
@@ -22,21 +23,27 @@ _DYNO = (
 _CVS = ("flow_m3_per_min", "volume_l", "temperature_c", "pressure_kpa", "filling_pair", "to_analyser")
 _GASES: dict[Gas, str] = {"co2": "co2_ppm", "co": "co_ppm", "thc": "thc_ppmc", "ch4": "ch4_ppmc", "nox": "nox_ppm"}
 _AMBIENT = ("temperature_c", "relative_humidity_pct", "pressure_kpa")
-_BATTERY = ("current_a", "voltage_v", "charge_ah", "energy_wh", "lost_frames", "unbridged_s")
+_BATTERY = ("current_a", "voltage_v", "charge_ah", "energy_wh", "lost_frames", "unbridged_s", "counter_ah")
 
 
-def take_sample(
-    cell: Cell, tick: int, time_s: float | None = None, phase: str | None = None, target_kmh: float | None = None
-) -> Sample:
+@dataclass(frozen=True)
+class Place:
+    """Where a sample lies in the run. All but `time_s` are None unless a cycle is being driven."""
+
+    time_s: float | None = None
+    phase: str | None = None
+    target_speed_kmh: float | None = None
+    cycle: int | None = None
+    cycle_time_s: float | None = None
+
+
+NOWHERE = Place()
+
+
+def take_sample(cell: Cell, tick: int, place: Place = NOWHERE) -> Sample:
     """What was not measured near this sample's deadline is None, never an old value."""
     due_s = cell.deadline_s(tick)
-    sample: Sample = {
-        "tick": tick,
-        "time_s": time_s,
-        "late_s": round(max(now_s() - due_s, 0.0), 6),
-        "phase": phase,
-        "target_speed_kmh": target_kmh,
-    }
+    sample: Sample = {"tick": tick, "late_s": round(max(now_s() - due_s, 0.0), 6), **vars(place)}
     _copy(sample, "", cell.dyno.fresh_at(due_s), _DYNO)
     fan = cell.fan.fresh_at(due_s)
     sample["fan_speed_pct"] = fan and fan.speed_pct
@@ -47,6 +54,7 @@ def take_sample(
         ppm = gases.ppm.get(gas) if gases else None
         sample[name] = ppm if ppm is not None and math.isfinite(ppm) else None
     _copy(sample, "", cell.ambient.fresh_at(due_s), _AMBIENT)
+    _copy(sample, "mains_", cell.mains.fresh_at(due_s), ("power_w", "energy_wh"))
     for name, sensor in cell.batteries.items():
         _copy(sample, f"battery_{name}_", sensor.fresh_at(due_s), _BATTERY)
     return sample

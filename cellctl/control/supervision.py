@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from cellctl.control import symptoms
 from cellctl.control.run import Consequence, Run
 from cellctl.control.symptoms import View
+from cellctl.files.cell import fitted
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ RULES = (
     Rule("safety-circuit", "stop", 0, symptoms.safety_circuit),
     Rule("record", "stop", 0, symptoms.record_failing),
     Rule("dyno-silent", "stop", 0, lambda v: not v.expected.vehicle_parked and v.silent("dyno")),
-    Rule("overspeed", "stop", 0, lambda v: v.dyno and v.dyno.speed_kmh > v.cell.file.dyno.max_speed_kmh,
+    Rule("overspeed", "stop", 0, lambda v: v.dyno and v.dyno.speed_kmh > fitted(v.cell.file.dyno).max_speed_kmh,
          "The rollers are above the cell's max_speed_kmh"),
     Rule("speed-frozen", "stop", 0, symptoms.speed_frozen, "Roller speed no longer changes: its sensor is frozen"),
     Rule("dyno-watchdog", "stop", 0, lambda v: v.dyno and v.dyno.watchdog_tripped, "The dyno's watchdog tripped"),
@@ -56,6 +57,7 @@ RULES = (
     Rule("current-silent", "warn", 0, symptoms.current_silent),
     Rule("current-frozen", "void", 0, symptoms.current_frozen),
     Rule("analyser-silent", "warn", 0, lambda v: v.silent("analyser")),
+    Rule("mains-silent", "warn", 0, lambda v: v.silent("mains")),
     Rule("bag-ageing", "warn", 0, symptoms.bag_ageing),
 )
 # fmt: on

@@ -9,6 +9,7 @@ from cellctl.control.readiness import SAFETY_INPUTS, tripped_inputs
 from cellctl.control.run import Run
 from cellctl.control.waiting import now_s
 from cellctl.devices import DynoReading
+from cellctl.files.cell import fitted
 from cellctl.results.masses import CO2_G_PER_L
 
 LEAST_CVS_FLOW = 0.7  # of the flow chosen
@@ -48,8 +49,7 @@ class View:
         return read_at_s - self._changed[name][1]
 
     def silent(self, name: str) -> str | None:
-        device = self.cell.devices[name]
-        if device.reading is not None or name not in self.run.job.needed_devices:
+        if name not in self.run.job.needed_devices or (device := self.cell.devices[name]).reading is not None:
             return None
         return f"{name}: no good reading for {device.limits.age_s:g} s ({device.error or 'no answer'})"
 
@@ -105,7 +105,7 @@ def uneven_filling(v: View) -> bool:
     if pair != last_pair or not 0 <= passed_l < 1e6:  # a counter that jumps says nothing of the bag
         v.filling = (pair, fill_pct, volume_l, usual_l_per_pct if pair == last_pair else None)
         return False
-    most = 1 + v.cell.file.cvs.fill_rate_tolerance_pct / 100
+    most = 1 + fitted(v.cell.file.cvs).fill_rate_tolerance_pct / 100
     if gained_pct >= FILL_STEP_PCT:
         v.filling = (pair, fill_pct, volume_l, usual_l_per_pct or passed_l / gained_pct)
         if usual_l_per_pct and passed_l * most < usual_l_per_pct * gained_pct:
@@ -132,7 +132,7 @@ def overfilled(v: View) -> bool:
 def ambient_frozen(v: View) -> bool:
     """It matters if any part of it fell within the cycle."""
     ambient = v.cell.ambient
-    if ambient.last is None or v.run.cycle is None or not v.run.job.measures_emissions:
+    if ambient.last is None or v.run.cycle is None or not v.run.job.is_test:
         return False
     frozen_s = v.unchanged_s("ambient", astuple(ambient.last), ambient.read_at_s)
     began_s = ambient.read_at_s - frozen_s
@@ -141,7 +141,7 @@ def ambient_frozen(v: View) -> bool:
 
 
 def _batteries(v: View) -> Iterator[str]:
-    return (name for name in v.run.job.vehicle.batteries if v.run.job.measures_emissions and v.run.driving)
+    return (name for name in v.run.job.vehicle.batteries if v.run.job.is_test and v.run.driving)
 
 
 def current_silent(v: View) -> str | None:

@@ -35,7 +35,8 @@ def show_speed(cell: Cell, feed: LiveFeed, tick: float, time_s: float | None) ->
 
 
 def _checklist(cell: Cell, data_folder: Path, register: list[Entry]) -> list[Message]:
-    any_run = {item.name for item in (*device_items(cell, ALWAYS_NEEDED), *start_items(cell, None))} | {"disk"}
+    moving = [name for name in ALWAYS_NEEDED if name in cell.devices]
+    any_run = {item.name for item in (*device_items(cell, moving), *start_items(cell, None))} | {"disk"}
     edition = regulations.edition(regulations.DEFAULT)
     items = (
         *device_items(cell, list(cell.devices)),

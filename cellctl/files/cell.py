@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import ConfigDict, Field, PrivateAttr, field_validator
 
@@ -34,6 +34,7 @@ class WatchedSection(DeviceSection):
 class DynoSection(WatchedSection):
     max_speed_kmh: Number = Field(default=160, gt=0, le=400)
     axles: Literal[1, 2] = 1
+    key_off_timeout_s: Number = Field(default=120, gt=0)
 
 
 class FanSection(WatchedSection):
@@ -54,7 +55,6 @@ class FanSection(WatchedSection):
 class CvsSection(WatchedSection):
     flows_m3_per_min: list[Annotated[Number, Field(gt=0)]] = Field(min_length=1)
     flow_m3_per_min: Number = Field(gt=0)
-    key_off_timeout_s: Number = Field(default=120, gt=0)
     fill_rate_tolerance_pct: Number = Field(default=30, gt=0)
     vacuum_kpa: Number = Field(default=30, gt=0, lt=100)
     leak_check_s: Number = Field(default=5, gt=0)
@@ -72,17 +72,32 @@ class BatterySection(DeviceSection):
     approval: str | None = Field(default=None, min_length=1)
 
 
+class MainsSection(DeviceSection):
+    end_below_w: Number = Field(default=50, gt=0)
+    end_after_s: Number = Field(default=600, ge=10)  # longer than the pauses in which a charger balances the cells
+
+
+S = TypeVar("S", bound=DeviceSection)
+
+
+def fitted(section: S | None) -> S:
+    """For a device that the job needs: planning refuses a cell without it."""
+    assert section
+    return section
+
+
 class CellFile(Model):
     format: Literal[1] = 1
     name: str = Field(min_length=1, max_length=100)
     data_dir: PathText = "runs"
     feed_address: Address | None = None
     not_fitted: list[Literal["ch4-cutter", "dilution-flow"]] = Field(default_factory=list)
-    dyno: DynoSection
-    fan: FanSection
-    cvs: CvsSection
-    analyser: AnalyserSection
-    ambient: DeviceSection
+    dyno: DynoSection | None = None
+    fan: FanSection | None = None
+    cvs: CvsSection | None = None
+    analyser: AnalyserSection | None = None
+    ambient: DeviceSection | None = None
+    mains: MainsSection | None = None
     batteries: dict[BatteryName, BatterySection] = Field(default_factory=dict)
     web: WebSection = WebSection()
     mqtt: MqttSection = MqttSection()
@@ -99,7 +114,7 @@ class CellFile(Model):
     @property
     def devices(self) -> dict[str, DeviceSection]:
         """Each device's section, by the section's name."""
-        fixed = {name: getattr(self, name) for name in ("dyno", "fan", "cvs", "analyser", "ambient")}
+        fixed = {name: section for name, section in self if isinstance(section, DeviceSection)}
         return fixed | {f"batteries.{name}": section for name, section in self.batteries.items()}
 
     def driver_settings(self, name: str) -> Any:
@@ -128,7 +143,9 @@ class CellFile(Model):
 def read_cell(path: Path) -> CellFile:
     cell = read_toml(path, CellFile)
     cell._path = path
-    if cell.cvs.flow_m3_per_min not in cell.cvs.flows_m3_per_min:
+    if not cell.devices:
+        raise InputError(f"{path}: names no device. See the file that cellctl init writes")
+    if cell.cvs and cell.cvs.flow_m3_per_min not in cell.cvs.flows_m3_per_min:
         raise InputError(f"{path}: cvs.flow_m3_per_min: should be one of flows_m3_per_min, {cell.cvs.flows_m3_per_min}")
     cell.build_drivers()
     return cell

@@ -103,7 +103,7 @@ def standings(cell: CellFile, entries: list[Entry], today: date, simulated: bool
     latest = {entry.item: entry for entry in counted if entry.day <= today}
     found = []
     for item, rule in CALIBRATIONS.items():
-        if item not in cell.not_fitted:
+        if item not in cell.not_fitted and rule.device in cell.devices:
             last = latest.get(item)
             until = rule.last_day(last.day) if last and last.passed else None
             if last is None or not last.passed:

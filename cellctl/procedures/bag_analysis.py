@@ -43,6 +43,7 @@ async def analyse_bags(run: Run, bench: Bench, sealed_at_s: Sequence[float]) -> 
 
     # A leak that opened during the test has thinned the sample, and nothing else would show it.
     run.salvage = None
+    run.note("cycle_read", True)
     run.step("Leak-checking the bags")
     if leak := await find_leak(run):
         run.find("bag-leak", "void", leak)

@@ -5,6 +5,7 @@ import asyncio
 from cellctl.control.run import Run
 from cellctl.devices import BagAction, DeviceError
 from cellctl.errors import NotReadyError
+from cellctl.files.cell import fitted
 from cellctl.regulations import own
 
 BAG_PAIRS = 4
@@ -38,7 +39,7 @@ async def prepare_bags(run: Run) -> None:
 
 async def find_leak(run: Run) -> str | None:
     """Evacuate the bags, close them, and see whether the vacuum holds."""
-    cvs, settings = run.cell.cvs, run.cell.file.cvs
+    cvs, settings = run.cell.cvs, fitted(run.cell.file.cvs)
     await _evacuate(run)
     await _condition(run, "leak-check")
     before = await cvs.next_reading()
@@ -78,7 +79,7 @@ async def send_to_analyser(run: Run, source: str) -> None:
 
 
 async def _evacuate(run: Run) -> None:
-    vacuum_kpa = run.cell.file.cvs.vacuum_kpa
+    vacuum_kpa = fitted(run.cell.file.cvs).vacuum_kpa
     await _condition(run, "evacuate")
     if not await run.cell.cvs.shows(lambda r: max(r.bag_pressure_kpa) <= vacuum_kpa, EVACUATE_LIMIT_S):
         raise DeviceError(f"cvs: the bags did not come down to {vacuum_kpa:g} kPa: one leaks, or the pump is weak")

@@ -1,6 +1,7 @@
 """Working the analysers: settled readings, zero and span (Sub-Annex 6, 1.2.9.1.8 and 1.2.14)."""
 
 import asyncio
+import math
 from collections import deque
 from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
@@ -11,6 +12,7 @@ from cellctl.control.run import Run
 from cellctl.control.waiting import now_s
 from cellctl.devices import AnalyserRange, DeviceError, Gas, GasInput
 from cellctl.errors import NotReadyError
+from cellctl.files.cell import fitted
 from cellctl.regulations import own
 from cellctl.results.checks_gas import drifts_pct
 from cellctl.results.evidence import AnalyserCheck
@@ -31,7 +33,7 @@ def _holds(used: AnalyserRange, zero_ppm: float, span_ppm: float, share: float) 
 
 class Bench:
     def __init__(self, run: Run) -> None:
-        self._run, self._analyser, self._settings = run, run.cell.analyser, run.cell.file.analyser
+        self._run, self._analyser, self._settings = run, run.cell.analyser, fitted(run.cell.file.analyser)
         self._driver = self._analyser.driver
         self._ranges: dict[Gas, AnalyserRange] = {}
         self._calibrated_s: dict[tuple[str, Gas, float], float] = {}
@@ -105,7 +107,7 @@ class Bench:
 
     def _judge_drift_rate(self, check: AnalyserCheck) -> None:
         """Checks that lie only a minute or two apart would let a runaway analyser pass the regulation's limit."""
-        minutes = (now_s() - self._calibrated_s[check.use, check.gas, check.range_ppm]) / 60
+        minutes = (now_s() - self._calibrated_s.get((check.use, check.gas, check.range_ppm), -math.inf)) / 60
         drift_pct = min(drift or 0 for drift in drifts_pct(check))
         if drift_pct > own.CO2_DRIFT_PCT_PER_MIN * max(minutes, 1):
             message = f"The CO2 analyser drifted by {drift_pct:.1f} % of its span gas in {minutes:.1f} minutes"

@@ -1,16 +1,22 @@
 """The procedures, by the names that `cellctl run` takes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from cellctl.control.conduct import Procedure
 from cellctl.errors import InputError
 from cellctl.procedures import dyno_checks, gas_checks
+from cellctl.procedures.depleting import charge_depleting, was_soaking
 from cellctl.procedures.drive import drive
+from cellctl.procedures.electric_range import range_test
+from cellctl.procedures.recharge import recharge
 from cellctl.procedures.set_dyno import set_dyno, verify_setting
 from cellctl.procedures.type1 import type1
+from cellctl.record.reader import Record
 
 MOTORED, EITHER = ("fixed-run",), ("fixed-run", "iterative")
-FOR_A_VEHICLE = ("dyno", "fan", "cvs")
+FOR_A_VEHICLE = ("dyno", "fan")
+FOR_A_TEST = (*FOR_A_VEHICLE, "ambient", "batteries")
 
 
 @dataclass(frozen=True)
@@ -20,12 +26,21 @@ class Listing:
     vehicle: bool = True
     test: bool = False  # gives figures for a certificate, so needs a proven setting and a calibrated cell
     coasts: bool = False
-    methods: tuple[str, ...] = ()  # the first is the usual one
+    methods: tuple[str, ...] = ()
     own_cycle: bool = True  # drives the vehicle's cycle unless told another
+    burns: bool = False  # measures the fuel: by the CVS and the analysers, or a fuel cell's by the operator
+    breaks_off: bool = False
+    resting: bool = False  # its devices are read once a second, and it does without those that the cell lacks
+    resumable: Callable[[Record], bool] | None = None  # whether an interrupted run of it can go on
 
 
 PROCEDURES = {
-    "type1": Listing(type1, (*FOR_A_VEHICLE, "analyser", "ambient", "batteries"), test=True),
+    "type1": Listing(type1, FOR_A_TEST, test=True, burns=True),
+    "range": Listing(range_test, FOR_A_TEST, test=True, methods=("consecutive", "shortened"), breaks_off=True),
+    "charge-depleting": Listing(
+        charge_depleting, FOR_A_TEST, test=True, burns=True, breaks_off=True, resumable=was_soaking
+    ),
+    "recharge": Listing(recharge, ("mains", "ambient"), own_cycle=False, resting=True, resumable=lambda _: True),
     "drive": Listing(drive, FOR_A_VEHICLE),
     "set-dyno": Listing(set_dyno, (*FOR_A_VEHICLE, "ambient"), coasts=True, methods=EITHER),
     "coastdown": Listing(verify_setting, FOR_A_VEHICLE, coasts=True, methods=EITHER, own_cycle=False),

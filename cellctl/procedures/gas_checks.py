@@ -7,7 +7,7 @@ from cellctl.control.waiting import now_s
 from cellctl.procedures.bag_analysis import analyse_bags, in_rounds
 from cellctl.procedures.bags import fill_pair, prepare_bags
 from cellctl.procedures.bench import Bench, Ranges
-from cellctl.procedures.vehicle_steps import start_dilution
+from cellctl.procedures.extraction import start_dilution
 
 INJECT_S, FLUSH_TUNNEL_S, BY_HAND_S = 300.0, 10.0, 120.0
 DIVIDER_PCT = (20, 40, 60, 80, 100)

@@ -2,7 +2,7 @@
 
 from cellctl.control.run import Run
 from cellctl.procedures.coasting import announce, coast_down
-from cellctl.procedures.driving import drive_phase, start_signal
+from cellctl.procedures.driving import drive_cycle, start_signal
 from cellctl.procedures.motoring import IN_NEUTRAL, RESTRAINED, TOWABLE, checklist
 from cellctl.procedures.vehicle_steps import make_ready_for_vehicle
 from cellctl.regulations.calibration import SETTING_N
@@ -45,8 +45,7 @@ async def _warm_up(run: Run) -> float:
     await checklist(run, RESTRAINED | (TOWABLE if motored else {}))
     if run.cycle:
         await start_signal(run)
-        for phase in run.cycle.phases:
-            await drive_phase(run, phase)
+        await drive_cycle(run)
     mass_kg = need(vehicle.test_mass_kg, "test_mass_kg") + vehicle.rotating_kg()
     announce(run, mass_kg)
     if motored:

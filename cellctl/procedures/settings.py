@@ -6,7 +6,7 @@ from datetime import date
 
 from cellctl.control.job import DynoSetting, Job
 from cellctl.errors import VehicleKeyError
-from cellctl.files.cell import CellFile
+from cellctl.files.cell import CellFile, fitted
 from cellctl.files.register import CalibrationEntry, Entry, SettingEntry
 from cellctl.regulations.calibration import CALIBRATIONS
 from cellctl.results.result import Result
@@ -19,7 +19,9 @@ UNLOADED = DynoSetting(RoadLoad.of(200, 0.5, 0.04), 1500, "cellctl's own")
 
 def inertia_kg(vehicle: Vehicle, cell: CellFile) -> float:
     """On one axle, the dyno stands in for the wheels that do not turn (Sub-Annex 4, 2.5.3)."""
-    return need(vehicle.test_mass_kg, "test_mass_kg") + (vehicle.rotating_kg() / 2 if cell.dyno.axles == 1 else 0)
+    return need(vehicle.test_mass_kg, "test_mass_kg") + (
+        vehicle.rotating_kg() / 2 if fitted(cell.dyno).axles == 1 else 0
+    )
 
 
 def stored_setting(vehicle: Vehicle, cell: CellFile, entries: Sequence[Entry]) -> DynoSetting | None:
@@ -38,7 +40,7 @@ def dyno_setting(vehicle: Vehicle, cell: CellFile, entries: Sequence[Entry], req
     if known and (known.target is None or known.target.coefficients == target.coefficients):
         return DynoSetting(RoadLoad.of(*known.coefficients), inertia, known.source)
     if not required:
-        return DynoSetting(RoadLoad.of(*first_guess(target.coefficients, cell.dyno.axles)), inertia, None)
+        return DynoSetting(RoadLoad.of(*first_guess(target.coefficients, fitted(cell.dyno).axles)), inertia, None)
     others = [f"run {entry.source}" for entry in _settings_of(vehicle, entries)[-1:]] + ["the file"] * bool(known)
     why = f"the setting from {others[0]} is for another road load or test mass" if others else "none is known"
     raise VehicleKeyError(
@@ -48,9 +50,7 @@ def dyno_setting(vehicle: Vehicle, cell: CellFile, entries: Sequence[Entry], req
 
 
 def _settings_of(vehicle: Vehicle, entries: Sequence[Entry]) -> list[SettingEntry]:
-    return [
-        each for each in entries if isinstance(each, SettingEntry) and each.vehicle_id == (vehicle.id or vehicle.name)
-    ]
+    return [each for each in entries if isinstance(each, SettingEntry) and each.vehicle_id == vehicle.key]
 
 
 def entries_from(job: Job, cell: CellFile, result: Result) -> list[Entry]:
@@ -59,7 +59,7 @@ def entries_from(job: Job, cell: CellFile, result: Result) -> list[Entry]:
     common["simulated"] = result.simulated
     if job.procedure == "set-dyno" and result.verdict == "valid" and result.dyno and result.dyno.setting:
         vehicle = job.vehicle
-        found = {"vehicle_id": vehicle.id or vehicle.name, "inertia_kg": job.dyno_setting.inertia_kg}
+        found = {"vehicle_id": vehicle.key, "inertia_kg": job.dyno_setting.inertia_kg}
         found |= {
             "target": need(vehicle.road_load, "road_load").model_dump(),
             "setting": result.dyno.setting.model_dump(),

@@ -7,7 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from cellctl.errors import InputError
+from cellctl.record.predecessor import DEPLETING
 from cellctl.record.reader import Record
+from cellctl.record.recharge import RECHARGE_KEYS
 
 # What people typed in, by where the start row keeps it. What was measured, or set on a device, is not here.
 _TEXTS = {"operator": ("operator",), "vehicle.name": ("vehicle", "name"), "vehicle.id": ("vehicle", "id")}
@@ -15,6 +17,7 @@ _NUMBERS = {
     "odometer_km": ("odometer_km",),
     "vehicle.fuel.density_kg_per_l": ("vehicle", "fuel", "density_kg_per_l"),
     "methane_response_factor": ("cell", "analyser", "methane_response_factor"),
+    **{key: ("recharge", key) for key in RECHARGE_KEYS},
 }
 
 
@@ -51,6 +54,8 @@ def changes_for(record: Record, wanted: Mapping[str, str]) -> list[dict[str, Any
     for key, text in wanted.items():
         if key not in places:
             raise InputError(f"--set {key}: cannot be corrected. These can: {', '.join(places)}")
+        if key in RECHARGE_KEYS and record.start["procedure"] not in DEPLETING:
+            raise InputError(f"--set {key}: belongs to a run of {' or '.join(DEPLETING)}")
         old = _table(start, places[key]).get(places[key][-1])
         changes.append({"key": key, "old": old, "new": _number(key, text) if key in _NUMBERS else text})
     return changes

@@ -40,8 +40,7 @@ def close_crashed(folder: Path) -> bool:
     record = read_record(folder)
     if record.stop:
         return False
-    tick = record.samples[-1][record.columns.index("tick")] if record.samples else 0
-    append(record, "stop", {"tick": tick, "utc": utc_now(), "ended": "fault", "reason": CRASHED})
+    append(record, "stop", {"tick": record.last_tick, "utc": utc_now(), "ended": "fault", "reason": CRASHED})
     with suppress(OSError):
         (folder / RESERVE_NAME).unlink()
     return True

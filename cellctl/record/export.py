@@ -10,16 +10,16 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_csv(record: Record, file: TextIO) -> None:
-    """Time counts from the cycle's start; in a run that never reached it, all times are negative."""
+    """Time counts from the first cycle's start, and is negative if that never came. Without cycles, from the run's."""
     columns = record.columns
     tick = columns.index("tick")
     kept = [index for index, name in enumerate(columns) if name not in ("tick", "time_s")]
     origin = record.start_tick
     if origin is None:
-        origin = record.samples[-1][tick] + 1 if record.samples else 0
+        origin = record.last_tick + 1 if record.start["cycle"] else 0
     writer = csv.writer(file)
     writer.writerow(["time_s", *(columns[index] for index in kept)])
-    for sample in record.samples:
+    for sample in record.samples():
         writer.writerow(
             [f"{(sample[tick] - origin) / SAMPLE_RATE_HZ:.1f}", *(csv_cell(sample[index]) for index in kept)]
         )

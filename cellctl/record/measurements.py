@@ -6,7 +6,8 @@ import numpy as np
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
 from cellctl.record import signals
-from cellctl.record.reader import Record, column
+from cellctl.record.channels import Channels
+from cellctl.record.reader import Record
 from cellctl.regulations import BRIEF_GAP_S
 from cellctl.roadload.basics import interval_times_s
 
@@ -20,8 +21,7 @@ def coastdown_intervals_s(speed_kmh: Floats, references_kmh: list[float]) -> lis
 
 def measurements(record: Record) -> dict[str, Any]:
     def between(span: dict[str, Any], name: str) -> Floats:
-        index, first = record.columns.index("tick"), span["first_tick"]
-        return column([s for s in record.samples if first <= s[index] <= span["last_tick"]], record.columns, name)
+        return Channels(record, span["first_tick"], span["last_tick"])[name]
 
     found: dict[str, Any] = {
         "steady_forces": [

@@ -1,32 +1,50 @@
-"""Reads a record back."""
+"""Reads a record back. Its samples stay on the disk until they are asked for, since a test may last days."""
 
 import json
+import math
 import sqlite3
-from collections.abc import Generator
+from bisect import bisect_right
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cellctl.cycles.cycle import Cycle, Floats, Phase
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Phase
 from cellctl.errors import InputError
 from cellctl.record.format import FILE_NAME, FORMAT, SCHEMA, Row, digest_of
 
 LIMIT_MB = 2000
+SAMPLES_PER_SIGNPOST = 500
 
 
 class DamagedRecordError(InputError):
     """The file is there, but is not what cellctl wrote."""
 
 
+@dataclass(frozen=True)
+class DrivenCycle:
+    number: int
+    start_tick: int  # at which it began, or was to begin
+    cycle: Cycle
+
+    @property
+    def end_tick(self) -> int:
+        return self.start_tick + round(self.cycle.duration_s * SAMPLE_RATE_HZ)
+
+
 @dataclass
 class Record:
     folder: Path
     start: dict[str, Any]
-    samples: list[list[Any]] = field(default_factory=list)
+    sample_count: int = 0
+    last_tick: int = 0
+    signposts: list[tuple[int, int]] = field(default_factory=list)  # the tick and the row of some samples
     events: list[dict[str, Any]] = field(default_factory=list)
     all_facts: list[dict[str, Any]] = field(default_factory=list)
     amendments: list[dict[str, Any]] = field(default_factory=list)
@@ -37,9 +55,7 @@ class Record:
     broken: str | None = None
 
     def take(self, kind: str, body: Any, digest: str) -> None:
-        if kind == "sample":
-            self.samples.append(body)
-        elif kind == "event":
+        if kind == "event":
             self.events.append(body)
         elif kind == "fact":
             self.all_facts.append(body)
@@ -54,22 +70,52 @@ class Record:
     def columns(self) -> list[str]:
         return list(self.start["columns"])
 
-    def facts(self, name: str) -> list[Any]:
-        return [fact["value"] for fact in self.all_facts if fact["name"] == name]
+    def facts(self, name: str, cycle: int | None = None) -> list[Any]:
+        return [fact["value"] for fact in self.all_facts if fact["name"] == name and cycle in (None, fact["cycle"])]
+
+    def samples(self, first_tick: float = -math.inf, last_tick: float = math.inf) -> Iterator[list[Any]]:
+        before = bisect_right(self.signposts, (first_tick, math.inf))
+        with closing(rows(self.folder, self.signposts[before - 1][1] if before else 1)) as found:
+            for seq, kind, text, _ in takewhile(lambda row: row[0] <= self.rows, found):
+                if kind == "sample" and (sample := _parsed(self.folder, seq, text))[0] >= first_tick:
+                    if sample[0] > last_tick:
+                        return
+                    yield sample
 
     @cached_property
-    def cycle(self) -> Cycle:
-        cycle = self.start["cycle"]
-        phases = tuple(Phase(**phase) for phase in cycle["phases"])
-        return Cycle(cycle["name"], np.array(cycle["time_s"]), np.array(cycle["speed_kmh"]), phases)
+    def cycles(self) -> list[DrivenCycle]:
+        """A segment that was planned anew while it was driven counts as last planned."""
+        latest = {fact["cycle"]: fact["value"] for fact in self.all_facts if fact["name"] == "cycle"}
+        own = self.start["cycle"] and _cycle(self.start["cycle"])
+        return [
+            DrivenCycle(number, each["start_tick"], _cycle(each["trace"]) if each["trace"] else own)
+            for number, each in latest.items()
+        ]
 
     @property
     def start_tick(self) -> int | None:
-        """The sample at which the cycle began, or was to begin."""
-        return next(iter(self.facts("cycle_start_tick")), None)
+        """Where time counts from."""
+        return self.cycles[0].start_tick if self.cycles else None
+
+    def utc_at(self, tick: int) -> datetime:
+        """By the last event, which has both."""
+        known = self.events[-1] if self.events else {"utc": self.start["utc"], "tick": 0}
+        return datetime.fromisoformat(known["utc"]) + timedelta(seconds=(tick - known["tick"]) / SAMPLE_RATE_HZ)
 
 
-def rows(folder: Path) -> Generator[Row, None, None]:
+def _cycle(described: dict[str, Any]) -> Cycle:
+    phases = tuple(Phase(**phase) for phase in described["phases"])
+    return Cycle(described["name"], np.array(described["time_s"]), np.array(described["speed_kmh"]), phases)
+
+
+def _parsed(folder: Path, seq: int, text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, TypeError):
+        raise DamagedRecordError(f"{folder / FILE_NAME}: row {seq} is damaged") from None
+
+
+def rows(folder: Path, first: int | None = None) -> Generator[Row, None, None]:
     path = folder / FILE_NAME
     if not path.is_file():
         raise InputError(f"{folder}: not a run's folder; it has no {FILE_NAME}")
@@ -79,7 +125,8 @@ def rows(folder: Path) -> Generator[Row, None, None]:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
             if [sql for (sql,) in database.execute("SELECT sql FROM sqlite_master")] != [SCHEMA]:
                 raise DamagedRecordError(f"{path}: its tables are not those of a record")
-            yield from database.execute("SELECT seq, kind, body, digest FROM log ORDER BY seq")
+            query = "SELECT seq, kind, body, digest FROM log WHERE seq >= ? ORDER BY seq"
+            yield from database.execute(query, [-math.inf if first is None else first])
     except sqlite3.Error as error:
         raise DamagedRecordError(f"{path}: cannot be read as a record: {error}") from None
 
@@ -87,24 +134,25 @@ def rows(folder: Path) -> Generator[Row, None, None]:
 def read_record(folder: Path, despite_changes: bool = False) -> Record:
     """Refuses a record whose chain is broken, so that no figure is ever computed from one."""
     record: Record | None = None
-    previous, count = "", 0
+    previous, count, last_sample = "", 0, (0, "[0]")
     for count, (seq, kind, text, digest) in enumerate(rows(folder), 1):
         if problem := _broken_link(record, previous, count, (seq, kind, text, digest)):
             if record is None or not despite_changes:
                 raise DamagedRecordError(f"{folder / FILE_NAME}: {problem}")
             record.broken = record.broken or problem
         previous = digest
-        try:
-            body = json.loads(text)
-        except (ValueError, TypeError):
-            raise DamagedRecordError(f"{folder / FILE_NAME}: row {seq} is damaged") from None
         if record is None:
-            record = _begun(folder, kind, body)
+            record = _begun(folder, kind, _parsed(folder, seq, text))
+        elif kind == "sample":
+            if record.sample_count % SAMPLES_PER_SIGNPOST == 0:
+                record.signposts.append((_parsed(folder, seq, text)[0], seq))
+            record.sample_count += 1
+            last_sample = seq, text
         else:
-            record.take(kind, body, digest)
+            record.take(kind, _parsed(folder, seq, text), digest)
     if record is None:
         raise DamagedRecordError(f"{folder / FILE_NAME}: empty; the run never began")
-    record.rows, record.digest = count, previous
+    record.rows, record.digest, record.last_tick = count, previous, _parsed(folder, *last_sample)[0]
     return record
 
 
@@ -125,11 +173,3 @@ def _begun(folder: Path, kind: str, body: Any) -> Record:
     if body.get("format") != FORMAT:
         raise InputError(f"{folder / FILE_NAME}: its format is {body.get('format')!r}; this cellctl reads {FORMAT}")
     return Record(folder, body)
-
-
-def column(samples: list[list[Any]], columns: list[str], name: str) -> Floats:
-    """NaN where nothing was measured."""
-    if name not in columns:
-        return np.full(len(samples), np.nan)
-    index = columns.index(name)
-    return np.array([sample[index] for sample in samples], dtype=np.float64)

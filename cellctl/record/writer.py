@@ -6,12 +6,14 @@ import shutil
 import sqlite3
 import threading
 from collections import deque
-from contextlib import suppress
+from contextlib import closing, suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from cellctl.errors import InputError
 from cellctl.record.format import FILE_NAME, SCHEMA, Kind, Row, digest_of
+from cellctl.record.reader import Record, rows
 
 COMMIT_EVERY_S = 0.25
 # Given back when the disk fills, so that the safe state and the reason for it are still recorded.
@@ -40,8 +42,9 @@ def free_bytes(folder: Path) -> int:
 class RecordWriter:
     """Rows that cannot be written stay in memory and are tried again; `trouble` then says why."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, interrupted: Record | None = None) -> None:
         refuse_existing(folder)
+        self._seq, self._digest = 0, ""
         self.folder = folder
         self.trouble: str | None = None
         try:
@@ -49,14 +52,22 @@ class RecordWriter:
             (folder / FILE_NAME).touch(exist_ok=False)
             self._database = sqlite3.connect(folder / FILE_NAME, check_same_thread=False)
             self._database.executescript(f"PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; {SCHEMA}")
+            if interrupted:
+                self._copy(interrupted)
         except (OSError, sqlite3.Error) as error:
             raise InputError(f"{folder}: cannot write a record here: {error}") from None
         self._waiting: deque[tuple[Kind, Any]] = deque()
         self._sealed: list[Row] = []
-        self._seq, self._digest = 0, ""
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_writing, name="record", daemon=True)
         self._thread.start()
+
+    def _copy(self, interrupted: Record) -> None:
+        """Every row before its stop, with the same digests."""
+        with self._database, closing(rows(interrupted.folder)) as found:
+            for row in takewhile(lambda row: row[1] != "stop", found):
+                self._database.execute("INSERT INTO log VALUES (?, ?, ?, ?)", row)
+                self._seq, self._digest = row[0], row[3]
 
     @property
     def backlog(self) -> int:

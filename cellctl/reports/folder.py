@@ -78,7 +78,9 @@ def facts(record: Record) -> dict[str, str]:
         "Begun (UTC)": start["utc"][:19].replace("T", " "),
         "Operator": start["operator"],
         "Odometer": None if start["odometer_km"] is None else f"{start['odometer_km']:.10g} km",
-        "Dyno setting": f"{setting['f0_n']:.1f} N, {setting['f1_n_per_kmh']:.3f} N/(km/h), "
+        "After": start["after"] and start["after"]["run"],
+        "Dyno setting": setting
+        and f"{setting['f0_n']:.1f} N, {setting['f1_n_per_kmh']:.3f} N/(km/h), "
         f"{setting['f2_n_per_kmh2']:.5f} N/(km/h)², inertia {setting['inertia_kg']:.0f} kg",
         "Cycle checksum": start["cycle"] and f"{start['cycle']['checksum']:.1f}",
         "Software": start["software"],

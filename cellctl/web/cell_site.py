@@ -34,6 +34,7 @@ class Order(Model):
     override: str | None = Field(default=None, max_length=1000)
     regulation: str | None = None
     cycle: str | None = None
+    after: str | None = None
     operator: str | None = Field(default=None, max_length=200)
     odometer_km: Number | None = None
 
@@ -85,6 +86,7 @@ class CellSite:
                 web.post("/api/start", self._start),
                 web.post("/api/answer", self._answer),
                 web.post("/api/abort", self._abort),
+                web.post("/api/break", self._ask_break),
             ]
         )
         return app
@@ -149,12 +151,19 @@ class CellSite:
     async def _answer(self, request: web.Request) -> web.Response:
         self.access.require(request, "operator", "driver")
         answer = await _body(request, Answer)
-        if answer.prompt != "start":
+        if answer.prompt not in ("start", "break-off"):
             self.access.require(request, "operator")
         prompt = self._hub.latest["state"]["prompt"]
         if not prompt or prompt["name"] != answer.prompt or answer.choice not in (prompt["choices"] or [answer.choice]):
             raise web.HTTPConflict(text="That is not being asked now.")
         self.desk.answer(answer.prompt, answer.choice)
+        return web.json_response({})
+
+    async def _ask_break(self, request: web.Request) -> web.Response:
+        self.access.require(request, "operator", "driver")
+        if not self._hub.latest["state"]["breaks"]:
+            raise web.HTTPConflict(text="No break can be taken now.")
+        self.desk.break_asked = True
         return web.json_response({})
 
     async def _abort(self, request: web.Request) -> web.Response:

@@ -10,6 +10,7 @@ from cellctl.control.feed import Message, Topic
 SHORTEST_INTERVAL_S = 0.015
 LONGEST_INTERVAL_S = 0.2
 MOST_EVENTS_AT_ONCE = 200
+MOST_DRIVEN = 20_000
 # Nothing that tells how well the trace is being followed (Sub-Annex 6, 1.2.6.6).
 DRIVER_STATE = (
     "state",
@@ -19,6 +20,10 @@ DRIVER_STATE = (
     "step",
     "cue",
     "aim_kmh",
+    "cycle",
+    "breaks",
+    "break_asked",
+    "break_left_s",
     "prompt",
     "simulated",
     "regulated",
@@ -30,7 +35,7 @@ DRIVER_STATE = (
 class Hub:
     def __init__(self) -> None:
         self.latest: dict[Topic, Message] = {}
-        self.driven: list[list[float | None]] = []  # both lists are new for each run
+        self.driven: list[list[float | None]] = []  # of the present cycle
         self.events: list[Message] = []
         self.news = asyncio.Event()
 
@@ -41,10 +46,14 @@ class Hub:
             self.latest.pop("result", None)
         if topic == "speed":
             message = message | {"stamp_s": time.monotonic()}
+        elif topic == "trace" and message["number"] != self.latest.get("trace", message)["number"]:
+            self.driven = []
         elif topic == "event":
             self.events.append(message)
         elif topic == "sample" and message["phase"] is not None:
-            self.driven.append([message["time_s"], message["speed_kmh"] and round(message["speed_kmh"], 2)])
+            if len(self.driven) >= MOST_DRIVEN:  # hours at one speed: the older half is thinned
+                self.driven = self.driven[: MOST_DRIVEN // 2 : 10] + self.driven[MOST_DRIVEN // 2 :]
+            self.driven.append([message["cycle_time_s"], message["speed_kmh"] and round(message["speed_kmh"], 2)])
         self.latest[topic] = message
         self.news.set()
         self.news.clear()

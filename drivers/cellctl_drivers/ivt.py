@@ -52,6 +52,7 @@ class IvtS:
         self._replies: dict[int, bytes] = {}
         self._has_news = False
         self._voltage_at_s = 0.0
+        self._counter_ah: float | None = None
 
     async def open(self) -> Identity:
         serial = (await self._command(bytes([SERIAL_NUMBER]), SERIAL_NUMBER_REPLY))[1:5]
@@ -81,6 +82,7 @@ class IvtS:
             energy_wh=totals.energy_ws / 3600 if has_voltage else None,
             lost_frames=totals.lost_frames,
             unbridged_s=totals.unbridged_s,
+            counter_ah=self._counter_ah,
         )
 
     async def _drain(self) -> None:
@@ -100,6 +102,7 @@ class IvtS:
                     totals.voltage_v, self._voltage_at_s = result.value / 1000, now_s
                 elif index == CHARGE:
                     totals.add_counter(self._sign * result.value, stamp_s)
+                    self._counter_ah = self._sign * result.value / 3600
 
     async def _set(self, command: bytes) -> None:
         reply = await self._command(command, command[0] | REPLY)

@@ -7,37 +7,47 @@ from cellctl_simulators.models.car import Car
 from cellctl_simulators.models.rollers import Rollers
 
 CO2_G_PER_MOL, CO_G_PER_MOL = 44.01, 28.01
-KEYS = ("co2_g", "co_g", "distance_km", "battery_change_wh", "battery_throughput_wh")
+KEYS = ("co2_g", "co_g", "hydrogen_kg", "distance_km", "battery_change_wh", "battery_throughput_wh")
 
 
 class Books:
-    """From the feed it takes only the phases' ends and the moment of the start."""
+    """From the feed it takes only the phases' ends, the moment of each start, and when the driver is told to stop."""
 
     def __init__(self) -> None:
-        self.start_s: float | None = None
+        self.start_s: float | None = None  # of the first cycle
+        self._cycles: dict[int, list[dict[str, Any]]] = {}
+        self._number = 0
         self._ends_s: list[float] = []
-        self._phases: list[dict[str, Any]] = []
+        self._cycle_start_s: float | None = None
         self._closed = False
+        self._hydrogen_kg = 0.0
 
     def see(self, topic: str, message: Mapping[str, Any], now_s: float) -> None:
         if topic == "trace":
-            self.start_s, self._closed = None, False
             self._ends_s = [phase["end_s"] for phase in message["phases"]]
-            self._phases = [{"name": phase["name"], **dict.fromkeys(KEYS, 0.0)} for phase in message["phases"]]
-        elif topic == "speed" and self.start_s is None and message["time_s"] is not None:
-            self.start_s = now_s - message["time_s"]
-        elif topic == "state" and message["ended"] and self.start_s is not None:
+            if message["number"] != self._number:  # else it is only planned anew
+                self._number, self._cycle_start_s, self._closed = message["number"], None, False
+                phases = [{"name": phase["name"], **dict.fromkeys(KEYS, 0.0)} for phase in message["phases"]]
+                self._cycles[self._number] = phases
+        elif topic == "speed" and self._cycle_start_s is None and message["time_s"] is not None:
+            self._cycle_start_s = now_s - message["time_s"]
+            self.start_s = self._cycle_start_s if self.start_s is None else self.start_s
+        elif topic == "state" and message["run"] is None and self._number:
+            self.start_s, self._cycles, self._number, self._closed = None, {}, 0, True
+        elif topic == "state" and (message["ended"] or message["cue"] == "stop") and self._cycle_start_s is not None:
             self._closed = True
 
     def step(self, dt_s: float, now_s: float, car: Car, rollers: Rollers) -> None:
-        if self.start_s is None or self._closed:
+        hydrogen_kg, self._hydrogen_kg = car.hydrogen_kg - self._hydrogen_kg, car.hydrogen_kg
+        if self._cycle_start_s is None or self._closed:
             return
-        middle_s = now_s - dt_s / 2 - self.start_s
-        phase = next((p for p, end_s in zip(self._phases, self._ends_s, strict=True) if 0 < middle_s <= end_s), None)
+        middle_s, phases = now_s - dt_s / 2 - self._cycle_start_s, self._cycles[self._number]
+        phase = next((p for p, end_s in zip(phases, self._ends_s, strict=True) if 0 < middle_s <= end_s), None)
         if phase is None:
             return
         phase["co2_g"] += car.exhaust.co2 * CO2_G_PER_MOL * dt_s
         phase["co_g"] += car.exhaust.co * CO_G_PER_MOL * dt_s
+        phase["hydrogen_kg"] += hydrogen_kg
         phase["distance_km"] += rollers.speed_kmh * dt_s / 3600
         for battery in car.batteries.values():
             energy_wh = battery.voltage_v * battery.current_a * dt_s / 3600
@@ -46,4 +56,5 @@ class Books:
 
     @property
     def truth(self) -> dict[str, Any]:
-        return {**{key: sum(phase[key] for phase in self._phases) for key in KEYS}, "phases": self._phases}
+        phases = [phase for cycle in self._cycles.values() for phase in cycle if any(phase[key] for key in KEYS)]
+        return {**{key: sum(phase[key] for phase in phases) for key in KEYS}, "phases": phases}

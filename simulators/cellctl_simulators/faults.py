@@ -76,7 +76,7 @@ def _restart_sensors(world: World) -> None:
 EFFECTS: dict[str, Effect] = {
     **{
         f"{device}-{fault}": _on_wire(device, fault)
-        for device in ("dyno", "fan", "cvs", "analyser", "ambient")
+        for device in ("dyno", "fan", "cvs", "analyser", "ambient", "mains")
         for fault in get_args(WireFault)
     },
     "dyno-restart": _once(lambda world: world.dyno.restart()),
@@ -102,10 +102,13 @@ EFFECTS: dict[str, Effect] = {
     "current-silent": _on_sensors("lost_share", 1.0, 0.0),
     "current-lossy": _on_sensors("lost_share", 0.2, 0.0),
     "current-restart": _once(_restart_sensors),
+    "current-reversed": _on_sensors("reversed", True, False),
+    "mains-cut": _holding(lambda world: world.operator, "mains_cut", True, False),
     "clock-step": _on_sensors("clock_step_s", -3600.0, 0.0),
     "ambient-frozen": _freeze_ambient,
     "cell-hot": _holding(lambda world: world.room, "extra_heat_c", 7.0, 0.0),
     "driver-asleep": _holding(lambda world: world.driver, "asleep", True, False),
+    "driver-break": _holding(lambda world: world.driver, "wants_break", True, False),
     "driver-abort": _holding(lambda world: world.dyno, "abort_button", True, False),
     "engine-stall": _once(lambda world: world.car.stall()),
     "emergency-stop": _opening("emergency_stop"),

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from cellctl_simulators.models.analysers import AnalyserBench
+from cellctl_simulators.models.car import Car
 from cellctl_simulators.models.cvs import CvsPlc
 from cellctl_simulators.models.dyno import DynoPlc
 
-CHECKLIST = ("restraints", "cell-clear", "towing-allowed", "neutral", "no-vehicle")
+CHECKLIST = ("restraints", "cell-clear", "towing-allowed", "neutral", "no-vehicle", "extraction")
 HOLDING_CUES = ("hold-enable", "motoring", "coast", "ramp-down")
 PROPANE_G_PER_S = 0.015
+TANK_KG, TANK_L, TANK_C = 4.0, 500, 23.0
+HYDROGEN_J_PER_KG_K, COVOLUME = 4124.5, 0.00769  # m³/kg
 GAS_SETTINGS = {
     "oxygen-on": ("span_share", 0.9),
     "oxygen-off": ("span_share", 1.0),
@@ -19,8 +22,30 @@ GAS_SETTINGS = {
 
 
 class Operator:
-    def __init__(self, dyno: DynoPlc, cvs: CvsPlc, bench: AnalyserBench) -> None:
-        self._dyno, self._cvs, self._bench = dyno, cvs, bench
+    def __init__(self, car: Car, dyno: DynoPlc, cvs: CvsPlc, bench: AnalyserBench) -> None:
+        self._car, self._dyno, self._cvs, self._bench = car, dyno, cvs, bench
+        self.extracting = False  # by a hose of the cell's own
+        self._plugged_in = self._mains_cut = False
+
+    @property
+    def mains_cut(self) -> bool:
+        return self._mains_cut
+
+    @mains_cut.setter
+    def mains_cut(self, cut: bool) -> None:
+        self._mains_cut, self._car.plugged_in = cut, self._plugged_in and not cut
+
+    def _hydrogen_readings(self) -> dict[str, str]:
+        """The tank's pressure by the Abel-Noble equation of state."""
+        density_kg_per_m3 = (TANK_KG - self._car.hydrogen_kg) / (TANK_L / 1000)
+        pressure_pa = density_kg_per_m3 * HYDROGEN_J_PER_KG_K * (TANK_C + 273.15) / (1 - COVOLUME * density_kg_per_m3)
+        return {
+            "tank-mass": f"{self._car.tank_mass_kg:.4f}",
+            "hydrogen-total": f"{self._car.hydrogen_kg:.4f}",
+            "tank-pressure": f"{pressure_pa / 1000:.0f}",
+            "tank-temperature": f"{TANK_C}",
+            "tank-volume": f"{TANK_L}",
+        }
 
     def see(self, state: Mapping[str, Any]) -> str | None:
         """What he would answer, if he is asked something."""
@@ -30,7 +55,13 @@ class Operator:
             self._dyno.empty = False
         if state["ended"] or name == "propane-close":
             self._cvs.propane_g_per_s = 0.0
+        # The plug stays in through a restart of the controller, until the car is wanted for something else.
+        self._plugged_in = state["cue"] == "plug-in" or (self._plugged_in and state["procedure"] in (None, "recharge"))
+        self._car.plugged_in = self._plugged_in and not self._mains_cut
+        if name.startswith(("tank-", "hydrogen-")):
+            return self._hydrogen_readings()[name]
         if name in CHECKLIST:
+            self.extracting |= name == "extraction"
             self._dyno.empty |= name == "no-vehicle"
             return "yes"
         if name == "propane-mass":

@@ -15,11 +15,11 @@ class SafetyRules:
         self._breaches: set[str] = set()
         self._uncooled_s = 0.0
 
-    def step(self, dt_s: float, fan_can_be_run: bool) -> None:
+    def step(self, dt_s: float, fan_can_be_run: bool, extracted: bool) -> None:
         dyno, speed_kmh = self._dyno, self._dyno.rollers.speed_kmh
         if speed_kmh > 0.5 and (dyno.brake_on or dyno.lift_up):
             self._breaches.add("brake or lift on turning rollers")
-        if self._car.engine_running and not self._cvs.blower_on:
+        if self._car.engine_running and not (self._cvs.blower_on or extracted):
             self._breaches.add("an engine without extraction")
         uncooled = speed_kmh > 15 and self._fan.air_speed_kmh < 0.4 * speed_kmh and fan_can_be_run
         self._uncooled_s = self._uncooled_s + dt_s if uncooled else 0.0

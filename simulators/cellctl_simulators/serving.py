@@ -1,7 +1,6 @@
 """Puts each simulated device where the cell file says that it is."""
 
 import asyncio
-import random
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
@@ -17,7 +16,6 @@ from cellctl_drivers.hioki import HiokiBatterySettings
 from cellctl_drivers.hioki_channel import HiokiSettings
 from cellctl_drivers.mapped import ModbusSettings
 from cellctl_drivers.register_map import RegisterMap
-from cellctl_simulators.models.meter import EnergyMeter
 from cellctl_simulators.models.plc import Plc
 from cellctl_simulators.models.power_analyser import Channel, PowerAnalyser
 from cellctl_simulators.servers.ak import AkInterface, AkServer
@@ -89,8 +87,7 @@ def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
     plcs: dict[str, Plc] = {"dyno": world.dyno, "fan": world.fan, "cvs": world.cvs, "ambient": world.room}
     plcs = {name: plc for name, plc in plcs.items() if name in cell.devices}
     if "mains" in cell.devices and cell.devices["mains"].driver == "modbus-meter":
-        plcs["mains"] = meter = EnergyMeter(lambda: world.car.mains_power_w, _rng(world, "mains"))
-        world.every_step.append(meter.step)
+        plcs["mains"] = world.meter
     for name, plc in plcs.items():
         settings = cell.driver_settings(name)
         if not isinstance(settings, ModbusSettings):
@@ -125,7 +122,7 @@ def _power_analysers(world: World) -> dict[str, Factory]:
     for address, devices in wired.items():
         analyser = PowerAnalyser()
         for name, each in devices.items():
-            analyser.channels[each.channel] = Channel(_inputs(world, name, each), _rng(world, name))
+            analyser.channels[each.channel] = Channel(_inputs(world, name, each), world.rng(name))
         world.every_step.append(analyser.step)
         items = {each.channel: each.items for each in devices.values()}
         factories[address] = partial(HiokiServer, analyser, items, [world.wires[name] for name in devices])
@@ -139,8 +136,3 @@ def _inputs(world: World, name: str, settings: HiokiSettings) -> Callable[[], tu
     battery = world.car.batteries.get(name.removeprefix("batteries."))
     sign = 1 if settings.discharge == "negative" else -1
     return lambda: (battery.voltage_v, sign * battery.current_a) if battery else (0.0, 0.0)
-
-
-def _rng(world: World, name: str) -> random.Random:
-    """A stream of its own for each meter. The room's temperature carries the world's seed."""
-    return random.Random(f"{world.room.temperature_c} {name}")

@@ -16,6 +16,7 @@ from cellctl_simulators.models.cvs import CvsPlc
 from cellctl_simulators.models.driver import Driver
 from cellctl_simulators.models.dyno import DynoPlc
 from cellctl_simulators.models.fan import FanDrive
+from cellctl_simulators.models.meter import EnergyMeter
 from cellctl_simulators.models.plc import SafetyCircuit
 from cellctl_simulators.models.room import Room
 from cellctl_simulators.operator import Operator
@@ -25,43 +26,49 @@ from cellctl_simulators.servers.wire import Wire
 
 STEP_S = 0.02
 STEPS_PER_SLOW_STEP = 5
+RESTING_STEP_S, RESTING_STEPS_PER_SAVE = 1.0, 60
 OFFSET_S = 0.005  # keeps the steps clear of the controller's deadlines, so that their order is never in doubt
 
 
 class World:
     def __init__(self, cell: CellFile, vehicle: Vehicle, seed: int) -> None:
-        def rng(name: str) -> random.Random:
-            """One stream for each part, so that a fault in one leaves the others' chance alone."""
-            return random.Random(f"{seed} {name}")
-
-        self.cell, self._vehicle = cell, vehicle
+        self.cell, self.vehicle, self._seed, rng = cell, vehicle, seed, self.rng
         self.car, self.driver = Car(vehicle, rng("car")), Driver(vehicle, rng("driver"))
-        self.car.rotating_kg *= cell.dyno.axles
+        self.car.rotating_kg *= cell.dyno.axles if cell.dyno else 1
         self.circuit = SafetyCircuit()
         self.dyno = DynoPlc(self.car, self.circuit, rng("dyno"))
-        fan_pct, air_kmh = zip(*cell.fan.air_speed, strict=True)
+        fan_pct, air_kmh = zip(*(cell.fan.air_speed if cell.fan else [[0, 0], [100, 150]]), strict=True)
         self.fan = FanDrive(Curve(fan_pct, air_kmh), self.circuit)
-        self.cvs = CvsPlc(cell.cvs.flows_m3_per_min, self.circuit, rng("cvs"))
-        self.bench = AnalyserBench(cell.analyser.methane_response_factor, rng("bench"))
+        self.cvs = CvsPlc(cell.cvs.flows_m3_per_min if cell.cvs else [9], self.circuit, rng("cvs"))
+        self.bench = AnalyserBench(cell.analyser.methane_response_factor if cell.analyser else 1, rng("bench"))
         self.room = Room(rng("room"))
         self.sensors = {
             name: IvtSensor(cell.driver_settings(f"batteries.{name}"), self.car.batteries.get(name), rng(name))
-            for name in cell.batteries
+            for name, section in cell.batteries.items()
+            if section.driver == "ivt-s"
         }
+        self.meter = EnergyMeter(lambda: self.car.mains_power_w, rng("mains"))
         self.wires: dict[str, Wire] = defaultdict(lambda: Wire(rng("wire")))
-        self.operator = Operator(self.dyno, self.cvs, self.bench)
+        self.operator = Operator(self.car, self.dyno, self.cvs, self.bench)
         self.books = Books()
         self.rules = SafetyRules(self.car, self.dyno, self.fan, self.cvs, self.circuit)
         self.fan_lost = False
         self.before_step: list[Callable[[float], None]] = []
         self.after_driver: Callable[[], None] = lambda: None
+        self.every_step: list[Callable[[float], None]] = [self.meter.step]
+        self.save: Callable[[], None] = lambda: None
+        self.step_s = STEP_S
         self.now_s = 0.0
         self._steps = 0
+
+    def rng(self, name: str) -> random.Random:
+        """One stream for each part, so that a fault in one leaves the others' chance alone."""
+        return random.Random(f"{self._seed} {name}")
 
     @property
     def true_dyno_setting(self) -> RoadLoad:
         """What a perfect coastdown would find: the target, less the car's own losses."""
-        target = need(self._vehicle.road_load, "road_load").coefficients
+        target = need(self.vehicle.road_load, "road_load").coefficients
         return RoadLoad.of(*(wanted - own for wanted, own in zip(target, self.car.losses, strict=True)))
 
     def see(self, topic: str, message: Mapping[str, Any]) -> str | None:
@@ -69,6 +76,10 @@ class World:
         if topic in ("speed", "state", "trace"):
             self.driver.see(topic, message)
             self.books.see(topic, message, asyncio.get_running_loop().time())
+        if topic == "event":
+            self.save()
+        if topic == "state" and message["cue"] == "confirm-empty" and message["prompt"] and self.driver.dozed_off:
+            return "no"
         return self.operator.see(message) if topic == "state" else None
 
     def reset(self) -> None:
@@ -77,16 +88,28 @@ class World:
         self.fan.tripped = self.fan_lost = False
         for device in (self.dyno, self.fan, self.cvs):
             device.watchdog.reset()
-        if self.dyno.rollers.speed_kmh == 0 and not self.car.engine_running:
+        if self.dyno.rollers.speed_kmh == 0 and not self.car.ready:
             self.dyno.rollers.simulating = self.fan.running = self.cvs.blower_on = False
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
         origin_s, first = loop.time() + OFFSET_S, self._steps
         while True:
-            self.now_s = origin_s + (self._steps - first) * STEP_S
+            self.now_s = origin_s + (self._steps - first) * self.step_s
             await asyncio.sleep(self.now_s - loop.time())
-            self.step()
+            self.step() if self.step_s == STEP_S else self._rest()
+
+    def _rest(self) -> None:
+        """Where nothing moves for hours, long steps will do."""
+        self._steps += 1
+        for hook in self.before_step:
+            hook(self.now_s)
+        self.car.step(self.step_s, 0.0, self.driver.controls)
+        self.room.step(self.step_s, 0.0)
+        for step in self.every_step:
+            step(self.step_s)
+        if self._steps % RESTING_STEPS_PER_SAVE == 0:
+            self.save()
 
     def step(self) -> None:
         self._steps += 1
@@ -103,6 +126,8 @@ class World:
         self.books.step(STEP_S, self.now_s, car, dyno.rollers)
         for sensor in self.sensors.values():
             sensor.step(STEP_S, self.now_s)
+        for step in self.every_step:
+            step(STEP_S)
         if self._steps % STEPS_PER_SLOW_STEP == 0:
             self._step_slowly(STEP_S * STEPS_PER_SLOW_STEP)
 
@@ -113,4 +138,4 @@ class World:
         out_of_reach = self.wires["fan"].fault in ("silent", "exception")
         lost = self.fan_lost or self.fan.tripped or "emergency_stop" in self.circuit.opened_by or out_of_reach
         lost |= self.dyno.empty
-        self.rules.step(dt_s, fan_can_be_run=not lost)
+        self.rules.step(dt_s, fan_can_be_run=not lost, extracted=self.operator.extracting)

@@ -24,7 +24,7 @@ def test_a_short_cycle_is_valid_but_not_regulated(tmp_path):
 
 def test_the_same_seed_gives_the_same_samples_and_another_does_not(tmp_path):
     first, again, other = (simulate(tmp_path / name, seed=seed) for name, seed in (("a", 7), ("b", 7), ("c", 8)))
-    assert first.record.samples == again.record.samples
+    assert first.samples == again.samples
     assert first.result == again.result != other.result
 
 

@@ -5,7 +5,8 @@ import pytest
 
 from cellctl.record import signals
 from cellctl.record.export import write_csv
-from cellctl.record.reader import Record
+from cellctl.record.reader import read_record
+from cellctl.record.writer import RecordWriter
 
 NAN = float("nan")
 
@@ -31,7 +32,12 @@ def test_gaps_are_measured_to_the_ends():
 
 def test_csv_leaves_unmeasured_cells_empty_and_text_as_text(tmp_path):
     columns = ["tick", "time_s", "phase", "speed_kmh", "brake_on"]
-    record = Record(tmp_path, {"columns": columns}, [[9, None, None, None, True], [10, 0.0, "=1+1", -0.5, False]])
-    record.all_facts.append({"name": "cycle_start_tick", "value": 10})
+    writer = RecordWriter(tmp_path)
+    writer.append("start", {"format": "cellctl.record/1", "columns": columns, "cycle": None})
+    writer.append("fact", {"tick": 9, "cycle": 1, "name": "cycle", "value": {"start_tick": 10, "trace": None}})
+    writer.append("sample", [9, None, None, None, True])
+    writer.append("sample", [10, 0.0, "=1+1", -0.5, False])
+    writer.close()
+    record = read_record(tmp_path)
     write_csv(record, file := io.StringIO())
     assert file.getvalue().splitlines() == ["time_s,phase,speed_kmh,brake_on", "-0.1,,,1", "0.0,'=1+1,-0.5,0"]

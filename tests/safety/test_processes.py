@@ -82,7 +82,7 @@ def test_a_run_killed_at_a_random_moment_is_recovered(tmp_path, seed):
         console = printed_link(log, "Console")
         wait_for(lambda: cell_state(console)["run"])
         time.sleep(random.Random(seed).uniform(0.5, 4.5))
-        saved = wait_for(lambda: len(read_record(folder).samples))
+        saved = wait_for(lambda: read_record(folder).sample_count)
         run.kill()
     assert cellctl("verify", folder).returncode == 3
     recovered = cellctl_json("recover", folder)

@@ -91,5 +91,5 @@ def test_a_viewer_that_stops_reading_costs_no_sample(tmp_path):
             )
             assert viewer.recv(12) == b"HTTP/1.1 101"
             assert json.loads(run.communicate(timeout=90)[0])["result"]["verdict"] == "valid"
-    ticks = [sample[0] for sample in read_record(tmp_path / "run").samples]
+    ticks = [sample[0] for sample in read_record(tmp_path / "run").samples()]
     assert ticks == list(range(ticks[0], ticks[-1] + 1))

@@ -1,11 +1,13 @@
 // The operator's console.
 
 import { Strip, topOf } from "./chart.js";
-import { $, clock, el, figures, fill, fixed, logLines, qualifiers, setText, words } from "./dom.js";
+import { $, clock, el, figures, fill, fixed, logLines, qualifiers, setText, showBreak, words } from "./dom.js";
 import { command, LiveRun } from "./link.js";
 import { bagTiles, checklistRows, deviceRows, outcomeParts, pastRows } from "./panels.js";
 
 const STALE_S = 2;
+const UNCHOSEN = { cycle: "the vehicle's own", after: "none" };
+const TESTS = ["type1", "range", "charge-depleting"];
 const form = $("order");
 let listedFor = null;
 
@@ -19,6 +21,7 @@ const fetchJson = (path) => fetch(path).then((reply) => reply.json());
 
 async function loadPastRuns() {
   listedFor = `${run.state.run} ${isBusy()}`;
+  loadChoices();
   await fetchJson("/api/runs").then((runs) => fill($("past"), runs, pastRows), () => (listedFor = null));
 }
 
@@ -26,7 +29,7 @@ async function loadChoices() {
   for (const [name, values] of Object.entries(await fetchJson("/api/choices").catch(() => ({})))) {
     const select = form.elements[name];
     const chosen = select.value;
-    fill(select, values, () => values.map((value) => el("option", { value }, value || (name === "cycle" ? "the vehicle's own" : "the usual"))));
+    fill(select, values, () => values.map((value) => el("option", { value }, value || (UNCHOSEN[name] ?? "the usual"))));
     if (values.includes(chosen)) select.value = chosen;
   }
 }
@@ -37,6 +40,7 @@ async function send(path, body) {
 
 addEventListener("focus", loadChoices);
 $("abort").onclick = () => send("/api/abort");
+$("break").onclick = () => send("/api/break");
 $("to-driver").href = `/driver${location.hash}`;
 form.elements.operator.value = localStorage.getItem("operator") ?? "";
 form.onsubmit = async (event) => {
@@ -46,14 +50,16 @@ form.onsubmit = async (event) => {
   localStorage.setItem("operator", order.operator);
   const refusal = await command("/api/start", order);
   setText($("order-error"), refusal);
-  if (!refusal) form.elements.override.value = ""; // a reason is given for one test
+  if (!refusal) form.elements.override.value = form.elements.after.value = ""; // these hold for one run
 };
 
 function showLive(state) {
   const [sample, timeS] = [run.sample ?? {}, run.driven.at(-1)?.[0] ?? 0];
-  setText($("what"), [state.vehicle, state.procedure, run.trace?.name].filter(Boolean).join(" · "));
+  setText($("what"), [state.vehicle, state.procedure, run.trace?.name, state.cycle > 1 && `cycle ${state.cycle}`].filter(Boolean).join(" · "));
   setText($("step"), state.step);
-  fill($("figures"), [
+  const resting = [[fixed(sample.mains_power_w, 0), "mains, W"], [fixed(sample.temperature_c), "°C"]];
+  for (const chart of document.querySelectorAll(".chart")) chart.hidden = state.state === "resting";
+  fill($("figures"), state.state === "resting" ? resting.filter(([value]) => value !== fixed(null)) : [
     [fixed(sample.speed_kmh), "km/h"],
     [fixed(sample.target_speed_kmh), "target"],
     [fixed(sample.fan_air_speed_kmh, 0), "fan, km/h"],
@@ -83,7 +89,7 @@ function entryForm(prompt, mayCommand) {
 }
 
 function showOrder(mayCommand) {
-  const emissions = form.elements.procedure.value === "type1";
+  const emissions = TESTS.includes(form.elements.procedure.value);
   const items = (run.devices?.checklist ?? []).filter((item) => emissions || !item.emissions_only);
   fill($("checklist"), items, checklistRows);
   $("override").hidden = !items.some((item) => item.name === "calibration" && !item.ready);
@@ -102,6 +108,7 @@ function render() {
   setText($("state"), words(state.state) + (mayCommand ? "" : " · watching only"));
   setText($("tags"), qualifiers(busy ? state : { simulated: state.simulated }));
   $("abort").disabled = !busy || run.hello.role === "viewer";
+  showBreak($("break"), state, run.hello.role !== "viewer");
   $("void").hidden = !busy || !state.void_reasons.length;
   fill($("void-reasons"), state.void_reasons, (texts) => texts.map((text) => el("li", {}, text)));
   $("prompt").hidden = !state.prompt;

@@ -43,3 +43,11 @@ export const logLines = (events) =>
     const time = el("span", { className: "quiet" }, new Date(event.utc).toLocaleTimeString("en-GB"));
     return el("li", {}, time, el("span", { className: mark ? event.level : "" }, (mark ?? "") + event.message));
   });
+
+// The button that asks for a break, and during a pause its time left.
+export function showBreak(button, state, mayCommand) {
+  const left = state.break_left_s === null ? "" : ` · ${clock(state.break_left_s)} left`;
+  button.hidden = Boolean(state.ended) || !(state.breaks || left);
+  button.disabled = !mayCommand || !state.breaks || state.break_asked;
+  setText(button, (state.break_asked ? "Break at the next chance" : state.breaks ? "Ask for a break" : "Pause") + left);
+}

@@ -1,7 +1,7 @@
 // The driver's aid.
 
 import { Strip, topOf } from "./chart.js";
-import { $, clock, figures, fill, fixed, qualifiers, setText, VERDICT_MARKS, words } from "./dom.js";
+import { $, clock, figures, fill, fixed, qualifiers, setText, showBreak, VERDICT_MARKS, words } from "./dom.js";
 import { command, LiveRun, nowS } from "./link.js";
 import { drivePedals } from "./pedals.js";
 
@@ -12,6 +12,8 @@ const CUES = {
   wait: "Wait, engine off",
   "press-start": "Ready?",
   "start-engine": "Start the engine",
+  "switch-on": "Switch on",
+  "plug-in": "Charging: stay switched off",
   stop: "Brake to a stop",
   "key-off": "Switch off",
   done: "Done",
@@ -48,6 +50,8 @@ function start() {
 }
 
 $("start").onclick = start;
+$("break").onclick = () => send("/api/break");
+for (const choice of ["yes", "no"]) $(choice).onclick = () => send("/api/answer", { prompt: "break-off", choice });
 $("abort").onclick = () => send("/api/abort?by=driver");
 $("direction").onclick = () => {
   upward = !upward;
@@ -99,7 +103,7 @@ function showFigures(timeS, speedKmh) {
   const shift = run.trace?.shifts?.findLast((each) => each.time_s <= Math.max(timeS, 0));
   setText($("speed"), fixed(speedKmh));
   setText($("phase"), phase ? words(phase.name) : "–");
-  setText($("phase-left"), phase ? `phase, ${clock(phase.end_s - Math.max(timeS, 0))} left` : "phase");
+  setText($("phase-left"), phase ? `${run.state.cycle > 1 ? `cycle ${run.state.cycle}` : "phase"}, ${clock(phase.end_s - Math.max(timeS, 0))} left` : "phase");
   setText($("left"), phase ? clock(phases.at(-1).end_s - Math.max(timeS, 0)) : "–");
   $("gear-box").hidden = !shift;
   setText($("gear"), String(shift?.gear || "N"));
@@ -115,6 +119,7 @@ function promptFor(state, timeS) {
   if (state.cue === "countdown") return [String(Math.max(Math.ceil(-timeS), 1)), null, "countdown"];
   if (state.cue === "drive") return nowS() - speedAtS > STALE_S ? ["No roller speed", "Follow the trace by feel", "urgent"] : [];
   if (state.cue === "accelerate") return [`Accelerate to ${state.aim_kmh} km/h`, state.step];
+  if (state.cue === "confirm-empty") return ["Accelerator fully down?", "When the vehicle fell behind. The pendant's start means yes"];
   if (state.cue === "key-off") return [CUES[state.cue], "Then press key-off on the pendant"];
   const detail = stopped ? `Stopped: ${state.reason}` : ["wait", "motoring", "coast"].includes(state.cue) ? state.step : null;
   return [CUES[state.cue], detail, stopped && state.cue === "stop" ? "urgent" : ""];
@@ -127,6 +132,8 @@ function showPrompt(state, timeS) {
   setText($("detail"), detail);
   $("start").hidden = state.cue !== "press-start" || run.hello.role === "viewer";
   $("abort").disabled = ["idle", "finished"].includes(state.state) || run.hello.role === "viewer";
+  $("confirm").hidden = state.cue !== "confirm-empty" || run.hello.role === "viewer";
+  showBreak($("break"), state, run.hello.role !== "viewer");
   setText($("tags"), qualifiers(state.run ? state : { simulated: state.simulated }));
   fill($("score"), state.state === "finished" ? (run.result?.cycles[0]?.trace ?? null) : null, (trace) =>
     trace
@@ -142,10 +149,10 @@ function showPrompt(state, timeS) {
 function frame() {
   requestAnimationFrame(frame);
   const state = run.state;
-  const over = state?.state === "finished" || state?.step === "Computing the results";
+  const over = ["finished", "resting"].includes(state?.state) || state?.step === "Computing the results";
   const live = run.ageS <= STALE_S;
   $("stale").hidden = live || over;
-  setText($("stale-detail"), ["drive", "start-engine", "stop"].includes(state?.cue) ? "If this lasts, brake to a stop" : "Reconnecting");
+  setText($("stale-detail"), ["drive", "start-engine", "switch-on", "stop"].includes(state?.cue) ? "If this lasts, brake to a stop" : "Reconnecting");
   setText($("direction"), upward ? "Scroll sideways" : "Scroll upward");
   if (live) shownS = advance();
   drawnAtS = nowS();

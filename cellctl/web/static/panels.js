@@ -15,6 +15,7 @@ const VALUES = {
   cvs: (v) => `blower ${v.blower_on ? "on" : "off"} · ${fixed(v.flow_m3_per_min)} m³/min · ${fixed(v.temperature_c, 0)} °C`,
   analyser: (v) => Object.entries(v.ppm).map(([gas, ppm]) => `${gas.toUpperCase().replace("X", "x")} ${fixed(ppm, 0)}`).join(" · ") + " ppm",
   ambient: (v) => `${fixed(v.temperature_c)} °C · ${fixed(v.relative_humidity_pct, 0)} % · ${fixed(v.pressure_kpa)} kPa`,
+  mains: (v) => `${fixed(v.power_w, 0)} W · ${fixed(v.energy_wh / 1000, 3)} kWh`,
   batteries: (v) => `${fixed(v.current_a)} A · ${fixed(v.voltage_v)} V`,
 };
 

@@ -11,10 +11,10 @@ from cellctl_simulators.models.curve import Curve
 from cellctl_simulators.models.footwork import STOPPING_KMH_S, Aim, Footwork
 from cellctl_simulators.models.pedals import Controls
 
-DRIVING_CUES = ("start-engine", "drive")
-KEY_OFF_CUES = ("wait", "key-off", "done")
+DRIVING_CUES = ("start-engine", "switch-on", "drive")
+KEY_OFF_CUES = ("wait", "key-off", "done", "plug-in")
 NEUTRAL_CUES = ("hold-enable", "motoring", "coast", "ramp-down")
-CUES = ("accelerate", *NEUTRAL_CUES, *DRIVING_CUES, *KEY_OFF_CUES, "press-start", "countdown", "stop")
+CUES = ("accelerate", *NEUTRAL_CUES, *DRIVING_CUES, *KEY_OFF_CUES, "press-start", "countdown", "stop", "confirm-empty")
 FEED_DEAD_S = 1.5
 PRESS_S = 0.5
 PRESS_AGAIN_S = 2.0
@@ -30,6 +30,8 @@ class Driver:
         self.start_pressed = False
         self.key_off_pressed = False
         self.asleep = False
+        self.wants_break = False
+        self.dozed_off = False  # when he was last told to stop
         self._rng = rng
         self._feet = Footwork(vehicle, rng)
         self._aim = Aim(Curve([], []), rng)
@@ -81,8 +83,11 @@ class Driver:
 
         waited_s = self._cue_age_s - self._hand_delay_s
         pressing = waited_s >= 0 and waited_s % PRESS_AGAIN_S < PRESS_S
-        self.start_pressed = pressing and self._cue == "press-start"
-        self.key_off_pressed = pressing and self._cue == "key-off"
+        self.start_pressed = pressing and (
+            (self._cue == "press-start" and not self.wants_break)
+            or (self._cue == "confirm-empty" and not self.dozed_off)
+        )
+        self.key_off_pressed = pressing and (self._cue == "key-off" or (self.wants_break and driving))
 
     def _coast(self, dt_s: float) -> None:
         controls, accelerating = self.controls, self._cue == "accelerate"
@@ -102,7 +107,9 @@ class Driver:
         if cue == "press-start":
             self._key_off_in_s = None
             self._silence_s = 0.0
-        elif cue in ("stop", "key-off"):
+        elif cue == "stop":
+            self.asleep, self.dozed_off = False, self.asleep
+        elif cue == "key-off":
             self.asleep = False
 
     def _watch_feed(self, dt_s: float) -> None:

@@ -41,7 +41,7 @@ class DynoPlc:
                 rollers.held_at_kmh = None
         rollers.braking_n = EMERGENCY_BRAKING_N if self._circuit.opened_by else 0.0
         # Left alone, it keeps the road under the car for as long as the car could use it.
-        if self.watchdog.tripped and rollers.speed_kmh == 0 and not self._car.engine_running:
+        if self.watchdog.tripped and rollers.speed_kmh == 0 and not self._car.ready:
             rollers.simulating = False
         rollers.step(dt_s, None if self.empty else self._car)
 

@@ -22,12 +22,13 @@ class IvtSensor:
         self.lost_share = 0.0
         self.stuck_a: float | None = None
         self.clock_step_s = 0.0
+        self.reversed = False
         self._battery, self._rng = battery, rng
         self._sign = (1 if settings.discharge == "negative" else -1) * (1 + rng.uniform(-5e-4, 5e-4))
         self._periods_ms = dict(FACTORY_PERIODS_MS)
         self._counts = [0] * 8
         self._measuring = True
-        self._charge_as = 0.0
+        self.charge_as = 0.0
         self._elapsed_ms = 0
         self._now_s = 0.0
 
@@ -38,13 +39,15 @@ class IvtSensor:
             return
         battery = self._battery
         current_a = (battery.current_a * self._sign if battery else 0.0) + self._rng.gauss(0, NOISE_A)
+        if self.reversed:
+            current_a = -current_a
         if self.stuck_a is not None:
             current_a = self.stuck_a
-        self._charge_as += current_a * dt_s
+        self.charge_as += current_a * dt_s
         values = {
             CURRENT: current_a * 1000,
             VOLTAGE: battery.voltage_v * 1000 if battery else 0,
-            CHARGE: self._charge_as,
+            CHARGE: self.charge_as,
         }
         frames = []
         for index, period_ms in self._periods_ms.items():
@@ -56,7 +59,7 @@ class IvtSensor:
 
     def restart(self) -> None:
         """Its configuration is kept; its charge counter is not."""
-        self._charge_as, self._counts = 0.0, [0] * 8
+        self.charge_as, self._counts = 0.0, [0] * 8
         self._send([(self.settings.reply_id, bytes([0xBF, 0x04, 0x11]) + b"SIMU\0")])
 
     def take(self, command: bytes) -> None:

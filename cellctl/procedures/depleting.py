@@ -1,0 +1,80 @@
+"""A plug-in hybrid's charge-depleting test (Sub-Annex 8, 3.2.4)."""
+
+from cellctl.control.run import Run
+from cellctl.control.staging import show_cycle
+from cellctl.control.waiting import together
+from cellctl.procedures.batteries import change_wh, start_current_sensors, totals
+from cellctl.procedures.break_off import break_off
+from cellctl.procedures.driving import start_signal
+from cellctl.procedures.metering import Metering, metering
+from cellctl.procedures.pauses import Pause
+from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
+from cellctl.record.reader import Record
+from cellctl.results.electrified import rules
+
+
+async def charge_depleting(run: Run) -> None:
+    meter, earlier = metering(run), run.job.interrupted
+    run.expected.engine_running = False
+    await make_ready_for_vehicle(run)
+    if earlier is None:
+        await start_current_sensors(run)
+        await meter.prepare()
+        await start_signal(run)
+    elif not await _take_over(run, meter, earlier):
+        return
+    while not await _drive_is_last(run, meter):
+        soak = Pause(run, rules.SOAK_LIMIT_S)  # 3.2.4.3.1
+        with soak.timed():
+            await together(soak.switch_off(), meter.read())
+            await _start_next(run, meter)
+    if run.broke_off:
+        await together(_stop_short(run), meter.read())
+    else:
+        release_vehicle(run)
+        await meter.read()
+
+
+async def _drive_is_last(run: Run, meter: Metering) -> bool:
+    """3.2.4.4 and 3.2.4.5."""
+    assert run.cycle
+    before = totals(run)
+    await meter.drive()
+    if run.broke_off:
+        return True
+    reec = rules.reec(change_wh(run, before), rules.cycle_energy_wh(run.cycle.target_kmh, run.job.vehicle))
+    last = reec < rules.BREAK_OFF_REEC
+    run.note("reec", {"reec": reec, "last": last})
+    verdict = "the confirmation cycle" if last else f"not below {rules.BREAK_OFF_REEC:g}, so another follows"
+    run.event("info", f"Cycle {run.cycle_number}: REEC {reec:.3f}, {verdict}")
+    return last
+
+
+async def _start_next(run: Run, meter: Metering) -> None:
+    assert run.job.cycle
+    show_cycle(run, run.job.cycle)
+    await meter.prepare()
+    await start_signal(run)
+
+
+async def _stop_short(run: Run) -> None:
+    await break_off(run)
+    release_vehicle(run)
+
+
+async def _take_over(run: Run, meter: Metering, earlier: Record) -> bool:
+    """From a controller that ended in a soak. Whether another cycle has begun."""
+    number, last = run.cycle_number, earlier.facts("reec")[-1]["last"]
+    soak = Pause(run, None if last else rules.SOAK_LIMIT_S, None if last else tuple(earlier.facts("pause", number)[0]))
+    with soak.timed():
+        await soak.switch_off()
+        if not earlier.facts("cycle_read", number):
+            await meter.read_after_restart(earlier)
+        if not last:
+            await _start_next(run, meter)
+    return not last
+
+
+def was_soaking(earlier: Record) -> bool:
+    number = len(earlier.cycles)
+    return any(each["last"] or earlier.facts("pause", number) for each in earlier.facts("reec", number))

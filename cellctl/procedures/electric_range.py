@@ -1,0 +1,103 @@
+"""A pure electric vehicle's range test (Sub-Annex 8, 3.4.4)."""
+
+import math
+
+from cellctl.control.run import Run
+from cellctl.control.staging import follow_with, replan
+from cellctl.cycles.constant_speed import RISING_S, STANDING_S, constant_speed
+from cellctl.cycles.cycle import Cycle
+from cellctl.procedures.batteries import Totals, change_wh, start_current_sensors, totals
+from cellctl.procedures.break_off import break_off
+from cellctl.procedures.driving import begin_phase, drive_cycle, start_signal
+from cellctl.procedures.pauses import Breaks
+from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
+from cellctl.results.electrified import rules
+from cellctl.vehicle import need
+
+# Half-way to the limit, so that the estimated range may be about 5 % off either way.
+AIMED_END_SHARE = 0.55 * rules.END_SEGMENT_SHARE
+HELD_FROM_S = STANDING_S + RISING_S
+NOTICE_S = 20  # the driver's aid shows this far ahead, and what it shows must not change
+DRIVE_EFFICIENCY = 0.8  # for the first plan of a segment, until its power is measured
+
+
+async def range_test(run: Run) -> None:
+    await make_ready_for_vehicle(run)
+    await start_current_sensors(run)
+    await start_signal(run)
+    breaks = Breaks(run, rules.break_budget_s(run.job.vehicle.estimated_range_km or 0))
+    breaks.offer()
+    await (_shortened if run.job.method == "shortened" else _consecutive)(run, breaks)
+    await break_off(run)
+    release_vehicle(run)
+
+
+async def _consecutive(run: Run, breaks: Breaks) -> None:
+    """3.4.4.1."""
+    assert run.job.cycle
+    await drive_cycle(run)
+    while not run.broke_off:
+        await breaks.go_on_with(run.job.cycle)
+        await drive_cycle(run)
+
+
+async def _shortened(run: Run, breaks: Breaks) -> None:
+    """3.4.4.2: DS1, CSS M, DS2, CSS E."""
+    job, full = run.job, totals(run)
+    assert job.cycle
+    cycle_wh = await _dynamic_segment(run)
+    if not run.broke_off:
+        # By energy, since a kilometre at constant speed does not cost what one of the cycle does.
+        usable_wh = need(job.vehicle.estimated_range_km, "estimated_range_km") * cycle_wh / job.cycle.distance_km
+        await _constant_segment(run, breaks, full, (1 - AIMED_END_SHARE) * usable_wh + change_wh(run, full))
+    if not run.broke_off:
+        await breaks.go_on_with(job.cycle)
+        await _dynamic_segment(run)
+    if run.broke_off:
+        message = "The battery was empty before the last segment: estimated_range_km is too high"
+        run.find("early-break-off", "void", message, "Sub-Annex 8, 3.4.4.2.3")
+    else:
+        await _constant_segment(run, breaks, full, math.inf)
+
+
+async def _dynamic_segment(run: Run) -> float:
+    """The cycle that has just begun, then the city cycle. Returns the energy that the first took."""
+    before = totals(run)
+    await drive_cycle(run)
+    cycle_wh = -change_wh(run, before)
+    if run.job.city_cycle and not run.broke_off:
+        follow_with(run, run.job.city_cycle)
+        await drive_cycle(run)
+    return cycle_wh
+
+
+async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: float) -> None:
+    """Until that much energy is used in all. A break cuts it in two."""
+    vehicle = run.job.vehicle
+    speed_kmh = min(vehicle.constant_speed_kmh or rules.CONSTANT_SPEED_KMH, vehicle.max_speed_kmh or math.inf)
+    power_w = need(vehicle.road_load, "road_load").force_n(speed_kmh) * speed_kmh / 3.6 / DRIVE_EFFICIENCY
+
+    def left_s() -> int:
+        return round(min((until_wh + change_wh(run, full)) * 3600 / power_w, 600 if until_wh == math.inf else 36_000))
+
+    while True:
+        held_s = max(left_s() - HELD_FROM_S, 2 * NOTICE_S)
+        await breaks.go_on_with(segment := constant_speed(speed_kmh, held_s))
+        await begin_phase(run, segment.phases[0])
+        await run.reach(HELD_FROM_S)
+        before, second = totals(run), 0
+        while not run.broke_off and second + NOTICE_S < held_s:
+            await run.reach(HELD_FROM_S + (second := second + 1))
+            if second >= NOTICE_S - 1:
+                power_w = max(-change_wh(run, before) * 3600 / second, power_w / 2)
+            wanted_s = second + (NOTICE_S if run.feed.state["break_asked"] else max(left_s(), NOTICE_S))
+            if abs(wanted_s - held_s) > max(3, (held_s - second) / 4):
+                replan(run, segment := constant_speed(speed_kmh, held_s := wanted_s))
+        await run.reach(segment.duration_s)
+        if run.broke_off or left_s() < 2 * HELD_FROM_S:
+            return
+
+
+def shortest_km(cycle: Cycle, city: Cycle | None) -> float:
+    """What the two dynamic segments and the least constant-speed segment come to."""
+    return 2 * (cycle.distance_km + (city.distance_km if city else 0)) + constant_speed(100, 2 * NOTICE_S).distance_km

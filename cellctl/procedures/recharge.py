@@ -1,0 +1,105 @@
+"""The mains energy that fills the battery again (Sub-Annex 8, 3.2.4.6 and 3.4.4.3)."""
+
+import math
+from collections import deque
+
+from cellctl.control.run import Run
+from cellctl.control.waiting import now_s
+from cellctl.devices import MainsReading
+from cellctl.errors import NotReadyError
+from cellctl.files.cell import fitted
+
+PLUG_IN_LIMIT_S = 4 * 3600.0
+TAPERED_SHARE = 0.5  # of the peak power. A charge that stops from more may have lost its mains
+TAPER_SAMPLES = 5
+COUNTER_SLACK_WH = 1.0
+
+
+async def recharge(run: Run) -> None:
+    if "mains" not in run.job.needed_devices:
+        return await _by_eye(run)
+    meter = _Meter(run)
+    await run.cell.mains.command("count", run.cell.mains.driver.configure, lambda _: True)
+    if not (run.job.interrupted and run.job.interrupted.facts("charge_begun")):
+        await _plug_in(run, meter)
+    run.step("Charging", state="resting", cue="plug-in")
+    while True:
+        while meter.is_charging(reading := await meter.next()):
+            pass
+        ended = {"tick": run.tick, "counter_wh": reading.energy_wh}
+        if await _is_full(run, meter):
+            return run.note("charge_ended", ended)
+
+
+class _Meter:
+    def __init__(self, run: Run) -> None:
+        self._run, self.settings = run, fitted(run.cell.file.mains)
+        self._counter_wh, self._peak_w = -math.inf, 0.0
+        self._latest_w: deque[float] = deque(maxlen=TAPER_SAMPLES)
+        if earlier := run.job.interrupted:
+            index = earlier.columns.index("mains_energy_wh")
+            self._counter_wh = max((each[index] or -math.inf for each in earlier.samples()), default=-math.inf)
+
+    def is_charging(self, reading: MainsReading) -> bool:
+        return reading.power_w > self.settings.end_below_w
+
+    @property
+    def tapered(self) -> bool:
+        return bool(self._latest_w) and max(self._latest_w) < TAPERED_SHARE * self._peak_w
+
+    async def next(self) -> MainsReading:
+        """However long the meter is silent: its counter goes on."""
+        await self._run.next_sample()
+        while (reading := self._run.cell.mains.fresh_at(now_s())) is None:
+            await self._run.next_sample()
+        if reading.energy_wh < self._counter_wh - COUNTER_SLACK_WH:
+            self._run.find("mains-counter", "stop", "The mains meter's counter went back, so energy is unaccounted for")
+        self._counter_wh = reading.energy_wh
+        if self.is_charging(reading):
+            self._latest_w.append(reading.power_w)
+            self._peak_w = max(self._peak_w, reading.power_w)
+        return reading
+
+
+async def _plug_in(run: Run, meter: _Meter) -> None:
+    before, end_s = await meter.next(), now_s() + PLUG_IN_LIMIT_S
+    if meter.is_charging(before):
+        raise NotReadyError("mains: the vehicle is charging already, and the energy so far was not measured")
+    run.step("Waiting for the vehicle to be plugged in", state="resting", cue="plug-in")
+    while not meter.is_charging(reading := await meter.next()):
+        before = reading
+        if now_s() > end_s:
+            raise NotReadyError(f"mains: no power flowed for {PLUG_IN_LIMIT_S / 3600:g} h")
+    _note_begun(run, before.energy_wh)
+
+
+async def _is_full(run: Run, meter: _Meter) -> bool:
+    """The end of charge is what the instruments show (Appendix 4, 2.2.3.2). A taper to nothing counts as that."""
+
+    def charging_again() -> str | None:
+        reading = run.cell.mains.reading
+        return "no" if reading and meter.is_charging(reading) else None
+
+    question = "No more power flows. Does the vehicle show a full battery?"
+    limit_s = meter.settings.end_after_s if meter.tapered else math.inf
+    answer = await run.ask("full", question, ("yes", "no"), limit_s, charging_again)
+    if answer == "no":
+        run.step("Waiting for the charge to go on")
+        while not meter.is_charging(await meter.next()):
+            pass
+        run.step("Charging")
+    return answer == "yes" or (answer is None and run.cell.mains.reading is not None)
+
+
+async def _by_eye(run: Run) -> None:
+    run.step("Reading the mains meter", state="resting")
+    if not (run.job.interrupted and run.job.interrupted.facts("charge_begun")):
+        question = "What does the mains meter show? Plug the vehicle in as you answer."
+        _note_begun(run, await run.ask_number("meter-before", question, "Wh", (0, 1e12)))
+    run.step("Charging", cue="plug-in")
+    after_wh = await run.ask_number("meter-after", "What does it show once the battery is full?", "Wh", (0, 1e12))
+    run.note("charge_ended", {"tick": run.tick, "counter_wh": after_wh})
+
+
+def _note_begun(run: Run, counter_wh: float) -> None:
+    run.note("charge_begun", {"tick": run.tick, "utc": run.cell.utc(), "counter_wh": counter_wh})

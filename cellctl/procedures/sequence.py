@@ -1,0 +1,63 @@
+"""What `--after` means: the run follows another, or takes up one that was interrupted."""
+
+from dataclasses import replace
+
+from cellctl.control.job import DynoSetting, Job
+from cellctl.cycles.cycle import describe_cycle
+from cellctl.errors import InputError
+from cellctl.procedures.catalogue import listing
+from cellctl.record.amendments import as_amended
+from cellctl.record.predecessor import Predecessor, predecessor
+from cellctl.record.reader import Record, read_record
+from cellctl.vehicle import RoadLoad, Vehicle
+
+
+def following(job: Job, earlier: Record) -> Job:
+    theirs = Vehicle.model_validate(as_amended(earlier)["vehicle"])
+    if theirs.key != job.vehicle.key:
+        raise InputError(f"--after {earlier.folder}: that run is of {theirs.key}, not of {job.vehicle.key}")
+    unfinished = earlier.stop is None or earlier.stop["ended"] != "completed"
+    resumable = listing(job.procedure).resumable
+    if unfinished and resumable and earlier.start["procedure"] == job.procedure:
+        _refuse_hopeless(job, earlier, resumable(earlier))
+        return _taking_up(job, earlier)
+    if earlier.stop is None:
+        raise InputError(f"--after {earlier.folder}: that run is under way, or crashed (then use cellctl recover)")
+    after = predecessor(earlier)
+    if job.procedure == "recharge" and after.depleted_in:
+        _refuse_second_recharge(after)
+    return replace(job, after=after)
+
+
+def _refuse_hopeless(job: Job, earlier: Record, at_rest: bool) -> None:
+    start, place = earlier.start, f"--after {earlier.folder}: that run cannot go on"
+    if not at_rest:
+        raise InputError(f"{place}: it did not end in a soak between two cycles")
+    if grave := [each["message"] for each in earlier.facts("finding") if each["consequence"] != "warn"]:
+        raise InputError(f"{place}: it is void. {grave[0]}")
+    if earlier.amendments:
+        raise InputError(f"{place}: it has been amended")
+    now = {
+        "vehicle": job.vehicle.model_dump(mode="json", exclude_none=True),
+        "regulation": job.edition.name,
+        "cycle": job.cycle and describe_cycle(job.cycle),
+        "method": job.method,
+        "needed_devices": job.needed_devices,
+    }
+    if differing := [key for key, value in now.items() if start[key] != value]:
+        raise InputError(f"{place} with another {differing[0].replace('needed_devices', 'set of devices')}")
+
+
+def _taking_up(job: Job, earlier: Record) -> Job:
+    after, setting = earlier.start["after"], earlier.start["dyno_setting"]
+    if setting:
+        load = RoadLoad.of(setting["f0_n"], setting["f1_n_per_kmh"], setting["f2_n_per_kmh2"])
+        job = replace(job, dyno_setting=DynoSetting(load, setting["inertia_kg"], setting["source"]))
+    return replace(job, interrupted=earlier, after=after and Predecessor.model_validate(after))
+
+
+def _refuse_second_recharge(after: Predecessor) -> None:
+    assert after.depleted_in
+    test = as_amended(read_record(after.depleted_in))
+    if test.get("recharge", {}).get("recharge_energy_wh"):
+        raise InputError(f"--after: {after.depleted_in} has its recharge already. Correct it with cellctl amend")

@@ -1,0 +1,40 @@
+"""A stretch of a record's samples, as one array for each column."""
+
+from itertools import islice
+
+import numpy as np
+
+from cellctl.cycles.cycle import Floats
+from cellctl.record.reader import Record
+
+SAMPLES_AT_ONCE = 1000
+TEXTS = ("phase", "cvs_to_analyser")
+
+
+class Channels:
+    """Both ends included. NaN where nothing was measured, and for a sample that is missing."""
+
+    def __init__(self, record: Record, first_tick: int, last_tick: int, ticks_per_sample: int = 1) -> None:
+        self._index = {name: index for index, name in enumerate(record.columns)}
+        self._values = np.full(((last_tick - first_tick) // ticks_per_sample + 1, len(self._index)), np.nan)
+        texts = [self._index[name] for name in TEXTS]
+        samples = record.samples(first_tick, last_tick)
+        while some := list(islice(samples, SAMPLES_AT_ONCE)):
+            for sample in some:
+                for index in texts:
+                    sample[index] = None
+            places = [(sample[0] - first_tick) // ticks_per_sample for sample in some]
+            self._values[places] = np.array(some, dtype=np.float64)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, name: str) -> Floats:
+        return self._values[:, self._index[name]] if name in self._index else np.full(len(self), np.nan)
+
+    def end_at(self, index: int) -> None:
+        self._values = self._values[: index + 1]
+
+    def sample(self, index: int) -> dict[str, float | None]:
+        values = self._values[index].tolist()
+        return {name: None if value != value else value for name, value in zip(self._index, values, strict=True)}

@@ -1,0 +1,64 @@
+"""What a simulated vehicle brings to a run: the state in which another left it, or else a fitting one."""
+
+import json
+from contextlib import suppress
+from datetime import timedelta
+from pathlib import Path
+from random import Random
+
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
+from cellctl.vehicle import Vehicle
+from cellctl_simulators.models.car import Car
+from cellctl_simulators.world import World
+
+FILE_NAME, FORMAT = "simulator.json", "cellctl.simulator/1"
+BETWEEN_RUNS = timedelta(minutes=2)
+# Seeds other than 0 begin a sustaining test off its level, which gives the set of runs that K is fitted from.
+OFFSET_SHARES = {"novc-hev": 0.2, "novc-fchv": 0.2, "ovc-hev": 0.04, "ovc-fchv": 0.04}
+
+
+def as_simulated(vehicle: Vehicle, cycle: Cycle | None) -> Vehicle:
+    """The file's dyno setting is for a real cell and a real car's losses. A missing estimate is supplied."""
+    vehicle = vehicle.model_copy(update={"dyno_setting": None})
+    if vehicle.powertrain == "pev" and cycle and vehicle.estimated_range_km is None:
+        range_km = Car(vehicle, Random(0)).estimated_range_km(cycle.target_kmh[::SAMPLE_RATE_HZ].tolist())
+        return vehicle.model_copy(update={"estimated_range_km": round(range_km, 1)})
+    return vehicle
+
+
+def precondition(world: World, procedure: str, seed: int) -> None:
+    if procedure == "recharge":
+        world.car.set_empty()
+    elif procedure == "type1":
+        most = OFFSET_SHARES.get(world.vehicle.powertrain or "", 0.0)
+        world.car.set_sustaining(world.rng("charge").uniform(-most, most) if seed else 0.0)
+
+
+def keep_state(world: World, folder: Path) -> None:
+    """Beside the record, of which it is no part. It is kept up to date, for a run that is killed."""
+
+    def save() -> None:
+        state = {
+            "format": FORMAT,
+            "car": world.car.state(),
+            "mains_wh": world.meter.energy_wh,
+            "counters_as": {name: sensor.charge_as for name, sensor in world.sensors.items()},
+        }
+        with suppress(OSError):
+            (partial := folder / f"{FILE_NAME}.partial").write_text(json.dumps(state), encoding="utf-8")
+            partial.replace(folder / FILE_NAME)
+
+    world.save = save
+
+
+def carry_on(world: World, folder: Path) -> bool:
+    """False if that run left no state."""
+    try:
+        state = json.loads((folder / FILE_NAME).read_bytes())
+        world.car.restore(state["car"])
+        world.meter.energy_wh = state["mains_wh"]
+        for name, sensor in world.sensors.items():
+            sensor.charge_as = state["counters_as"].get(name, 0.0)
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+    return True
