@@ -117,6 +117,8 @@ class Vehicle(Model):
     rated_power_kw: Number | None = Field(default=None, gt=0, le=2000)
     max_speed_kmh: Number | None = Field(default=None, ge=20, le=500)
     estimated_range_km: Number | None = Field(default=None, gt=0, le=3000)
+    emission_character: Literal["EA", "EB", "EC"] | None = None  # chooses a later utility factor curve
+    constant_speed_kmh: Number | None = Field(default=None, ge=100, le=200)  # of a shortened range test
     road_load: TargetRoadLoad | None = None
     dyno_setting: KnownDynoSetting | None = None
     fuel: Fuel | None = None
@@ -137,9 +139,19 @@ class Vehicle(Model):
         return self.powertrain in ("novc-fchv", "ovc-fchv")
 
     @property
+    def is_hybrid(self) -> bool:
+        """With an engine or with a fuel cell."""
+        return self.powertrain not in ("ice", "pev", None)
+
+    @property
     def has_engine(self) -> bool:
         """A vehicle that names no powertrain counts as a combustion vehicle."""
         return self.powertrain != "pev" and not self.has_fuel_cell
+
+    @property
+    def key(self) -> str:
+        """What ties a vehicle's runs together."""
+        return self.id or self.name
 
     def rotating_kg(self) -> float:
         """mr: as measured, or else estimated (Sub-Annex 4, 2.5.1)."""

@@ -28,3 +28,13 @@ PLAUSIBLE_CO2_G_PER_KM = (20.0, 1500.0)
 PLAUSIBLE_AIR_CO2_PCT = (0.02, 0.2)
 # Charging takes a higher voltage than discharging gives, so small sums of charge and energy may differ in sign.
 OPPOSITE_BATTERY_SIGNS_WH = 25.0
+
+# The background's scatter in a phase without the engine stays well within this.
+ENGINE_OFF_CO2_G_PER_KM = 5.0
+PLAUSIBLE_DC_WH_PER_KM = (30.0, 1500.0)
+PLAUSIBLE_HYDROGEN_KG_PER_100KM = (0.1, 10.0)
+HYDROGEN_NOISE_KG_PER_100KM = 0.01
+# Below this share of the mains energy, the test cannot have begun with a full battery, or a meter is wrong.
+LEAST_CHARGING_EFFICIENCY = 0.5
+# Driving on after the break-off would add to the usable energy.
+BREAK_OFF_OVERRUN_S = 1.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Range = tuple[float, float]
-Topic = Literal["paragraphs", "tolerances", "rmsse", "phases", "battery", "rounding"]
+Topic = Literal["paragraphs", "tolerances", "rmsse", "phases", "battery", "rounding", "electrified", "depleting"]
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,7 @@ class Paragraphs:
     battery_current: str
     dyno_setting: str
     steps: str
+    electrified: str  # the annex alone: its paragraphs are numbered alike in each edition
 
 
 @dataclass(frozen=True)
@@ -103,3 +104,11 @@ class Edition:
     co2_places: int
     fuel_places: int
     pollutant_places_mg_per_km: int
+
+    # Electrified vehicles
+    utility_coefficients: tuple[float, ...] | None
+    has_city_values: bool
+
+    def cite(self, paragraph: str) -> str:
+        """A paragraph of the annex on electrified vehicles."""
+        return f"{self.paragraphs.electrified}, {paragraph}"

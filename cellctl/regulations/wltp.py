@@ -4,6 +4,7 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from cellctl.regulations import own
+from cellctl.regulations.electrified import UTILITY_2017, UTILITY_2023
 from cellctl.regulations.fuels import WLTP_FUELS
 from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, TraceTolerance
 
@@ -29,6 +30,7 @@ EU_2017 = Edition(
         battery_current="Sub-Annex 6, Appendix 2, 2.1",
         dyno_setting="Sub-Annex 6, 1.2.4.1",
         steps="Sub-Annex 7, Table A7/1",
+        electrified="Sub-Annex 8",
     ),
     unconfirmed=MappingProxyType({}),
     class_mass_deduction_kg=0,
@@ -61,6 +63,8 @@ EU_2017 = Edition(
     co2_places=0,
     fuel_places=1,
     pollutant_places_mg_per_km=1,
+    utility_coefficients=UTILITY_2017,
+    has_city_values=True,
 )
 
 R154_1A = replace(
@@ -86,6 +90,7 @@ R154_1A = replace(
         battery_current="Annex B6, Appendix 2, 2.1",
         dyno_setting="Annex B6, 2.4.1",
         steps="Annex B7, Table A7/1",
+        electrified="Annex B8",
     ),
     unconfirmed=MappingProxyType(
         {
@@ -93,6 +98,8 @@ R154_1A = replace(
             "tolerances": "A Type 1 test must meet both the speed band and the limits on IWR and RMSSE.",
             "battery": "The battery correction applies to every discharge, with no threshold (Annex B6, Appendix 2).",
             "rounding": "Reported figures are rounded with halves up (6.1.8).",
+            "electrified": "The procedures, limits and paragraph numbers of Annex B8 equal the EU text's.",
+            "depleting": "The utility factors take the coefficients of (EU) 2023/443, with a distance of 800 km.",
         }
     ),
     class_mass_deduction_kg=75,
@@ -103,6 +110,7 @@ R154_1A = replace(
     factor_places=None,
     corrects_speed_and_distance=True,
     battery_thresholds=None,
+    utility_coefficients=UTILITY_2023,
 )
 
 R154_1B = replace(
@@ -114,6 +122,7 @@ R154_1B = replace(
             **R154_1A.unconfirmed,
             "phases": "The phase that Level 1B leaves out is Extra High.",
             "rmsse": "Level 1B keeps the IWR limits of Level 1A and limits RMSSE to below 0.8 km/h.",
+            "depleting": "Level 1B weights charge-depleting CO2 by distance, and takes fuel efficiency over R_CDA.",
         }
     ),
     omitted_phases=("extra_high",),
@@ -121,4 +130,6 @@ R154_1B = replace(
     corrects_speed_and_distance=False,
     has_family_factor=False,
     reports_fuel_efficiency=True,
+    utility_coefficients=None,
+    has_city_values=False,
 )

@@ -64,6 +64,17 @@ def at_most(id: str, subject: str, values: Sequence[float | None], limit: float,
     return rule.judge(worst, abs(worst) <= limit)
 
 
+def gravest(by_cycle: Sequence[tuple[int, Check]]) -> list[Check]:
+    """For each id, the check of the cycle that came off worst, with that cycle's number."""
+    order: tuple[Status, ...] = ("pass", "warn", "not-measured", "fail")
+    ranked = sorted(by_cycle, key=lambda each: (order.index(each[1].status), abs(each[1].value or 0), -each[0]))
+    worst = {check.id: (number, check) for number, check in [*by_cycle, *ranked]}
+    return [
+        check if check.value == 0 else check.model_copy(update={"message": f"{check.message}, in cycle {number}"})
+        for number, check in worst.values()
+    ]
+
+
 def excursion_check(excursions: Sequence[Excursion] | None, edition: Edition) -> Check:
     """The value is the number of excursions. None stands for a run without a speed trace."""
     allowed = edition.trace

@@ -1,6 +1,6 @@
 """Checks on the figures themselves: that they are all there, and can be true."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from cellctl.errors import InputError
@@ -14,32 +14,42 @@ from cellctl.results.trace import traced_distances_km
 from cellctl.vehicle import Vehicle
 
 NAMED_AT_MOST = 3
+BAG_INPUTS = ("cvs_volume_l", "ambient", "exhaust_bag", "air_bag")
 
 
 def _missing_keys(handoff: Handoff, edition: Edition) -> Iterator[str]:
     try:
-        require_vehicle(handoff.vehicle, edition)
+        require_vehicle(handoff.vehicle, edition, handoff.procedure)
     except InputError as error:
         yield f"vehicle.{str(error).partition(':')[0]}"
-    if handoff.methane_response_factor is None:
+    with_bags = handoff.procedure != "range" and handoff.vehicle.has_engine
+    if with_bags and handoff.methane_response_factor is None:
         yield "methane_response_factor"
-    for cycle in handoff.cycles:
+    for number, cycle in enumerate(handoff.cycles):
         for index, phase in enumerate(cycle.phases):
-            for key in ("distance_km", "cvs_volume_l", "ambient", "exhaust_bag", "air_bag"):
+            place = f"cycles[{number}]." * (len(handoff.cycles) > 1) + f"phases[{index}]"
+            # The phase in which a charge-depleting test breaks off enters no figure.
+            sampled = with_bags and not phase.analysis_omitted and (phase.complete or handoff.procedure == "type1")
+            for key in ("distance_km", *BAG_INPUTS * sampled):
                 value = getattr(phase, key)
                 if value is None:
-                    yield f"phases[{index}].{key}"
+                    yield f"{place}.{key}"
                 elif isinstance(value, Ambient | Bag):
-                    yield from (f"phases[{index}].{key}.{name}" for name, each in value if each is None)
+                    yield from (f"{place}.{key}.{name}" for name, each in value if each is None)
+
+
+def named_missing_keys(handoff: Handoff, edition: Edition) -> str | None:
+    missing = list(_missing_keys(handoff, edition))
+    more = f" and {len(missing) - NAMED_AT_MOST} more" if len(missing) > NAMED_AT_MOST else ""
+    return f"no {', '.join(missing[:NAMED_AT_MOST])}{more}" if missing else None
 
 
 def completeness_check(
-    handoff: Handoff, cycles: list[CycleResult], corrected: Corrected | None, edition: Edition
+    handoff: Handoff, cycles: Sequence[CycleResult], corrected: Corrected | None, edition: Edition
 ) -> Check:
     rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=edition.paragraphs.steps)
-    if missing := list(_missing_keys(handoff, edition)):
-        more = f" and {len(missing) - NAMED_AT_MOST} more" if len(missing) > NAMED_AT_MOST else ""
-        return rule.unmeasured(f"no {', '.join(missing[:NAMED_AT_MOST])}{more}")
+    if missing := named_missing_keys(handoff, edition):
+        return rule.unmeasured(missing)
     if unknown := [key for cycle in cycles for key in EMISSIONS if getattr(cycle.total, key) is None]:
         return rule.unmeasured(f"{unknown[0]} cannot be computed for every phase")
     if corrected is None:
@@ -47,16 +57,25 @@ def completeness_check(
     return rule.says("pass", "complete")
 
 
-def _implausible_bags(phase: PhaseData) -> Iterator[str]:
+def implausible_bags(phase: PhaseData, figures: PhaseFigures) -> Iterator[str]:
     exhaust_pct, air_pct = ((bag or Bag()).co2_pct for bag in (phase.exhaust_bag, phase.air_bag))
     if exhaust_pct is not None and exhaust_pct <= 0:
         yield f"the exhaust bag of {phase.name} holds no CO2"
     low, high = own.PLAUSIBLE_AIR_CO2_PCT
     if air_pct is not None and not low <= air_pct <= high:
         yield f"the air bag of {phase.name} holds {air_pct:.3g} % CO2, and air has {low:g} to {high:g} %"
+    if figures.dilution_factor is not None and figures.dilution_factor <= 1:
+        yield f"the dilution factor is {figures.dilution_factor:.3g} in {phase.name}"
 
 
-def _opposite_signs(data: CycleData, vehicle: Vehicle) -> Iterator[str]:
+def wrong_distances(data: CycleData) -> Iterator[str]:
+    for phase, traced_km in zip(data.phases, traced_distances_km(data) or [], strict=False):
+        allowed_km = max(own.DISTANCE_AGAINST_TRACE_KM, own.DISTANCE_AGAINST_TRACE_PCT / 100 * traced_km)
+        if phase.complete and phase.distance_km is not None and abs(phase.distance_km - traced_km) > allowed_km:
+            yield f"{phase.name} is {phase.distance_km:.3f} km long, but its speeds give {traced_km:.3f} km"
+
+
+def opposite_signs(data: CycleData, vehicle: Vehicle) -> Iterator[str]:
     """Step 3 reads only the charge, so a wrong sign there would correct in the wrong direction."""
     for phase in data.phases:
         for name, change in phase.batteries.items():
@@ -74,22 +93,16 @@ def _implausible(data: CycleData, cycle: CycleResult, corrected: Corrected | Non
         co2 = phase.co2_g_per_km
         if co2 is not None and (co2 <= 0 or (regulated and not low <= co2 <= high)):
             yield f"CO2 is {co2:.4g} g/km in {phase.name}"
-    traced_km = traced_distances_km(data)
-    for index, (given, figures) in enumerate(zip(data.phases, cycle.phases, strict=True)):
-        yield from _implausible_bags(given)
-        if figures.dilution_factor is not None and figures.dilution_factor <= 1:
-            yield f"the dilution factor is {figures.dilution_factor:.3g} in {given.name}"
-        if traced_km and given.complete and given.distance_km is not None:
-            allowed_km = max(own.DISTANCE_AGAINST_TRACE_KM, own.DISTANCE_AGAINST_TRACE_PCT / 100 * traced_km[index])
-            if abs(given.distance_km - traced_km[index]) > allowed_km:
-                yield f"{given.name} is {given.distance_km:.3f} km long, but its speeds give {traced_km[index]:.3f} km"
+    for given, figures in zip(data.phases, cycle.phases, strict=True):
+        yield from implausible_bags(given, figures)
+    yield from wrong_distances(data)
 
 
 def plausibility_check(
     data: CycleData, cycle: CycleResult, corrected: Corrected | None, vehicle: Vehicle, regulated: bool
 ) -> Check:
     rule = Rule(id="plausibility", subject="Plausibility", limit="figures that can be true", paragraph=own.PARAGRAPH)
-    if problem := next(chain(_implausible(data, cycle, corrected, regulated), _opposite_signs(data, vehicle)), None):
+    if problem := next(chain(_implausible(data, cycle, corrected, regulated), opposite_signs(data, vehicle)), None):
         return rule.says("fail", problem)
     if all(phase.co2_g_per_km is None for phase in cycle.phases):
         return rule.unmeasured("there is no CO2 figure to judge")

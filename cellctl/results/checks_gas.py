@@ -1,6 +1,7 @@
 """Checks on the bags and the analysers (Sub-Annex 6, 1.2.12 and 1.2.14)."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from cellctl.regulations import Edition, own
 from cellctl.regulations.schema import FuelConstants
@@ -31,6 +32,9 @@ def _one_for_each(values: Sequence[float | None] | None, phases: Sequence[PhaseD
 
 def bag_timing_checks(evidence: Evidence, phases: Sequence[PhaseData], edition: Edition) -> list[Check]:
     ages_s = _one_for_each(evidence.bag_ages_s, phases)
+    ages_s = [
+        age for age, phase in zip_longest(ages_s, phases) if not (phase and phase.analysis_omitted and age is None)
+    ]
     # A list may leave out the opening of the first bag and the closing of the last.
     delays_s = _one_for_each(evidence.bag_switch_delays_s, phases[1:])
     switch = f"{edition.paragraphs.bag_switch} (the time is cellctl's own)"
@@ -112,7 +116,7 @@ def bag_co2_checks(phases: Sequence[PhaseData], fuel: FuelConstants | None, edit
     differences = [
         (percent(phase.continuous_co2_pct - co2, co2), phase.name)
         for co2, phase in read
-        if phase.continuous_co2_pct is not None and co2 > 1e-6
+        if phase.continuous_co2_pct is not None and co2 > 1e-6 and phase.engine_ran is not False
     ]
     if differences:
         worst, name = max(differences, key=lambda pair: abs(pair[0]))

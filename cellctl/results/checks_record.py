@@ -11,10 +11,16 @@ from cellctl.vehicle import Vehicle
 NEEDS_APPROVAL = ("shunt", "on-board")
 
 
+def why_stopped(handoff: Handoff) -> str | None:
+    if handoff.ended not in ("aborted", "fault"):
+        return None
+    how = "the run was aborted" if handoff.ended == "aborted" else "the run ended in a fault"
+    return f"{how} ({handoff.reason})" if handoff.reason else how
+
+
 def why_incomplete(handoff: Handoff) -> str | None:
-    if handoff.ended in ("aborted", "fault"):
-        how = "the run was aborted" if handoff.ended == "aborted" else "the run ended in a fault"
-        return f"{how} ({handoff.reason})" if handoff.reason else how
+    if why := why_stopped(handoff):
+        return why
     if not handoff.cycles:
         return "no cycle was driven"
     cut = [phase.name for cycle in handoff.cycles for phase in cycle.phases if not phase.complete]
@@ -51,12 +57,13 @@ def ambient_gap_check(evidence: Evidence, edition: Edition) -> Check:
     return _gap_check("ambient-gap", "Longest gap in ambient readings", gap_s, own.AMBIENT_GAP_S, paragraph)
 
 
-def counter_checks(evidence: Evidence) -> list[Check]:
+def counter_checks(evidence: Evidence, with_cvs: bool) -> list[Check]:
     distance, volume = [evidence.distance_counter_error_pct], [evidence.volume_counter_error_pct]
     ours = own.PARAGRAPH
     return [
         at_most("distance-counter", "Distance counter against speed", distance, own.DISTANCE_COUNTER_PCT, "%", ours),
-        at_most("volume-counter", "Volume counter against flow", volume, own.VOLUME_COUNTER_PCT, "%", ours),
+        *[at_most("volume-counter", "Volume counter against flow", volume, own.VOLUME_COUNTER_PCT, "%", ours)]
+        * with_cvs,
     ]
 
 
@@ -66,9 +73,12 @@ def force_checks(evidence: Evidence) -> list[Check]:
     return [] if error_n is None else [at_most("dyno-force", subject, [error_n], own.DYNO_FORCE_N, "N", own.PARAGRAPH)]
 
 
-def _battery_problems(name: str, phases: Sequence[PhaseData], evidence: Evidence) -> list[tuple[Status, str]]:
+def _battery_problems(
+    name: str, keys: Sequence[str], phases: Sequence[PhaseData], evidence: Evidence
+) -> list[tuple[Status, str]]:
     problems: list[tuple[Status, str]] = []
-    if not phases or any(name not in phase.batteries or phase.batteries[name].charge_ah is None for phase in phases):
+    changes = [phase.batteries.get(name) for phase in phases]
+    if not changes or any(all(getattr(change, key, None) is None for key in keys) for change in changes):
         problems.append(("not-measured", f"{name} was not measured in every phase"))
     sensor = (evidence.current_sensors or {}).get(name)
     if sensor is None:
@@ -83,11 +93,14 @@ def _battery_problems(name: str, phases: Sequence[PhaseData], evidence: Evidence
 
 
 def battery_check(vehicle: Vehicle, phases: Sequence[PhaseData], evidence: Evidence, edition: Edition) -> Check:
-    paragraph = edition.paragraphs.battery_current
+    # A combustion vehicle is corrected by charge; the others go by energy.
+    electrified = vehicle.is_hybrid or not vehicle.has_engine
+    keys = ("charge_ah", "energy_wh") if electrified else ("charge_ah",)
+    paragraph = edition.cite("Appendix 3, 2") if electrified else edition.paragraphs.battery_current
     rule = Rule(id="battery-current", subject="Battery current", limit="every battery, no gap", paragraph=paragraph)
     if not vehicle.batteries:
         return rule.unmeasured("the vehicle lists no battery")
-    problems = [problem for name in vehicle.batteries for problem in _battery_problems(name, phases, evidence)]
+    problems = [problem for name in vehicle.batteries for problem in _battery_problems(name, keys, phases, evidence)]
     gravest_first: tuple[Status, ...] = ("fail", "not-measured", "warn")
     for status in gravest_first:
         if texts := [text for each, text in problems if each == status]:

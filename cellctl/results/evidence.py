@@ -39,6 +39,7 @@ class CurrentSensor(Model):
 
     kind: Literal["clamp-on", "closed", "shunt", "on-board"]
     approval: str | None = None
+    voltage: Literal["measured", "nominal"] = Field(default="measured", description="On which energy_wh rests")
     lost_frames: int = Field(default=0, ge=0)
     unbridged_gap_s: NotNegative = 0
 
@@ -69,7 +70,9 @@ class Evidence(Model):
     analyser_checks: list[AnalyserCheck] | None = None
     current_sensors: dict[str, CurrentSensor] | None = None
     dyno_setting_source: str | None = None
-    breaks_s: list[NotNegative] | None = Field(default=None, description="Each pause between two cycles: a break, or a soak")
+    breaks_s: list[NotNegative] | None = Field(
+        default=None, description="Each pause between two cycles: a break, or a soak"
+    )
     stop_after_break_off_s: NotNegative | None = None
     recharge_delay_s: NotNegative | None = Field(default=None, description="From the last cycle's end to the mains")
     longest_mains_gap_s: NotNegative | None = None

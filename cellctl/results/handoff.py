@@ -38,6 +38,24 @@ class BatteryChange(Model):
     energy_wh: Number | None = Field(default=None, ge=-1e9, le=1e9)
 
 
+class TankState(Model):
+    pressure_kpa: Number = Field(ge=100, le=100_000, description="Absolute")
+    temperature_c: Number = Field(ge=-80, le=80)
+
+
+class Hydrogen(Model):
+    """What a cycle or a phase used, by one of three methods (Sub-Annex 8, Appendix 7)."""
+
+    method: Literal["weighing", "pressure", "flow"]
+    before_kg: Number | None = Field(default=None, ge=0, le=1e4)
+    after_kg: Number | None = Field(default=None, ge=0, le=1e4)
+    tank_volume_l: Number | None = Field(default=None, gt=0, le=1e4)
+    before: TankState | None = None
+    after: TankState | None = None
+    flow_kg: Number | None = Field(default=None, ge=0, le=100, description="The flow meter's total")
+    approval: str | None = Field(default=None, description="The authority's, for a method other than weighing")
+
+
 class PhaseData(Model):
     name: str
     duration_s: Number = Field(gt=0, le=1e6)
@@ -52,7 +70,19 @@ class PhaseData(Model):
     )
     engine_on_s: Number | None = Field(default=None, ge=0, le=1e6)
     engine_start_km: Number | None = Field(default=None, ge=0, le=1e5, description="Into the phase, when it first ran")
+    hydrogen: Hydrogen | None = None
     batteries: dict[str, BatteryChange] = Field(default_factory=dict)
+
+    @property
+    def engine_ran(self) -> bool | None:
+        if self.engine_start_km is not None:
+            return True
+        return None if self.engine_on_s is None else self.engine_on_s > 0
+
+    @property
+    def analysis_omitted(self) -> bool:
+        """As it may be for a phase without the engine (Sub-Annex 8, 3.1.1.5)."""
+        return self.engine_ran is False and self.exhaust_bag is None
 
 
 class SpeedTrace(Model):
@@ -68,23 +98,6 @@ class SpeedTrace(Model):
                 f"target_kmh has {len(self.target_kmh)} samples and driven_kmh {len(self.driven_kmh)}; they must match"
             )
         return self
-
-
-class TankState(Model):
-    pressure_kpa: Number = Field(ge=100, le=100_000, description="Absolute")
-    temperature_c: Number = Field(ge=-80, le=80)
-
-
-class Hydrogen(Model):
-    """What one cycle used, by one of three methods (Sub-Annex 8, Appendix 7)."""
-
-    method: Literal["weighing", "pressure", "flow"]
-    before_kg: Number | None = Field(default=None, ge=0, le=1e4)
-    after_kg: Number | None = Field(default=None, ge=0, le=1e4)
-    tank_volume_l: Number | None = Field(default=None, gt=0, le=1e4)
-    before: TankState | None = None
-    after: TankState | None = None
-    flow_kg: Number | None = Field(default=None, ge=0, le=100, description="The flow meter's total")
 
 
 class CycleData(Model):
@@ -112,3 +125,8 @@ class Handoff(Model):
     injection: Injection | None = None
     linearity: list[LinearityPoint] = Field(default_factory=list)
     converter: Converter | None = None
+
+    @property
+    def phases(self) -> list[PhaseData]:
+        """Of all cycles, in order."""
+        return [phase for cycle in self.cycles for phase in cycle.phases]

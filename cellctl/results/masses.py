@@ -7,7 +7,8 @@ from cellctl.regulations import Edition
 from cellctl.regulations.rounding import round_half_up
 from cellctl.regulations.schema import FuelConstants
 from cellctl.results.consumption import consumption_keys, fuel_of
-from cellctl.results.handoff import Ambient, Bag, Handoff, PhaseData
+from cellctl.results.electrified.hydrogen import consumption_kg_per_100km
+from cellctl.results.handoff import Ambient, Bag, Handoff, Hydrogen, PhaseData
 from cellctl.results.humidity import nox_humidity_factor, specific_humidity_g_per_kg
 from cellctl.results.result import Figures, PhaseFigures
 from cellctl.vehicle import Vehicle
@@ -21,6 +22,7 @@ PPM_PER_PCT = 1e4
 # Less than a millimetre is no distance to divide by.
 LEAST_DISTANCE_KM = 1e-6
 EMISSIONS = ("co2_g_per_km", "co_g_per_km", "thc_g_per_km", "nmhc_g_per_km", "nox_g_per_km")
+SAMPLED = ("type1", "charge-depleting")
 T = TypeVar("T")
 
 
@@ -76,6 +78,10 @@ def _as_used(factor: float | None, edition: Edition) -> float | None:
     return factor if factor is None or edition.factor_places is None else round_half_up(factor, edition.factor_places)
 
 
+def _divisor_km(distance_km: float | None) -> float | None:
+    return distance_km if (distance_km or 0) >= LEAST_DISTANCE_KM else None
+
+
 def _from_bags(phase: PhaseData, handoff: Handoff, fuel: FuelConstants, edition: Edition) -> dict[str, float | None]:
     exhaust, air = phase.exhaust_bag or Bag(), phase.air_bag or Bag()
     df = if_known(dilution_factor, fuel.dilution_numerator, exhaust.co2_pct, exhaust.thc_ppmc, exhaust.co_ppm)
@@ -88,7 +94,7 @@ def _from_bags(phase: PhaseData, handoff: Handoff, fuel: FuelConstants, edition:
     ch4 = if_known(net_concentration, exhaust.ch4_ppmc, air.ch4_ppmc, df)
     nox = if_known(net_concentration, exhaust.nox_ppm, air.nox_ppm, df)
     nmhc = if_known(nmhc_concentration, thc, ch4, handoff.methane_response_factor)
-    distance_km = phase.distance_km if (phase.distance_km or 0) >= LEAST_DISTANCE_KM else None
+    distance_km = _divisor_km(phase.distance_km)
 
     def mass(density_g_per_l: float, ppm: float | None, kh: float | None = 1.0) -> float | None:
         return if_known(mass_g_per_km, phase.cvs_volume_l, density_g_per_l, kh, ppm, distance_km)
@@ -109,25 +115,41 @@ def _with_fuel(figures: dict[str, float | None], vehicle: Vehicle, edition: Edit
     return {**figures, **consumption_keys(vehicle, edition, *carbon)}
 
 
+def _battery_change_wh(phase: PhaseData, name: str, vehicle: Vehicle) -> float | None:
+    """For a hybrid, the nominal voltage may stand in for a measured one (Sub-Annex 8, Appendix 3, 3.2)."""
+    change = phase.batteries.get(name)
+    if change and change.energy_wh is None and change.charge_ah is not None and vehicle.is_hybrid:
+        return change.charge_ah * vehicle.batteries[name].nominal_voltage_v
+    return change.energy_wh if change else None
+
+
 def phase_figures(phase: PhaseData, handoff: Handoff, edition: Edition) -> PhaseFigures:
     """Step 1."""
-    fuel = fuel_of(handoff.vehicle, edition)
-    figures = _from_bags(phase, handoff, fuel, edition) if fuel and handoff.procedure == "type1" else {}
+    vehicle = handoff.vehicle
+    fuel = fuel_of(vehicle, edition)
+    figures: dict[str, float | None] = {}
+    if vehicle.has_fuel_cell:
+        figures["fuel_kg_per_100km"] = consumption_kg_per_100km(phase.hydrogen, _divisor_km(phase.distance_km))
+    elif fuel and vehicle.has_engine and handoff.procedure in SAMPLED:
+        omitted = vehicle.is_hybrid and phase.analysis_omitted
+        figures = dict.fromkeys(EMISSIONS, 0.0) if omitted else _from_bags(phase, handoff, fuel, edition)
     figures["distance_km"] = phase.distance_km
-    figures["battery_change_wh"] = sum_if_known(
-        phase.batteries[name].energy_wh if name in phase.batteries else None for name in handoff.vehicle.batteries
-    )
+    figures["battery_change_wh"] = sum_if_known(_battery_change_wh(phase, name, vehicle) for name in vehicle.batteries)
     return PhaseFigures(name=phase.name, **_with_fuel(figures, handoff.vehicle, edition))
 
 
-def cycle_figures(phases: Sequence[PhaseFigures], vehicle: Vehicle, edition: Edition) -> Figures:
+def cycle_figures(
+    phases: Sequence[PhaseFigures], vehicle: Vehicle, edition: Edition, hydrogen: Hydrogen | None = None
+) -> Figures:
     """Step 2."""
     distances_km = all_known(phase.distance_km for phase in phases)
     figures = {
         "distance_km": sum_if_known(phase.distance_km for phase in phases),
         "battery_change_wh": sum_if_known(phase.battery_change_wh for phase in phases),
     }
-    for key in EMISSIONS:
+    for key in (*EMISSIONS, "fuel_kg_per_100km"):
         per_km = all_known(getattr(phase, key) for phase in phases)
-        figures[key] = combined(per_km, distances_km) if per_km and distances_km else None
+        figures[key] = combined(per_km, distances_km) if per_km and distances_km and sum(distances_km) else None
+    if hydrogen and vehicle.has_fuel_cell:
+        figures["fuel_kg_per_100km"] = consumption_kg_per_100km(hydrogen, _divisor_km(figures["distance_km"]))
     return Figures(**_with_fuel(figures, vehicle, edition))

@@ -1,113 +1,139 @@
 """From the hand-off to the result, and from nothing else."""
 
+from collections.abc import Sequence
+
 from cellctl import regulations
+from cellctl.errors import InputError
 from cellctl.regulations import Edition
-from cellctl.regulations.schema import Topic
 from cellctl.results import cell_work
+from cellctl.results.checks import Rule
 from cellctl.results.checks_record import why_incomplete
-from cellctl.results.consumption import fuel_of
-from cellctl.results.final import corrected_figures, reported_figures
+from cellctl.results.electrified import pev, plug_in, recharge, sustaining
+from cellctl.results.electrified.partners import refuse_mismatch, refuse_unless_sustaining
+from cellctl.results.final import assumptions, corrected_figures, reported_figures
 from cellctl.results.handoff import CycleData, Handoff
 from cellctl.results.masses import cycle_figures, phase_figures
+from cellctl.results.outcome import Outcome
 from cellctl.results.refusals import refuse_nonsense, require_vehicle
-from cellctl.results.result import Corrected, CycleResult, Result, Step
+from cellctl.results.result import CycleResult, Result
 from cellctl.results.steps import Calculation
-from cellctl.results.trace import trace_figures, why_not_applicable
+from cellctl.results.trace import trace_figures, why_not_driven
 from cellctl.results.verdict import driving_checks, emission_checks, verdict
 
 __all__ = ["Result", "compute", "require_vehicle"]
 
 
-def compute(handoff: Handoff) -> Result:
+def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
+    """A charge-depleting test may be taken together with its vehicle's charge-sustaining test."""
     edition = regulations.edition(handoff.regulation)
     refuse_nonsense(handoff, edition)
-
+    partner = sustaining_test and _partner(handoff, sustaining_test)
     cycles = [_measured(cycle, handoff, edition) for cycle in handoff.cycles]
-    unregulated = _why_unregulated(handoff, edition)
-    regulated = unregulated is None
-    notes = [] if regulated else [f"Not a regulated test: {unregulated}."]
-    checks = driving_checks(handoff, cycles, edition)
-    steps: list[Step] = []
-    corrected = None
-    dyno = None
-    if handoff.procedure in cell_work.PROCEDURES:
-        dyno, checks, remarks = cell_work.evaluate(handoff, edition)
-        notes += remarks
-    elif handoff.procedure == "type1":
-        steps, corrected, remarks = _corrected(handoff, cycles, regulated, edition)
-        notes += remarks
-        checks += emission_checks(handoff, cycles, corrected, regulated, edition)
-
+    if sustaining_test and sustaining_test.recharge_energy_wh and handoff.recharge_energy_wh is None:
+        handoff, outcome = _recharged_after_both(handoff, sustaining_test, cycles, edition, partner)
+    else:
+        outcome = _evaluate(handoff, cycles, edition, partner)
+    standing = [f"Not a regulated test: {outcome.unregulated}."] if outcome.unregulated else []
+    recalled = [text for topic, text in edition.unconfirmed.items() if topic in outcome.topics]
     return Result(
         edition=edition.name,
         edition_title=edition.title,
         procedure=handoff.procedure,
-        simulated=handoff.simulated,
-        regulated=regulated,
-        verdict=verdict(checks),
-        checks=checks,
+        simulated=handoff.simulated or bool(partner and partner.simulated),
+        regulated=outcome.unregulated is None,
+        verdict=verdict(outcome.checks),
+        checks=outcome.checks,
         cycles=cycles,
-        steps=steps,
-        corrected=corrected,
-        dyno=dyno,
-        reported=reported_figures(corrected, cycles[0].total, edition) if corrected else None,
-        notes=notes,
-        unconfirmed=_unconfirmed(handoff, corrected, edition),
+        steps=outcome.steps,
+        steps_table=outcome.steps_table,
+        corrected=outcome.corrected,
+        electric=outcome.electric,
+        charge_depleting=outcome.charge_depleting,
+        recharge_energy_wh=handoff.recharge_energy_wh,
+        dyno=outcome.dyno,
+        reported=outcome.reported,
+        notes=standing + outcome.notes,
+        unconfirmed=recalled + outcome.unconfirmed,
     )
 
 
 def _measured(cycle: CycleData, handoff: Handoff, edition: Edition) -> CycleResult:
+    vehicle = handoff.vehicle
     phases = [phase_figures(phase, handoff, edition) for phase in cycle.phases]
-    total = cycle_figures(phases, handoff.vehicle, edition)
+    total = cycle_figures(phases, vehicle, edition, cycle.hydrogen)
+    depleting = handoff.procedure == "charge-depleting"
     return CycleResult(
-        name=cycle.name, phases=phases, total=total, trace=trace_figures(cycle, handoff.vehicle, edition)
+        name=cycle.name,
+        phases=phases,
+        total=total,
+        trace=trace_figures(cycle, vehicle, edition),
+        reec=plug_in.cycle_reec(cycle, total.battery_change_wh, vehicle, edition) if depleting else None,
     )
 
 
-def _why_unregulated(handoff: Handoff, edition: Edition) -> str | None:
-    if handoff.procedure == "drive":
-        return f"the procedure is {handoff.procedure}"
-    if handoff.procedure in cell_work.PROCEDURES and handoff.procedure != "set-dyno":
-        return None
-    if not handoff.cycles:
-        return "no cycle was driven"
-    why = why_not_applicable(handoff.cycles[0], handoff.vehicle, edition)
-    # A run that was cut short differs from its cycle for that reason alone.
-    cut_short = not all(phase.complete for phase in handoff.cycles[0].phases)
-    return "the cycle was not driven to its end" if why and cut_short else why
+def _evaluate(handoff: Handoff, cycles: list[CycleResult], edition: Edition, partner: Result | None) -> Outcome:
+    match handoff.procedure:
+        case "type1":
+            return (sustaining.evaluate if handoff.vehicle.is_hybrid else _combustion)(handoff, cycles, edition)
+        case "range":
+            return pev.evaluate(handoff, cycles, edition)
+        case "charge-depleting":
+            return plug_in.evaluate(handoff, cycles, edition, partner)
+        case "recharge":
+            return recharge.evaluate(handoff, cycles, edition)
+        case "drive":
+            checks = driving_checks(handoff, cycles, edition)
+            return Outcome("the procedure is drive", checks, topics={"paragraphs", "tolerances", "rmsse"})
+    dyno, checks, notes = cell_work.evaluate(handoff, edition)
+    unregulated = why_not_driven(handoff, edition) if handoff.procedure == "set-dyno" else None
+    return Outcome(unregulated, checks, notes, dyno=dyno)
 
 
-def _corrected(
-    handoff: Handoff, cycles: list[CycleResult], regulated: bool, edition: Edition
-) -> tuple[list[Step], Corrected | None, list[str]]:
+def _combustion(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
+    vehicle = handoff.vehicle
+    outcome = Outcome(why_not_driven(handoff, edition), topics={"paragraphs", "tolerances", "rmsse", "phases"})
+    regulated = outcome.unregulated is None
     if why := why_incomplete(handoff):
-        return [], None, [f"No corrected figures: {why}."]
-    calculation = Calculation(handoff.cycles[0], cycles[0], handoff.vehicle, edition, regulated)
-    calculation.run()
-    if not calculation.finished:
-        return calculation.steps, None, calculation.notes
-    corrected = corrected_figures(calculation.steps[-1], cycles[0], handoff.vehicle, edition)
-    return calculation.steps, corrected, calculation.notes + _assumptions(handoff, edition)
+        outcome.notes.append(f"No corrected figures: {why}.")
+    else:
+        calculation = Calculation(handoff.cycles[0], cycles[0], vehicle, edition, regulated)
+        calculation.run()
+        outcome.steps, outcome.notes = calculation.steps, calculation.notes
+        if calculation.finished:
+            last = calculation.steps[-1]
+            outcome.corrected = corrected_figures(
+                last.co2_g_per_km, last.phases_co2_g_per_km, cycles[0], vehicle, edition
+            )
+            outcome.reported = reported_figures(outcome.corrected, cycles[0].total, edition)
+            outcome.notes += assumptions(vehicle, edition)
+            outcome.topics.update(("battery", "rounding"))
+    outcome.checks = driving_checks(handoff, cycles, edition)
+    outcome.checks += emission_checks(handoff, cycles, outcome.corrected, regulated, edition)
+    return outcome
 
 
-def _assumptions(handoff: Handoff, edition: Edition) -> list[str]:
-    notes = ["No regeneration factor Ki is given: it counts as 1."]
-    if edition.has_family_factor:
-        notes.append("No family correction factor (ATCT) is given: it counts as 1.")
-    notes.append("The pollutants carry no deterioration factors.")
-    fuel = fuel_of(handoff.vehicle, edition)
-    if fuel and fuel.compression_ignition:
-        notes.append("THC is taken from exhaust_bag. For a diesel, that value must be the heated FID's phase mean.")
-    return notes
+def _partner(handoff: Handoff, other: Handoff) -> Result:
+    place = "the charge-sustaining test"
+    if handoff.procedure != "charge-depleting":
+        raise InputError(f"procedure: only charge-depleting is taken together with {place}, not {handoff.procedure}")
+    refuse_unless_sustaining(other, place)
+    refuse_mismatch(handoff, other, place)
+    try:
+        return compute(other)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
-def _unconfirmed(handoff: Handoff, corrected: Corrected | None, edition: Edition) -> list[str]:
-    """The recalled rules that this result rests on."""
-    if handoff.procedure in cell_work.PROCEDURES:
-        return []
-    used: set[Topic] = {"paragraphs", "tolerances", "rmsse"}
-    if handoff.procedure == "type1":
-        used.add("phases")
-    if corrected:
-        used.update(("battery", "rounding"))
-    return [text for topic, text in edition.unconfirmed.items() if topic in used]
+def _recharged_after_both(
+    handoff: Handoff, other: Handoff, cycles: list[CycleResult], edition: Edition, partner: Result | None
+) -> tuple[Handoff, Outcome]:
+    """Option 3 (Sub-Annex 8, 3.2.6.3). A hand-off has no dates, so the order of the tests cannot be proved."""
+    keys = {key: getattr(other.evidence, key) for key in ("recharge_delay_s", "longest_mains_gap_s")}
+    evidence = handoff.evidence.model_copy(update=keys)
+    handoff = handoff.model_copy(update={"recharge_energy_wh": other.recharge_energy_wh, "evidence": evidence})
+    outcome = _evaluate(handoff, cycles, edition, partner)
+    rule = Rule(id="recharge-order", subject="Recharge", limit="after both tests", paragraph=edition.cite("3.2.6.3"))
+    outcome.checks.append(
+        rule.says("warn", "taken from the charge-sustaining test, which must have been the later one")
+    )
+    return handoff, outcome

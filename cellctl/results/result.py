@@ -7,6 +7,7 @@ from pydantic import Field
 from cellctl.cycles.tolerance import Excursion
 from cellctl.model import Model
 from cellctl.results.checks import Check
+from cellctl.results.electrified.figures import ChargeDepleting, DepletingFigures, Electric, ReportedElectric
 
 Verdict = Literal["valid", "void", "unverified"]
 
@@ -22,6 +23,7 @@ class Figures(Model):
     nox_g_per_km: float | None = None
     fuel_l_per_100km: float | None = None
     fuel_m3_per_100km: float | None = None
+    fuel_kg_per_100km: float | None = None
     battery_change_wh: float | None = None
 
 
@@ -48,10 +50,11 @@ class CycleResult(Model):
     phases: list[PhaseFigures]
     total: Figures
     trace: Trace
+    reec: float | None = None
 
 
 class Step(Model):
-    """CO2 as one step of Table A7/1 leaves it. A step that is not applied hands on its input."""
+    """CO2 as one step of the result's `steps_table` leaves it. A step that is not applied hands on its input."""
 
     step: str
     name: str
@@ -62,11 +65,13 @@ class Step(Model):
 
 
 class Consumption(Model):
-    co2_g_per_km: float
+    co2_g_per_km: float | None = None
     fuel_l_per_100km: float | None = None
     fuel_m3_per_100km: float | None = None
+    fuel_kg_per_100km: float | None = None
     fuel_km_per_l: float | None = None
     fuel_km_per_m3: float | None = None
+    fuel_km_per_kg: float | None = None
 
 
 class PhaseConsumption(Consumption):
@@ -74,14 +79,17 @@ class PhaseConsumption(Consumption):
 
 
 class Corrected(Consumption):
-    phases: list[PhaseConsumption]
+    phases: list[PhaseConsumption] = Field(default_factory=list)
 
 
 class Reported(Corrected):
-    co_mg_per_km: float | None
-    thc_mg_per_km: float | None
-    nmhc_mg_per_km: float | None
-    nox_mg_per_km: float | None
+    co_mg_per_km: float | None = None
+    thc_mg_per_km: float | None = None
+    nmhc_mg_per_km: float | None = None
+    nox_mg_per_km: float | None = None
+    electric: ReportedElectric | None = None
+    charge_depleting: DepletingFigures | None = None
+    recharge_energy_kwh: float | None = None
 
 
 class Curve(Model):
@@ -122,9 +130,11 @@ class Result(Model):
     checks: list[Check]
     cycles: list[CycleResult]
     steps: list[Step]
+    steps_table: str = "Table A7/1"
     corrected: Corrected | None
-    electric: None = None
-    charge_depleting: None = None
+    electric: Electric | None = None
+    charge_depleting: ChargeDepleting | None = None
+    recharge_energy_wh: float | None = None
     dyno: DynoResult | None = None
     reported: Reported | None
     notes: list[str]

@@ -7,12 +7,12 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from cellctl.cycles.applicable import applicable_cycle
-from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Floats
 from cellctl.cycles.indices import distance_km, drive_indices
 from cellctl.cycles.tolerance import excursions
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
-from cellctl.results.handoff import CycleData, PhaseData
+from cellctl.results.handoff import CycleData, Handoff, PhaseData
 from cellctl.results.result import Trace
 from cellctl.vehicle import Vehicle
 
@@ -57,14 +57,33 @@ def why_not_applicable(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> 
         applicable = applicable_cycle(vehicle, edition)
     except InputError as error:
         return f"the applicable cycle is unknown ({error})"
+    return why_not(cycle, applicable)
+
+
+def why_not(cycle: CycleData, applicable: Cycle, may_be_cut: bool = False) -> str | None:
+    """A cycle that may be cut short, and is, needs to match only as far as it goes."""
     if cycle.name != applicable.name:
         return f"the vehicle's cycle is {applicable.name}, not {cycle.name}"
-    if boundaries(cycle.phases)[1:] != [round(phase.end_s * SAMPLE_RATE_HZ) for phase in applicable.phases]:
+    complete = [phase for phase in cycle.phases if phase.complete or not may_be_cut]
+    cut = len(complete) < len(cycle.phases)
+    ends = [round(phase.end_s * SAMPLE_RATE_HZ) for phase in applicable.phases]
+    if boundaries(complete)[1:] != (ends[: len(complete)] if cut else ends):
         durations = ", ".join(f"{phase.end_s - phase.start_s:g}" for phase in applicable.phases)
         return f"the vehicle's cycle has phases of {durations} s"
     if cycle.speed_trace is not None:
         target = np.array(cycle.speed_trace.target_kmh)
+        due = applicable.target_kmh[: len(target)] if cut else applicable.target_kmh
         allowed_kmh = STORED_KMH + (UNROUNDED_KMH if applicable.downscale_factor else 0)
-        if target.shape != applicable.target_kmh.shape or np.abs(target - applicable.target_kmh).max() > allowed_kmh:
+        if target.shape != due.shape or np.abs(target - due).max() > allowed_kmh:
             return f"the target speeds are not those of {applicable.name} for this vehicle"
     return None
+
+
+def why_not_driven(handoff: Handoff, edition: Edition) -> str | None:
+    """None if the run's one cycle is the applicable one."""
+    if not handoff.cycles:
+        return "no cycle was driven"
+    why = why_not_applicable(handoff.cycles[0], handoff.vehicle, edition)
+    # A run that was cut short differs from its cycle for that reason alone.
+    cut_short = not all(phase.complete for phase in handoff.cycles[0].phases)
+    return "the cycle was not driven to its end" if why and cut_short else why

@@ -19,8 +19,8 @@ def verdict(checks: Sequence[Check]) -> Verdict:
     return "unverified" if "not-measured" in statuses else "valid"
 
 
-def driving_checks(handoff: Handoff, cycles: list[CycleResult], edition: Edition) -> list[Check]:
-    """For every procedure."""
+def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> list[Check]:
+    """For every procedure of one cycle."""
     trace = cycles[0].trace if cycles else Trace()
     return [
         checks_record.completion_check(handoff, edition),
@@ -32,23 +32,38 @@ def driving_checks(handoff: Handoff, cycles: list[CycleResult], edition: Edition
     ]
 
 
-def emission_checks(
-    handoff: Handoff, cycles: list[CycleResult], corrected: Corrected | None, regulated: bool, edition: Edition
-) -> list[Check]:
-    """For a Type 1 test, besides those."""
-    evidence, vehicle = handoff.evidence, handoff.vehicle
-    phases = [phase for cycle in handoff.cycles for phase in cycle.phases]
+def cell_checks(handoff: Handoff, regulated: bool, edition: Edition) -> list[Check]:
+    """For every test."""
+    evidence = handoff.evidence
     return [
-        *_ambient_checks(evidence, phases, edition),
+        *_ambient_checks(evidence, handoff.phases, edition),
         checks_record.ambient_gap_check(evidence, edition),
         checks_record.dyno_setting_check(evidence, edition),
         *[checks_record.calibration_check(evidence)] * regulated,
-        *checks_record.counter_checks(evidence),
+        *checks_record.counter_checks(evidence, with_cvs=handoff.procedure != "range" and handoff.vehicle.has_engine),
         *checks_record.force_checks(evidence),
-        checks_record.battery_check(vehicle, phases, evidence, edition),
+    ]
+
+
+def gas_checks(handoff: Handoff, edition: Edition) -> list[Check]:
+    """For every test with bags."""
+    evidence, phases, fuel = handoff.evidence, handoff.phases, fuel_of(handoff.vehicle, edition)
+    return [
         *checks_gas.bag_timing_checks(evidence, phases, edition),
-        *checks_gas.analyser_checks(evidence, phases, fuel_of(vehicle, edition), edition),
-        *checks_gas.bag_co2_checks(phases, fuel_of(vehicle, edition), edition),
+        *checks_gas.analyser_checks(evidence, phases, fuel, edition),
+        *checks_gas.bag_co2_checks(phases, fuel, edition),
+    ]
+
+
+def emission_checks(
+    handoff: Handoff, cycles: Sequence[CycleResult], corrected: Corrected | None, regulated: bool, edition: Edition
+) -> list[Check]:
+    """For a combustion vehicle's Type 1 test, besides those of its driving."""
+    vehicle = handoff.vehicle
+    return [
+        *cell_checks(handoff, regulated, edition),
+        checks_record.battery_check(vehicle, handoff.phases, handoff.evidence, edition),
+        *gas_checks(handoff, edition),
         *(
             checks_figures.plausibility_check(data, cycle, corrected, vehicle, regulated)
             for data, cycle in zip(handoff.cycles, cycles, strict=True)

@@ -1,0 +1,103 @@
+"""Checks that an electrified vehicle's figures are all there, and can be true."""
+
+from collections.abc import Iterator, Sequence
+
+from cellctl.regulations import Edition, own
+from cellctl.results import checks_figures
+from cellctl.results.checks import Check, Rule
+from cellctl.results.electrified import hydrogen
+from cellctl.results.electrified.driving import is_cut
+from cellctl.results.electrified.periods import stretch
+from cellctl.results.handoff import CycleData, Handoff
+from cellctl.results.result import CycleResult
+
+WRONG_SIGN = "discharge must be negative: is a current sensor reversed?"
+
+
+def _gas(data: CycleData, cycle: CycleResult) -> Iterator[str]:
+    """A phase without the engine holds only the background, so its CO2 scatters around zero."""
+    for phase, figures in zip(data.phases, cycle.phases, strict=True):
+        yield from checks_figures.implausible_bags(phase, figures)
+        co2 = figures.co2_g_per_km
+        if co2 is None or not phase.complete:
+            continue
+        if not -own.ENGINE_OFF_CO2_G_PER_KM <= co2 <= own.PLAUSIBLE_CO2_G_PER_KM[1]:
+            yield f"CO2 is {co2:.4g} g/km in {phase.name}"
+        if phase.engine_ran is False and co2 > own.ENGINE_OFF_CO2_G_PER_KM:
+            yield f"CO2 is {co2:.4g} g/km in {phase.name}, where the engine was not seen to run"
+        if (phase.engine_start_km or 0) > (phase.distance_km or 0) + own.DISTANCE_AGAINST_TRACE_KM:
+            yield f"the engine starts {phase.engine_start_km:g} km into {phase.name}, which is shorter"
+
+
+def _sustained(cycle: CycleResult) -> Iterator[str]:
+    """Over a whole charge-sustaining cycle, the energy comes from the fuel."""
+    co2, fuel_kg = cycle.total.co2_g_per_km, cycle.total.fuel_kg_per_100km
+    if co2 is not None and co2 < own.PLAUSIBLE_CO2_G_PER_KM[0]:
+        yield f"CO2 is {co2:.4g} g/km, too little for a vehicle that sustains its charge"
+    if fuel_kg is not None and 0 <= fuel_kg < own.PLAUSIBLE_HYDROGEN_KG_PER_100KM[0]:
+        yield f"hydrogen is {fuel_kg:.4g} kg/100 km, too little for a vehicle that sustains its charge"
+
+
+def _discharge(cycle: CycleResult, least_wh_per_km: float) -> Iterator[str]:
+    if driven := stretch(cycle.phases):
+        if driven.energy_wh < 0:
+            yield f"the batteries gained {-driven.energy_wh:.0f} Wh; {WRONG_SIGN}"
+        elif not least_wh_per_km <= driven.wh_per_km <= own.PLAUSIBLE_DC_WH_PER_KM[1]:
+            yield f"the batteries gave {driven.wh_per_km:.4g} Wh/km"
+
+
+def _problems(handoff: Handoff, index: int, cycle: CycleResult, regulated: bool) -> Iterator[str]:
+    data = handoff.cycles[index]
+    yield from checks_figures.wrong_distances(data)
+    yield from checks_figures.opposite_signs(data, handoff.vehicle)
+    if handoff.vehicle.has_engine:
+        yield from _gas(data, cycle)
+    if is_cut(data):
+        return
+    fuel_kg = cycle.total.fuel_kg_per_100km
+    if (
+        fuel_kg is not None
+        and not -own.HYDROGEN_NOISE_KG_PER_100KM <= fuel_kg <= own.PLAUSIBLE_HYDROGEN_KG_PER_100KM[1]
+    ):
+        yield f"hydrogen is {fuel_kg:.4g} kg/100 km: check the readings' order and units"
+    if handoff.procedure == "range":
+        yield from _discharge(cycle, own.PLAUSIBLE_DC_WH_PER_KM[0] if regulated else 0)
+    elif handoff.procedure == "charge-depleting" and index == 0:
+        yield from _discharge(cycle, 0)
+    elif handoff.procedure == "type1" and regulated:
+        yield from _sustained(cycle)
+
+
+def plausibility_check(handoff: Handoff, cycles: Sequence[CycleResult], regulated: bool) -> Check:
+    rule = Rule(id="plausibility", subject="Plausibility", limit="figures that can be true", paragraph=own.PARAGRAPH)
+    for index, cycle in enumerate(cycles):
+        if problem := next(_problems(handoff, index, cycle, regulated), None):
+            return rule.says("fail", f"in cycle {index + 1}, {problem}" if len(cycles) > 1 else problem)
+    return rule.says("pass", "energies and distances are plausible") if cycles else rule.unmeasured("no figures")
+
+
+def data_check(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Check:
+    rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=edition.cite("4"))
+    if missing := checks_figures.named_missing_keys(handoff, edition):
+        return rule.unmeasured(missing)
+    for number, (data, cycle) in enumerate(zip(handoff.cycles, cycles, strict=True), 1):
+        if cycle.total.battery_change_wh is None:
+            return rule.unmeasured(f"the batteries' energy is not known in cycle {number}")
+        if handoff.vehicle.has_engine and not is_cut(data) and cycle.total.co2_g_per_km is None:
+            return rule.unmeasured(f"CO2 cannot be computed in cycle {number}")
+    return rule.says("pass", "complete") if cycles else rule.unmeasured("no cycle was driven")
+
+
+def hydrogen_check(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Check:
+    paragraph = edition.cite("Appendix 7, 1.1")
+    rule = Rule(id="hydrogen", subject="Hydrogen", limit="by weighing, or as approved", paragraph=paragraph)
+    for data, cycle in zip(handoff.cycles, cycles, strict=True):
+        if cycle.total.fuel_kg_per_100km is None and not is_cut(data):
+            return rule.unmeasured(hydrogen.why_unknown(data.hydrogen) or "the distance is not known")
+    parts = [each.hydrogen for each in handoff.cycles] + [each.hydrogen for each in handoff.phases]
+    readings = [each for each in parts if each]
+    if unapproved := [
+        each.method for each in readings if each.method != "weighing" and not (each.approval or "").strip()
+    ]:
+        return rule.says("warn", f"the {unapproved[0]} method needs the authority's approval, and none is named")
+    return rule.says("pass", f"by the {readings[0].method} method") if readings else rule.unmeasured()

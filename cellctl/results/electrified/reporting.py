@@ -1,0 +1,45 @@
+"""Final rounding for electrified vehicles (Sub-Annex 8, Table A8/2)."""
+
+from typing import Any
+
+from cellctl.model import Model
+from cellctl.regulations import Edition
+from cellctl.regulations.electrified import ENERGY_PLACES, HYDROGEN_PLACES, RANGE_PLACES, RECHARGE_KWH_PLACES
+from cellctl.regulations.rounding import round_half_up
+from cellctl.results.electrified.figures import ChargeDepleting, DepletingFigures, Electric, ReportedElectric
+from cellctl.results.result import Reported
+
+
+def places(key: str, edition: Edition) -> int:
+    """By the unit in which the key ends."""
+    if key.startswith("fuel"):
+        return HYDROGEN_PLACES if "_kg" in key else edition.fuel_places
+    if key.endswith("_g_per_km"):
+        return edition.co2_places if key.startswith("co2") else edition.pollutant_places_mg_per_km + 3
+    return ENERGY_PLACES if key.endswith("_wh_per_km") else RANGE_PLACES
+
+
+def _rounded(key: str, value: Any, edition: Edition) -> Any:
+    if isinstance(value, Model):
+        return {name: _rounded(name, each, edition) for name, each in value if name != "weights"}
+    if isinstance(value, list):
+        return [_rounded(key, each, edition) for each in value]
+    return round_half_up(value, places(key, edition)) if isinstance(value, float) else value
+
+
+def reported(
+    edition: Edition,
+    recharge_wh: float | None,
+    electric: Electric | None = None,
+    depleting: ChargeDepleting | None = None,
+) -> Reported:
+    def part(figures: Model | None, kept: type[Model]) -> dict[str, Any] | None:
+        return figures and {key: _rounded(key, getattr(figures, key), edition) for key in kept.model_fields}
+
+    return Reported.model_validate(
+        {
+            "electric": part(electric, ReportedElectric),
+            "charge_depleting": part(depleting, DepletingFigures),
+            "recharge_energy_kwh": recharge_wh and round_half_up(recharge_wh / 1000, RECHARGE_KWH_PLACES),
+        }
+    )

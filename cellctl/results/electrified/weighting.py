@@ -1,0 +1,110 @@
+"""A charge-depleting and a charge-sustaining test together (Sub-Annex 8, 4.1.3, 4.2.3, 4.3.3, 4.4.4 and 4.4.5)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cellctl.regulations import Edition
+from cellctl.regulations.electrified import CITY_PHASES
+from cellctl.results.consumption import fuel_efficiency
+from cellctl.results.electrified.figures import ChargeDepleting, Period, Weighted
+from cellctl.results.electrified.periods import CITY, by_distance, mains_wh_per_km, occurrences, stretch
+from cellctl.results.electrified.utility import weighted_sum
+from cellctl.results.masses import all_known, combined
+from cellctl.results.result import Consumption, Corrected, CycleResult
+
+
+@dataclass(frozen=True)
+class Sustaining:
+    """`key` is what the ranges compare: CO2, or for a fuel cell, hydrogen."""
+
+    measured: CycleResult
+    corrected: Corrected
+    key: str
+
+    def total(self, key: str) -> float | None:
+        """CO2 and fuel are corrected for the energy balance; the pollutants are not."""
+        value: float | None = getattr(self.corrected if key in Consumption.model_fields else self.measured.total, key)
+        return value
+
+    def period(self, name: str) -> float | None:
+        names = CITY_PHASES if name == CITY else (name,)
+        values = all_known(getattr(each, self.key) for each in self.corrected.phases if each.name in names)
+        distances_km = all_known(each.distance_km for each in self.measured.phases if each.name in names)
+        return combined(values, distances_km) if values and distances_km else None
+
+
+def electric_share(sustaining: float | None, depleting: float | None) -> float | None:
+    """(M_CS - M_CD) / M_CS (4.4.4)."""
+    return None if sustaining is None or depleting is None or sustaining <= 0 else 1 - depleting / sustaining
+
+
+def transition_share(cycles: Sequence[CycleResult], partner: Sustaining) -> float | None:
+    """k_CD (4.4.5). Where the first cycle is the transition, the earlier ones count as emitting nothing."""
+    sustaining, last = partner.total(partner.key), by_distance([cycles[-1].total], partner.key)
+    earlier = by_distance([cycle.total for cycle in cycles[:-1]], partner.key) if len(cycles) > 1 else 0.0
+    if sustaining is None or last is None or earlier is None or sustaining <= earlier:
+        return None
+    return (sustaining - last) / (sustaining - earlier)
+
+
+def _depleting_km_per_l(cycles: Sequence[CycleResult], share: float, actual_km: float) -> float | None:
+    """FE_CD where there are no utility factors, worked in litres. Recalled: the topic "depleting"."""
+    fuel = all_known(cycle.total.fuel_l_per_100km for cycle in cycles)
+    if fuel is None or actual_km <= 0:
+        return None
+    litres = [each * (cycle.total.distance_km or 0) / 100 for each, cycle in zip(fuel, cycles, strict=True)]
+    return fuel_efficiency(100 * (sum(litres[:-1]) + share * litres[-1]) / actual_km)
+
+
+def _period(
+    name: str, cycles: Sequence[CycleResult], depleted_wh: float, partner: Sustaining, recharge_wh: float | None
+) -> Period:
+    """EAER_p and EC_p (4.4.4.2 and 4.3.3.2)."""
+    phases = [phase for each in occurrences((cycle.phases for cycle in cycles), name) for phase in each]
+    driven, share = stretch(phases), electric_share(partner.period(name), by_distance(phases, partner.key))
+    if driven is None or share is None or driven.energy_wh <= 0:
+        return Period(name=name)
+    range_km = share * depleted_wh / driven.wh_per_km
+    mains = mains_wh_per_km(recharge_wh, range_km)
+    return Period(name=name, range_km=range_km, dc_wh_per_km=driven.wh_per_km, mains_wh_per_km=mains)
+
+
+def _weighted(factors: Sequence[float], cycles: Sequence[CycleResult], partner: Sustaining) -> Weighted:
+    figures = {}
+    for key in Weighted.model_fields:
+        depleting = weighted_sum(factors, [getattr(phase, key) for cycle in cycles for phase in cycle.phases])
+        if depleting is not None and (sustaining := partner.total(key)) is not None:
+            figures[key] = depleting + (1 - sum(factors)) * sustaining
+    return Weighted(**figures)
+
+
+def with_sustaining(
+    alone: ChargeDepleting,
+    all_cycles: Sequence[CycleResult],
+    partner: Sustaining,
+    recharge_wh: float | None,
+    edition: Edition,
+) -> ChargeDepleting:
+    cycles = all_cycles[: alone.transition_cycle]
+    electric = electric_share(partner.total(partner.key), by_distance([cycle.total for cycle in cycles], partner.key))
+    eaer_km = None if electric is None else electric * alone.r_cdc_km
+    share, actual_km, km_per_l = transition_share(cycles, partner), None, None
+    if share is not None:
+        actual_km = alone.r_cdc_km - (1 - share) * (cycles[-1].total.distance_km or 0)
+        km_per_l = _depleting_km_per_l(cycles, share, actual_km) if edition.reports_fuel_efficiency else None
+
+    def period(name: str) -> Period:
+        return _period(name, cycles, alone.depleted_energy_wh, partner, recharge_wh)
+
+    factors = alone.phase_utility_factors
+    figures = {
+        "eaer_km": eaer_km,
+        "mains_wh_per_km": mains_wh_per_km(recharge_wh, eaer_km),
+        "r_cda_km": actual_km,
+        "transition_share": share,
+        "fuel_cd_km_per_l": km_per_l,
+        "city": period(CITY) if edition.has_city_values else None,
+        "phases": [period(name) for name in dict.fromkeys(phase.name for phase in cycles[0].phases)],
+        "weighted": _weighted(factors, cycles, partner) if factors else None,
+    }
+    return alone.model_copy(update=figures)

@@ -1,0 +1,24 @@
+"""What one procedure's evaluation adds to the figures as measured."""
+
+from dataclasses import dataclass, field
+
+from cellctl.regulations.schema import Topic
+from cellctl.results.checks import Check
+from cellctl.results.electrified.figures import ChargeDepleting, Electric
+from cellctl.results.result import Corrected, DynoResult, Reported, Step
+
+
+@dataclass
+class Outcome:
+    unregulated: str | None = None  # why it is not a regulated test
+    checks: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    topics: set[Topic] = field(default_factory=set)  # the edition's recalled rules that were used
+    unconfirmed: list[str] = field(default_factory=list)  # and any others
+    steps: list[Step] = field(default_factory=list)
+    steps_table: str = "Table A7/1"
+    corrected: Corrected | None = None
+    electric: Electric | None = None
+    charge_depleting: ChargeDepleting | None = None
+    dyno: DynoResult | None = None
+    reported: Reported | None = None
