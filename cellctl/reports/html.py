@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from cellctl.model import Model
 from cellctl.regulations import edition
-from cellctl.reports import wording
+from cellctl.reports import electrified, wording
 from cellctl.reports.coastdowns import coastdowns_svg
+from cellctl.reports.long_plot import cycles_svg, energy_svg
 from cellctl.reports.plots import trace_svg
 from cellctl.reports.wording import Grid, Quantity
 from cellctl.results.handoff import Ambient, Handoff
@@ -15,6 +17,7 @@ from cellctl.results.result import Result
 from cellctl.vehicle import RoadLoad, Vehicle
 
 PROCEDURES = {"type1": "Type 1 test", "drive": "Drive without sampling", "set-dyno": "Dyno setting"}
+PROCEDURES |= {"range": "Electric range", "charge-depleting": "Charge-depleting test", "recharge": "Recharge"}
 BAG = (
     Quantity("co2_pct", "CO2", "%", 4),
     Quantity("co_ppm", "CO", "ppm", 3),
@@ -22,7 +25,19 @@ BAG = (
     Quantity("ch4_ppmc", "CH4", "ppmC", 3),
     Quantity("nox_ppm", "NOx", "ppm", 3),
 )
-SAMPLING = (Quantity("duration_s", "Duration", "s", 1), Quantity("cvs_volume_l", "CVS volume", "m3", 3, scale=1e-3))
+SAMPLING = (
+    Quantity("duration_s", "Duration", "s", 1),
+    Quantity("engine_on_s", "Engine on", "s", 1),
+    Quantity("cvs_volume_l", "CVS volume", "m3", 3, scale=1e-3),
+)
+HYDROGEN = (
+    Quantity("before_kg", "Tank before", "kg", 4),
+    Quantity("after_kg", "Tank after", "kg", 4),
+    Quantity("flow_kg", "Flow total", "kg", 4),
+    Quantity("tank_volume_l", "Tank volume", "l", 2),
+    Quantity("pressure_kpa", "Pressure", "kPa", 0),
+    Quantity("temperature_c", "Temperature", "°C", 2),
+)
 AMBIENT = (
     Quantity("temperature_c", "Temperature", "°C", 1),
     Quantity("pressure_kpa", "Pressure", "kPa", 2),
@@ -47,11 +62,14 @@ def render_report(handoff: Handoff, result: Result, facts: Mapping[str, str]) ->
         vehicle_name=handoff.vehicle.name,
         vehicle=_vehicle_rows(handoff.vehicle),
         facts=facts,
+        electrified=electrified,
+        energy=Markup(energy_svg(result) or "") if len(result.cycles) > 1 else None,
+        hydrogen=_hydrogen(handoff),
         plot=_plot(handoff, result),
         coastdowns=Markup(coastdowns_svg(result.dyno)) if result.dyno and result.dyno.runs else None,
         reported=_reported(result),
         conditions=_conditions(handoff, result),
-        bags=_bags(handoff),
+        bags=_bags(handoff, result),
     )
 
 
@@ -60,6 +78,8 @@ def _shown(value: object) -> object:
 
 
 def _plot(handoff: Handoff, result: Result) -> Markup | None:
+    if len(handoff.cycles) > 1:
+        return Markup(cycles_svg(handoff, result) or "")
     if not handoff.cycles or (trace := handoff.cycles[0].speed_trace) is None:
         return None
     excursions = result.cycles[0].trace.excursions or []
@@ -68,32 +88,37 @@ def _plot(handoff: Handoff, result: Result) -> Markup | None:
 
 
 def _reported(result: Result) -> Grid | None:
-    if result.reported is None:
+    if result.reported is None or result.corrected is None:
         return None
     phases = [(wording.phase_title(phase.name), phase) for phase in result.reported.phases]
     return wording.grid([*phases, ("Total", result.reported)], wording.reported_consumption(result))
 
 
 def _conditions(handoff: Handoff, result: Result) -> Grid | None:
-    phases = [phase for cycle in handoff.cycles for phase in cycle.phases]
-    names = [wording.phase_title(phase.name) for phase in phases]
-    parts = [
-        wording.grid(list(zip(names, sources, strict=True)), quantities)
-        for sources, quantities in (
-            (phases, SAMPLING),
-            ([phase.ambient or Ambient() for phase in phases], AMBIENT),
-            ([phase for cycle in result.cycles for phase in cycle.phases], wording.FACTORS),
-        )
-    ]
-    rows = [[name, *(cell for part in parts for cell in part.rows[index][1:])] for index, name in enumerate(names)]
-    return Grid([column for part in parts for column in part.columns], rows) if rows else None
+    grid = wording.side_by_side(
+        wording.phase_titles(result),
+        (handoff.phases, SAMPLING),
+        ([phase.ambient or Ambient() for phase in handoff.phases], AMBIENT),
+        ([phase for cycle in result.cycles for phase in cycle.phases], wording.FACTORS),
+    )
+    return grid if grid.rows else None
 
 
-def _bags(handoff: Handoff) -> Grid | None:
+def _hydrogen(handoff: Handoff) -> Grid | None:
+    rows: list[tuple[str, Model]] = []
+    for number, cycle in enumerate(handoff.cycles, 1):
+        readings = [(f"{number} {wording.phase_title(phase.name)}", phase.hydrogen) for phase in cycle.phases]
+        for name, used in [(f"Cycle {number}", cycle.hydrogen), *readings]:
+            if used:
+                parts = ((used.method, used), ("before", used.before), ("after", used.after))
+                rows += [(f"{name}, {kind}", part) for kind, part in parts if part]
+    return wording.grid(rows, HYDROGEN) if rows else None
+
+
+def _bags(handoff: Handoff, result: Result) -> Grid | None:
     rows = [
-        (f"{wording.phase_title(phase.name)}, {kind}", bag)
-        for cycle in handoff.cycles
-        for phase in cycle.phases
+        (f"{name}, {kind}", bag)
+        for name, phase in zip(wording.phase_titles(result), handoff.phases, strict=True)
         for kind, bag in (("exhaust", phase.exhaust_bag), ("dilution air", phase.air_bag))
         if bag
     ]

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellctl.reports import wording
+from cellctl.reports import electrified, wording
 from cellctl.reports.wording import Figure, Grid, number, printable
 from cellctl.results.checks import Check
 from cellctl.results.result import Result
@@ -15,14 +15,21 @@ from cellctl.results.result import Result
 VERDICT_STYLES = {"valid": "bold green", "void": "bold red", "unverified": "bold yellow"}
 STATUS_STYLES = {"pass": "green", "warn": "yellow", "fail": "red", "not-measured": "yellow"}
 LABEL_WIDTH = 12
+TEXT_WIDTH = 80 - LABEL_WIDTH - 1
 
 
 def print_result(console: Console, result: Result, vehicle_name: str) -> None:
-    console.print(_text(", ".join([vehicle_name, result.procedure, *(cycle.name for cycle in result.cycles)]), "bold"))
+    console.print(_text(", ".join([vehicle_name, result.procedure, *wording.cycle_names(result)]), "bold"))
     console.print(_text(result.edition_title, "dim"))
-    for cycle in result.cycles:
+    if len(result.cycles) > 1:
         console.print()
-        console.print(_figures_table("As measured", wording.measured_grid(cycle)))
+        console.print(_figures_table("As measured", electrified.cycles_grid(result), total=False))
+    elif result.cycles:
+        console.print()
+        console.print(_figures_table("As measured", wording.measured_grid(result.cycles[0])))
+    if (section := electrified.section(result)) and section.periods:
+        console.print()
+        console.print(_figures_table("Period", section.periods))
     if result.dyno:
         console.print()
         console.print(_figures_table("Coastdowns", wording.coastdown_grid(result.dyno), total=False))
@@ -30,38 +37,45 @@ def print_result(console: Console, result: Result, vehicle_name: str) -> None:
         _print_labelled(console, [_check_row(check) for check in result.checks[1:] if check.status == "pass"])
     _print_labelled(console, _headlines(result))
     console.print()
-    console.print(_verdict(result))
+    console.print(_verdict(result.verdict, wording.qualifiers(result)))
     _print_labelled(console, map(_check_row, result.reasons), spaced=False)
     remarks = [*_listed("Notes", result.notes), *_listed("Unconfirmed", result.unconfirmed)]
     _print_labelled(console, remarks)
 
 
 def print_steps(console: Console, result: Result) -> None:
-    """CO2 after each step of Table A7/1, and every check."""
-    for cycle in result.cycles:
-        factors = wording.grid([(wording.phase_title(each.name), each) for each in cycle.phases], wording.FACTORS)
-        if factors.columns:
+    """CO2 after each step, and every check."""
+    several = len(result.cycles) > 1
+    for corner, quantities in {"As measured": wording.MEASURED * several, "Factors": wording.FACTORS}.items():
+        if (grid := wording.phases_grid(result, quantities)).columns:
             console.print()
-            console.print(_figures_table("Factors", factors, total=False))
-    console.print()
+            console.print(_figures_table(corner, grid, total=False))
     if result.steps:
-        console.print(_text("Table A7/1, CO2 in g/km", "bold"))
+        console.print()
+        console.print(_text(wording.steps_title(result), "bold"))
         _print_labelled(console, _step_rows(result), spaced=False)
-    else:
-        console.print(_text("No step of Table A7/1 was made."))
+    elif not electrified.section(result):
+        console.print()
+        console.print(_text(f"No step of {result.steps_table} was made."))
     console.print()
     console.print(_text("Checks", "bold"))
     _print_labelled(console, map(_check_row, result.checks), spaced=False)
     console.print()
-    console.print(_verdict(result))
+    console.print(_verdict(result.verdict, wording.qualifiers(result)))
 
 
 def print_checks(
-    console: Console, headlines: Sequence[tuple[str, str]], verdict: str, checks: Sequence[Check], notes: Sequence[str]
+    console: Console,
+    headlines: Sequence[tuple[str, str]],
+    verdict: str,
+    checks: Sequence[Check],
+    notes: Sequence[str],
+    qualifiers: Sequence[str] = (),
 ) -> None:
     """Labelled lines, then a verdict with the checks that did not simply pass."""
     _print_labelled(console, [(_text(label), _text(line)) for label, line in headlines], spaced=False)
-    console.print(Text.assemble("\nVerdict: ", (verdict.upper(), VERDICT_STYLES[verdict])))
+    console.print()
+    console.print(_verdict(verdict, qualifiers))
     _print_labelled(console, [_check_row(check) for check in checks if check.status != "pass"], spaced=False)
     _print_labelled(console, _listed("Notes", notes))
 
@@ -70,9 +84,9 @@ def _text(text: str, style: str = "") -> Text:
     return Text(printable(text), style=style)
 
 
-def _verdict(result: Result) -> Text:
-    line = Text.assemble("Verdict: ", (result.verdict.upper(), VERDICT_STYLES[result.verdict]))
-    if qualifiers := wording.qualifiers(result):
+def _verdict(verdict: str, qualifiers: Sequence[str]) -> Text:
+    line = Text.assemble("Verdict: ", (verdict.upper(), VERDICT_STYLES[verdict]))
+    if qualifiers:
         line.append(f" ({', '.join(qualifiers)})", style="bold")
     return line
 
@@ -103,13 +117,25 @@ def _print_labelled(console: Console, rows: Iterable[tuple[Text, Text]], *, spac
 
 def _headlines(result: Result) -> list[tuple[Text, Text]]:
     lines: list[tuple[str, Sequence[Figure], str]] = [
-        ("Driving", wording.indices(cycle.trace)[:2], "") for cycle in result.cycles
+        ("Driving", wording.indices(cycle.trace)[:2], "") for cycle in result.cycles if len(result.cycles) == 1
     ]
+    if section := electrified.section(result):
+        lines.append(("Computed", section.figures, ""))
     if result.corrected:
         lines.append(("Corrected", wording.figures(result.corrected, wording.CORRECTED), ""))
-    if result.reported:
-        lines.append(("Reported", wording.figures(result.reported, wording.reported_consumption(result)), "bold"))
-    return [(_text(label), _text(", ".join(map(str, shown)), style)) for label, shown, style in lines if shown]
+    lines.append(("Reported", electrified.headline(result), "bold"))
+    return [(_text(label), _flowed(shown, style)) for label, shown, style in lines if shown]
+
+
+def _flowed(figures: Sequence[Figure], style: str) -> Text:
+    """Lines break between figures, never within one."""
+    lines: list[str] = []
+    for figure in map(str, figures):
+        if lines and len(lines[-1]) + len(figure) + 2 < TEXT_WIDTH:
+            lines[-1] += f", {figure}"
+        else:
+            lines.append(figure)
+    return Text(",\n".join(lines), style=style)
 
 
 def _listed(label: str, lines: Sequence[str]) -> list[tuple[Text, Text]]:
@@ -130,6 +156,7 @@ def _step_rows(result: Result) -> Iterable[tuple[Text, Text]]:
     for step in result.steps:
         total = "" if step.co2_g_per_km is None else f": {number(step.co2_g_per_km, 4)}"
         yield _text(f"Step {step.step}"), _text(wording.step_title(step) + total, "bold")
-        phases = zip(names, step.phases_co2_g_per_km, strict=True)
+        phases = zip(names, step.phases_co2_g_per_km, strict=bool(step.phases_co2_g_per_km))
         for line in (", ".join(f"{name} {number(co2, 4)}" for name, co2 in phases), *wording.terms(step)):
-            yield Text(), _text(line)
+            if line:
+                yield Text(), _text(line)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from cellctl.model import Model
 from cellctl.regulations import edition
+from cellctl.regulations.electrified import HYDROGEN_PLACES
 from cellctl.regulations.rounding import round_half_up
 from cellctl.results.result import CycleResult, DynoResult, Result, Step, Trace
 
@@ -17,7 +18,7 @@ MEANINGS = {
 }
 STATUSES = {"pass": "pass", "warn": "warning", "fail": "failed", "not-measured": "not measured"}
 PHASES = {"low": "Low", "medium": "Medium", "high": "High", "extra_high": "Extra High", "low_2": "Low 2"}
-PHASES |= {"urban": "Urban", "extra_urban": "Extra-urban"}
+PHASES |= {"urban": "Urban", "extra_urban": "Extra-urban", "city": "City", "constant_speed": "Constant"}
 
 
 def printable(text: str) -> str:
@@ -34,6 +35,27 @@ def number(value: float | None, places: int) -> str:
 
 def phase_title(name: str) -> str:
     return PHASES.get(name, name)
+
+
+def cycle_title(name: str) -> str:
+    """Short, for a table of many cycles."""
+    if name.startswith("wltc"):
+        return "City" if name.endswith("-city") else "WLTC"
+    return "Constant" if name == "constant-speed" else name
+
+
+def cycle_names(result: Result) -> list[str]:
+    """Each once."""
+    return list(dict.fromkeys(cycle.name for cycle in result.cycles))
+
+
+def phase_titles(result: Result) -> list[str]:
+    """Of all cycles. Where there are several, each phase has its cycle's number."""
+    return [
+        f"{number} " * (len(result.cycles) > 1) + phase_title(phase.name)
+        for number, cycle in enumerate(result.cycles, 1)
+        for phase in cycle.phases
+    ]
 
 
 def qualifiers(result: Result) -> list[str]:
@@ -64,7 +86,7 @@ class Figure:
     unit: str
 
     def __str__(self) -> str:
-        return f"{self.label} {self.value} {self.unit}"
+        return f"{self.label} {self.value} {self.unit}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -75,21 +97,23 @@ class Grid:
     rows: list[list[str]]
 
 
-def _consumption(co2_places: int, fuel_places: int) -> tuple[Quantity, ...]:
+def _consumption(co2_places: int, fuel_places: int, hydrogen_places: int) -> tuple[Quantity, ...]:
     return (
         Quantity("co2_g_per_km", "CO2", "g/km", co2_places),
         Quantity("fuel_l_per_100km", "Fuel", "l/100km", fuel_places),
         Quantity("fuel_m3_per_100km", "Fuel", "m3/100km", fuel_places),
+        Quantity("fuel_kg_per_100km", "Hydrogen", "kg/100km", hydrogen_places),
+        Quantity("fuel_km_per_kg", "Efficiency", "km/kg", hydrogen_places),
         Quantity("fuel_km_per_l", "Efficiency", "km/l", fuel_places),
         Quantity("fuel_km_per_m3", "Efficiency", "km/m3", fuel_places),
     )
 
 
 POLLUTANTS = {"co": "CO", "thc": "THC", "nmhc": "NMHC", "nox": "NOx"}
-CORRECTED = _consumption(2, 3)
+CORRECTED = _consumption(2, 3, 4)
 MEASURED = (
     Quantity("distance_km", "Distance", "km", 3),
-    *_consumption(2, 2),
+    *_consumption(2, 2, 3),
     *(Quantity(f"{gas}_g_per_km", label, "mg/km", 1, scale=1000) for gas, label in POLLUTANTS.items()),
     Quantity("battery_change_wh", "Battery", "Wh", 1),
 )
@@ -103,6 +127,10 @@ TERMS = {
     "veline_slope_g_per_kws": ("Veline slope", "g/kWs"),
     "veline_constant_g_per_s": ("Veline constant", "g/s"),
     "energy_change_wh": ("Battery energy change", "Wh"),
+    "fuel_energy_wh": ("Fuel energy", "Wh"),
+    "k_co2_g_per_wh": ("K_CO2", "(g/km)/(Wh/km)"),
+    "k_fuel_kg_per_100wh": ("K_fuel", "(kg/100km)/(Wh/km)"),
+    "fuel_kg_per_100km": ("Hydrogen", "kg/100km"),
     "criterion": ("Criterion c", ""),
     "threshold": ("Threshold for c", ""),
     "willans_g_per_mj": ("Willans factor", "g/MJ"),
@@ -119,6 +147,17 @@ def grid(rows: Sequence[tuple[str, Model]], quantities: Sequence[Quantity]) -> G
     return Grid(columns, [[name, *(each.of(source) for each in columns)] for name, source in rows])
 
 
+def side_by_side(names: Sequence[str], *parts: tuple[Sequence[Model], Sequence[Quantity]]) -> Grid:
+    """Each part has one source for each name, and the quantities to take from it."""
+    grids = [grid(list(zip(names, sources, strict=True)), quantities) for sources, quantities in parts]
+    rows = [[name, *(cell for each in grids for cell in each.rows[index][1:])] for index, name in enumerate(names)]
+    return Grid([column for each in grids for column in each.columns], rows)
+
+
+def phases_grid(result: Result, quantities: Sequence[Quantity] = MEASURED) -> Grid:
+    return side_by_side(phase_titles(result), ([each for cycle in result.cycles for each in cycle.phases], quantities))
+
+
 def measured_grid(cycle: CycleResult, quantities: Sequence[Quantity] = MEASURED) -> Grid:
     return grid([*((phase_title(phase.name), phase) for phase in cycle.phases), ("Total", cycle.total)], quantities)
 
@@ -126,7 +165,7 @@ def measured_grid(cycle: CycleResult, quantities: Sequence[Quantity] = MEASURED)
 def reported_consumption(result: Result) -> tuple[Quantity, ...]:
     """With the places to which the edition has rounded them."""
     rules = edition(result.edition)
-    return _consumption(rules.co2_places, rules.fuel_places)
+    return _consumption(rules.co2_places, rules.fuel_places, HYDROGEN_PLACES)
 
 
 def reported_pollutants(result: Result) -> list[Quantity]:
@@ -136,6 +175,11 @@ def reported_pollutants(result: Result) -> list[Quantity]:
 
 def indices(trace: Trace) -> list[Figure]:
     return figures(trace, INDICES)
+
+
+def steps_title(result: Result) -> str:
+    with_co2 = not result.steps or any(step.phases_co2_g_per_km for step in result.steps)
+    return result.steps_table + ", CO2 in g/km" * with_co2
 
 
 def step_title(step: Step) -> str:
