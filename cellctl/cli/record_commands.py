@@ -82,7 +82,7 @@ def results(
     from cellctl.results.pipeline import compute
 
     handoff = _with_corrections(read_handoff(source, regulation, original), corrections)
-    partner = sustaining and _with_corrections(read_handoff(sustaining, regulation, original), corrections)
+    partner = _with_corrections(read_handoff(sustaining, regulation, original), corrections) if sustaining else None
     handoff = _with_character(handoff, emission_character)
     try:
         result = compute(handoff, partner)

@@ -37,7 +37,7 @@ DEPLETION = (
     Quantity("transition_cycle", "Transition cycle", "", 0),
     Quantity("depleted_energy_wh", "Depleted", "Wh", 0),
     Quantity("utility_factor", "Utility factor", "", 4),
-    Quantity("utility_distance_km", "Its distance parameter", "km", 0),
+    Quantity("utility_distance_km", "UF distance", "km", 0),
 )
 WEIGHTED = (
     Quantity("co2_g_per_km", "Weighted CO2", "g/km", 2),

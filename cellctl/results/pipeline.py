@@ -27,7 +27,7 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
     """A charge-depleting test may be taken together with its vehicle's charge-sustaining test."""
     edition = regulations.edition(handoff.regulation)
     refuse_nonsense(handoff, edition)
-    partner = sustaining_test and _partner(handoff, sustaining_test)
+    partner = _partner(handoff, sustaining_test) if sustaining_test else None
     cycles = [_measured(cycle, handoff, edition) for cycle in handoff.cycles]
     if sustaining_test and sustaining_test.recharge_energy_wh and handoff.recharge_energy_wh is None:
         handoff, outcome = _recharged_after_both(handoff, sustaining_test, cycles, edition, partner)

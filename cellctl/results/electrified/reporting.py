@@ -34,7 +34,9 @@ def reported(
     depleting: ChargeDepleting | None = None,
 ) -> Reported:
     def part(figures: Model | None, kept: type[Model]) -> dict[str, Any] | None:
-        return figures and {key: _rounded(key, getattr(figures, key), edition) for key in kept.model_fields}
+        if figures is None:
+            return None
+        return {key: _rounded(key, getattr(figures, key), edition) for key in kept.model_fields}
 
     return Reported.model_validate(
         {
