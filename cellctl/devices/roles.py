@@ -147,6 +147,7 @@ class BatteryReading:
     energy_wh: float | None
     lost_frames: int
     unbridged_s: float  # time for which the totals are only a guess
+    counter_ah: float | None = None  # the sensor's own, which goes on while nobody reads it
 
 
 class BatterySensor(Device[BatteryReading], Protocol):
