@@ -9,13 +9,14 @@ import time
 import urllib.error
 import urllib.request
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cellctl.cli.execution import execute
 from cellctl.cli.request import Request, prepare, simulation
 from cellctl.control.desk import Desk
 from cellctl.control.feed import LiveFeed
+from cellctl.files.shipped import CONFIG
 from cellctl.record.handoff import build_handoff
 from cellctl.record.reader import read_record
 from cellctl.results.pipeline import compute
@@ -67,6 +68,14 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new))
 
 
+def small(folder, example, usable_wh):
+    """An example vehicle with a smaller battery, whose range the simulation estimates."""
+    text = (CONFIG / "vehicles" / f"{example}.toml").read_text()
+    text = re.sub(r"usable_energy_wh = \d+", f"usable_energy_wh = {usable_wh}", text)
+    (path := folder / f"small-{example}.toml").write_text(re.sub(r"estimated_range_km = .*", "", text))
+    return path
+
+
 def new_cell(folder):
     """As `init` writes it, on free ports and with short waits."""
     assert cellctl("init", folder).returncode == 0
@@ -114,13 +123,15 @@ class Simulated:
         return [sample[index] for sample in self.samples]
 
 
-def simulate(folder, *faults, procedure="type1", cycle=SHORT, vehicle="petrol", seed=0, arrange=None, **more):
+def simulate(
+    folder, *faults, procedure="type1", cycle=SHORT, vehicle="petrol", seed=0, arrange=None, world=None, **more
+):
     """In this process. `arrange(world, feed, desk)` may meddle before the run."""
     cell = simulation("max", seed, faults)
     prepared = prepare(
         Request(procedure=procedure, vehicle=str(vehicle), cell=cell, cycle=cycle and str(cycle), out=folder, **more)
     )
-    feed, desk = LiveFeed(), Desk()
+    prepared, feed, desk = replace(prepared, world=world or prepared.world), LiveFeed(), Desk()
     if arrange:
         arrange(prepared.world, feed, desk)
     outcome = execute(prepared, feed, desk)

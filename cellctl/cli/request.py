@@ -1,8 +1,8 @@
 """What the user asks for, and the job and the cell that follow from it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -18,14 +18,18 @@ from cellctl.files.cycle import read_cycle
 from cellctl.files.register import read_register
 from cellctl.files.shifts import read_shifts
 from cellctl.files.tables.columns import Hints
+from cellctl.files.validation import validate
 from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.procedures.catalogue import listing
 from cellctl.procedures.planning import needed_devices, new_folder, plan
-from cellctl.procedures.sequence import following
-from cellctl.procedures.settings import UNLOADED, dyno_setting
+from cellctl.procedures.sequence import following, last_run, with_history
+from cellctl.procedures.settings import UNLOADED, dyno_setting, in_colder_air
 from cellctl.record.reader import read_record
 from cellctl.regulations import Edition
+from cellctl.regulations.atct import REGIONAL_C
+from cellctl.results.evidence import Preparation
 from cellctl.results.pipeline import require_vehicle
+from cellctl.results.preparation import SOAKED_FOR
 from cellctl.vehicle import Vehicle
 from cellctl_simulators.cell import HISTORY, simulated_calibrations, simulated_cell
 from cellctl_simulators.faults import Fault, parse_fault
@@ -55,6 +59,9 @@ class Request:
     override: str | None = None
     out: Path | None = None
     after: Path | None = None
+    atct: bool = False
+    hours: float | None = None
+    entered: Mapping[str, float | None] = field(default_factory=dict)  # of the soak
     operator: str | None = None
     odometer_km: float | None = None
 
@@ -98,12 +105,13 @@ def prepare(request: Request) -> Prepared:
     """Reads and checks every file. Nothing is written, and no device is reached."""
     if request.odometer_km is not None and not 0 <= request.odometer_km < 1e7:
         raise InputError(f"odometer: should be the kilometres driven, 0 or more, not {request.odometer_km:g}")
-    edition = regulations.edition(request.regulation or regulations.DEFAULT)
+    edition = regulations.edition(request.regulation or regulations.DEFAULT, request.atct)
     listed, simulation = listing(request.procedure), request.cell if isinstance(request.cell, Simulation) else None
     if listed.vehicle and not request.vehicle:
         raise InputError(f"{request.procedure} needs --vehicle FILE")
     if request.cycle and (listed.resting or not listed.vehicle):
         raise InputError(f"--cycle: {request.procedure} drives no cycle")
+    entered = _checked_entries(request)
     earlier = read_record(request.after) if request.after else None
     if earlier and simulation and not earlier.start["simulated"]:
         raise InputError(f"--after {request.after}: that run was real, and a simulated one cannot continue it")
@@ -120,7 +128,7 @@ def prepare(request: Request) -> Prepared:
         if vehicle and simulation:
             vehicle = in_the_world = as_simulated(vehicle, cycle)
         on_dyno = vehicle and "dyno" in needed_devices(request.procedure, vehicle, cell)
-        setting_needed = (listed.test or request.procedure == "coastdown") and not simulation
+        setting_needed = (listed.test or listed.proven_setting) and not simulation
         asked = Job(
             procedure=request.procedure,
             vehicle=vehicle or Vehicle(name="No vehicle"),
@@ -134,20 +142,43 @@ def prepare(request: Request) -> Prepared:
             operator=request.operator,
             odometer_km=request.odometer_km,
             register=register,
+            entered=entered,
+            hours=request.hours,
             override=(request.override or "").strip() or None,
         )
         job = plan(asked, cell)
         job = following(job, earlier) if earlier else job
         if simulation is None:
-            return Prepared(job, cell, notes=notes)
+            if not earlier and job.procedure in (*SOAKED_FOR, "soak"):
+                job = with_history(job, last) if (last := last_run(job.vehicle, cell.data_folder)) else job
+            return Prepared(_for_the_air(job), cell, notes=notes)
         world = World(cell, in_the_world, simulation.seed)
     setting = job.dyno_setting
     if job.procedure != "set-dyno" and (setting.source is None or (job.regulated and not setting.regulated)):
         setting = DynoSetting(world.true_dyno_setting, setting.inertia_kg, HISTORY)
     if not (earlier and carry_on(world, earlier.folder)):
         precondition(world, job.procedure, simulation.seed)
+    if edition.atct:
+        world.room.hold_at(REGIONAL_C)
     utc = earlier.utc_at(earlier.last_tick) + BETWEEN_RUNS if earlier else None
-    return Prepared(replace(job, dyno_setting=setting), cell, simulation, world, notes, utc)
+    return Prepared(_for_the_air(replace(job, dyno_setting=setting)), cell, simulation, world, notes, utc)
+
+
+def _checked_entries(request: Request) -> dict[str, float]:
+    entered = {key: value for key, value in request.entered.items() if value is not None}
+    validate(Preparation, entered, "the soak as entered")
+    if entered and request.procedure not in SOAKED_FOR:
+        raise InputError(f"a soak is entered for {' or '.join(SOAKED_FOR)}, not for {request.procedure}")
+    if request.hours is not None and not (request.procedure == "soak" and 0 < request.hours <= 1000):
+        raise InputError("--hours: goes with soak, and should be above 0")
+    if request.atct and request.procedure not in ("type1", "precondition", "soak"):
+        raise InputError("--atct: goes with type1, precondition or soak")
+    return entered
+
+
+def _for_the_air(job: Job) -> Job:
+    colder = job.edition.atct and "dyno" in job.needed_devices
+    return replace(job, dyno_setting=in_colder_air(job.dyno_setting, job.vehicle)) if colder else job
 
 
 def _gears(request: Request, vehicle: Vehicle, cycle: Cycle, edition: Edition) -> Schedule | None:

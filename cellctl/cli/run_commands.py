@@ -24,9 +24,18 @@ def run(
     method: Annotated[
         str | None, typer.Option(metavar="NAME", help="Of set-dyno, range or measuring hydrogen.")
     ] = None,
-    override: Annotated[str | None, typer.Option(metavar="REASON", help="Test with calibrations overdue.")] = None,
+    override: Annotated[str | None, typer.Option(metavar="REASON", help="Start though overdue or unsoaked.")] = None,
     out: options.Out = None,
     after: options.After = None,
+    atct: Annotated[bool, typer.Option("--atct", help="At 14 °C: for type1, precondition or soak.")] = False,
+    hours: Annotated[
+        float | None, typer.Option(metavar="H", help="End a soak this long after preconditioning.")
+    ] = None,
+    soak_h: Annotated[float | None, typer.Option(metavar="H", help="Since a preconditioning elsewhere.")] = None,
+    soak_min_c: Annotated[float | None, typer.Option(metavar="°C", help="Of a soak that was logged elsewhere.")] = None,
+    soak_max_c: Annotated[float | None, typer.Option(metavar="°C", help="Likewise.")] = None,
+    oil_c: Annotated[float | None, typer.Option(metavar="°C", help="The oil at the start.")] = None,
+    coolant_c: Annotated[float | None, typer.Option(metavar="°C", help="The coolant at the start.")] = None,
     operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who runs the test.")] = None,
     odometer_km: Annotated[float | None, typer.Option(metavar="KM", help="The vehicle's odometer.")] = None,
     time_scale: options.TimeScale = None,
@@ -55,6 +64,15 @@ def run(
         override=override,
         out=out,
         after=after,
+        atct=atct,
+        hours=hours,
+        entered={
+            "soak_h": soak_h,
+            "soak_min_c": soak_min_c,
+            "soak_max_c": soak_max_c,
+            "oil_c": oil_c,
+            "coolant_c": coolant_c,
+        },
         operator=operator,
         odometer_km=odometer_km,
     )

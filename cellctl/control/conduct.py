@@ -15,6 +15,7 @@ from cellctl.control.opening import start_row
 from cellctl.control.readiness import first_answers, overrides, problems, readiness
 from cellctl.control.run import Run
 from cellctl.control.sampling import take_sample
+from cellctl.control.soaked import checks_now
 from cellctl.control.staging import show_cycle
 from cellctl.control.waiting import end_tasks
 from cellctl.control.watch import watch
@@ -69,6 +70,8 @@ async def conduct(
     for override in overrides(cell, job):
         run.note("override", override)
         run.event("warning", f"Overridden: {override}")
+    if lacking := [check.message for check in checks_now(cell, job) if check.status == "not-measured"]:
+        run.event("warning", f"Unverified, until it is entered with cellctl amend. {'; '.join(lacking)}")
     for device in cell.devices.values():
         device.on_change = run.event
     run.helpers.append(asyncio.create_task(cell.keep_time(Beat(run))))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.schedule import Schedule
@@ -37,6 +38,10 @@ class Job:
     register: list[Entry] = field(default_factory=list)
     override: str | None = None  # why a test may go ahead with calibrations overdue
     after: Predecessor | None = None
+    history: dict[str, Any] = field(default_factory=dict)  # what the vehicle's last run left of its preparation
+    history_is_simulated: bool = False
+    entered: dict[str, float] = field(default_factory=dict)  # of its soak, by the operator
+    hours: float | None = None  # of a soak
     interrupted: Record | None = None  # the part of this run that another controller did
 
     # What follows from those.

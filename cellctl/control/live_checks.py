@@ -30,14 +30,18 @@ class LiveChecks:
         self._tally.add(sample)
         if speed_kmh is not None:
             below = bool(speed_kmh < self._lower_kmh[index])
-            self._counter.add(time_s, below or bool(speed_kmh > self._upper_kmh[index]))
-            self._samples_below = self._samples_below + 1 if below and self._run.job.breaks_off else 0
+            # A vehicle that falls behind may be nearing the proper end of its test. Only the result can tell.
+            fading = below and self._run.job.breaks_off
+            self._counter.add(time_s, (below and not fading) or bool(speed_kmh > self._upper_kmh[index]))
+            if not fading and (below_s := self._samples_below / SAMPLE_RATE_HZ) > self._edition.trace.max_duration_s:
+                message = f"{below_s:.1f} s below the band, which voids the test unless the battery is nearly empty"
+                self._run.event("warning", message)
+            self._samples_below = self._samples_below + 1 if fading else 0
             self._run.broke_off = self._samples_below >= BREAK_OFF_S * SAMPLE_RATE_HZ
         if self._run.job.is_test:
             self._watch_currents(sample, index)
             self._sign.add(sample)
-        # A vehicle that is falling behind may be at the proper end of its test.
-        if index % SAMPLE_RATE_HZ == 0 and not self._samples_below:
+        if index % SAMPLE_RATE_HZ == 0:
             self._judge()
 
     def _follow(self, cycle: Cycle, number: int) -> None:

@@ -8,6 +8,7 @@ from cellctl.control.cell import Cell
 from cellctl.control.job import Job
 from cellctl.control.readiness import calibrations, readiness
 from cellctl.control.sampling import take_sample
+from cellctl.control.soaked import preparation_of
 from cellctl.cycles.cycle import describe_cycle
 from cellctl.record.format import FORMAT
 
@@ -23,6 +24,9 @@ def start_row(cell: Cell, job: Job) -> dict[str, Any]:
         "software": f"cellctl {__version__}, Python {platform.python_version()}",
         "procedure": job.procedure,
         "regulation": job.edition.name,
+        "atct": job.edition.atct,
+        "regulated": job.regulated,
+        "preparation": preparation_of(cell, job),
         "operator": job.operator,
         "odometer_km": job.odometer_km,
         "vehicle": job.vehicle.model_dump(mode="json", exclude_none=True),

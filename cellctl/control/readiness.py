@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cellctl.control.cell import STANDSTILL_KMH, Cell
 from cellctl.control.job import Job
+from cellctl.control.soaked import checks_now
 from cellctl.control.waiting import until
 from cellctl.devices import DynoReading
 from cellctl.files.cell import WatchedSection
@@ -21,6 +22,7 @@ from cellctl.results.humidity import specific_humidity_g_per_kg
 FIRST_ANSWER_S = 6.0
 LEAST_FREE_MB = 200
 OVERRIDING = "See cellctl calibration, or override with a reason (--override), which leaves the test unverified"
+ENTERING = "For a vehicle that was prepared elsewhere, give --soak-h; --override starts it all the same"
 SAFETY_INPUTS = {
     "emergency_stop": "the emergency stop is pressed",
     "guard_open": "a guard is open",
@@ -51,6 +53,10 @@ def readiness(cell: Cell, job: Job) -> list[Item]:
         item = calibration_item(cell, job.register, job.needed_devices)
         ready = item.ready or bool(job.override)
         items.append(Item(item.name, ready, item.text if ready else f"{item.text}. {OVERRIDING}"))
+    for check in checks_now(cell, job):
+        subject, _, text = check.message.partition(": ")
+        ready = check.status != "fail" or bool(job.override)
+        items.append(Item(subject.lower(), ready, text if ready else f"{text}. {ENTERING}"))
     if job.dyno_setting.simulated and not cell.simulated and job.procedure != "set-dyno":
         items.append(Item("dyno setting", False, f"{job.dyno_setting.source} was simulated. Use cellctl run set-dyno"))
     return items

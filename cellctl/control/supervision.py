@@ -53,7 +53,7 @@ RULES = (
     Rule("engine-early", "void", 0.1, lambda v: symptoms.engine_is(v, running=True),
          "The engine ran before sampling began", "Sub-Annex 6, 1.2.12.4"),
     Rule("ambient-silent", "void", 0, lambda v: v.run.driving and v.silent("ambient")),
-    Rule("ambient-frozen", "void", 0, symptoms.ambient_frozen, "The ambient readings have not changed for 60 s"),
+    Rule("ambient-frozen", "void", 0, symptoms.ambient_frozen, "The ambient readings no longer change"),
     Rule("current-silent", "warn", 0, symptoms.current_silent),
     Rule("current-frozen", "void", 0, symptoms.current_frozen),
     Rule("analyser-silent", "warn", 0, lambda v: v.silent("analyser")),

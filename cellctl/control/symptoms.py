@@ -16,6 +16,7 @@ LEAST_CVS_FLOW = 0.7  # of the flow chosen
 FULLEST_BAG_PCT = 95.0
 BAG_AGE_WARNING_S = 240.0
 AMBIENT_FROZEN_S = 60.0
+SOAK_FROZEN_S = 1800.0  # a closed room is very still
 LONGEST_BACKLOG = 20_000
 MOST_IDLE_CO2_G_PER_S = 4.0
 FILL_STEP_PCT = 2.0
@@ -132,9 +133,12 @@ def overfilled(v: View) -> bool:
 def ambient_frozen(v: View) -> bool:
     """It matters if any part of it fell within the cycle."""
     ambient = v.cell.ambient
-    if ambient.last is None or v.run.cycle is None or not v.run.job.is_test:
+    soaking = v.run.job.procedure == "soak"
+    if ambient.last is None or not (soaking or v.run.job.is_test):
         return False
     frozen_s = v.unchanged_s("ambient", astuple(ambient.last), ambient.read_at_s)
+    if v.run.cycle is None:
+        return frozen_s >= SOAK_FROZEN_S
     began_s = ambient.read_at_s - frozen_s
     in_cycle = v.run.moment_s(0) <= v.now_s and began_s < v.run.moment_s(v.run.cycle.duration_s)
     return frozen_s >= AMBIENT_FROZEN_S - 2 * ambient.limits.period_s and in_cycle

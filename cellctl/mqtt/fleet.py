@@ -56,8 +56,16 @@ class _Event(_Payload):
     message: Text
 
 
+class _Ranges(_Payload):
+    range_km: Value | None = None
+    aer_km: Value | None = None
+
+
 class _Reported(_Payload):
     co2_g_per_km: Value | None = None
+    fuel_kg_per_100km: Value | None = None
+    electric: _Ranges | None = None
+    charge_depleting: _Ranges | None = None
 
 
 class _Result(_Payload):

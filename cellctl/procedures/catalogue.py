@@ -11,6 +11,7 @@ from cellctl.procedures.drive import drive
 from cellctl.procedures.electric_range import range_test
 from cellctl.procedures.recharge import recharge
 from cellctl.procedures.set_dyno import set_dyno, verify_setting
+from cellctl.procedures.soak import soak
 from cellctl.procedures.type1 import type1
 from cellctl.record.reader import Record
 
@@ -25,6 +26,7 @@ class Listing:
     devices: tuple[str, ...]  # those that it needs; "batteries" stands for each of the vehicle's
     vehicle: bool = True
     test: bool = False  # gives figures for a certificate, so needs a proven setting and a calibrated cell
+    proven_setting: bool = False  # of another procedure: the same need of a setting
     coasts: bool = False
     methods: tuple[str, ...] = ()
     own_cycle: bool = True  # drives the vehicle's cycle unless told another
@@ -41,9 +43,13 @@ PROCEDURES = {
         charge_depleting, FOR_A_TEST, test=True, burns=True, breaks_off=True, resumable=was_soaking
     ),
     "recharge": Listing(recharge, ("mains", "ambient"), own_cycle=False, resting=True, resumable=lambda _: True),
+    "precondition": Listing(drive, (*FOR_A_VEHICLE, "ambient"), proven_setting=True),
+    "soak": Listing(soak, ("ambient",), own_cycle=False, resting=True, resumable=lambda _: True),
     "drive": Listing(drive, FOR_A_VEHICLE),
     "set-dyno": Listing(set_dyno, (*FOR_A_VEHICLE, "ambient"), coasts=True, methods=EITHER),
-    "coastdown": Listing(verify_setting, FOR_A_VEHICLE, coasts=True, methods=EITHER, own_cycle=False),
+    "coastdown": Listing(
+        verify_setting, FOR_A_VEHICLE, coasts=True, methods=EITHER, own_cycle=False, proven_setting=True
+    ),
     "unloaded-coastdown": Listing(
         dyno_checks.unloaded_coastdown, ("dyno",), False, coasts=True, methods=MOTORED, own_cycle=False
     ),

@@ -98,6 +98,6 @@ async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: fl
             return
 
 
-def shortest_km(cycle: Cycle, city: Cycle | None) -> float:
+def shortest_km(cycle: Cycle, city: Cycle) -> float:
     """What the two dynamic segments and the least constant-speed segment come to."""
-    return 2 * (cycle.distance_km + (city.distance_km if city else 0)) + constant_speed(100, 2 * NOTICE_S).distance_km
+    return 2 * (cycle.distance_km + city.distance_km) + constant_speed(100, 2 * NOTICE_S).distance_km

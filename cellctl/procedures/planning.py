@@ -11,7 +11,7 @@ import numpy as np
 from cellctl.control.job import Job
 from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.cycle import Cycle
-from cellctl.cycles.library import CHECKSUMS
+from cellctl.cycles.library import CHECKSUMS, first_phases
 from cellctl.errors import InputError, VehicleKeyError
 from cellctl.files.cell import CellFile, fitted
 from cellctl.procedures import hydrogen
@@ -49,7 +49,7 @@ def plan(asked: Job, cell: CellFile) -> Job:
     if cycle:
         _refuse_what_the_cell_cannot_drive(cell, cycle, emissions)
     refuse_existing(asked.folder)
-    judged = listed.test or asked.procedure == "set-dyno"
+    judged = listed.test or asked.procedure in ("set-dyno", "precondition")
     job = replace(
         asked,
         method=_method(asked, listed),
@@ -77,13 +77,18 @@ def _plan_range(job: Job, asked_method: str | None) -> Job:
     estimated_km = need(job.vehicle.estimated_range_km, "estimated_range_km")
     due = range_method(estimated_km, job.cycle)
     method = asked_method or due
-    city = city_cycle(job.vehicle, job.edition) if method == "shortened" and job.cycle.name in CHECKSUMS else None
+    city = city_cycle(job.vehicle, job.edition) if job.cycle.name in CHECKSUMS else _first_half(job.cycle)
     if method == "shortened" and estimated_km < (least_km := shortest_km(job.cycle, city)):
         raise VehicleKeyError(
             f"estimated_range_km: {estimated_km:g} is too short for the shortened procedure, whose segments "
             f"take {least_km:.0f} km. Use --method consecutive"
         )
     return replace(job, method=method, city_cycle=city, regulated=job.regulated and method == due)
+
+
+def _first_half(cycle: Cycle) -> Cycle:
+    """What stands for the city cycle, where the cycle is a lab's own."""
+    return replace(first_phases(cycle, max(len(cycle.phases) // 2, 1)), name=f"{cycle.name}-city")
 
 
 def _is_applicable(job: Job) -> bool:

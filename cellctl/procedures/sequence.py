@@ -1,14 +1,18 @@
 """What `--after` means: the run follows another, or takes up one that was interrupted."""
 
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from cellctl.control.job import DynoSetting, Job
 from cellctl.cycles.cycle import describe_cycle
 from cellctl.errors import InputError
 from cellctl.procedures.catalogue import listing
 from cellctl.record.amendments import as_amended
+from cellctl.record.format import FILE_NAME
 from cellctl.record.predecessor import Predecessor, predecessor
-from cellctl.record.reader import Record, read_record
+from cellctl.record.preparation import left_by
+from cellctl.record.reader import Record, read_record, read_start
 from cellctl.vehicle import RoadLoad, Vehicle
 
 
@@ -26,7 +30,11 @@ def following(job: Job, earlier: Record) -> Job:
     after = predecessor(earlier)
     if job.procedure == "recharge" and after.depleted_in:
         _refuse_second_recharge(after)
-    return replace(job, after=after)
+    return with_history(replace(job, after=after), earlier)
+
+
+def with_history(job: Job, earlier: Record) -> Job:
+    return replace(job, history=left_by(earlier), history_is_simulated=earlier.start["simulated"])
 
 
 def _refuse_hopeless(job: Job, earlier: Record, at_rest: bool) -> None:
@@ -40,6 +48,7 @@ def _refuse_hopeless(job: Job, earlier: Record, at_rest: bool) -> None:
     now = {
         "vehicle": job.vehicle.model_dump(mode="json", exclude_none=True),
         "regulation": job.edition.name,
+        "atct": job.edition.atct,
         "cycle": job.cycle and describe_cycle(job.cycle),
         "method": job.method,
         "needed_devices": job.needed_devices,
@@ -61,3 +70,19 @@ def _refuse_second_recharge(after: Predecessor) -> None:
     test = as_amended(read_record(after.depleted_in))
     if test.get("recharge", {}).get("recharge_energy_wh"):
         raise InputError(f"--after: {after.depleted_in} has its recharge already. Correct it with cellctl amend")
+
+
+def last_run(vehicle: Vehicle, data_folder: Path) -> Record | None:
+    """The vehicle's latest drive or soak. A run that cannot be read, or that never drove, says nothing of it."""
+    begun = []
+    for path in data_folder.glob(f"*/{FILE_NAME}"):
+        with suppress(InputError, LookupError):
+            start = read_start(path.parent)
+            if (start["vehicle"].get("id") or start["vehicle"]["name"]) == vehicle.key:
+                begun.append((start["utc"], path.stat().st_mtime, path.parent))
+    for *_, folder in sorted(begun, reverse=True):
+        with suppress(InputError):
+            record = read_record(folder)
+            if record.cycles or record.start["procedure"] == "soak":
+                return record
+    return None

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from cellctl.control.job import DynoSetting, Job
 from cellctl.errors import VehicleKeyError
 from cellctl.files.cell import CellFile, fitted
 from cellctl.files.register import CalibrationEntry, Entry, SettingEntry
+from cellctl.regulations.atct import AIR_DRAG_FACTOR
 from cellctl.regulations.calibration import CALIBRATIONS
 from cellctl.results.result import Result
 from cellctl.roadload.dyno import first_guess
@@ -47,6 +49,13 @@ def dyno_setting(vehicle: Vehicle, cell: CellFile, entries: Sequence[Entry], req
         f"dyno_setting: {why} in {cell.name}. Find one with `cellctl run set-dyno`, "
         "or give a known one as [dyno_setting] with f0_n, f1_n_per_kmh and f2_n_per_kmh2"
     )
+
+
+def in_colder_air(setting: DynoSetting, vehicle: Vehicle) -> DynoSetting:
+    """For the test at 14 °C (Sub-Annex 6a, 3.4.1)."""
+    f0, f1, f2 = setting.load.coefficients
+    more = (AIR_DRAG_FACTOR - 1) * need(vehicle.road_load, "road_load").f2_n_per_kmh2
+    return replace(setting, load=RoadLoad.of(f0, f1, f2 + more))
 
 
 def _settings_of(vehicle: Vehicle, entries: Sequence[Entry]) -> list[SettingEntry]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from cellctl.errors import InputError
 from cellctl.record.predecessor import DEPLETING
+from cellctl.record.preparation import ENTERED_KEYS
 from cellctl.record.reader import Record
 from cellctl.record.recharge import RECHARGE_KEYS
 
@@ -17,6 +18,7 @@ _NUMBERS = {
     "odometer_km": ("odometer_km",),
     "vehicle.fuel.density_kg_per_l": ("vehicle", "fuel", "density_kg_per_l"),
     "methane_response_factor": ("cell", "analyser", "methane_response_factor"),
+    **{key: ("preparation", key) for key in ENTERED_KEYS},
     **{key: ("recharge", key) for key in RECHARGE_KEYS},
 }
 
@@ -57,6 +59,9 @@ def changes_for(record: Record, wanted: Mapping[str, str]) -> list[dict[str, Any
         if key in RECHARGE_KEYS and record.start["procedure"] not in DEPLETING:
             raise InputError(f"--set {key}: belongs to a run of {' or '.join(DEPLETING)}")
         old = _table(start, places[key]).get(places[key][-1])
+        logged = start["preparation"].get("soak_logged_h") or start["procedure"] == "soak"
+        if key.startswith("soak_") and logged:
+            raise InputError(f"--set {key}: that was measured, and cannot be corrected")
         changes.append({"key": key, "old": old, "new": _number(key, text) if key in _NUMBERS else text})
     return changes
 

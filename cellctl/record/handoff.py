@@ -10,6 +10,7 @@ from cellctl.files.validation import validate
 from cellctl.record.amendments import as_amended, describe
 from cellctl.record.drive import Drive
 from cellctl.record.measurements import measurements
+from cellctl.record.preparation import preparation
 from cellctl.record.reader import Record
 from cellctl.record.recharge import recharge
 from cellctl.record.tally import Tally
@@ -29,6 +30,7 @@ def build_handoff(record: Record) -> Handoff:
             "format": "cellctl.handoff/1",
             "regulation": start["regulation"],
             "procedure": start["procedure"],
+            "atct": start["atct"],
             "vehicle": start["vehicle"],
             "simulated": start["simulated"] or any(each["start"]["simulated"] for each in record.facts("restart")),
             "ended": stop["ended"],
@@ -36,7 +38,7 @@ def build_handoff(record: Record) -> Handoff:
             "method": start["method"] if start["procedure"] == "range" else None,
             "methane_response_factor": start["cell"].get("analyser", {}).get("methane_response_factor"),
             "recharge_energy_wh": charged.pop("recharge_energy_wh", None),
-            "evidence": evidence | charged | _noted_evidence(record),
+            "evidence": {"preparation": preparation(record)} | evidence | charged | _noted_evidence(record),
             "cycles": cycles,
             **measurements(record),
         },

@@ -156,6 +156,13 @@ def read_record(folder: Path, despite_changes: bool = False) -> Record:
     return record
 
 
+def read_start(folder: Path) -> dict[str, Any]:
+    """Without reading the rest, and so unproven."""
+    with closing(rows(folder)) as found:
+        seq, kind, text, _ = next(found, (1, "", "null", ""))
+    return _begun(folder, kind, _parsed(folder, seq, text)).start
+
+
 def _broken_link(record: Record | None, previous: str, count: int, row: Row) -> str | None:
     seq, kind, text, digest = row
     if seq != count:

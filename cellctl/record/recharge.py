@@ -23,7 +23,7 @@ def recharge(record: Record) -> dict[str, Any]:
         delay = datetime.fromisoformat(first["utc"]) - datetime.fromisoformat(after["driven_until_utc"])
         found["recharge_delay_s"] = max(delay.total_seconds(), 0.0)
     if ended and (energy_wh := ended[-1]["counter_wh"] - first["counter_wh"]) > 0:
-        found["recharge_energy_wh"] = energy_wh
+        found["recharge_energy_wh"] = round(energy_wh, 6)  # without the noise of the subtraction
         counter_wh = Channels(record, first["tick"], ended[-1]["tick"], SAMPLE_RATE_HZ)["mains_energy_wh"]
         if not np.isnan(counter_wh).all():  # else it was read by eye
             found["longest_mains_gap_s"] = round(signals.longest_gap_s(counter_wh) * SAMPLE_RATE_HZ)

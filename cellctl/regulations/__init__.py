@@ -1,6 +1,7 @@
 """Each edition's limits, constants and paragraph numbers, as data. No I/O."""
 
 from cellctl.errors import InputError
+from cellctl.regulations.atct import at_14_c
 from cellctl.regulations.own import BRIEF_GAP_S
 from cellctl.regulations.schema import Edition
 from cellctl.regulations.wltp import EU_2017, R154_1A, R154_1B
@@ -11,7 +12,7 @@ EDITIONS: dict[str, Edition] = {each.name: each for each in (R154_1A, R154_1B, E
 DEFAULT = "r154-1a"
 
 
-def edition(name: str) -> Edition:
+def edition(name: str, atct: bool = False) -> Edition:
     if name not in EDITIONS:
         raise InputError(f"regulation: {name!r} is not known. Use one of {', '.join(EDITIONS)}")
-    return EDITIONS[name]
+    return at_14_c(EDITIONS[name]) if atct else EDITIONS[name]

@@ -38,3 +38,7 @@ HYDROGEN_NOISE_KG_PER_100KM = 0.01
 LEAST_CHARGING_EFFICIENCY = 0.5
 # Driving on after the break-off would add to the usable energy.
 BREAK_OFF_OVERRUN_S = 1.0
+
+# Of a soak. Moving the vehicle to the cell and preparing the test are not logged.
+SOAK_UNLOGGED_S = 3600.0
+SOAK_GAP_S = 300.0  # one running average

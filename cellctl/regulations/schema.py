@@ -30,6 +30,15 @@ class FanTolerance:
 
 
 @dataclass(frozen=True)
+class SoakRules:
+    hours: Range  # from the end of the preconditioning to the start of the test
+    average_c: Range  # on a running average of 5 minutes
+    engine_c: Range | None  # oil and coolant, at the start of the test
+    paragraph: str
+    preconditioning_paragraph: str
+
+
+@dataclass(frozen=True)
 class FuelConstants:
     dilution_numerator: float
     thc_density_g_per_l: float
@@ -88,6 +97,7 @@ class Edition:
     start_temperature_c: Range
     temperature_c: Range
     humidity_g_per_kg: Range
+    soak: SoakRules
     bag_age_s: float
     drift_pct: float
     zero_recheck_pct: float
@@ -108,6 +118,8 @@ class Edition:
     # Electrified vehicles
     utility_coefficients: tuple[float, ...] | None
     has_city_values: bool
+
+    atct: bool = False
 
     def cite(self, paragraph: str) -> str:
         """A paragraph of the annex on electrified vehicles."""

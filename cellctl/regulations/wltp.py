@@ -6,7 +6,7 @@ from types import MappingProxyType
 from cellctl.regulations import own
 from cellctl.regulations.electrified import UTILITY_2017, UTILITY_2023
 from cellctl.regulations.fuels import WLTP_FUELS
-from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, TraceTolerance
+from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, SoakRules, TraceTolerance
 
 EU_2017 = Edition(
     name="eu-2017",
@@ -43,6 +43,7 @@ EU_2017 = Edition(
     start_temperature_c=(20, 26),
     temperature_c=(18, 28),
     humidity_g_per_kg=(5.5, 12.2),
+    soak=SoakRules((6, 36), (20, 26), (21, 25), "Sub-Annex 6, 1.2.7 and 1.2.8.1", "Sub-Annex 6, 1.2.6.3"),
     bag_age_s=1800,
     drift_pct=2,
     zero_recheck_pct=2,
@@ -102,6 +103,7 @@ R154_1A = replace(
             "depleting": "The utility factors take the coefficients of (EU) 2023/443, with a distance of 800 km.",
         }
     ),
+    soak=replace(EU_2017.soak, paragraph="Annex B6, 2.7 and 2.8.1", preconditioning_paragraph="Annex B6, 2.6"),
     class_mass_deduction_kg=75,
     gear_rules="current",
     iwr_pct=(-2.0, 4.0),

@@ -54,7 +54,25 @@ class Finding(Model):
     paragraph: str | None = None
 
 
+Celsius = Annotated[Number, Field(ge=-40, le=150)]
+
+
+class Preparation(Model):
+    """The vehicle's preconditioning and soak."""
+
+    preconditioning: str | None = Field(default=None, description="The run, or whatever else shows it")
+    soak: str | None = Field(default=None, description="Likewise")
+    soak_h: Number | None = Field(default=None, ge=0, le=1e5, description="From the preconditioning's end to the start")
+    soak_min_c: Celsius | None = Field(default=None, description="Of the running average over 5 minutes")
+    soak_max_c: Celsius | None = None
+    soak_logged_h: NotNegative | None = None
+    longest_soak_gap_s: NotNegative | None = None
+    oil_c: Celsius | None = None
+    coolant_c: Celsius | None = None
+
+
 class Evidence(Model):
+    preparation: Preparation = Preparation()
     start_temperature_c: Number | None = None
     temperature_c: Extremes | None = None
     humidity_g_per_kg: Extremes | None = None

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from cellctl.model import Model, Number
 from cellctl.results.evidence import Evidence
 from cellctl.results.measurements import Coastdowns, Converter, Injection, LinearityPoint, SteadyForce
+from cellctl.results.particle_data import ParticleCount, ParticulateSample
 from cellctl.vehicle import Vehicle
 
 Ended = Literal["completed", "aborted", "fault"]
@@ -71,6 +72,7 @@ class PhaseData(Model):
     engine_on_s: Number | None = Field(default=None, ge=0, le=1e6)
     engine_start_km: Number | None = Field(default=None, ge=0, le=1e5, description="Into the phase, when it first ran")
     hydrogen: Hydrogen | None = None
+    particle_count: ParticleCount | None = None
     batteries: dict[str, BatteryChange] = Field(default_factory=dict)
 
     @property
@@ -104,6 +106,7 @@ class CycleData(Model):
     name: str
     speed_trace: SpeedTrace | None = None
     hydrogen: Hydrogen | None = None
+    particulate_sample: ParticulateSample | None = None
     phases: list[PhaseData] = Field(min_length=1)
 
 
@@ -111,6 +114,7 @@ class Handoff(Model):
     format: Literal["cellctl.handoff/1"]
     regulation: str = "r154-1a"
     procedure: str = "type1"
+    atct: bool = Field(default=False, description="At 14 °C")
     vehicle: Vehicle
     simulated: bool = False
     ended: Ended | None = None

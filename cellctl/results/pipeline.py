@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cellctl import regulations
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
-from cellctl.results import cell_work
+from cellctl.results import cell_work, preparation
 from cellctl.results.checks import Rule
 from cellctl.results.checks_record import why_incomplete
 from cellctl.results.electrified import pev, plug_in, recharge, sustaining
@@ -25,7 +25,7 @@ __all__ = ["Result", "compute", "require_vehicle"]
 
 def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
     """A charge-depleting test may be taken together with its vehicle's charge-sustaining test."""
-    edition = regulations.edition(handoff.regulation)
+    edition = regulations.edition(handoff.regulation, handoff.atct)
     refuse_nonsense(handoff, edition)
     partner = _partner(handoff, sustaining_test) if sustaining_test else None
     cycles = [_measured(cycle, handoff, edition) for cycle in handoff.cycles]
@@ -33,6 +33,9 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
         handoff, outcome = _recharged_after_both(handoff, sustaining_test, cycles, edition, partner)
     else:
         outcome = _evaluate(handoff, cycles, edition, partner)
+    if handoff.procedure in preparation.SOAKED_FOR and not outcome.unregulated:
+        found = handoff.evidence.preparation
+        outcome.checks += preparation.preparation_checks(found, handoff.vehicle.has_engine, edition)
     standing = [f"Not a regulated test: {outcome.unregulated}."] if outcome.unregulated else []
     recalled = [text for topic, text in edition.unconfirmed.items() if topic in outcome.topics]
     return Result(
@@ -81,6 +84,10 @@ def _evaluate(handoff: Handoff, cycles: list[CycleResult], edition: Edition, par
             return plug_in.evaluate(handoff, cycles, edition, partner)
         case "recharge":
             return recharge.evaluate(handoff, cycles, edition)
+        case "precondition":
+            return preparation.evaluate_preconditioning(handoff, cycles, edition)
+        case "soak":
+            return preparation.evaluate_soak(handoff, edition)
         case "drive":
             checks = driving_checks(handoff, cycles, edition)
             return Outcome("the procedure is drive", checks, topics={"paragraphs", "tolerances", "rmsse"})

@@ -11,7 +11,7 @@ from cellctl.results.masses import LEAST_DISTANCE_KM
 from cellctl.results.trace import boundaries, traced_distances_km
 from cellctl.vehicle import Vehicle, need
 
-PROCEDURES = ("type1", "range", "charge-depleting", "recharge", "drive", *cell_work.PROCEDURES)
+PROCEDURES = ("type1", "range", "charge-depleting", "recharge", "precondition", "soak", "drive", *cell_work.PROCEDURES)
 SEVERAL_CYCLES = ("range", "charge-depleting")
 # The powertrains that each test is for.
 SUITS = {

@@ -37,6 +37,8 @@ class Order(Model):
     after: str | None = None
     operator: str | None = Field(default=None, max_length=200)
     odometer_km: Number | None = None
+    atct: bool = False
+    entered: dict[str, Number] = Field(default_factory=dict)
 
 
 class Answer(Model):

@@ -1,14 +1,13 @@
 """A line for each run in a folder, for the console."""
 
 import json
-from contextlib import closing
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from cellctl.errors import InputError
 from cellctl.record.format import FILE_NAME, REPORT_NAME, RESULT_NAME
-from cellctl.record.reader import rows
+from cellctl.record.reader import read_start
 
 MOST_RUNS = 500
 
@@ -28,13 +27,13 @@ def _summary(folder: Path, _changed_ns: int) -> dict[str, Any]:
     """What cannot be read is left out: a damaged run is still listed."""
     summary: dict[str, Any] = {"name": folder.name, "has_report": (folder / REPORT_NAME).is_file()}
     try:
-        with closing(rows(folder)) as found:
-            start = json.loads(next(found)[2])
+        start = read_start(folder)
         summary |= {key: start[key] for key in ("utc", "procedure", "operator", "simulated")}
         summary |= {"vehicle": start["vehicle"]["name"], "cycle": start["cycle"] and start["cycle"]["name"]}
         result = json.loads((folder / RESULT_NAME).read_bytes())
         summary |= {"verdict": result["verdict"], "regulated": result["regulated"]}
+        summary["reported"] = result["reported"]
         summary["co2_g_per_km"] = (result["reported"] or {}).get("co2_g_per_km")
-    except (InputError, OSError, ValueError, LookupError, TypeError, StopIteration):
+    except (InputError, OSError, ValueError, LookupError, TypeError):
         pass
     return summary

@@ -29,7 +29,7 @@ def as_simulated(vehicle: Vehicle, cycle: Cycle | None) -> Vehicle:
 def precondition(world: World, procedure: str, seed: int) -> None:
     if procedure == "recharge":
         world.car.set_empty()
-    elif procedure == "type1":
+    elif procedure in ("type1", "precondition", "soak"):
         most = OFFSET_SHARES.get(world.vehicle.powertrain or "", 0.0)
         world.car.set_sustaining(world.rng("charge").uniform(-most, most) if seed else 0.0)
 

@@ -64,6 +64,8 @@ class Operator:
             self.extracting |= name == "extraction"
             self._dyno.empty |= name == "no-vehicle"
             return "yes"
+        if name == "soak-end":
+            return "end"
         if name == "propane-mass":
             return f"{self._cvs.injected_g:.2f}"
         if name == "propane-ready":

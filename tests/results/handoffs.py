@@ -78,6 +78,14 @@ def valid(regulation="r154-1a"):
         "analyser_checks": [_analyser_check(use, gas) for use in ("bags", "continuous") for gas in RANGES_PPM],
         "current_sensors": {"12v": {"kind": "clamp-on"}},
         "overdue_calibrations": [],
+        "preparation": {
+            "preconditioning": "the day before",
+            "soak_h": 12,
+            "soak_min_c": 22,
+            "soak_max_c": 24,
+            "oil_c": 23,
+            "coolant_c": 23,
+        },
         "dyno_setting_source": "a coastdown",
     }
     return {**data, "regulation": regulation, "ended": "completed", "evidence": evidence}

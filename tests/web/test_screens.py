@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from brokers import listen
 from cellctl.files.shipped import CONFIG
-from support import SHORT, edit, http, printed_link, started, wait_for
+from support import SHORT, edit, http, printed_link, small, started, wait_for
 
 expect.set_options(timeout=60_000)
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -164,3 +164,26 @@ def test_fifty_cells_on_one_mosquitto(tmp_path, mosquitto, open_page):
             expect(board.locator("#doing")).to_contain_text("Car 12")
         expect(board.locator("#counts")).to_have_text("50 offline")
         assert wait_for(lambda: json.loads(http(link + "api/cells")[1])["messages"] >= 5050)
+
+
+def test_a_range_test_with_a_break_and_its_recharge_from_the_console(tmp_path, open_page):
+    for folder, file in (("cycles", SHORT), ("vehicles", small(tmp_path, "electric", 150))):
+        (tmp_path / folder).mkdir()
+        shutil.copy(file, tmp_path / folder)
+    with started("serve", "--simulate", "--time-scale", 30, log=(log := tmp_path / "log"), cwd=tmp_path):
+        console = open_page(printed_link(log, "Console"))
+        for name, value in (("vehicle", "small-electric"), ("procedure", "range"), ("cycle", "short.csv")):
+            console.select_option(f"[name={name}]", value)
+        console.fill("[name=operator]", "Shift A")
+        console.click("#start")
+        console.get_by_text("Ask for a break").click()
+        expect(console.locator("#outcome")).to_contain_text("km range")
+        expect(console.locator("#events")).to_contain_text("Taking a break")
+        (tested,) = (tmp_path / "runs").glob("*-range-*")
+        for name, value in (("procedure", "recharge"), ("cycle", ""), ("after", tested.name)):
+            console.select_option(f"[name={name}]", value)
+        console.click("#start")
+        expect(console.locator("#figures")).to_contain_text("mains, W")
+        console.locator("#prompt").get_by_text("Yes").click()
+        expect(console.locator("#outcome")).to_contain_text("kWh recharged")
+    assert json.loads((tested / "result.json").read_text())["electric"]["mains_wh_per_km"] > 0

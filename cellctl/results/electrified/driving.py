@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
-from cellctl.cycles.tolerance import Excursion
+from cellctl.cycles.tolerance import Excursion, excursions
 from cellctl.regulations import Edition, own
 from cellctl.regulations.electrified import BREAK_OFF_S, STOP_AFTER_BREAK_OFF_S
 from cellctl.results import checks_record
@@ -37,6 +37,20 @@ def closing_excursion(data: CycleData, cycle: CycleResult) -> Excursion | None:
     return (
         last if round((last.start_s + last.duration_s) * SAMPLE_RATE_HZ) >= len(data.speed_trace.target_kmh) else None
     )
+
+
+def is_fading(index: int, cycles: Sequence[CycleData], edition: Edition) -> bool:
+    """Whether the cycle before the break-off fell behind in its last phase, at full accelerator (3.1.1.2).
+
+    That is no fault of the driver's, so it voids nothing. But only its phases that were followed enter a result.
+    """
+    trace = cycles[index].speed_trace
+    if trace is None or not 0 < index == len(cycles) - 2 or len({cycle.name for cycle in cycles}) > 1:
+        return False
+    found = excursions(trace.target_kmh, trace.driven_kmh, edition.trace)
+    starts = [round(each.start_s * SAMPLE_RATE_HZ) for each in found if each.duration_s > edition.trace.max_duration_s]
+    last_phase = boundaries(cycles[index].phases)[-2]
+    return bool(starts) and all(at > last_phase and trace.driven_kmh[at] < trace.target_kmh[at] for at in starts)
 
 
 def followed_phases(data: CycleData, cycle: CycleResult, edition: Edition) -> list[PhaseFigures]:
@@ -86,8 +100,9 @@ def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], broke_off: b
     why = why_unfinished(handoff)
     by_cycle: list[tuple[int, Check]] = []
     for number, (data, cycle) in enumerate(zip(handoff.cycles, cycles, strict=True), 1):
-        by_cycle.append((number, _excursions(data, cycle, broke_off and number == len(cycles), edition)))
-        if data.name != CONSTANT_SPEED and not is_cut(data):
+        fading = broke_off and handoff.procedure == "range" and is_fading(number - 1, handoff.cycles, edition)
+        by_cycle.append((number, _excursions(data, cycle, fading or (broke_off and number == len(cycles)), edition)))
+        if data.name != CONSTANT_SPEED and not is_cut(data) and not fading:
             by_cycle += [(number, each) for each in index_checks(cycle.trace.iwr_pct, cycle.trace.rmsse_kmh, edition)]
     return [
         rule.says("fail", why) if why else rule.says("pass", "driven to its end"),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from cellctl.regulations import Edition
-from cellctl.results.electrified.driving import followed_phases, is_cut
+from cellctl.results.electrified.driving import followed_phases, is_cut, is_fading
 from cellctl.results.electrified.figures import Electric, Period
 from cellctl.results.electrified.periods import CITY, mains_wh_per_km, occurrences, stretch, weighted_consumption
 from cellctl.results.electrified.rules import CONSTANT_SPEED, Method
@@ -57,8 +57,13 @@ def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: E
 
     first = cycles[0]
     dynamic = [
-        (cycle.name, followed_phases(data, cycle, edition) if is_cut(data) else cycle.phases)
-        for data, cycle in zip(handoff.cycles, cycles, strict=True)
+        (
+            cycle.name,
+            followed_phases(data, cycle, edition)
+            if is_cut(data) or is_fading(index, handoff.cycles, edition)
+            else cycle.phases,
+        )
+        for index, (data, cycle) in enumerate(zip(handoff.cycles, cycles, strict=True))
         if cycle.name != CONSTANT_SPEED
     ]
     total = period(

@@ -47,10 +47,12 @@ form.onsubmit = async (event) => {
   event.preventDefault();
   const order = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
   if (order.odometer_km) order.odometer_km = Number(order.odometer_km);
+  const entries = [...form.querySelectorAll("[data-key]")].filter((input) => input.value !== "");
+  order.entered = Object.fromEntries(entries.map((input) => [input.dataset.key, Number(input.value)]));
   localStorage.setItem("operator", order.operator);
   const refusal = await command("/api/start", order);
   setText($("order-error"), refusal);
-  if (!refusal) form.elements.override.value = form.elements.after.value = ""; // these hold for one run
+  if (!refusal) for (const input of [...entries, form.elements.override, form.elements.after]) input.value = ""; // these hold for one run
 };
 
 function showLive(state) {

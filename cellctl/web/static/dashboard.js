@@ -1,7 +1,7 @@
 // A tile for each cell, and one cell in detail.
 
 import { Strip, topOf } from "./chart.js";
-import { $, clock, el, figures, fill, fixed, logLines, qualifiers, setText, VERDICT_MARKS, words } from "./dom.js";
+import { $, clock, el, figures, fill, fixed, headline, logLines, qualifiers, setText, VERDICT_MARKS, words } from "./dom.js";
 import { addRows, connect } from "./link.js";
 
 const LINKS = { online: "● online", stale: "▲ stale", offline: "■ offline" };
@@ -56,8 +56,8 @@ function show(element, text, className) {
 function showVerdict(element, { state, result }) {
   if (state?.state === "finished" && state.reason && !state.verdict) return show(element, `✕ No result: ${state.reason}`, "last error");
   if (!result) return show(element, "No result yet", "last quiet");
-  const [co2, notes] = [result.reported?.co2_g_per_km, qualifiers(result)];
-  show(element, `Last result: ${VERDICT_MARKS[result.verdict]}${co2 ? `, ${co2} g/km` : ""}${notes && ` (${notes})`}`, `last ${result.verdict}`);
+  const [chief, notes] = [headline(result.reported)[0], qualifiers(result)];
+  show(element, `Last result: ${VERDICT_MARKS[result.verdict]}${chief ? `, ${chief.join(" ")}` : ""}${notes && ` (${notes})`}`, `last ${result.verdict}`);
 }
 
 function draw(canvas, cell, options) {

@@ -51,3 +51,17 @@ export function showBreak(button, state, mayCommand) {
   button.disabled = !mayCommand || !state.breaks || state.break_asked;
   setText(button, (state.break_asked ? "Break at the next chance" : state.breaks ? "Ask for a break" : "Pause") + left);
 }
+
+// The reported figures that a test of this kind has, the chief one first.
+export function headline(reported) {
+  const [electric, depleting] = [reported?.electric, reported?.charge_depleting];
+  return [
+    [electric?.range_km, "km range"],
+    [depleting?.aer_km, "km all-electric"],
+    [reported?.co2_g_per_km ?? depleting?.co2_cd_g_per_km, "g/km CO2"],
+    [reported?.fuel_l_per_100km?.toFixed(1), "l/100 km"],
+    [reported?.fuel_kg_per_100km?.toFixed(2), "kg/100 km"],
+    [electric?.mains_wh_per_km ?? depleting?.mains_cd_wh_per_km, "Wh/km from the mains"],
+    [reported?.recharge_energy_kwh, "kWh recharged"],
+  ].filter(([value]) => value != null).map(([value, unit]) => [String(value), unit]);
+}

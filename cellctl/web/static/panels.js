@@ -1,6 +1,6 @@
 // The console's panels, each built from plain data.
 
-import { el, figures, fixed, qualifiers, VERDICT_MARKS, words } from "./dom.js";
+import { el, figures, fixed, headline, qualifiers, VERDICT_MARKS, words } from "./dom.js";
 
 const mark = (good) => el("span", { className: good ? "good" : "error" }, good ? "✓" : "✕");
 const title = (name) => words(name.replace("batteries.", "battery ").replace("cvs", "CVS"));
@@ -53,9 +53,8 @@ export function outcomeParts([state, result]) {
   }
   const [reported, trace] = [result.reported, result.cycles[0]?.trace];
   const shown = [
-    reported && [String(reported.co2_g_per_km), "CO2, g/km"],
-    reported?.fuel_l_per_100km && [fixed(reported.fuel_l_per_100km), "fuel, l/100 km"],
-    trace && [fixed(trace.distance_km, 2), "km"],
+    ...headline(reported),
+    trace && [fixed(result.cycles.reduce((km, cycle) => km + cycle.trace.distance_km, 0), 2), "km driven"],
     trace && [fixed(trace.rmsse_kmh, 2), "RMSSE, km/h"],
   ];
   const reasons = ["fail", "not-measured", "warn"].flatMap((status) => result.checks.filter((check) => check.status === status));
@@ -78,7 +77,7 @@ export function pastRows(runs) {
       el("td", {}, run.utc ? new Date(run.utc).toLocaleString("sv-SE").slice(0, 16) : run.name, el("small", {}, run.operator)),
       el("td", {}, run.vehicle, el("small", {}, [run.procedure, run.cycle].filter(Boolean).join(" · "))),
       el("td", { className: run.verdict in VERDICT_MARKS ? run.verdict : "quiet" }, VERDICT_MARKS[run.verdict] ?? "No result", el("small", {}, qualifiers(run))),
-      el("td", {}, run.co2_g_per_km ? `${run.co2_g_per_km} g/km` : ""),
+      el("td", {}, headline(run.reported)[0]?.join(" ")),
       el("td", {}, run.has_report && reportLink(run.name, "Report"))),
   );
 }

@@ -15,6 +15,9 @@ class Room:
         self.frozen: Signals = {}
         self._rng = rng
 
+    def hold_at(self, set_point_c: float) -> None:
+        self._set_point_c = self.temperature_c = set_point_c
+
     def step(self, dt_s: float, exhaust_mol_per_s: float) -> None:
         warmed_c = self._set_point_c + 1.5 * exhaust_mol_per_s
         self.temperature_c += (warmed_c - self.temperature_c) * dt_s / 120

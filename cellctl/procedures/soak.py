@@ -1,0 +1,41 @@
+"""The soak: the vehicle stands, and the temperature around it is logged (Sub-Annex 6, 1.2.2.2.2 and 1.2.7)."""
+
+import asyncio
+from collections import deque
+from datetime import datetime
+
+from cellctl.control.run import Run
+from cellctl.control.soaked import preparation_of
+from cellctl.control.waiting import now_s
+from cellctl.errors import NotReadyError
+from cellctl.record.preparation import AVERAGE_S
+
+MARGIN_S = 2.0  # so that the last sample lies past the least time
+
+
+async def soak(run: Run) -> None:
+    job = run.job
+    if "ambient" not in job.needed_devices:
+        raise NotReadyError("ambient: missing in the cell file. soak needs a device there")
+    found = job.interrupted.start["preparation"] if job.interrupted else preparation_of(run.cell, job)
+    passed = datetime.fromisoformat(run.cell.utc()) - datetime.fromisoformat(found["since_utc"])
+    since_s, (least_h, most_h) = now_s() - passed.total_seconds(), job.edition.soak.hours
+    run.helpers.append(asyncio.create_task(_watch_average(run)))
+    run.step(f"Soaking, for {job.hours or least_h:g} h from the preconditioning's end", state="resting")
+    await asyncio.sleep(since_s + 3600 * (job.hours or least_h) + MARGIN_S - now_s())
+    if job.hours is None:
+        run.step(f"Soaked for {least_h:g} h. The test must start within {most_h:g} h of the preconditioning")
+        await run.ask("soak-end", "End the soak, to start the test?", ("end",), since_s + 3600 * most_h - 60 - now_s())
+
+
+async def _watch_average(run: Run) -> None:
+    """So that somebody can still save the soak, or begin again sooner."""
+    (low_c, high_c), latest_c = run.job.edition.soak.average_c, deque[float](maxlen=AVERAGE_S)
+    while True:
+        await run.next_sample()
+        if air := run.cell.ambient.reading:
+            latest_c.append(air.temperature_c)
+            if not low_c <= air.temperature_c <= high_c:
+                run.find("soak-air", "warn", f"The soak area is at {air.temperature_c:.1f} °C")
+            if len(latest_c) == AVERAGE_S and not low_c <= sum(latest_c) / AVERAGE_S <= high_c:
+                run.show_void(f"The soak's average over 5 minutes has left {low_c:g} to {high_c:g} °C")

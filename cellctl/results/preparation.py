@@ -1,0 +1,71 @@
+"""The checks on a vehicle's preconditioning and soak (Sub-Annex 6, 1.2.6 to 1.2.8.1)."""
+
+from collections.abc import Sequence
+
+from cellctl.regulations import Edition, own
+from cellctl.results import checks_record
+from cellctl.results.checks import Check, Rule, ambient_checks, excursion_check, fan_check, within
+from cellctl.results.evidence import Preparation
+from cellctl.results.handoff import Handoff
+from cellctl.results.outcome import Outcome
+from cellctl.results.result import CycleResult
+from cellctl.results.trace import why_not_driven
+
+SOAKED_FOR = ("type1", "charge-depleting")
+
+
+def soak_checks(found: Preparation, edition: Edition) -> list[Check]:
+    rules = edition.soak
+    hours = [] if found.soak_h is None else [found.soak_h]
+    known_c = [each for each in (found.soak_min_c, found.soak_max_c) if each is not None]
+    temperature = within("soak-temperature", "Soak temperature", known_c, rules.average_c, "°C", rules.paragraph)
+    unlogged_s = 3600 * (found.soak_h - found.soak_logged_h) if found.soak_h and found.soak_logged_h else 0
+    lacks = [
+        *["only one of its extremes is given"] * (len(known_c) == 1),
+        *[f"{unlogged_s / 60:.0f} minutes of it are not logged"] * (unlogged_s > own.SOAK_UNLOGGED_S),
+        *[f"its log has a gap of {found.longest_soak_gap_s} s"] * ((found.longest_soak_gap_s or 0) > own.SOAK_GAP_S),
+    ]
+    if lacks and temperature.status == "pass":
+        temperature = temperature.model_copy(
+            update={"status": "not-measured", "message": f"Soak temperature: {lacks[0]}"}
+        )
+    return [within("soak-time", "Soak time", hours, rules.hours, "h", rules.paragraph), temperature]
+
+
+def preparation_checks(found: Preparation, has_engine: bool, edition: Edition) -> list[Check]:
+    """For a regulated test that starts cold."""
+    rules = edition.soak
+    rule = Rule(
+        id="preconditioning", subject="Preconditioning", limit="done", paragraph=rules.preconditioning_paragraph
+    )
+    checks = [rule.says("pass", found.preconditioning) if found.preconditioning else rule.unmeasured("none is known")]
+    checks += soak_checks(found, edition)
+    if has_engine and rules.engine_c:
+        for name, value in (("oil", found.oil_c), ("coolant", found.coolant_c)):
+            subject, values = f"{name.capitalize()} at the start", [] if value is None else [value]
+            checks.append(within(f"{name}-temperature", subject, values, rules.engine_c, "°C", rules.paragraph))
+    return checks
+
+
+def evaluate_preconditioning(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
+    evidence = handoff.evidence
+    checks = [
+        checks_record.completion_check(handoff, edition),
+        *checks_record.supervision_checks(evidence),
+        excursion_check(cycles[0].trace.excursions if cycles else None, edition),
+        fan_check(evidence, edition),
+        *(check for check in ambient_checks(evidence, edition) if check.id == "temperature"),  # 1.2.6.3.3
+        checks_record.dyno_setting_check(evidence, edition),
+    ]
+    return Outcome(why_not_driven(handoff, edition), checks, topics={"paragraphs"})
+
+
+def evaluate_soak(handoff: Handoff, edition: Edition) -> Outcome:
+    rule = Rule(id="completion", subject="Completion", limit="to its end", paragraph=edition.soak.paragraph)
+    why = checks_record.why_stopped(handoff)
+    checks = [
+        rule.says("fail", why) if why else rule.says("pass", "logged to its end"),
+        *checks_record.supervision_checks(handoff.evidence),
+        *soak_checks(handoff.evidence.preparation, edition),
+    ]
+    return Outcome(None, checks, topics={"paragraphs"})
