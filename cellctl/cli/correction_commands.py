@@ -7,7 +7,7 @@ import typer
 
 from cellctl.cli import options
 from cellctl.cli.output import STATUS_OF_VERDICT, print_json
-from cellctl.cli.record_commands import InPlaceRegulation, read_handoff
+from cellctl.cli.results_command import InPlaceRegulation, read_handoff
 from cellctl.errors import InputError
 
 if TYPE_CHECKING:
