@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import Field, field_validator, model_validator
 
 from cellctl.errors import VehicleKeyError
+from cellctl.factors import Deterioration, Ki, RunIn
 from cellctl.model import Model, Number
 
 FuelType = Literal["e5", "e10", "e85", "b5", "b7", "lpg", "ng", "h2ng", "hydrogen"]
@@ -56,6 +57,7 @@ class Fuel(Model):
 class Engine(Model):
     aspiration: Literal["natural", "pressure-charged"] | None = None
     stop_start: bool = False
+    direct_injection: bool | None = None
     idle_speed_rpm: Rpm | None = None
     rated_speed_rpm: Rpm | None = None
     limiter_rpm: Rpm | None = None
@@ -103,6 +105,10 @@ class Corrections(Model):
     battery_when_charging: bool = False
     k_co2_g_per_wh: Number | None = Field(default=None, ge=-5, le=5)  # (g/km) for each (Wh/km)
     k_fuel_kg_per_100wh: Number | None = Field(default=None, ge=-1, le=1)  # (kg/100 km) for each (Wh/km)
+    ki: Ki | None = None
+    family_factor: Number | None = Field(default=None, ge=0.5, le=2)
+    run_in: RunIn | None = None
+    deterioration: Deterioration | None = None
 
 
 class Vehicle(Model):
@@ -132,6 +138,13 @@ class Vehicle(Model):
         running_order_kg = self.mass_in_running_order_kg
         if self.test_mass_kg and running_order_kg and self.test_mass_kg < running_order_kg:
             raise ValueError("test_mass_kg is below mass_in_running_order_kg, which it includes: are they swapped?")
+        return self
+
+    @model_validator(mode="after")
+    def _assigned_factors_suit(self) -> Self:
+        deterioration = self.corrections.deterioration
+        if deterioration and deterioration.kind == "assigned" and self.fuel and self.fuel.type in ("b5", "b7"):
+            raise ValueError('corrections.deterioration: none are assigned to a diesel. Give "factor" or "offset"')
         return self
 
     @property

@@ -1,5 +1,6 @@
 """Rounding as the regulations do it: decimal, halves up, in one step."""
 
+import math
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 # Enough digits for any float.
@@ -12,3 +13,8 @@ def round_half_up(value: float, places: int = 0) -> float:
     decimal = Decimal(f"{value:.13g}")
     # Adding zero turns -0.0 into 0.0.
     return float(decimal.quantize(Decimal(1).scaleb(-places), context=_CONTEXT)) + 0.0
+
+
+def significant_places(value: float, digits: int) -> int:
+    """The decimal places that keep so many significant digits."""
+    return digits - 1 - math.floor(math.log10(abs(value))) if value else 0

@@ -4,8 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from cellctl.regulations.limits import EmissionLimits
+
 Range = tuple[float, float]
-Topic = Literal["paragraphs", "tolerances", "rmsse", "phases", "battery", "rounding", "electrified", "depleting"]
+Topic = Literal[
+    "paragraphs", "tolerances", "rmsse", "phases", "battery", "rounding", "electrified", "depleting", "limits"
+]
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,7 @@ class Paragraphs:
     battery_current: str
     dyno_setting: str
     steps: str
+    annex: str  # what stands before the number of an annex
     electrified: str  # the annex alone: its paragraphs are numbered alike in each edition
 
 
@@ -109,7 +114,9 @@ class Edition:
     factor_places: int | None  # DF and KH are rounded to this before use
     corrects_speed_and_distance: bool  # step 2b
     battery_thresholds: Mapping[frozenset[str], float] | None  # criterion c, by the kinds of phase driven
+    run_in_factors: tuple[str, ...]  # step 4c: the keys of [corrections.run_in] that it uses
     has_family_factor: bool
+    emission_limits: EmissionLimits | None
     reports_fuel_efficiency: bool
     co2_places: int
     fuel_places: int
@@ -118,6 +125,7 @@ class Edition:
     # Electrified vehicles
     utility_coefficients: tuple[float, ...] | None
     has_city_values: bool
+    fuel_cells_have_family_factor: bool  # Table A8/7, step 3
 
     atct: bool = False
 

@@ -6,7 +6,10 @@ from types import MappingProxyType
 from cellctl.regulations import own
 from cellctl.regulations.electrified import UTILITY_2017, UTILITY_2023
 from cellctl.regulations.fuels import WLTP_FUELS
+from cellctl.regulations.limits import EURO_6
 from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, SoakRules, TraceTolerance
+
+LIMITS = "The Euro 6 limits are taken from secondary sources, and those of heavier vans are recalled."
 
 EU_2017 = Edition(
     name="eu-2017",
@@ -30,9 +33,10 @@ EU_2017 = Edition(
         battery_current="Sub-Annex 6, Appendix 2, 2.1",
         dyno_setting="Sub-Annex 6, 1.2.4.1",
         steps="Sub-Annex 7, Table A7/1",
+        annex="Sub-Annex ",
         electrified="Sub-Annex 8",
     ),
-    unconfirmed=MappingProxyType({}),
+    unconfirmed=MappingProxyType({"limits": LIMITS}),
     class_mass_deduction_kg=0,
     omitted_phases=(),
     gear_rules="2017",
@@ -59,13 +63,16 @@ EU_2017 = Edition(
             frozenset({"low", "medium", "high", "extra_high"}): 0.005,
         }
     ),
+    run_in_factors=(),
     has_family_factor=True,
+    emission_limits=EURO_6,
     reports_fuel_efficiency=False,
     co2_places=0,
     fuel_places=1,
     pollutant_places_mg_per_km=1,
     utility_coefficients=UTILITY_2017,
     has_city_values=True,
+    fuel_cells_have_family_factor=True,
 )
 
 R154_1A = replace(
@@ -91,6 +98,7 @@ R154_1A = replace(
         battery_current="Annex B6, Appendix 2, 2.1",
         dyno_setting="Annex B6, 2.4.1",
         steps="Annex B7, Table A7/1",
+        annex="Annex B",
         electrified="Annex B8",
     ),
     unconfirmed=MappingProxyType(
@@ -101,6 +109,7 @@ R154_1A = replace(
             "rounding": "Reported figures are rounded with halves up (6.1.8).",
             "electrified": "The procedures, limits and paragraph numbers of Annex B8 equal the EU text's.",
             "depleting": "The utility factors take the coefficients of (EU) 2023/443, with a distance of 800 km.",
+            "limits": LIMITS,
         }
     ),
     soak=replace(EU_2017.soak, paragraph="Annex B6, 2.7 and 2.8.1", preconditioning_paragraph="Annex B6, 2.6"),
@@ -112,7 +121,9 @@ R154_1A = replace(
     factor_places=None,
     corrects_speed_and_distance=True,
     battery_thresholds=None,
+    run_in_factors=("co2", "co", "thc", "nmhc", "nox", "thc_nox", "pm", "pn"),
     utility_coefficients=UTILITY_2023,
+    fuel_cells_have_family_factor=False,
 )
 
 R154_1B = replace(
@@ -130,7 +141,9 @@ R154_1B = replace(
     omitted_phases=("extra_high",),
     rmsse_below_kmh=0.8,
     corrects_speed_and_distance=False,
+    run_in_factors=("fuel_efficiency",),
     has_family_factor=False,
+    emission_limits=None,
     reports_fuel_efficiency=True,
     utility_coefficients=None,
     has_city_values=False,

@@ -1,64 +1,65 @@
-"""One test's final figures: fuel consumption from corrected CO2, then rounding (Table A7/1, steps 8 to 10)."""
-
-from collections.abc import Sequence
+"""One test's final figures: steps 4a to 5, fuel consumption from their output, then rounding (Table A7/1)."""
 
 from cellctl.regulations import Edition
-from cellctl.regulations.rounding import round_half_up
+from cellctl.results import adjustments
 from cellctl.results.consumption import consumption_keys, fuel_of
-from cellctl.results.electrified.reporting import places
-from cellctl.results.result import Consumption, Corrected, CycleResult, Figures, Reported
+from cellctl.results.electrified.reporting import rounded
+from cellctl.results.limits import judge_limits
+from cellctl.results.outcome import Outcome
+from cellctl.results.result import Consumption, Corrected, CycleResult, Pollutants, Reported, Step
 from cellctl.vehicle import Vehicle
 
+NO_THIRD_STEP = Step(step="3", name="Not made", co2_g_per_km=None, phases_co2_g_per_km=[])
 
-def corrected_figures(
-    total_co2: float | None,
-    phases_co2: Sequence[float | None],
-    measured: CycleResult,
-    vehicle: Vehicle,
-    edition: Edition,
-) -> Corrected:
+
+def finish(outcome: Outcome, third: Step | None, cycle: CycleResult, vehicle: Vehicle, edition: Edition) -> None:
+    """For a complete cycle of a vehicle with an engine. The pollutants do not wait for CO2 to pass step 3."""
+    measured = adjustments.measured_pollutants(cycle.total)
+    later = adjustments.Adjuster(vehicle, edition, outcome.steps_table).steps(third or NO_THIRD_STEP, measured)
+    outcome.steps = [
+        step.model_copy(update={"pollutants": measured}) if step.step == "2" else step for step in outcome.steps
+    ]
+    outcome.pollutants = later[-1].pollutants or measured
+    if third:
+        outcome.steps += later
+        outcome.corrected = _corrected(later[0], later[-1], cycle, vehicle, edition)
+        outcome.reported = reported_figures(outcome.corrected, outcome.pollutants, edition)
+        outcome.topics.add("rounding")
+    outcome.notes += adjustments.assumptions(vehicle, edition)
+    fuel = fuel_of(vehicle, edition)
+    if fuel and fuel.compression_ignition:
+        outcome.notes.append(
+            "THC is taken from exhaust_bag. For a diesel, that value must be the heated FID's phase mean."
+        )
+    judge_limits(outcome, {None: outcome.pollutants}, vehicle, edition)
+
+
+def _corrected(regenerated: Step, fifth: Step, cycle: CycleResult, vehicle: Vehicle, edition: Edition) -> Corrected:
     """Step 8 takes each period's CO2 with the whole cycle's HC and CO."""
-    hc, co = measured.total.thc_g_per_km, measured.total.co_g_per_km
 
-    def figures(co2: float | None) -> dict[str, float | None]:
+    def figures(co2: float | None, step: Step) -> dict[str, float | None]:
+        hc, co = ((step.pollutants or Pollutants()).g_per_km(gas) for gas in ("thc", "co"))
         fuel = consumption_keys(vehicle, edition, hc, co, co2, efficiency=edition.reports_fuel_efficiency)
         return {"co2_g_per_km": co2, **fuel}
 
-    phases = zip(measured.phases, phases_co2, strict=True)
-    return Corrected.model_validate(
-        {**figures(total_co2), "phases": [{"name": phase.name, **figures(co2)} for phase, co2 in phases]}
-    )
-
-
-def assumptions(vehicle: Vehicle, edition: Edition) -> list[str]:
-    notes = ["No regeneration factor Ki is given: it counts as 1."]
-    if edition.has_family_factor:
-        notes.append("No family correction factor (ATCT) is given: it counts as 1.")
-    notes.append("The pollutants carry no deterioration factors.")
-    fuel = fuel_of(vehicle, edition)
-    if fuel and fuel.compression_ignition:
-        notes.append("THC is taken from exhaust_bag. For a diesel, that value must be the heated FID's phase mean.")
-    return notes
-
-
-def _rounded(figures: Consumption, edition: Edition) -> dict[str, float]:
-    values = {key: getattr(figures, key) for key in Consumption.model_fields}
-    return {key: round_half_up(value, places(key, edition)) for key, value in values.items() if value is not None}
-
-
-def reported_figures(corrected: Corrected, total: Figures, edition: Edition) -> Reported:
-    """CO2 and fuel as in step 10; the pollutants with one place more than their limits show (1.3.2)."""
-
-    def milligrams(g_per_km: float | None) -> float | None:
-        return None if g_per_km is None else round_half_up(1000 * g_per_km, edition.pollutant_places_mg_per_km)
-
-    return Reported.model_validate(
-        {
-            **_rounded(corrected, edition),
-            "phases": [{"name": phase.name, **_rounded(phase, edition)} for phase in corrected.phases],
-            "co_mg_per_km": milligrams(total.co_g_per_km),
-            "thc_mg_per_km": milligrams(total.thc_g_per_km),
-            "nmhc_mg_per_km": milligrams(total.nmhc_g_per_km),
-            "nox_mg_per_km": milligrams(total.nox_g_per_km),
+    # Where fuel efficiency is the regulated figure, the cycle's is fixed at step 4c, before deterioration.
+    total = figures(fifth.co2_g_per_km, regenerated if edition.reports_fuel_efficiency else fifth)
+    if run_in := adjustments.run_in_of(vehicle, edition).fuel_efficiency:
+        total |= {
+            key: value * run_in if key.startswith("fuel_km") else value / run_in
+            for key, value in total.items()
+            if key.startswith("fuel") and value is not None
         }
+    phases = zip(cycle.phases, fifth.phases_co2_g_per_km or [None] * len(cycle.phases), strict=True)
+    return Corrected.model_validate(
+        {**total, "phases": [{"name": phase.name, **figures(co2, fifth)} for phase, co2 in phases]}
     )
+
+
+def _rounded(figures: Consumption | Pollutants, edition: Edition) -> dict[str, float]:
+    return {key: rounded(key, value, edition) for key, value in figures if isinstance(value, float)}
+
+
+def reported_figures(corrected: Corrected, pollutants: Pollutants, edition: Edition) -> Reported:
+    phases = [{"name": phase.name, **_rounded(phase, edition)} for phase in corrected.phases]
+    return Reported.model_validate({**_rounded(corrected, edition), **_rounded(pollutants, edition), "phases": phases})

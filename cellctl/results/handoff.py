@@ -32,6 +32,24 @@ class Bag(Model):
     nox_ppm: Ppm | None = None
 
 
+class Methane(Model):
+    """How ch4_ppmc was read. With a cutter it is the reading through it (Sub-Annex 7, 3.2.1.1.3)."""
+
+    method: Literal["gc", "cutter-propane", "cutter-methane"] = Field(description="A cutter is named by its span gas")
+    methane_efficiency: Number | None = Field(default=None, ge=0, le=0.4, description="EM, as a fraction")
+    ethane_efficiency: Number | None = Field(default=None, ge=0.5, le=1, description="EE, as a fraction")
+
+    @model_validator(mode="after")
+    def _efficiencies_suit(self) -> Self:
+        if self.method == "gc" and (self.methane_efficiency, self.ethane_efficiency) != (None, None):
+            raise ValueError('method "gc" has no cutter, and takes no efficiencies')
+        if self.method != "gc" and self.ethane_efficiency is None:
+            raise ValueError(f'method "{self.method}" needs ethane_efficiency, such as 0.99')
+        if self.method == "cutter-propane" and self.methane_efficiency is None:
+            raise ValueError('method "cutter-propane" needs methane_efficiency, such as 0.05')
+        return self
+
+
 class BatteryChange(Model):
     """Negative on discharge. The energy is at the terminals."""
 
@@ -121,6 +139,7 @@ class Handoff(Model):
     reason: str | None = None
     evidence: Evidence = Evidence()
     methane_response_factor: Number | None = Field(default=None, ge=0.5, le=2)
+    methane: Methane | None = Field(default=None, description="Absent: by gas chromatograph")
     method: str | None = Field(default=None, description="Of range: consecutive or shortened")
     recharge_energy_wh: Number | None = Field(default=None, gt=0)
     cycles: list[CycleData]

@@ -6,9 +6,10 @@ from typing import TypeVar
 from cellctl.regulations import Edition
 from cellctl.regulations.rounding import round_half_up
 from cellctl.regulations.schema import FuelConstants
+from cellctl.results import particles
 from cellctl.results.consumption import consumption_keys, fuel_of
 from cellctl.results.electrified.hydrogen import consumption_kg_per_100km
-from cellctl.results.handoff import Ambient, Bag, Handoff, Hydrogen, PhaseData
+from cellctl.results.handoff import Ambient, Bag, CycleData, Handoff, PhaseData
 from cellctl.results.humidity import nox_humidity_factor, specific_humidity_g_per_kg
 from cellctl.results.result import Figures, PhaseFigures
 from cellctl.vehicle import Vehicle
@@ -133,23 +134,24 @@ def phase_figures(phase: PhaseData, handoff: Handoff, edition: Edition) -> Phase
     elif fuel and vehicle.has_engine and handoff.procedure in SAMPLED:
         omitted = vehicle.is_hybrid and phase.analysis_omitted
         figures = dict.fromkeys(EMISSIONS, 0.0) if omitted else _from_bags(phase, handoff, fuel, edition)
+        figures["pn_per_km"] = particles.pn_per_km(phase)
     figures["distance_km"] = phase.distance_km
     figures["battery_change_wh"] = sum_if_known(_battery_change_wh(phase, name, vehicle) for name in vehicle.batteries)
     return PhaseFigures(name=phase.name, **_with_fuel(figures, handoff.vehicle, edition))
 
 
-def cycle_figures(
-    phases: Sequence[PhaseFigures], vehicle: Vehicle, edition: Edition, hydrogen: Hydrogen | None = None
-) -> Figures:
+def cycle_figures(data: CycleData, phases: Sequence[PhaseFigures], vehicle: Vehicle, edition: Edition) -> Figures:
     """Step 2."""
     distances_km = all_known(phase.distance_km for phase in phases)
     figures = {
         "distance_km": sum_if_known(phase.distance_km for phase in phases),
         "battery_change_wh": sum_if_known(phase.battery_change_wh for phase in phases),
     }
-    for key in (*EMISSIONS, "fuel_kg_per_100km"):
+    for key in (*EMISSIONS, "pn_per_km", "fuel_kg_per_100km"):
         per_km = all_known(getattr(phase, key) for phase in phases)
         figures[key] = combined(per_km, distances_km) if per_km and distances_km and sum(distances_km) else None
-    if hydrogen and vehicle.has_fuel_cell:
-        figures["fuel_kg_per_100km"] = consumption_kg_per_100km(hydrogen, _divisor_km(figures["distance_km"]))
+    if vehicle.has_engine:
+        figures["pm_mg_per_km"] = particles.pm_mg_per_km(data, phases)
+    if data.hydrogen and vehicle.has_fuel_cell:
+        figures["fuel_kg_per_100km"] = consumption_kg_per_100km(data.hydrogen, _divisor_km(figures["distance_km"]))
     return Figures(**_with_fuel(figures, vehicle, edition))

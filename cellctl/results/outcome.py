@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from cellctl.regulations.schema import Topic
 from cellctl.results.checks import Check
 from cellctl.results.electrified.figures import ChargeDepleting, Electric
-from cellctl.results.result import Corrected, DynoResult, Reported, Step
+from cellctl.results.result import Corrected, DynoResult, Limit, Pollutants, Reported, Step
 
 
 @dataclass
@@ -18,6 +18,8 @@ class Outcome:
     steps: list[Step] = field(default_factory=list)
     steps_table: str = "Table A7/1"
     corrected: Corrected | None = None
+    pollutants: Pollutants | None = None
+    limits: list[Limit] = field(default_factory=list)
     electric: Electric | None = None
     charge_depleting: ChargeDepleting | None = None
     dyno: DynoResult | None = None

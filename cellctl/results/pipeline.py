@@ -10,7 +10,7 @@ from cellctl.results.checks import Rule
 from cellctl.results.checks_record import why_incomplete
 from cellctl.results.electrified import pev, plug_in, recharge, sustaining
 from cellctl.results.electrified.partners import refuse_mismatch, refuse_unless_sustaining
-from cellctl.results.final import assumptions, corrected_figures, reported_figures
+from cellctl.results.final import finish
 from cellctl.results.handoff import CycleData, Handoff
 from cellctl.results.masses import cycle_figures, phase_figures
 from cellctl.results.outcome import Outcome
@@ -50,6 +50,8 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
         steps=outcome.steps,
         steps_table=outcome.steps_table,
         corrected=outcome.corrected,
+        pollutants=outcome.pollutants,
+        limits=outcome.limits,
         electric=outcome.electric,
         charge_depleting=outcome.charge_depleting,
         recharge_energy_wh=handoff.recharge_energy_wh,
@@ -63,7 +65,7 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
 def _measured(cycle: CycleData, handoff: Handoff, edition: Edition) -> CycleResult:
     vehicle = handoff.vehicle
     phases = [phase_figures(phase, handoff, edition) for phase in cycle.phases]
-    total = cycle_figures(phases, vehicle, edition, cycle.hydrogen)
+    total = cycle_figures(cycle, phases, vehicle, edition)
     depleting = handoff.procedure == "charge-depleting"
     return CycleResult(
         name=cycle.name,
@@ -106,14 +108,9 @@ def _combustion(handoff: Handoff, cycles: Sequence[CycleResult], edition: Editio
         calculation = Calculation(handoff.cycles[0], cycles[0], vehicle, edition, regulated)
         calculation.run()
         outcome.steps, outcome.notes = calculation.steps, calculation.notes
+        finish(outcome, calculation.steps[-1] if calculation.finished else None, cycles[0], vehicle, edition)
         if calculation.finished:
-            last = calculation.steps[-1]
-            outcome.corrected = corrected_figures(
-                last.co2_g_per_km, last.phases_co2_g_per_km, cycles[0], vehicle, edition
-            )
-            outcome.reported = reported_figures(outcome.corrected, cycles[0].total, edition)
-            outcome.notes += assumptions(vehicle, edition)
-            outcome.topics.update(("battery", "rounding"))
+            outcome.topics.add("battery")
     outcome.checks = driving_checks(handoff, cycles, edition)
     outcome.checks += emission_checks(handoff, cycles, outcome.corrected, regulated, edition)
     return outcome

@@ -55,6 +55,33 @@ class CycleResult(Model):
     reec: float | None = None
 
 
+class Pollutants(Model):
+    """A whole cycle's, in the units of the limits."""
+
+    co_mg_per_km: float | None = None
+    thc_mg_per_km: float | None = None
+    nmhc_mg_per_km: float | None = None
+    nox_mg_per_km: float | None = None
+    thc_nox_mg_per_km: float | None = None
+    pm_mg_per_km: float | None = None
+    pn_per_km: float | None = None
+
+    def g_per_km(self, gas: str) -> float | None:
+        mg_per_km: float | None = getattr(self, f"{gas}_mg_per_km")
+        return None if mg_per_km is None else mg_per_km / 1000
+
+
+class Limit(Model):
+    """`met` is None for what was not measured, and in a test that is not regulated."""
+
+    compound: str
+    value: float | None
+    limit: float
+    unit: str
+    met: bool | None
+    cycle: int | None = None  # of a charge-depleting test, from 1
+
+
 class Step(Model):
     """CO2 as one step of the result's `steps_table` leaves it. A step that is not applied hands on its input."""
 
@@ -63,6 +90,7 @@ class Step(Model):
     applied: bool = True
     co2_g_per_km: float | None
     phases_co2_g_per_km: list[float]
+    pollutants: Pollutants | None = None  # from steps 2 and 4a to 5
     terms: dict[str, float] = Field(default_factory=dict)
 
 
@@ -89,6 +117,9 @@ class Reported(Corrected):
     thc_mg_per_km: float | None = None
     nmhc_mg_per_km: float | None = None
     nox_mg_per_km: float | None = None
+    thc_nox_mg_per_km: float | None = None
+    pm_mg_per_km: float | None = None
+    pn_per_km: float | None = None
     electric: ReportedElectric | None = None
     charge_depleting: DepletingFigures | None = None
     recharge_energy_kwh: float | None = None
@@ -134,6 +165,8 @@ class Result(Model):
     steps: list[Step]
     steps_table: str = "Table A7/1"
     corrected: Corrected | None
+    pollutants: Pollutants | None = None
+    limits: list[Limit] = Field(default_factory=list)
     electric: Electric | None = None
     charge_depleting: ChargeDepleting | None = None
     recharge_energy_wh: float | None = None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cellctl.regulations import Edition
-from cellctl.results import checks_figures, checks_gas, checks_record
+from cellctl.results import checks_figures, checks_gas, checks_record, particles
 from cellctl.results.checks import Check, ambient_checks, excursion_check, fan_check, index_checks
 from cellctl.results.consumption import fuel_of
 from cellctl.results.evidence import Evidence, Extremes
@@ -52,6 +52,7 @@ def gas_checks(handoff: Handoff, edition: Edition) -> list[Check]:
         *checks_gas.bag_timing_checks(evidence, phases, edition),
         *checks_gas.analyser_checks(evidence, phases, fuel, edition),
         *checks_gas.bag_co2_checks(phases, fuel, edition),
+        *particles.particle_checks(handoff, edition),
     ]
 
 

@@ -125,16 +125,19 @@ ASKED = {"corrections": {"battery_when_charging": True}}
 def test_when_the_battery_correction_applies(regulation, charge_ah, keys, added):
     result = round_numbers(regulation, charge_ah=charge_ah, **keys)
     assert added_g_per_km(result) == approx(added, abs=1e-5)
-    assert result.steps[-1].applied == bool(added)
+    assert next(step for step in result.steps if step.step == "3").applied == bool(added)
 
 
-@pytest.mark.parametrize(("regulation", "steps"), [("r154-1a", "1 2 2b 3"), ("r154-1b", "1 2 3"), ("eu-2017", "1 2 3")])
+@pytest.mark.parametrize(
+    ("regulation", "steps"),
+    [("r154-1a", "1 2 2b 3 4a 4b 4c 5"), ("r154-1b", "1 2 3 4a 4b 4c 5"), ("eu-2017", "1 2 3 4a 4b 5")],
+)
 def test_steps_of_each_edition(regulation, steps):
     assert [step.step for step in result_of(valid(regulation)).steps] == steps.split()
 
 
 def test_step_2b_leaves_a_perfect_drive_alone():
-    first, _, on_target, _ = result_of(valid()).steps
+    first, _, on_target, *_ = result_of(valid()).steps
     assert on_target.phases_co2_g_per_km == approx(first.phases_co2_g_per_km, rel=2e-5)
 
 

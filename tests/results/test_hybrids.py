@@ -157,7 +157,7 @@ def test_one_recharge_after_both_tests():
 def test_the_sustaining_example():
     data = given.sustaining(-150, [116] * 4)
     result = result_of(changed(data, {"vehicle.fuel.density_kg_per_l": 0.1206 * 0.273 * 116 / 5.1}))
-    terms = result.steps[-1].terms
+    terms = result.steps[2].terms
     assert (result.verdict, result.reported.co2_g_per_km) == ("valid", 120)
     assert (terms["fuel_energy_wh"], terms["criterion"]) == approx((10251.9, 0.01463), rel=1e-4)
     assert result.corrected.co2_g_per_km == approx(119.659, rel=1e-5)
@@ -214,7 +214,7 @@ def test_compressibility_between_the_tables_points():
 
 def test_the_fuel_cells_correction():
     result = result_of(changed(given.fuel_cell(-100), {"vehicle.corrections.k_fuel_kg_per_100wh": 0.006}))
-    assert result.steps[-1].terms["criterion"] == approx(100 / (0.2 * 121e6 / 3600))
+    assert result.steps[1].terms["criterion"] == approx(100 / (0.2 * 121e6 / 3600))
     assert result.corrected.fuel_kg_per_100km == approx((20 + 0.6) / CYCLE_KM)
     assert result.reported.fuel_kg_per_100km == 0.89
 

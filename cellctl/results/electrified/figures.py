@@ -36,6 +36,8 @@ class Weighted(Model):
     thc_g_per_km: float | None = None
     nmhc_g_per_km: float | None = None
     nox_g_per_km: float | None = None
+    pm_mg_per_km: float | None = None
+    pn_per_km: float | None = None
     fuel_l_per_100km: float | None = None
     fuel_m3_per_100km: float | None = None
     fuel_kg_per_100km: float | None = None

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from cellctl.cycles.applicable import applicable_cycle
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
+from cellctl.results.adjustments import measured_pollutants
 from cellctl.results.checks import Check, Rule, Status, at_most
 from cellctl.results.electrified import driving, recharge, rules
 from cellctl.results.electrified.conditions import condition_checks
@@ -14,8 +15,9 @@ from cellctl.results.electrified.reporting import reported
 from cellctl.results.electrified.utility import LATER_CURVE
 from cellctl.results.electrified.weighting import Sustaining, with_sustaining
 from cellctl.results.handoff import CycleData, Handoff
+from cellctl.results.limits import judge_limits
 from cellctl.results.outcome import Outcome
-from cellctl.results.result import CycleResult, Result
+from cellctl.results.result import CycleResult, Pollutants, Result
 from cellctl.results.trace import why_not
 from cellctl.vehicle import Vehicle
 
@@ -114,6 +116,16 @@ def _notes(handoff: Handoff, figures: ChargeDepleting, partner: Result | None, e
             yield "A phase's EAER needs its corrected charge-sustaining value, and a net discharge in that phase."
 
 
+def _judge_each_cycle(outcome: Outcome, handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> None:
+    """Each whole cycle must meet the limits by itself (3.2.4.7)."""
+    numbered = enumerate(zip(handoff.cycles, cycles, strict=True), 1)
+    whole = {number: cycle for number, (data, cycle) in numbered if not driving.is_cut(data)}
+    judge_limits(outcome, {n: measured_pollutants(cycle.total) for n, cycle in whole.items()}, handoff.vehicle, edition)
+    given = handoff.vehicle.corrections
+    if given.ki or given.deterioration or given.family_factor or given.run_in:
+        outcome.notes.append("The depleting cycles are as measured: Table A8/8 applies none of the vehicle's factors.")
+
+
 def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition, partner: Result | None) -> Outcome:
     outcome = Outcome(_why_unregulated(handoff, partner, edition))
     outcome.topics = {"paragraphs", "tolerances", "rmsse", "phases", "electrified"}
@@ -133,10 +145,12 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition, 
             checks.append(rule.unmeasured("none is known up to the transition cycle"))
     if figures and partner and partner.corrected:
         key = "fuel_kg_per_100km" if handoff.vehicle.has_fuel_cell else "co2_g_per_km"
-        sustaining = Sustaining(partner.cycles[0], partner.corrected, key)
+        sustaining = Sustaining(partner.cycles[0], partner.corrected, key, partner.pollutants or Pollutants())
         figures = with_sustaining(figures, cycles, sustaining, handoff.recharge_energy_wh, edition)
     checks += _partner_checks(partner, figures, edition) if partner else []
     outcome.checks = checks + condition_checks(handoff, cycles, outcome.unregulated is None, edition)
+    if handoff.vehicle.has_engine:
+        _judge_each_cycle(outcome, handoff, cycles, edition)
     if figures is None:
         outcome.notes.append(f"No charge-depleting figures: {why}.")
         return outcome

@@ -5,7 +5,8 @@ from typing import Any
 from cellctl.model import Model
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified import ENERGY_PLACES, HYDROGEN_PLACES, RANGE_PLACES, RECHARGE_KWH_PLACES
-from cellctl.regulations.rounding import round_half_up
+from cellctl.regulations.limits import PM_PLACES, PN_DIGITS
+from cellctl.regulations.rounding import round_half_up, significant_places
 from cellctl.results.electrified.figures import ChargeDepleting, DepletingFigures, Electric, ReportedElectric
 from cellctl.results.result import Reported
 
@@ -14,9 +15,15 @@ def places(key: str, edition: Edition) -> int:
     """By the unit in which the key ends."""
     if key.startswith("fuel"):
         return HYDROGEN_PLACES if "_kg" in key else edition.fuel_places
+    if key.endswith("_mg_per_km"):
+        return PM_PLACES if key.startswith("pm") else edition.pollutant_places_mg_per_km
     if key.endswith("_g_per_km"):
         return edition.co2_places if key.startswith("co2") else edition.pollutant_places_mg_per_km + 3
     return ENERGY_PLACES if key.endswith("_wh_per_km") else RANGE_PLACES
+
+
+def rounded(key: str, value: float, edition: Edition) -> float:
+    return round_half_up(value, significant_places(value, PN_DIGITS) if key == "pn_per_km" else places(key, edition))
 
 
 def _rounded(key: str, value: Any, edition: Edition) -> Any:
@@ -24,7 +31,7 @@ def _rounded(key: str, value: Any, edition: Edition) -> Any:
         return {name: _rounded(name, each, edition) for name, each in value if name != "weights"}
     if isinstance(value, list):
         return [_rounded(key, each, edition) for each in value]
-    return round_half_up(value, places(key, edition)) if isinstance(value, float) else value
+    return rounded(key, value, edition) if isinstance(value, float) else value
 
 
 def reported(

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified import HYDROGEN_MJ_PER_KG, SUSTAINING_THRESHOLDS
 from cellctl.results import battery
+from cellctl.results.adjustments import at_regional_temperature, family_factor_of
 from cellctl.results.checks import Check, Rule
 from cellctl.results.checks_record import why_incomplete
 from cellctl.results.consumption import fuel_efficiency, fuel_of
 from cellctl.results.electrified.conditions import condition_checks
-from cellctl.results.final import assumptions, corrected_figures, reported_figures
+from cellctl.results.final import finish, reported_figures
 from cellctl.results.handoff import Handoff
-from cellctl.results.masses import all_known
+from cellctl.results.masses import all_known, if_known
 from cellctl.results.outcome import Outcome
-from cellctl.results.result import Corrected, CycleResult, Figures, Step
+from cellctl.results.result import Corrected, CycleResult, Figures, Pollutants, Step
 from cellctl.results.trace import why_not_driven
 from cellctl.results.verdict import driving_checks
 from cellctl.vehicle import Vehicle
@@ -67,9 +68,11 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
         outcome.notes.append(f"No corrected figures: {why}.")
         return outcome
     outcome.checks.append(_correct(outcome, cycles[0], vehicle, edition))
-    if outcome.corrected:
-        outcome.reported = reported_figures(outcome.corrected, cycles[0].total, edition)
-        outcome.notes += assumptions(vehicle, edition) if vehicle.has_engine else []
+    if vehicle.has_engine:
+        third = next((step for step in outcome.steps if step.step == "3"), None)
+        finish(outcome, third, cycles[0], vehicle, edition)
+    elif outcome.corrected:
+        outcome.reported = reported_figures(outcome.corrected, Pollutants(), edition)
         outcome.topics.add("rounding")
     return outcome
 
@@ -109,14 +112,14 @@ def _correct(outcome: Outcome, cycle: CycleResult, vehicle: Vehicle, edition: Ed
     value = balanced(total, what.key, coefficient) if applied else measured
     phases = [balanced(phase, what.key, coefficient) for phase in cycle.phases]
     if what is HYDROGEN:
-        terms[what.key] = value or 0.0
+        terms[what.key] = 0.0 if value is None else value
         step = Step(step="2", name=BALANCE, applied=applied, co2_g_per_km=None, phases_co2_g_per_km=[], terms=terms)
-        outcome.corrected = _hydrogen_figures(value, phases, cycle, edition)
+        outcome.steps.append(step)
+        _finish_fuel_cell(outcome, [value, *phases], cycle, vehicle, edition)
     else:
         shown = all_known(phases) or []
         step = Step(step="3", name=BALANCE, applied=applied, co2_g_per_km=value, phases_co2_g_per_km=shown, terms=terms)
-        outcome.corrected = corrected_figures(value, phases, cycle, vehicle, edition)
-    outcome.steps.append(step)
+        outcome.steps.append(step)
     if applied and (value or 0) <= 0:
         return rule.says("fail", f"{state} corrects the result to {value:.4g}: check the coefficient")
     return rule.says("pass", f"{state}, {'corrected' if applied else 'no correction required'}", terms.get("criterion"))
@@ -132,6 +135,27 @@ def _measured_steps(cycle: CycleResult, what: Balanced) -> list[Step]:
         Step(step="1", name="Mass in each phase", co2_g_per_km=None, phases_co2_g_per_km=phases),
         Step(step="2", name="Combined over the cycle", co2_g_per_km=total, phases_co2_g_per_km=phases, terms=terms),
     ]
+
+
+def _finish_fuel_cell(
+    outcome: Outcome, values: list[float | None], cycle: CycleResult, vehicle: Vehicle, edition: Edition
+) -> None:
+    """Step 3 of Table A8/7. The values are the cycle's, then its phases'."""
+    terms = {}
+    if factor := family_factor_of(vehicle, edition):
+        values, terms = [if_known(at_regional_temperature, each, factor) for each in values], {"family_factor": factor}
+    elif vehicle.corrections.family_factor:
+        outcome.notes.append(f"family_factor is not applied to a fuel cell under {edition.title}.")
+    elif edition.has_family_factor and edition.fuel_cells_have_family_factor:
+        outcome.notes.append("No family correction factor (ATCT) is given: it counts as 1.")
+    if values[0] is not None:
+        terms[HYDROGEN.key] = values[0]
+    outcome.steps.append(
+        Step(
+            step="3", name="Family factor", applied=bool(factor), co2_g_per_km=None, phases_co2_g_per_km=[], terms=terms
+        )
+    )
+    outcome.corrected = _hydrogen_figures(values[0], values[1:], cycle, edition)
 
 
 def _hydrogen_figures(

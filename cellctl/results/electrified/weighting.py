@@ -10,7 +10,7 @@ from cellctl.results.electrified.figures import ChargeDepleting, Period, Weighte
 from cellctl.results.electrified.periods import CITY, by_distance, mains_wh_per_km, occurrences, stretch
 from cellctl.results.electrified.utility import weighted_sum
 from cellctl.results.masses import all_known, combined
-from cellctl.results.result import Consumption, Corrected, CycleResult
+from cellctl.results.result import Consumption, Corrected, CycleResult, Pollutants
 
 
 @dataclass(frozen=True)
@@ -20,10 +20,13 @@ class Sustaining:
     measured: CycleResult
     corrected: Corrected
     key: str
+    pollutants: Pollutants
 
     def total(self, key: str) -> float | None:
-        """CO2 and fuel are corrected for the energy balance; the pollutants are not."""
-        value: float | None = getattr(self.corrected if key in Consumption.model_fields else self.measured.total, key)
+        """As step 5 of Table A8/5 leaves it."""
+        if key not in Consumption.model_fields and key not in Pollutants.model_fields:
+            return self.pollutants.g_per_km(key.removesuffix("_g_per_km"))
+        value: float | None = getattr(self.corrected if key in Consumption.model_fields else self.pollutants, key)
         return value
 
     def period(self, name: str) -> float | None:
@@ -72,7 +75,9 @@ def _period(
 def _weighted(factors: Sequence[float], cycles: Sequence[CycleResult], partner: Sustaining) -> Weighted:
     figures = {}
     for key in Weighted.model_fields:
-        depleting = weighted_sum(factors, [getattr(phase, key) for cycle in cycles for phase in cycle.phases])
+        # One filter serves a whole cycle, so its PM stands for each of the cycle's phases (4.1.3.3).
+        parts = [cycle.total if key == "pm_mg_per_km" else phase for cycle in cycles for phase in cycle.phases]
+        depleting = weighted_sum(factors, [getattr(part, key) for part in parts])
         if depleting is not None and (sustaining := partner.total(key)) is not None:
             figures[key] = depleting + (1 - sum(factors)) * sustaining
     return Weighted(**figures)

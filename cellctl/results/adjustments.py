@@ -1,0 +1,149 @@
+"""Steps 4a to 5 of Tables A7/1 and A8/5: regeneration, running in, the family factor and deterioration."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from cellctl.factors import POLLUTANT_KEYS, Factors, RunIn
+from cellctl.regulations import Edition
+from cellctl.regulations.limits import ASSIGNED_DETERIORATION
+from cellctl.results.result import Figures, Pollutants, Step
+from cellctl.vehicle import Vehicle
+
+MG_PER_G = 1000
+NONE_GIVEN = Factors()
+
+
+def measured_pollutants(total: Figures) -> Pollutants:
+    """Step 2, in the units of the limits."""
+    grams = {gas: getattr(total, f"{gas}_g_per_km") for gas in ("co", "thc", "nmhc", "nox")}
+    mg = {POLLUTANT_KEYS[gas]: MG_PER_G * value for gas, value in grams.items() if value is not None}
+    if "thc_mg_per_km" in mg and "nox_mg_per_km" in mg:
+        mg["thc_nox_mg_per_km"] = mg["thc_mg_per_km"] + mg["nox_mg_per_km"]
+    return Pollutants(**mg, pm_mg_per_km=total.pm_mg_per_km, pn_per_km=total.pn_per_km)
+
+
+def run_in_of(vehicle: Vehicle, edition: Edition) -> RunIn:
+    """The run-in factors that this edition uses."""
+    given = vehicle.corrections.run_in or RunIn()
+    return given.model_copy(update={key: None for key in given.given if key not in edition.run_in_factors})
+
+
+def deterioration_of(vehicle: Vehicle) -> Factors:
+    given = vehicle.corrections.deterioration
+    if given and given.kind == "assigned":
+        return given.model_copy(update=ASSIGNED_DETERIORATION)
+    return given or NONE_GIVEN
+
+
+def family_factor_of(vehicle: Vehicle, edition: Edition) -> float | None:
+    applies = edition.has_family_factor and (vehicle.has_engine or edition.fuel_cells_have_family_factor)
+    return vehicle.corrections.family_factor if applies else None
+
+
+@dataclass(frozen=True)
+class Adjuster:
+    """Each method takes the step before, in which any figure may be unknown."""
+
+    vehicle: Vehicle
+    edition: Edition
+    table: str
+
+    def steps(self, third: Step, measured: Pollutants) -> list[Step]:
+        ki = self.vehicle.corrections.ki or NONE_GIVEN
+        steps = [self._by_compound("4a", "Regeneration (Ki)", third, measured, ki)]
+        steps.append(self._step_4b(third, steps[-1]))
+        if self.edition.run_in_factors:
+            run_in, before = run_in_of(self.vehicle, self.edition), steps[-1]
+            steps.append(self._by_compound("4c", "Running in", before, before.pollutants or measured, run_in))
+        return [*steps, self._step_5(steps[-1])]
+
+    def _adjusted(self, step: str, compound: str, value: float | None, factors: Factors) -> float | None:
+        factor, offset = factors.factor(compound), factors.offset(compound)
+        if value is not None and factor is not None:
+            return factor * value
+        if value is not None and offset is not None:
+            return offset + value
+        return value
+
+    def _pollutants(self, step: str, before: Pollutants, factors: Factors) -> Pollutants:
+        old = {compound: getattr(before, key) for compound, key in POLLUTANT_KEYS.items()}
+        new = {compound: self._adjusted(step, compound, value, factors) for compound, value in old.items()}
+        if old["thc_nox"] is not None and factors.factor("thc_nox") is None and factors.offset("thc_nox") is None:
+            # Without a value of its own, the sum follows its parts.
+            changes = [new[part] - old[part] for part in ("thc", "nox") if new[part] is not old[part]]
+            new["thc_nox"] = old["thc_nox"] + sum(changes) if changes else old["thc_nox"]
+        return Pollutants(**{POLLUTANT_KEYS[compound]: value for compound, value in new.items()})
+
+    def _by_compound(self, step: str, name: str, before: Step, pollutants: Pollutants, factors: Factors) -> Step:
+        """Steps 4a and 4c change the cycle's values, and not the phases'."""
+        return Step(
+            step=step,
+            name=name,
+            applied=bool(factors.given),
+            co2_g_per_km=self._adjusted(step, "co2", before.co2_g_per_km, factors),
+            phases_co2_g_per_km=before.phases_co2_g_per_km,
+            pollutants=self._pollutants(step, pollutants, factors),
+            terms=_terms(factors),
+        )
+
+    def _step_4b(self, third: Step, regenerated: Step) -> Step:
+        before, after = third.co2_g_per_km, regenerated.co2_g_per_km
+        phases, terms = third.phases_co2_g_per_km, {}
+        if before and after is not None and after != before:
+            terms["alignment_factor"] = alignment = after / before
+            phases = [co2 * alignment for co2 in phases]
+        update = {"step": "4b", "name": "Phases aligned with the cycle", "applied": bool(terms), "terms": terms}
+        return regenerated.model_copy(update={**update, "phases_co2_g_per_km": phases})
+
+    def _step_5(self, before: Step) -> Step:
+        family_factor, deterioration = family_factor_of(self.vehicle, self.edition), deterioration_of(self.vehicle)
+        total, phases, terms = before.co2_g_per_km, before.phases_co2_g_per_km, _terms(deterioration)
+        if family_factor is not None:
+            terms["family_factor"] = family_factor
+            total = None if total is None else at_regional_temperature(total, family_factor)
+            phases = [at_regional_temperature(co2, family_factor) for co2 in phases]
+        return Step(
+            step="5",
+            name="Family factor and deterioration" if self.edition.has_family_factor else "Deterioration",
+            applied=bool(terms),
+            co2_g_per_km=total,
+            phases_co2_g_per_km=phases,
+            pollutants=self._pollutants("5", before.pollutants or Pollutants(), deterioration),
+            terms=terms,
+        )
+
+
+def at_regional_temperature(at_23_c: float, family_factor: float) -> float:
+    """The ATCT correction (Sub-Annex 6a, 3.8.2)."""
+    return at_23_c * family_factor
+
+
+def _terms(factors: Factors) -> dict[str, float]:
+    return {
+        f"offset_{key}" if key.endswith("_per_km") else f"{key}_factor": each for key, each in factors.given.items()
+    }
+
+
+def assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
+    """What is not given counts as 1, and the result says so."""
+    given = vehicle.corrections
+    if given.ki is None:
+        yield "No regeneration factor Ki is given: it counts as 1."
+    elif lacking := _lacking(given.ki, ("co2", "co", "thc", "nmhc", "nox", "pm")):
+        yield f"No Ki is given for {lacking}: it counts as 1."
+    if given.family_factor is None and edition.has_family_factor:
+        yield "No family correction factor (ATCT) is given: it counts as 1."
+    elif given.family_factor is not None and not edition.has_family_factor:
+        yield f"family_factor is not applied under {edition.title}."
+    if given.deterioration is None:
+        yield "The pollutants carry no deterioration factors."
+    elif lacking := _lacking(deterioration_of(vehicle), ("co", "thc", "nmhc", "nox", "pm", "pn")):
+        yield f"No deterioration factor is given for {lacking}: it counts as 1."
+    if used := run_in_of(vehicle, edition).given:
+        yield "Run-in factors are applied: these figures are for a production check, and not for approval."
+    if unused := [key for key in (given.run_in or RunIn()).given if key not in used]:
+        yield f"The run-in factor for {', '.join(unused)} is not applied under {edition.title}."
+
+
+def _lacking(factors: Factors, compounds: tuple[str, ...]) -> str:
+    return ", ".join(each for each in compounds if factors.factor(each) is None and factors.offset(each) is None)

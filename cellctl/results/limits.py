@@ -1,0 +1,59 @@
+"""Whether the vehicle met its emission limits, which is apart from whether the test was run properly."""
+
+from cellctl.factors import POLLUTANT_KEYS
+from cellctl.regulations import Edition
+from cellctl.regulations.limits import REFERENCE_MASS_ADDITION_KG, EmissionLimits, LimitClass
+from cellctl.results.consumption import fuel_of
+from cellctl.results.outcome import Outcome
+from cellctl.results.result import Limit, Pollutants
+from cellctl.vehicle import Vehicle
+
+
+def why_no_limits(vehicle: Vehicle, edition: Edition) -> str | None:
+    if not vehicle.has_engine:
+        return "the vehicle has no engine"
+    if edition.emission_limits is None:
+        return f"those of {edition.title} are not known to cellctl"
+    if vehicle.category is None or fuel_of(vehicle, edition) is None:
+        return "they need the vehicle's category and fuel"
+    if vehicle.category == "N1" and vehicle.mass_in_running_order_kg is None:
+        return "the class of an N1 vehicle needs mass_in_running_order_kg"
+    return None
+
+
+def _class_of(vehicle: Vehicle, limits: EmissionLimits) -> LimitClass:
+    if vehicle.category != "N1":
+        return limits.classes[-1 if vehicle.category == "N2" else 0]
+    reference_kg = (vehicle.mass_in_running_order_kg or 0) + REFERENCE_MASS_ADDITION_KG
+    return next(each for each in limits.classes if reference_kg <= each.up_to_reference_mass_kg)
+
+
+def limits_for(vehicle: Vehicle, edition: Edition) -> dict[str, float]:
+    """By compound, in mg/km and for PN in 1/km. Empty where `why_no_limits` gives a reason."""
+    limits, fuel = edition.emission_limits, fuel_of(vehicle, edition)
+    if limits is None or fuel is None or why_no_limits(vehicle, edition):
+        return {}
+    row = _class_of(vehicle, limits)
+    if fuel.compression_ignition:
+        return {**row.compression_ignition, **limits.particles}
+    # An engine that does not say how it injects is held to the stricter rule.
+    return {**row.positive_ignition, **({} if vehicle.engine.direct_injection is False else limits.particles)}
+
+
+def within_limit(value: float, limit: float) -> bool:
+    """On the unrounded value (Table A6/2), less the binary noise that could put an equal one above."""
+    return value <= limit * (1 + 1e-12)
+
+
+def judge_limits(outcome: Outcome, tested: dict[int | None, Pollutants], vehicle: Vehicle, edition: Edition) -> None:
+    """`tested` is by cycle for a charge-depleting test, and otherwise under None."""
+    if why := why_no_limits(vehicle, edition):
+        outcome.notes.append(f"No emission limits: {why}.")
+        return
+    outcome.topics.add("limits")
+    for cycle, pollutants in tested.items():
+        for compound, limit in limits_for(vehicle, edition).items():
+            value = getattr(pollutants, POLLUTANT_KEYS[compound])
+            met = None if value is None or outcome.unregulated else within_limit(value, limit)
+            unit = "1/km" if compound == "pn" else "mg/km"
+            outcome.limits.append(Limit(compound=compound, value=value, limit=limit, unit=unit, met=met, cycle=cycle))
