@@ -1,5 +1,6 @@
 """The commands that work on a finished run."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -7,28 +8,74 @@ import typer
 
 from cellctl.cli import options
 from cellctl.cli.output import DONE, VOID, print_json, say
+from cellctl.cli.results_command import Sustaining, read_handoff
 from cellctl.errors import InputError
+
+# Other programs would take a file with one of these for what it is not.
+MISLEADING_SUFFIXES = (".csv", ".doc", ".docx", ".html", ".json", ".mdf", ".mf4", ".ods", ".pdf", ".xls", ".xlsx")
 
 
 def report(
-    run: options.RunFolder,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="In place of report.html in the folder.")] = None,
+    source: Annotated[Path, typer.Argument(metavar="RUN|HANDOFF", help="A run's folder, or a hand-off file.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Otherwise in the run's folder.")] = None,
+    format: Annotated[str | None, typer.Option(metavar="html|pdf", help="Otherwise by the suffix of --out.")] = None,
+    sustaining: Sustaining = None,
     json: options.Json = False,
 ) -> None:
-    """Write the test report again, from the record."""
-    from cellctl.record.format import REPORT_NAME
+    """Write the test report, as HTML or PDF."""
+    from hashlib import sha256
+
     from cellctl.record.handoff import build_handoff
     from cellctl.record.reader import read_record
-    from cellctl.reports.folder import report_of, write_whole
+    from cellctl.reports.run_report import run_report
+    from cellctl.reports.saving import SUFFIXES, save_report
     from cellctl.results.pipeline import compute
 
-    record, path = read_record(run), not_a_record(out or run / REPORT_NAME)
-    handoff = build_handoff(record)
+    format = chosen_format(format, out, SUFFIXES)
+    record = read_record(source) if source.is_dir() else None
+    handoff = build_handoff(record) if record else read_handoff(source, None)
+    path = _report_path(source, out, format, weighted=sustaining is not None)
+    for given in filter(None, (source, sustaining)):
+        if path.resolve() == given.resolve():
+            raise InputError(f"--out {path}: the report is made from that. Choose another name")
+    partner = read_handoff(sustaining, None) if sustaining else None
     try:
-        write_whole(path, report_of(record, handoff, compute(handoff)))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        result = compute(handoff, partner)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    if sustaining:
+        note = f"Weighted with the charge-sustaining test {sustaining.resolve().name}."
+        result = result.model_copy(update={"notes": [*result.notes, note]})
+    digest = "" if record else sha256(source.read_bytes()).hexdigest()
+    save_report(run_report(handoff, result, record, source.name, digest), path, format)
     _wrote(path, json)
+
+
+def _report_path(source: Path, out: Path | None, format: str, weighted: bool) -> Path:
+    """A run's report.html follows from its record alone, or `verify` would refuse it. So nothing else may take it."""
+    from cellctl.record.format import FILE_NAME, REPORT_NAME
+
+    stem = "report-weighted" if weighted else "report"
+    path = out or (source / f"{stem}.{format}" if source.is_dir() else source.with_suffix(f".{stem}.{format}"))
+    folder = path.resolve().parent
+    its_own = folder == source.resolve() and format == "html" and not weighted
+    if path.name == REPORT_NAME and (folder / FILE_NAME).exists() and not its_own:
+        raise InputError(f"{path}: that is the name of a run's own file. Choose another")
+    return not_a_record(path)
+
+
+def chosen_format(asked: str | None, out: Path | None, suffixes: Mapping[str, str]) -> str:
+    """The first of `suffixes` gives the default."""
+    formats, implied = list(dict.fromkeys(suffixes.values())), suffixes.get(out.suffix.lower() if out else "")
+    if asked is None:
+        if out and implied is None and out.suffix.lower() in MISLEADING_SUFFIXES:
+            raise InputError(f"--out {out}: should end in one of {', '.join(suffixes)}")
+        return implied or formats[0]
+    if asked not in formats:
+        raise InputError(f"--format: {asked!r} cannot be written. Use one of {', '.join(formats)}")
+    if implied not in (None, asked):
+        raise InputError(f"--out {out}: its suffix means {implied}, but --format says {asked}")
+    return asked
 
 
 def export(

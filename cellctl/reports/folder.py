@@ -5,21 +5,24 @@ from contextlib import suppress
 from pathlib import Path
 
 from cellctl.errors import InputError
-from cellctl.record.amendments import as_amended
 from cellctl.record.closing import close_crashed
 from cellctl.record.format import HANDOFF_NAME, REPORT_NAME, RESULT_NAME
 from cellctl.record.handoff import build_handoff
 from cellctl.record.reader import Record, read_record
-from cellctl.reports.html import render_report
+from cellctl.reports.html import render_html
+from cellctl.reports.run_report import run_report
 from cellctl.results.handoff import Handoff
 from cellctl.results.pipeline import Result, compute
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, content: str | bytes) -> None:
     """A reader finds the old file or the new one, never a part."""
     partial = path.with_name(f"{path.name}.partial")
     try:
-        partial.write_text(text, encoding="utf-8")
+        if isinstance(content, bytes):
+            partial.write_bytes(content)
+        else:
+            partial.write_text(content, encoding="utf-8")
         partial.replace(path)
     finally:
         with suppress(OSError):
@@ -67,25 +70,4 @@ def _refuse_lost_amendments(folder: Path) -> None:
 
 
 def report_of(record: Record, handoff: Handoff, result: Result) -> str:
-    return render_report(handoff, result, facts(record))
-
-
-def facts(record: Record) -> dict[str, str]:
-    start, setting = as_amended(record), record.start["dyno_setting"]
-    rows = {
-        "Run": start["run"],
-        "Cell": start["cell"]["name"],
-        "Begun (UTC)": start["utc"][:19].replace("T", " "),
-        "Operator": start["operator"],
-        "Odometer": None if start["odometer_km"] is None else f"{start['odometer_km']:.10g} km",
-        "After": start["after"] and start["after"]["run"],
-        "Dyno setting": setting
-        and f"{setting['f0_n']:.1f} N, {setting['f1_n_per_kmh']:.3f} N/(km/h), "
-        f"{setting['f2_n_per_kmh2']:.5f} N/(km/h)², inertia {setting['inertia_kg']:.0f} kg",
-        "Cycle checksum": start["cycle"] and f"{start['cycle']['checksum']:.1f}",
-        "Software": start["software"],
-        **{f"Device: {name}": text for name, text in start["identities"].items()},
-        **{name.capitalize(): text for name, text in start["readiness"].items() if "waived" in text},
-        "Record digest": record.digest,
-    }
-    return {label: text for label, text in rows.items() if text is not None}
+    return render_html(run_report(handoff, result, record))

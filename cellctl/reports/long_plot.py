@@ -4,17 +4,19 @@ from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Phase
 from cellctl.cycles.tolerance import Excursion
 from cellctl.regulations import edition
-from cellctl.reports.plots import DRIVEN, GREY, draw_drive, inline_svg, new_figure, style_axes
+from cellctl.reports.document import Plot
+from cellctl.reports.plots import DRIVEN, GREY, draw_drive, style_axes
 from cellctl.results.handoff import Handoff
 from cellctl.results.masses import all_known
 from cellctl.results.result import Result
 
 
-def cycles_svg(handoff: Handoff, result: Result) -> str | None:
+def cycles_plot(handoff: Handoff, result: Result, description: str) -> Plot | None:
     """The cycles end to end, without the pauses between them."""
     traces = [cycle.speed_trace for cycle in handoff.cycles if cycle.speed_trace]
     if len(traces) < len(handoff.cycles):
@@ -28,23 +30,24 @@ def cycles_svg(handoff: Handoff, result: Result) -> str | None:
     # Each cycle's last sample stands at the same time as the next one's first.
     target = np.concatenate([*(each.target_kmh[:-1] for each in traces), traces[-1].target_kmh[-1:]])
     driven = np.concatenate([*(each.driven_kmh[:-1] for each in traces), traces[-1].driven_kmh[-1:]])
-    with new_figure(4.3) as figure:
-        draw_drive(figure, target, driven, spans, excursions, edition(result.edition).trace)
-        return inline_svg(figure)
+    tolerance = edition(result.edition).trace
+    return Plot(description, 4.3, lambda figure: draw_drive(figure, target, driven, spans, excursions, tolerance))
 
 
-def energy_svg(result: Result) -> str | None:
+def energy_plot(result: Result) -> Plot | None:
     """The batteries' energy against distance, with a point at the end of each phase."""
     phases = [phase for cycle in result.cycles for phase in cycle.phases]
     distances_km = all_known(phase.distance_km for phase in phases)
     changes_wh = all_known(phase.battery_change_wh for phase in phases)
     if distances_km is None or changes_wh is None:
         return None
-    with new_figure(2.6) as figure:
+
+    def draw(figure: Figure) -> None:
         axes = figure.subplots()
         axes.plot(np.cumsum([0, *distances_km]), np.cumsum([0, *changes_wh]) / 1000, ".-", color=DRIVEN, linewidth=0.9)
         ends_km = list(accumulate(cycle.total.distance_km or 0 for cycle in result.cycles))
         axes.vlines(ends_km, 0, 1, transform=axes.get_xaxis_transform(), colors=GREY, linewidths=0.5, linestyles=":")
         axes.set_xlabel("Distance, km", loc="right")
         style_axes(axes, "Energy change, kWh")
-        return inline_svg(figure)
+
+    return Plot("The batteries' energy change against distance", 2.6, draw)

@@ -16,7 +16,8 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Floats, Phase
 from cellctl.cycles.tolerance import Excursion, band
 from cellctl.errors import InputError
 from cellctl.regulations.schema import TraceTolerance
-from cellctl.reports.wording import phase_title, printable
+from cellctl.reports.fonts import legible
+from cellctl.reports.wording import phase_title
 from cellctl.results.handoff import PhaseData, SpeedTrace
 from cellctl.results.trace import boundaries
 
@@ -34,18 +35,20 @@ def new_figure(height_in: float) -> Iterator[Figure]:
         matplotlib.rcdefaults()
         matplotlib.rcParams.update({"svg.hashsalt": "cellctl", "svg.fonttype": "none", "font.size": 8.5})
         figure = Figure(figsize=(9, height_in))
-        figure.subplots_adjust(left=0.07, right=0.98, top=0.94, bottom=0.16, hspace=0.1)
+        figure.subplots_adjust(left=0.07, right=0.98, top=0.94, bottom=min(0.7 / height_in, 0.3), hspace=0.1)
         yield figure
 
 
-def trace_svg(
-    trace: SpeedTrace, phases: Sequence[PhaseData], excursions: Sequence[Excursion], tolerance: TraceTolerance
-) -> str:
+def draw_trace(
+    figure: Figure,
+    trace: SpeedTrace,
+    phases: Sequence[PhaseData],
+    excursions: Sequence[Excursion],
+    tolerance: TraceTolerance,
+) -> None:
     edges_s = pairwise(sample / SAMPLE_RATE_HZ for sample in boundaries(phases))
     spans = [Phase(phase.name, *edges) for phase, edges in zip(phases, edges_s, strict=True)]
-    with new_figure(4.3) as figure:
-        draw_drive(figure, np.array(trace.target_kmh), np.array(trace.driven_kmh), spans, excursions, tolerance)
-        return inline_svg(figure)
+    draw_drive(figure, np.array(trace.target_kmh), np.array(trace.driven_kmh), spans, excursions, tolerance)
 
 
 def draw_drive(
@@ -127,8 +130,7 @@ def _mark_time(rows: Sequence[Axes], phases: Sequence[Phase], end_s: float) -> N
         return
     for phase, (from_s, to_s) in zip(phases, pairwise(edges_s), strict=True):
         if to_s > from_s:
-            # The plot's font measures the label, and may lack the glyphs of other scripts.
-            name = printable(phase_title(phase.name))[:LONGEST_LABEL].encode("latin-1", "replace").decode("latin-1")
+            name = legible(phase_title(phase.name)[:LONGEST_LABEL])
             place = speed.get_xaxis_transform()
             speed.text((from_s + to_s) / 2, 1.03, name, transform=place, ha="center", color=GREY, parse_math=False)
 

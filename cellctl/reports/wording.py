@@ -33,6 +33,12 @@ def number(value: float | None, places: int) -> str:
     return NOT_MEASURED if value is None else f"{round_half_up(value, places):.{places}f}"
 
 
+def with_unit(value: float | None, unit: str, places: int | None = None) -> str | None:
+    if value is None:
+        return None
+    return f"{value:g} {unit}" if places is None else f"{number(value, places)} {unit}"
+
+
 def phase_title(name: str) -> str:
     return PHASES.get(name, name)
 
@@ -110,6 +116,7 @@ def _consumption(co2_places: int, fuel_places: int, hydrogen_places: int) -> tup
 
 
 POLLUTANTS = {"co": "CO", "thc": "THC", "nmhc": "NMHC", "nox": "NOx"}
+GASES = {"co2": "CO2", "ch4": "CH4", **POLLUTANTS}
 CORRECTED = _consumption(2, 3, 4)
 MEASURED = (
     Quantity("distance_km", "Distance", "km", 3),

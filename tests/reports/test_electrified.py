@@ -5,7 +5,8 @@ import pytest
 from typer.testing import CliRunner
 
 from cellctl.cli.main import app
-from cellctl.reports.html import render_report
+from cellctl.reports.html import render_html
+from cellctl.reports.run_report import run_report
 from cellctl.results.handoff import Handoff
 from cellctl.results.pipeline import compute
 from results import electrified_handoffs as given
@@ -37,8 +38,8 @@ def test_both_show_the_headline(tmp_path, build, label, value, unit):
     assert f"{label} {value} {unit}" in shown.stdout.partition("Reported")[2]
     assert max(map(len, shown.stdout.splitlines())) <= 80
     handoff = Handoff.model_validate(data)
-    page = render_report(handoff, compute(handoff), {})
-    assert f"<dt>{label}</dt><dd>{value} <small>{unit}</small>" in page.partition("<h2>Vehicle")[0]
+    page = render_html(run_report(handoff, compute(handoff)))
+    assert f"<dt>{label}</dt><dd>{value} <small>{unit}</small>" in page.partition("<h2>Checks")[0]
 
 
 def test_a_fitted_coefficient_corrects_an_earlier_test_and_weights_another(tmp_path):

@@ -1,0 +1,65 @@
+"""One run's report: which sections it has, and in what order. Each is left out where it has nothing to say."""
+
+from cellctl.record.reader import Record
+from cellctl.reports import equipment, figure_sections, readings, resting, run_facts, wording
+from cellctl.reports.document import Banner, Bullets, Document, Section
+from cellctl.reports.statuses import VERDICT_TONES, checks_table, reasons
+from cellctl.results.handoff import Handoff
+from cellctl.results.result import Result
+
+PROCEDURES = {
+    "type1": "Type 1 test",
+    "range": "Electric range",
+    "charge-depleting": "Charge-depleting test",
+    "recharge": "Recharge",
+    "precondition": "Preconditioning",
+    "soak": "Soak",
+    "drive": "Drive without sampling",
+    "set-dyno": "Dyno setting",
+    "coastdown": "Coastdown check of the dyno setting",
+    "unloaded-coastdown": "Unloaded coastdown",
+    "parasitic-losses": "Parasitic losses",
+    "propane-injection": "Propane injection",
+    "linearity": "Analyser linearity",
+    "nox-converter": "NOx converter efficiency",
+}
+
+
+def run_report(
+    handoff: Handoff, result: Result, record: Record | None = None, name: str = "", digest: str = ""
+) -> Document:
+    """`name` and `digest` are for a hand-off that comes without its record."""
+    procedure = PROCEDURES.get(result.procedure, result.procedure) + " at 14 °C" * handoff.atct
+    of_the_cell = result.procedure in equipment.PROCEDURES
+    cycles = [f"cycle {each}" for each in wording.cycle_names(result)]
+    sections = [
+        *figure_sections.headlines(result),
+        resting.soak(handoff, result, record),
+        resting.recharge(result, record),
+        *equipment.sections(handoff, result),
+        *figure_sections.drive(handoff, result),
+        figure_sections.corrections(result),
+        Section("Checks", [checks_table(result.checks)]),
+        Section("Notes", [Bullets(result.notes)]),
+        Section("Not confirmed against the adopted text", [Bullets(result.unconfirmed)]),
+        *readings.sections(handoff, result),
+        None if of_the_cell else run_facts.vehicle(handoff.vehicle),
+        *(run_facts.sections(record) if record else [run_facts.without_record(name, digest)]),
+    ]
+    return Document(
+        kind=f"{'Equipment check' if of_the_cell else 'Test report'}: {procedure}",
+        title=record.start["cell"]["name"] if of_the_cell and record else handoff.vehicle.name,
+        subtitle=" · ".join([result.edition_title, *cycles]),
+        banner=_banner(result),
+        given=sections,
+        name=record.start["run"] if record else name,
+        digest=record.digest if record else digest,
+    )
+
+
+def _banner(result: Result) -> Banner:
+    emits = any(cycle.total.co2_g_per_km is not None for cycle in result.cycles)
+    meaning = wording.MEANINGS[result.verdict]
+    meaning += " The verdict is on how the test was run, not on emission limits." * emits
+    tone = VERDICT_TONES[result.verdict]
+    return Banner(result.verdict, tone, wording.qualifiers(result), meaning, reasons(result.reasons))
