@@ -16,6 +16,7 @@ from cellctl.cli import (
     results_command,
     roadload_commands,
     run_commands,
+    table_command,
     trace_commands,
 )
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
@@ -45,6 +46,7 @@ for command in (
     correction_commands.fit_correction,
     record_commands.report,
     record_commands.export,
+    table_command.table,
     audit_commands.verify,
     audit_commands.recover,
     audit_commands.amend,

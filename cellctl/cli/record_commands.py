@@ -11,6 +11,7 @@ from cellctl.cli.output import DONE, VOID, print_json, say
 from cellctl.cli.results_command import Sustaining, read_handoff
 from cellctl.errors import InputError
 
+EXPORT_SUFFIXES = {".csv": "csv", ".mf4": "mdf", ".mdf": "mdf", ".xlsx": "xlsx"}
 # Other programs would take a file with one of these for what it is not.
 MISLEADING_SUFFIXES = (".csv", ".doc", ".docx", ".html", ".json", ".mdf", ".mf4", ".ods", ".pdf", ".xls", ".xlsx")
 
@@ -81,21 +82,29 @@ def chosen_format(asked: str | None, out: Path | None, suffixes: Mapping[str, st
 def export(
     run: options.RunFolder,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
-    format: Annotated[str, typer.Option(metavar="csv", help="One row for each 10 Hz sample.")] = "csv",
+    format: Annotated[
+        str | None, typer.Option(metavar="csv|mdf|xlsx", help="Otherwise by the suffix of --out.")
+    ] = None,
     json: options.Json = False,
 ) -> None:
-    """Write out the logged data."""
+    """Write out the logged data, as CSV, ASAM MDF4 or a workbook."""
     from cellctl.record.export import write_csv
+    from cellctl.record.export_mdf import write_mdf
+    from cellctl.record.export_workbook import write_workbook
     from cellctl.record.reader import read_record
+    from cellctl.reports.folder import replacing
 
-    if format != "csv":
-        raise InputError(f"--format: {format!r} cannot be written. Use csv")
+    format = chosen_format(format, not_a_record(out), EXPORT_SUFFIXES)
     record = read_record(run, despite_changes=True)
     if record.broken:
         say(f"Warning: this record is not as it was written: {record.broken}")
     try:
-        with not_a_record(out).open("w", encoding="utf-8", newline="") as file:
-            write_csv(record, file)
+        if format == "csv":
+            with out.open("w", encoding="utf-8", newline="") as text:
+                write_csv(record, text)
+        else:
+            with replacing(out) as partial, partial.open("w+b") as file:
+                (write_mdf if format == "mdf" else write_workbook)(record, file)
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror}") from None
     _wrote(out, json)
@@ -107,6 +116,8 @@ def not_a_record(path: Path) -> Path:
 
     if path.resolve().name.startswith((FILE_NAME, HANDOFF_NAME, RESULT_NAME)):
         raise InputError(f"{path}: that is the name of a run's own file. Choose another")
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name a file")
     return path
 
 

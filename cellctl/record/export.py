@@ -1,6 +1,7 @@
-"""The 10 Hz samples as CSV."""
+"""The samples as every export has them, and as CSV."""
 
 import csv
+from collections.abc import Iterator
 from typing import Any, TextIO
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
@@ -9,20 +10,30 @@ from cellctl.record.reader import Record
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_csv(record: Record, file: TextIO) -> None:
+def origin_tick(record: Record) -> int:
     """Time counts from the first cycle's start, and is negative if that never came. Without cycles, from the run's."""
-    columns = record.columns
-    tick = columns.index("tick")
-    kept = [index for index, name in enumerate(columns) if name not in ("tick", "time_s")]
-    origin = record.start_tick
-    if origin is None:
-        origin = record.last_tick + 1 if record.start["cycle"] else 0
-    writer = csv.writer(file)
-    writer.writerow(["time_s", *(columns[index] for index in kept)])
+    if record.start_tick is not None:
+        return record.start_tick
+    return record.last_tick + 1 if record.start["cycle"] else 0
+
+
+def sample_columns(record: Record) -> list[str]:
+    return ["time_s", *(name for name in record.columns if name not in ("tick", "time_s"))]
+
+
+def sample_rows(record: Record) -> Iterator[list[Any]]:
+    """In the order of `sample_columns`."""
+    origin, tick = origin_tick(record), record.columns.index("tick")
+    kept = [record.columns.index(name) for name in sample_columns(record)[1:]]
     for sample in record.samples():
-        writer.writerow(
-            [f"{(sample[tick] - origin) / SAMPLE_RATE_HZ:.1f}", *(csv_cell(sample[index]) for index in kept)]
-        )
+        yield [(sample[tick] - origin) / SAMPLE_RATE_HZ, *(sample[index] for index in kept)]
+
+
+def write_csv(record: Record, file: TextIO) -> None:
+    writer = csv.writer(file)
+    writer.writerow(sample_columns(record))
+    for time_s, *values in sample_rows(record):
+        writer.writerow([f"{time_s:.1f}", *map(csv_cell, values)])
 
 
 def csv_cell(value: Any) -> str:

@@ -46,7 +46,7 @@ WEIGHTED = (
 WEIGHTED_POLLUTANTS = tuple(
     Quantity(f"{gas}_g_per_km", f"Weighted {label}", "mg/km", 1, scale=1000)
     for gas, label in wording.POLLUTANTS.items()
-)
+) + tuple(replace(each, label=f"Weighted {each.label}") for each in wording.PARTICLES)
 BY_CYCLE = tuple(each for each in wording.MEASURED if each.unit != "mg/km")
 
 

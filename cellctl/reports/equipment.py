@@ -70,7 +70,7 @@ def _linearity(points: Sequence[LinearityPoint]) -> Table:
     columns = [Column("Gas", numeric=False), *(Column(each, "ppm") for each in ("Range", "Nominal", "Read"))]
     rows = [
         [
-            wording.GASES.get(each.gas, each.gas),
+            wording.COMPOUNDS.get(each.gas, each.gas),
             f"{each.range_ppm:g}",
             number(each.nominal_ppm, 3),
             number(each.read_ppm, 3),

@@ -3,7 +3,7 @@
 from functools import partial
 
 from cellctl.regulations import edition
-from cellctl.reports import electrified, long_plot, wording
+from cellctl.reports import electrified, limits, long_plot, wording
 from cellctl.reports.document import Block, Cell, Column, Note, Plot, Section, Table, Tiles
 from cellctl.reports.plots import draw_trace
 from cellctl.reports.wording import number
@@ -13,6 +13,7 @@ from cellctl.results.result import Result, Trace
 TRACE = "Driven and target speed against time, with the tolerance band"
 LEGEND = Note("A dash means not measured. Battery energy is negative on discharge.")
 MOST_EXCURSIONS = 20
+WITH_PARTICLES = (*wording.MEASURED, *wording.PARTICLES)
 
 
 def headlines(result: Result) -> list[Section]:
@@ -20,7 +21,7 @@ def headlines(result: Result) -> list[Section]:
     if result.reported:
         figures = electrified.headline(result) + wording.figures(result.reported, wording.reported_pollutants(result))
         remark = "corrected and rounded" if result.corrected else "rounded"
-        found.append(Section("Reported figures", [Tiles(figures, large=True)], remark))
+        found.append(Section("Reported figures", [Tiles(figures, large=True), limits.note(result)], remark))
     if (behind := electrified.section(result)) and result.procedure != "recharge":
         blocks = [Tiles(behind.figures), Table.of(behind.periods, "Period", total=True)]
         found.append(Section(behind.title, blocks, "before the final rounding"))
@@ -35,11 +36,11 @@ def drive(handoff: Handoff, result: Result) -> list[Section]:
             Section("Speed trace", [trace], "all cycles, without the pauses"),
             Section("Battery energy", [long_plot.energy_plot(result)], "at the end of each phase"),
             Section("Results by cycle", [by_cycle, LEGEND], "as measured"),
-            Section("Results by phase", [Table.of(wording.phases_grid(result))], "as measured"),
+            Section("Results by phase", [Table.of(wording.phases_grid(result, WITH_PARTICLES))], "as measured"),
         ]
     if not result.cycles:
         return []
-    phases = Table.of(wording.measured_grid(result.cycles[0]), total=True)
+    phases = Table.of(wording.measured_grid(result.cycles[0], WITH_PARTICLES), total=True)
     return [
         Section("Speed trace", _one_trace(handoff, result)),
         Section("Results by phase", [phases, LEGEND] if phases else [], "as measured"),
@@ -89,3 +90,9 @@ def corrections(result: Result) -> Section | None:
                 rows.append([Cell(text, "strong") for text in texts])
     columns = [Column("Step", numeric=False), *map(Column, names), Column("Total")]
     return Section("Corrections", [Table(columns, rows)], wording.steps_title(result))
+
+
+def pollutant_corrections(result: Result) -> Section:
+    rows = [(f"{step.step}. {wording.step_title(step)}", step.pollutants) for step in result.steps if step.pollutants]
+    table = Table.of(wording.grid(rows, wording.pollutant_quantities(2)), "Step")
+    return Section("Corrections to the pollutants", [table], result.steps_table)

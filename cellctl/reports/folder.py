@@ -1,7 +1,8 @@
 """The files in a run's folder that are derived from its record."""
 
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cellctl.errors import InputError
@@ -15,18 +16,24 @@ from cellctl.results.handoff import Handoff
 from cellctl.results.pipeline import Result, compute
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
-    """A reader finds the old file or the new one, never a part."""
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a file to write in its place, so that a reader finds the old one or the new one, never a part."""
     partial = path.with_name(f"{path.name}.partial")
     try:
-        if isinstance(content, bytes):
-            partial.write_bytes(content)
-        else:
-            partial.write_text(content, encoding="utf-8")
+        yield partial
         partial.replace(path)
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    with replacing(path) as partial:
+        if isinstance(content, bytes):
+            partial.write_bytes(content)
+        else:
+            partial.write_text(content, encoding="utf-8")
 
 
 def derive(folder: Path) -> tuple[Record, Result]:

@@ -1,7 +1,7 @@
 """A report's sections on what the figures rest on: ambient, preparation, bags and analyser checks."""
 
 from cellctl.model import Model
-from cellctl.reports import wording
+from cellctl.reports import particles, wording
 from cellctl.reports.document import Column, Note, Pairs, Section, Table
 from cellctl.reports.wording import Grid, Quantity, number, with_unit
 from cellctl.results.checks_gas import drifts_pct
@@ -46,6 +46,7 @@ def sections(handoff: Handoff, result: Result) -> list[Section]:
         Section("Preconditioning and soak", [prepared]),
         Section("Hydrogen readings", [Table.of(_hydrogen(handoff), "Reading")]),
         Section("Bag readings", [Table.of(_bags(handoff, result))]),
+        *particles.sections(handoff, result),
         Section("Analyser checks", [_analysers(evidence)], "drift as a share of the span gas"),
     ]
 
@@ -85,7 +86,7 @@ def _analysers(evidence: Evidence) -> Table:
     columns = [Column("Gas", numeric=False), Column("Use", numeric=False), *(Column(each, "ppm") for each in in_ppm)]
     rows = [
         [
-            wording.GASES[each.gas],
+            wording.COMPOUNDS[each.gas],
             each.use,
             f"{each.range_ppm:g}",
             f"{each.span_gas_ppm:g}",
@@ -110,9 +111,9 @@ def _conditions(handoff: Handoff, result: Result) -> Grid | None:
 
 def _hydrogen(handoff: Handoff) -> Grid | None:
     rows: list[tuple[str, Model]] = []
-    for number, cycle in enumerate(handoff.cycles, 1):
-        readings = [(f"{number} {wording.phase_title(phase.name)}", phase.hydrogen) for phase in cycle.phases]
-        for name, used in [(f"Cycle {number}", cycle.hydrogen), *readings]:
+    for count, cycle in enumerate(handoff.cycles, 1):
+        readings = [(f"{count} {wording.phase_title(phase.name)}", phase.hydrogen) for phase in cycle.phases]
+        for name, used in [(f"Cycle {count}", cycle.hydrogen), *readings]:
             if used:
                 parts = ((used.method, used), ("before", used.before), ("after", used.after))
                 rows += [(f"{name}, {kind}", part) for kind, part in parts if part]

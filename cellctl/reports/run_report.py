@@ -1,7 +1,7 @@
 """One run's report: which sections it has, and in what order. Each is left out where it has nothing to say."""
 
 from cellctl.record.reader import Record
-from cellctl.reports import equipment, figure_sections, readings, resting, run_facts, wording
+from cellctl.reports import equipment, figure_sections, limits, readings, resting, run_facts, wording
 from cellctl.reports.document import Banner, Bullets, Document, Section
 from cellctl.reports.statuses import VERDICT_TONES, checks_table, reasons
 from cellctl.results.handoff import Handoff
@@ -39,6 +39,8 @@ def run_report(
         *equipment.sections(handoff, result),
         *figure_sections.drive(handoff, result),
         figure_sections.corrections(result),
+        figure_sections.pollutant_corrections(result),
+        limits.section(result),
         Section("Checks", [checks_table(result.checks)]),
         Section("Notes", [Bullets(result.notes)]),
         Section("Not confirmed against the adopted text", [Bullets(result.unconfirmed)]),

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellctl.reports import electrified, wording
+from cellctl.reports import electrified, limits, wording
 from cellctl.reports.wording import Figure, Grid, number, printable
 from cellctl.results.checks import Check
 from cellctl.results.result import Result
@@ -123,8 +123,14 @@ def _headlines(result: Result) -> list[tuple[Text, Text]]:
         lines.append(("Computed", section.figures, ""))
     if result.corrected:
         lines.append(("Corrected", wording.figures(result.corrected, wording.CORRECTED), ""))
+    if result.pollutants:
+        lines.append(("Pollutants", wording.figures(result.pollutants, wording.reported_pollutants(result)), ""))
+    elif len(result.cycles) == 1:
+        lines.append(("Particles", wording.figures(result.cycles[0].total, wording.PARTICLES), ""))
     lines.append(("Reported", electrified.headline(result), "bold"))
-    return [(_text(label), _flowed(shown, style)) for label, shown, style in lines if shown]
+    rows = [(_text(label), _flowed(shown, style)) for label, shown, style in lines if shown]
+    exceeded = any(limit.met is False for limit in result.limits)
+    return rows + [(_text("Limits"), _text(limits.summary(result), "bold red" * exceeded))] * bool(result.limits)
 
 
 def _flowed(figures: Sequence[Figure], style: str) -> Text:

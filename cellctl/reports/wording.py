@@ -1,13 +1,13 @@
 """The words and numbers that the terminal and the report have in common."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from cellctl.model import Model
 from cellctl.regulations import edition
 from cellctl.regulations.electrified import HYDROGEN_PLACES
-from cellctl.regulations.rounding import round_half_up
+from cellctl.regulations.rounding import round_half_up, significant_places
 from cellctl.results.result import CycleResult, DynoResult, Result, Step, Trace
 
 NOT_MEASURED = "-"
@@ -31,6 +31,15 @@ def printable(text: str) -> str:
 
 def number(value: float | None, places: int) -> str:
     return NOT_MEASURED if value is None else f"{round_half_up(value, places):.{places}f}"
+
+
+def scientific(value: float | None, places: int) -> str:
+    """Such as 6.00e11."""
+    if not value:
+        return number(value, 0)
+    rounded = round_half_up(value, significant_places(value, places + 1))
+    mantissa, exponent = f"{rounded:.{places}e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
 
 
 def with_unit(value: float | None, unit: str, places: int | None = None) -> str | None:
@@ -76,13 +85,14 @@ class Quantity:
     unit: str
     places: int
     scale: float = 1
+    written: Callable[[float | None, int], str] = number
 
     def known(self, figures: Model) -> bool:
         return getattr(figures, self.key, None) is not None
 
     def of(self, figures: Model) -> str:
         value = getattr(figures, self.key, None)
-        return number(None if value is None else value * self.scale, self.places)
+        return self.written(None if value is None else value * self.scale, self.places)
 
 
 @dataclass(frozen=True)
@@ -116,7 +126,7 @@ def _consumption(co2_places: int, fuel_places: int, hydrogen_places: int) -> tup
 
 
 POLLUTANTS = {"co": "CO", "thc": "THC", "nmhc": "NMHC", "nox": "NOx"}
-GASES = {"co2": "CO2", "ch4": "CH4", **POLLUTANTS}
+COMPOUNDS = {"co2": "CO2", "ch4": "CH4", **POLLUTANTS, "thc_nox": "THC + NOx", "pm": "PM", "pn": "PN"}
 CORRECTED = _consumption(2, 3, 4)
 MEASURED = (
     Quantity("distance_km", "Distance", "km", 3),
@@ -124,6 +134,7 @@ MEASURED = (
     *(Quantity(f"{gas}_g_per_km", label, "mg/km", 1, scale=1000) for gas, label in POLLUTANTS.items()),
     Quantity("battery_change_wh", "Battery", "Wh", 1),
 )
+PARTICLES = (Quantity("pm_mg_per_km", "PM", "mg/km", 2), Quantity("pn_per_km", "PN", "1/km", 2, written=scientific))
 FACTORS = (Quantity("dilution_factor", "DF", "", 2), Quantity("kh", "KH", "", 2))
 INDICES = (
     Quantity("rmsse_kmh", "RMSSE", "km/h", 2),
@@ -141,6 +152,12 @@ TERMS = {
     "criterion": ("Criterion c", ""),
     "threshold": ("Threshold for c", ""),
     "willans_g_per_mj": ("Willans factor", "g/MJ"),
+    "alignment_factor": ("Alignment factor", ""),
+    "family_factor": ("Family factor", ""),
+    **{f"{key}_factor": (f"{label} factor", "") for key, label in COMPOUNDS.items()},
+    **{f"offset_{key}_mg_per_km": (f"{label} offset", "mg/km") for key, label in COMPOUNDS.items()},
+    "offset_co2_g_per_km": ("CO2 offset", "g/km"),
+    "offset_pn_per_km": ("PN offset", "1/km"),
 }
 
 
@@ -177,7 +194,13 @@ def reported_consumption(result: Result) -> tuple[Quantity, ...]:
 
 def reported_pollutants(result: Result) -> list[Quantity]:
     places = edition(result.edition).pollutant_places_mg_per_km
-    return [Quantity(f"{gas}_mg_per_km", label, "mg/km", places) for gas, label in POLLUTANTS.items()]
+    limited_sum = any(limit.compound == "thc_nox" for limit in result.limits)
+    return [each for each in pollutant_quantities(places) if limited_sum or each.key != "thc_nox_mg_per_km"]
+
+
+def pollutant_quantities(places: int) -> list[Quantity]:
+    gases = (Quantity(f"{gas}_mg_per_km", COMPOUNDS[gas], "mg/km", places) for gas in (*POLLUTANTS, "thc_nox"))
+    return [*gases, *PARTICLES]
 
 
 def indices(trace: Trace) -> list[Figure]:
