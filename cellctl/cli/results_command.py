@@ -64,8 +64,28 @@ def _with_character(handoff: "Handoff", character: str | None) -> "Handoff":
     return _with_vehicle_keys(handoff, {"emission_character": character.upper()})
 
 
+def _explainable(handoff: "Handoff", partner: "Handoff | None") -> list[str]:
+    from cellctl.results.explain import Explainer
+
+    return Explainer(handoff, partner).figures
+
+
+def _print_explanation(handoff: "Handoff", partner: "Handoff | None", figure: str, as_json: bool) -> None:
+    from cellctl.reports.explanation import explanation_lines
+    from cellctl.results.explain import explain
+
+    explanation = explain(handoff, figure, partner)
+    if as_json:
+        print_json(explanation.model_dump(mode="json"))
+    else:
+        print(*explanation_lines(explanation), sep="\n")
+
+
 def results(
     source: Annotated[Path, typer.Argument(metavar="RUN|HANDOFF", help="A run's folder, or a hand-off file.")],
+    figure: Annotated[
+        str | None, typer.Argument(metavar="[FIGURE]", help="After --explain: such as co2_g_per_km or range_km.")
+    ] = None,
     regulation: InPlaceRegulation = None,
     sustaining: Sustaining = None,
     corrections: Annotated[
@@ -74,13 +94,19 @@ def results(
     emission_character: Annotated[
         str | None, typer.Option(metavar="EA|EB|EC", help="Utility factors over 800, 2200 or 4260 km.")
     ] = None,
-    explain: Annotated[bool, typer.Option("--explain", help="Also show each step and every check.")] = False,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Show each step and check, or how FIGURE came about.")
+    ] = False,
     original: Annotated[bool, typer.Option("--original", help="Of a run: as it was before any amendment.")] = False,
     json: options.Json = False,
 ) -> None:
     """Compute the results."""
     from cellctl.results.pipeline import compute
 
+    if figure and not explain:
+        raise InputError(f"{figure}: one run or hand-off is read. To follow a figure, use --explain {figure}")
+    if figure and not source.exists() and Path(figure).exists():  # --explain FIGURE came first
+        source, figure = Path(figure), str(source)
     handoff = _with_corrections(read_handoff(source, regulation, original), corrections)
     partner = _with_corrections(read_handoff(sustaining, regulation, original), corrections) if sustaining else None
     handoff = _with_character(handoff, emission_character)
@@ -90,14 +116,20 @@ def results(
         raise InputError(f"{source}: {error}") from None
     if corrections:
         result = result.model_copy(update={"notes": [*result.notes, f"[corrections] is taken from {corrections}."]})
-    if json:
-        print_json(result.model_dump(mode="json"))
+    if figure:
+        _print_explanation(handoff, partner, figure, json)
+    elif json:
+        listed = {"explainable": _explainable(handoff, partner)} if explain else {}
+        print_json(result.model_dump(mode="json") | listed)
     else:
         from rich.console import Console
 
+        from cellctl.reports.explanation import figure_lines
         from cellctl.reports.terminal import print_result, print_steps
 
         print_result(Console(), result, handoff.vehicle.name)
         if explain:
+            if figures := _explainable(handoff, partner):
+                print("", *figure_lines(figures), sep="\n")
             print_steps(Console(), result)
     raise typer.Exit(STATUS_OF_VERDICT[result.verdict])

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cellctl.factors import POLLUTANT_KEYS, Factors, RunIn
+from cellctl.factors import OFFSET_KEYS, POLLUTANT_KEYS, Factors, RunIn
 from cellctl.regulations import Edition
 from cellctl.regulations.limits import ASSIGNED_DETERIORATION
+from cellctl.results.explaining.recording import formula, named
+from cellctl.results.masses import STEP_2
 from cellctl.results.result import Figures, Pollutants, Step
 from cellctl.vehicle import Vehicle
 
@@ -16,9 +18,13 @@ NONE_GIVEN = Factors()
 def measured_pollutants(total: Figures) -> Pollutants:
     """Step 2, in the units of the limits."""
     grams = {gas: getattr(total, f"{gas}_g_per_km") for gas in ("co", "thc", "nmhc", "nox")}
-    mg = {POLLUTANT_KEYS[gas]: MG_PER_G * value for gas, value in grams.items() if value is not None}
+    mg = {
+        POLLUTANT_KEYS[gas]: named(MG_PER_G * value, POLLUTANT_KEYS[gas], STEP_2)
+        for gas, value in grams.items()
+        if value is not None
+    }
     if "thc_mg_per_km" in mg and "nox_mg_per_km" in mg:
-        mg["thc_nox_mg_per_km"] = mg["thc_mg_per_km"] + mg["nox_mg_per_km"]
+        mg["thc_nox_mg_per_km"] = named(mg["thc_mg_per_km"] + mg["nox_mg_per_km"], "thc_nox_mg_per_km", STEP_2)
     return Pollutants(**mg, pm_mg_per_km=total.pm_mg_per_km, pn_per_km=total.pn_per_km)
 
 
@@ -31,7 +37,9 @@ def run_in_of(vehicle: Vehicle, edition: Edition) -> RunIn:
 def deterioration_of(vehicle: Vehicle) -> Factors:
     given = vehicle.corrections.deterioration
     if given and given.kind == "assigned":
-        return given.model_copy(update=ASSIGNED_DETERIORATION)
+        paragraph = "7, Table A7/1, step 5, as (EU) 2017/1151 assigns it in Annex VII, 2.2"
+        assigned = {key: named(each, "assigned_factor", paragraph) for key, each in ASSIGNED_DETERIORATION.items()}
+        return given.model_copy(update=assigned)
     return given or NONE_GIVEN
 
 
@@ -57,12 +65,16 @@ class Adjuster:
             steps.append(self._by_compound("4c", "Running in", before, before.pollutants or measured, run_in))
         return [*steps, self._step_5(steps[-1])]
 
+    def _named(self, value: float, name: str, step: str) -> float:
+        annex = self.table.removeprefix("Table A").partition("/")[0]
+        return named(value, name, f"{annex}, {self.table}, step {step}")
+
     def _adjusted(self, step: str, compound: str, value: float | None, factors: Factors) -> float | None:
         factor, offset = factors.factor(compound), factors.offset(compound)
         if value is not None and factor is not None:
-            return factor * value
+            return self._named(factor * value, OFFSET_KEYS[compound], step)
         if value is not None and offset is not None:
-            return offset + value
+            return self._named(offset + value, OFFSET_KEYS[compound], step)
         return value
 
     def _pollutants(self, step: str, before: Pollutants, factors: Factors) -> Pollutants:
@@ -71,7 +83,8 @@ class Adjuster:
         if old["thc_nox"] is not None and factors.factor("thc_nox") is None and factors.offset("thc_nox") is None:
             # Without a value of its own, the sum follows its parts.
             changes = [new[part] - old[part] for part in ("thc", "nox") if new[part] is not old[part]]
-            new["thc_nox"] = old["thc_nox"] + sum(changes) if changes else old["thc_nox"]
+            if changes:
+                new["thc_nox"] = self._named(old["thc_nox"] + sum(changes), POLLUTANT_KEYS["thc_nox"], step)
         return Pollutants(**{POLLUTANT_KEYS[compound]: value for compound, value in new.items()})
 
     def _by_compound(self, step: str, name: str, before: Step, pollutants: Pollutants, factors: Factors) -> Step:
@@ -90,8 +103,8 @@ class Adjuster:
         before, after = third.co2_g_per_km, regenerated.co2_g_per_km
         phases, terms = third.phases_co2_g_per_km, {}
         if before and after is not None and after != before:
-            terms["alignment_factor"] = alignment = after / before
-            phases = [co2 * alignment for co2 in phases]
+            terms["alignment_factor"] = alignment = self._named(after / before, "alignment_factor", "4b")
+            phases = [self._named(co2 * alignment, "co2_g_per_km", "4b") for co2 in phases]
         update = {"step": "4b", "name": "Phases aligned with the cycle", "applied": bool(terms), "terms": terms}
         return regenerated.model_copy(update={**update, "phases_co2_g_per_km": phases})
 
@@ -113,6 +126,7 @@ class Adjuster:
         )
 
 
+@formula("6a, 3.8.2")
 def at_regional_temperature(at_23_c: float, family_factor: float) -> float:
     """The ATCT correction (Sub-Annex 6a, 3.8.2)."""
     return at_23_c * family_factor

@@ -8,6 +8,7 @@ from cellctl.regulations import Edition, own
 from cellctl.results.checks import Check, Rule
 from cellctl.results.handoff import Ambient, Bag, CycleData, Handoff, PhaseData
 from cellctl.results.masses import EMISSIONS
+from cellctl.results.methane import needs_response_factor
 from cellctl.results.refusals import require_vehicle
 from cellctl.results.result import Corrected, CycleResult, PhaseConsumption, PhaseFigures
 from cellctl.results.trace import traced_distances_km
@@ -23,7 +24,7 @@ def _missing_keys(handoff: Handoff, edition: Edition) -> Iterator[str]:
     except InputError as error:
         yield f"vehicle.{str(error).partition(':')[0]}"
     with_bags = handoff.procedure != "range" and handoff.vehicle.has_engine
-    if with_bags and handoff.methane_response_factor is None:
+    if with_bags and handoff.methane_response_factor is None and needs_response_factor(handoff):
         yield "methane_response_factor"
     for number, cycle in enumerate(handoff.cycles):
         for index, phase in enumerate(cycle.phases):

@@ -2,14 +2,17 @@
 
 from cellctl.regulations import Edition
 from cellctl.regulations.schema import FuelConstants
+from cellctl.results.explaining.recording import formula
 from cellctl.vehicle import Vehicle
 
 
+@formula("7, 6")
 def fuel_consumption(fuel: FuelConstants, density: float, hc: float, co: float, co2: float) -> float:
     """FC for 100 km, from g/km (6.5 to 6.11)."""
     return fuel.consumption_factor / density * (fuel.hc_carbon_share * hc + 0.429 * co + 0.273 * co2)
 
 
+@formula("7, 6.14")
 def fuel_efficiency(consumption_per_100km: float | None) -> float | None:
     """FE (R154 Annex B7, 6.14)."""
     return 100 / consumption_per_100km if consumption_per_100km and consumption_per_100km > 1e-9 else None

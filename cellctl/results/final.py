@@ -4,6 +4,7 @@ from cellctl.regulations import Edition
 from cellctl.results import adjustments
 from cellctl.results.consumption import consumption_keys, fuel_of
 from cellctl.results.electrified.reporting import rounded
+from cellctl.results.explaining.recording import named
 from cellctl.results.limits import judge_limits
 from cellctl.results.outcome import Outcome
 from cellctl.results.result import Consumption, Corrected, CycleResult, Pollutants, Reported, Step
@@ -46,7 +47,7 @@ def _corrected(regenerated: Step, fifth: Step, cycle: CycleResult, vehicle: Vehi
     total = figures(fifth.co2_g_per_km, regenerated if edition.reports_fuel_efficiency else fifth)
     if run_in := adjustments.run_in_of(vehicle, edition).fuel_efficiency:
         total |= {
-            key: value * run_in if key.startswith("fuel_km") else value / run_in
+            key: named(value * run_in if key.startswith("fuel_km") else value / run_in, key, "7, Table A7/1, step 4c")
             for key, value in total.items()
             if key.startswith("fuel") and value is not None
         }
@@ -57,7 +58,8 @@ def _corrected(regenerated: Step, fifth: Step, cycle: CycleResult, vehicle: Vehi
 
 
 def _rounded(figures: Consumption | Pollutants, edition: Edition) -> dict[str, float]:
-    return {key: rounded(key, value, edition) for key, value in figures if isinstance(value, float)}
+    paragraph = "7, 1.3.2" if isinstance(figures, Pollutants) else "7, Table A7/1, step 10, or Table A8/2"
+    return {key: rounded(key, value, edition, paragraph) for key, value in figures if isinstance(value, float)}
 
 
 def reported_figures(corrected: Corrected, pollutants: Pollutants, edition: Edition) -> Reported:

@@ -4,6 +4,7 @@ from cellctl.factors import POLLUTANT_KEYS
 from cellctl.regulations import Edition
 from cellctl.regulations.limits import REFERENCE_MASS_ADDITION_KG, EmissionLimits, LimitClass
 from cellctl.results.consumption import fuel_of
+from cellctl.results.explaining.recording import named
 from cellctl.results.outcome import Outcome
 from cellctl.results.result import Limit, Pollutants
 from cellctl.vehicle import Vehicle
@@ -56,4 +57,5 @@ def judge_limits(outcome: Outcome, tested: dict[int | None, Pollutants], vehicle
             value = getattr(pollutants, POLLUTANT_KEYS[compound])
             met = None if value is None or outcome.unregulated else within_limit(value, limit)
             unit = "1/km" if compound == "pn" else "mg/km"
-            outcome.limits.append(Limit(compound=compound, value=value, limit=limit, unit=unit, met=met, cycle=cycle))
+            shown = named(limit, "limit", "6, Table A6/2, from Regulation (EC) 715/2007, Annex I, Table 2")
+            outcome.limits.append(Limit(compound=compound, value=value, limit=shown, unit=unit, met=met, cycle=cycle))

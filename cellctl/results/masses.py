@@ -9,8 +9,10 @@ from cellctl.regulations.schema import FuelConstants
 from cellctl.results import particles
 from cellctl.results.consumption import consumption_keys, fuel_of
 from cellctl.results.electrified.hydrogen import consumption_kg_per_100km
+from cellctl.results.explaining.recording import described, formula, named
 from cellctl.results.handoff import Ambient, Bag, CycleData, Handoff, PhaseData
 from cellctl.results.humidity import nox_humidity_factor, specific_humidity_g_per_kg
+from cellctl.results.methane import nmhc_concentration
 from cellctl.results.result import Figures, PhaseFigures
 from cellctl.vehicle import Vehicle
 
@@ -24,30 +26,30 @@ PPM_PER_PCT = 1e4
 LEAST_DISTANCE_KM = 1e-6
 EMISSIONS = ("co2_g_per_km", "co_g_per_km", "thc_g_per_km", "nmhc_g_per_km", "nox_g_per_km")
 SAMPLED = ("type1", "charge-depleting")
+STEP_2 = "7, Table A7/1, step 2"
 T = TypeVar("T")
 
 
+@formula("7, 3.2.1.1.1")
 def dilution_factor(numerator: float, co2_pct: float, thc_ppmc: float, co_ppm: float) -> float | None:
     """DF (3.2.1.1.1). None for a bag without carbon."""
     carbon_pct = co2_pct + (thc_ppmc + co_ppm) * 1e-4
     return numerator / carbon_pct if carbon_pct > 1e-9 else None
 
 
+@formula("7, 3.2.1.1")
 def net_concentration(exhaust: float, air: float, dilution_factor: float) -> float:
     """Take out what the dilution air brought in (3.2.1.1)."""
     return exhaust - air * (1 - 1 / dilution_factor)
 
 
-def nmhc_concentration(thc_ppmc: float, ch4_ppmc: float, response_factor: float) -> float:
-    """From net concentrations (3.2.1.1.3.1)."""
-    return thc_ppmc - response_factor * ch4_ppmc
-
-
+@formula("7, 3.2.1")
 def mass_g_per_km(volume_l: float, density_g_per_l: float, kh: float, ppm: float, distance_km: float) -> float:
     """Mi (3.2.1). KH is 1 for everything but NOx."""
     return volume_l * density_g_per_l * kh * ppm * 1e-6 / distance_km
 
 
+@formula(STEP_2)
 def combined(per_km: Sequence[float], distances_km: Sequence[float]) -> float:
     """The cycle's value from its phases' (Table A7/1, step 2)."""
     return sum(m * d for m, d in zip(per_km, distances_km, strict=True)) / sum(distances_km)
@@ -76,7 +78,10 @@ def phase_humidity_g_per_kg(phase: PhaseData) -> float | None:
 
 def _as_used(factor: float | None, edition: Edition) -> float | None:
     """1.3.3 and 1.3.4."""
-    return factor if factor is None or edition.factor_places is None else round_half_up(factor, edition.factor_places)
+    if factor is None or edition.factor_places is None:
+        return factor
+    words = f"unrounded, to {edition.factor_places} decimal places with halves up"
+    return described(round_half_up(factor, edition.factor_places), "rounded", "7, 1.3", words, unrounded=factor)
 
 
 def _divisor_km(distance_km: float | None) -> float | None:
@@ -94,7 +99,7 @@ def _from_bags(phase: PhaseData, handoff: Handoff, fuel: FuelConstants, edition:
     thc = if_known(net_concentration, exhaust.thc_ppmc, air.thc_ppmc, df)
     ch4 = if_known(net_concentration, exhaust.ch4_ppmc, air.ch4_ppmc, df)
     nox = if_known(net_concentration, exhaust.nox_ppm, air.nox_ppm, df)
-    nmhc = if_known(nmhc_concentration, thc, ch4, handoff.methane_response_factor)
+    nmhc = nmhc_concentration(thc, ch4, handoff)
     distance_km = _divisor_km(phase.distance_km)
 
     def mass(density_g_per_l: float, ppm: float | None, kh: float | None = 1.0) -> float | None:
@@ -109,6 +114,16 @@ def _from_bags(phase: PhaseData, handoff: Handoff, fuel: FuelConstants, edition:
         "nmhc_g_per_km": mass(fuel.thc_density_g_per_l, nmhc),
         "nox_g_per_km": mass(NOX_G_PER_L, nox, kh),
     }
+
+
+def _nothing_emitted(phase: PhaseData) -> float:
+    return described(0.0, "mass_g_per_km", "8, 3.1.1.5", "0, as the engine did not run", engine_on_s=phase.engine_on_s)
+
+
+def _particles(value: float | None, name: str, paragraph: str, sample: object) -> float | None:
+    if value == 0:
+        return described(value, name, paragraph, "0, as no more was found than the background", sample=sample)
+    return named(value, name, paragraph)
 
 
 def _with_fuel(figures: dict[str, float | None], vehicle: Vehicle, edition: Edition) -> dict[str, float | None]:
@@ -133,10 +148,13 @@ def phase_figures(phase: PhaseData, handoff: Handoff, edition: Edition) -> Phase
         figures["fuel_kg_per_100km"] = consumption_kg_per_100km(phase.hydrogen, _divisor_km(phase.distance_km))
     elif fuel and vehicle.has_engine and handoff.procedure in SAMPLED:
         omitted = vehicle.is_hybrid and phase.analysis_omitted
-        figures = dict.fromkeys(EMISSIONS, 0.0) if omitted else _from_bags(phase, handoff, fuel, edition)
-        figures["pn_per_km"] = particles.pn_per_km(phase)
+        figures = (
+            dict.fromkeys(EMISSIONS, _nothing_emitted(phase)) if omitted else _from_bags(phase, handoff, fuel, edition)
+        )
+        figures["pn_per_km"] = _particles(particles.pn_per_km(phase), "pn_per_km", "7, 4", phase.particle_count)
     figures["distance_km"] = phase.distance_km
-    figures["battery_change_wh"] = sum_if_known(_battery_change_wh(phase, name, vehicle) for name in vehicle.batteries)
+    change_wh = sum_if_known(_battery_change_wh(phase, name, vehicle) for name in vehicle.batteries)
+    figures["battery_change_wh"] = named(change_wh, "battery_change_wh", "8, 4.3")
     return PhaseFigures(name=phase.name, **_with_fuel(figures, handoff.vehicle, edition))
 
 
@@ -144,14 +162,17 @@ def cycle_figures(data: CycleData, phases: Sequence[PhaseFigures], vehicle: Vehi
     """Step 2."""
     distances_km = all_known(phase.distance_km for phase in phases)
     figures = {
-        "distance_km": sum_if_known(phase.distance_km for phase in phases),
-        "battery_change_wh": sum_if_known(phase.battery_change_wh for phase in phases),
+        "distance_km": named(sum_if_known(phase.distance_km for phase in phases), "distance_km", STEP_2),
+        "battery_change_wh": named(
+            sum_if_known(phase.battery_change_wh for phase in phases), "battery_change_wh", "8, 4.3"
+        ),
     }
     for key in (*EMISSIONS, "pn_per_km", "fuel_kg_per_100km"):
         per_km = all_known(getattr(phase, key) for phase in phases)
         figures[key] = combined(per_km, distances_km) if per_km and distances_km and sum(distances_km) else None
     if vehicle.has_engine:
-        figures["pm_mg_per_km"] = particles.pm_mg_per_km(data, phases)
+        pm = particles.pm_mg_per_km(data, phases)
+        figures["pm_mg_per_km"] = _particles(pm, "pm_mg_per_km", "7, 3.3", data.particulate_sample)
     if data.hydrogen and vehicle.has_fuel_cell:
         figures["fuel_kg_per_100km"] = consumption_kg_per_100km(data.hydrogen, _divisor_km(figures["distance_km"]))
     return Figures(**_with_fuel(figures, vehicle, edition))

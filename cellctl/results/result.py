@@ -8,11 +8,12 @@ from cellctl.cycles.tolerance import Excursion
 from cellctl.model import Model
 from cellctl.results.checks import Check
 from cellctl.results.electrified.figures import ChargeDepleting, DepletingFigures, Electric, ReportedElectric
+from cellctl.results.explaining.recording import Figured
 
 Verdict = Literal["valid", "void", "unverified"]
 
 
-class Figures(Model):
+class Figures(Figured):
     """As measured. Consumption is under the key that suits the fuel."""
 
     distance_km: float | None = None
@@ -35,7 +36,7 @@ class PhaseFigures(Figures):
     kh: float | None = None
 
 
-class Trace(Model):
+class Trace(Figured):
     distance_km: float | None = None
     target_distance_km: float | None = None
     er_pct: float | None = None
@@ -47,7 +48,7 @@ class Trace(Model):
     excursions: list[Excursion] | None = None
 
 
-class CycleResult(Model):
+class CycleResult(Figured):
     name: str
     phases: list[PhaseFigures]
     total: Figures
@@ -55,7 +56,7 @@ class CycleResult(Model):
     reec: float | None = None
 
 
-class Pollutants(Model):
+class Pollutants(Figured):
     """A whole cycle's, in the units of the limits."""
 
     co_mg_per_km: float | None = None
@@ -71,7 +72,7 @@ class Pollutants(Model):
         return None if mg_per_km is None else mg_per_km / 1000
 
 
-class Limit(Model):
+class Limit(Figured):
     """`met` is None for what was not measured, and in a test that is not regulated."""
 
     compound: str
@@ -82,7 +83,7 @@ class Limit(Model):
     cycle: int | None = None  # of a charge-depleting test, from 1
 
 
-class Step(Model):
+class Step(Figured):
     """CO2 as one step of the result's `steps_table` leaves it. A step that is not applied hands on its input."""
 
     step: str
@@ -94,7 +95,7 @@ class Step(Model):
     terms: dict[str, float] = Field(default_factory=dict)
 
 
-class Consumption(Model):
+class Consumption(Figured):
     co2_g_per_km: float | None = None
     fuel_l_per_100km: float | None = None
     fuel_m3_per_100km: float | None = None
@@ -152,7 +153,7 @@ class DynoResult(Model):
     achieved: Curve | None = None
 
 
-class Result(Model):
+class Result(Figured):
     format: Literal["cellctl.result/1"] = "cellctl.result/1"
     edition: str
     edition_title: str

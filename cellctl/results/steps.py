@@ -1,19 +1,18 @@
 """CO2 through steps 1 to 3 of Table A7/1, with each step's output kept."""
 
 from dataclasses import dataclass, field
-
-import numpy as np
+from functools import cached_property
 
 from cellctl.cycles.applicable import applicable_cycle
-from cellctl.cycles.indices import distance_km
 from cellctl.errors import VehicleKeyError
 from cellctl.regulations import Edition
 from cellctl.results import battery, veline
 from cellctl.results.consumption import fuel_of
+from cellctl.results.explaining.recording import named
 from cellctl.results.handoff import CycleData
-from cellctl.results.masses import LEAST_DISTANCE_KM, all_known, combined
+from cellctl.results.masses import LEAST_DISTANCE_KM, STEP_2, all_known, combined
 from cellctl.results.result import CycleResult, Step
-from cellctl.results.trace import by_phase
+from cellctl.results.trace import by_phase, traced_km
 from cellctl.vehicle import Vehicle, need
 
 SPEED_AND_DISTANCE = "Speed and distance correction"
@@ -63,7 +62,13 @@ class Calculation:
         if co2 is None or distances_km is None:
             raise LackingError("CO2 is not known for every phase")
         self.steps.append(Step(step="1", name="Mass in each phase", co2_g_per_km=None, phases_co2_g_per_km=co2))
-        self._keep("2", "Combined over the cycle", co2, distances_km, {"distance_km": sum(distances_km)})
+        self._keep(
+            "2",
+            "Combined over the cycle",
+            co2,
+            distances_km,
+            {"distance_km": named(sum(distances_km), "distance_km", STEP_2)},
+        )
         return co2, distances_km
 
     def _step_2b(self, co2: list[float], driven_km: list[float]) -> tuple[list[float], list[float]]:
@@ -77,7 +82,7 @@ class Calculation:
             self._keep("2b", SPEED_AND_DISTANCE, co2, driven_km, {}, applied=False)
             return co2, driven_km
         terms = {
-            "distance_km": sum(target_km),
+            "distance_km": named(sum(target_km), "target_km", "6b, 3.14"),
             "veline_slope_g_per_kws": line.slope_g_per_kws,
             "veline_constant_g_per_s": line.constant_g_per_s,
         }
@@ -89,27 +94,26 @@ class Calculation:
         if trace is None:
             raise LackingError("step 2b, the speed and distance correction, needs speed_trace")
         targets, driven = by_phase(trace.target_kmh, phases), by_phase(trace.driven_kmh, phases)
-        target_km = [distance_km(speeds) for speeds in targets]
+        target_km = [traced_km(speeds) for speeds in targets]
         if min(target_km) < LEAST_DISTANCE_KM:
             raise veline.NoVelineError("a phase has no target distance")
         road_load = need(self.vehicle.road_load, "road_load")
-        inertia_kg = need(self.vehicle.test_mass_kg, "test_mass_kg") + self.vehicle.rotating_kg()
-        duration_s = np.array([phase.duration_s for phase in phases])
+        rotating_kg = named(self.vehicle.rotating_kg(), "rotating_kg", "4, 2.5.1")
+        inertia_kg = named(need(self.vehicle.test_mass_kg, "test_mass_kg") + rotating_kg, "inertia_kg", "6b, 3.1")
+        duration_s = [phase.duration_s for phase in phases]
         # 3.5: the Veline always takes battery-corrected values, whatever step 3 decides.
-        balanced_g_per_s = np.array(self._balanced(co2, driven_km)) * driven_km / duration_s
+        balanced_g_per_s = list(map(veline.co2_flow_g_per_s, self._balanced(co2, driven_km), driven_km, duration_s))
         differences, line = veline.co2_differences_g_per_s(
             [veline.wheel_power_kw(speeds, road_load, inertia_kg) for speeds in driven],
             [veline.wheel_power_kw(speeds, road_load, inertia_kg) for speeds in targets],
             balanced_g_per_s,
             need(self.vehicle.rated_power_kw, "rated_power_kw"),
         )
-        on_target = veline.on_target_g_per_km(
-            np.array(co2), differences, np.array(driven_km), np.array(target_km), duration_s
-        )
-        return on_target.tolist(), target_km, line
+        on_target = map(veline.on_target_g_per_km, co2, differences, driven_km, target_km, duration_s)
+        return list(on_target), target_km, line
 
     def _step_3(self, co2: list[float], distances_km: list[float]) -> None:
-        change_wh = sum(self._energy_changes_wh())
+        change_wh = named(sum(self._energy_changes_wh), "energy_change_wh", "6, Appendix 2, 4.1")
         terms = {"energy_change_wh": change_wh}
         applied = change_wh < 0 or self.vehicle.corrections.battery_when_charging
         if criterion := self._criterion(change_wh):
@@ -136,6 +140,7 @@ class Calculation:
         fuel_wh = battery.fuel_energy_wh(fuel.heating_value_kwh_per_l, total.fuel_l_per_100km, total.distance_km)
         return battery.correction_criterion(change_wh, fuel_wh), threshold
 
+    @cached_property
     def _energy_changes_wh(self) -> list[float]:
         need(self.vehicle.batteries or None, "batteries")
         changes_wh = all_known(battery.energy_change_wh(phase, self.vehicle) for phase in self.data.phases)
@@ -145,9 +150,10 @@ class Calculation:
 
     def _willans_g_per_mj(self) -> float:
         fuel = need(fuel_of(self.vehicle, self.edition), "fuel")
-        return fuel.willans_g_per_mj[need(self.vehicle.engine.aspiration, "engine.aspiration")]
+        willans = fuel.willans_g_per_mj[need(self.vehicle.engine.aspiration, "engine.aspiration")]
+        return named(willans, "willans_g_per_mj", "6, Appendix 2, Table A6.App2/3")
 
     def _balanced(self, co2: list[float], distances_km: list[float]) -> list[float]:
         willans = self._willans_g_per_mj()
-        phases = zip(co2, self._energy_changes_wh(), distances_km, strict=True)
+        phases = zip(co2, self._energy_changes_wh, distances_km, strict=True)
         return [battery.balanced_g_per_km(mass, change_wh, willans, km) for mass, change_wh, km in phases]

@@ -9,9 +9,10 @@ import numpy as np
 from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Floats
 from cellctl.cycles.indices import distance_km, drive_indices
-from cellctl.cycles.tolerance import excursions
+from cellctl.cycles.tolerance import Excursion, excursions
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
+from cellctl.results.explaining.recording import described, formula
 from cellctl.results.handoff import CycleData, Handoff, PhaseData
 from cellctl.results.result import Trace
 from cellctl.vehicle import Vehicle
@@ -19,6 +20,15 @@ from cellctl.vehicle import Vehicle
 # A 10 Hz target may be stored to two decimals, and a downscaled one may not have been rounded to 0.1 km/h.
 STORED_KMH = 0.0051
 UNROUNDED_KMH = 0.05
+RATING = "100 * (driven - target) / target, of the filtered traces' {} (SAE J2951)"
+INDICES = {
+    "er_pct": RATING.format("positive work against road load and inertia"),
+    "dr_pct": RATING.format("distance"),
+    "eer_pct": "100 * (1 - (1 + DR / 100) / (1 + ER / 100)), from the distance and energy ratings (SAE J2951)",
+    "ascr_pct": RATING.format("absolute speed change"),
+    "iwr_pct": RATING.format("positive inertial work"),
+    "rmsse_kmh": "the root mean square of the filtered traces' difference (SAE J2951)",
+}
 
 
 def boundaries(phases: Sequence[PhaseData]) -> list[int]:
@@ -29,7 +39,15 @@ def boundaries(phases: Sequence[PhaseData]) -> list[int]:
 def by_phase(speed_kmh: Sequence[float], phases: Sequence[PhaseData]) -> list[Floats]:
     """Each phase's samples, both ends included."""
     samples = np.array(speed_kmh, dtype=np.float64)
-    return [samples[start : end + 1] for start, end in pairwise(boundaries(phases))]
+    return [
+        described(samples[start : end + 1], "speed_kmh", "6b, 2", f"samples {start} to {end} of trace", trace=speed_kmh)
+        for start, end in pairwise(boundaries(phases))
+    ]
+
+
+@formula("7, 7", "the area under speed_kmh, by trapezoids of 0.1 s")
+def traced_km(speed_kmh: Sequence[float] | Floats) -> float:
+    return distance_km(speed_kmh)
 
 
 def traced_distances_km(cycle: CycleData) -> list[float] | None:
@@ -42,13 +60,23 @@ def traced_distances_km(cycle: CycleData) -> list[float] | None:
 def trace_figures(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> Trace:
     if cycle.speed_trace is None:
         return Trace()
-    target, driven = np.array(cycle.speed_trace.target_kmh), np.array(cycle.speed_trace.driven_kmh)
-    return Trace(
-        distance_km=distance_km(driven),
-        target_distance_km=distance_km(target),
-        excursions=excursions(target, driven, edition.trace),
-        **asdict(drive_indices(target, driven, vehicle.road_load, vehicle.test_mass_kg)),
-    )
+    target, driven = cycle.speed_trace.target_kmh, cycle.speed_trace.driven_kmh
+    speeds = {"target_kmh": target, "driven_kmh": driven}
+    load = {"road_load": vehicle.road_load, "test_mass_kg": vehicle.test_mass_kg}
+    indices = {
+        key: described(value, key, "7, 7.2", INDICES[key], **speeds, **(load if key in ("er_pct", "eer_pct") else {}))
+        for key, value in asdict(drive_indices(target, driven, vehicle.road_load, vehicle.test_mass_kg)).items()
+    }
+    band = f"driven_kmh leaves the band of {edition.trace.speed_kmh:g} km/h and {edition.trace.window_s:g} s"
+    paragraph = edition.paragraphs.excursions.removeprefix(edition.paragraphs.annex)
+    left = [
+        Excursion(
+            described(each.start_s, "start_s", paragraph, f"when {band} around target_kmh", **speeds),
+            described(each.duration_s, "duration_s", paragraph, f"for how long {band} around target_kmh", **speeds),
+        )
+        for each in excursions(target, driven, edition.trace)
+    ]
+    return Trace(distance_km=traced_km(driven), target_distance_km=traced_km(target), excursions=left, **indices)
 
 
 def why_not_applicable(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> str | None:

@@ -30,7 +30,7 @@ def test_full_evidence_is_valid(regulation):
     result = result_of(valid(regulation))
     assert (result.verdict, result.regulated, result.reasons) == ("valid", True, [])
     assert all(check.paragraph and check.limit for check in result.checks)
-    assert bool(result.unconfirmed) == (regulation != "eu-2017")
+    assert bool([text for text in result.unconfirmed if "Euro 6" not in text]) == (regulation != "eu-2017")
 
 
 def test_every_check_is_documented():

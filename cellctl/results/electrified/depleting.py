@@ -7,6 +7,7 @@ from cellctl.regulations import Edition
 from cellctl.results.electrified.figures import ChargeDepleting
 from cellctl.results.electrified.periods import CITY, by_distance, occurrences, stretch, weighted_consumption
 from cellctl.results.electrified.utility import UtilityCurve, utility_curve, weighted_sum
+from cellctl.results.explaining.recording import named
 from cellctl.results.handoff import Handoff, PhaseData
 from cellctl.results.masses import LEAST_DISTANCE_KM, all_known
 from cellctl.results.result import CycleResult, PhaseFigures
@@ -32,7 +33,7 @@ def all_electric_range_km(phases: Sequence[PhaseData]) -> float | None:
     if count is None:
         return None
     parts_km = all_known([*(phase.distance_km for phase in phases[:count]), phases[count].engine_start_km])
-    return sum(parts_km) if parts_km else None
+    return named(sum(parts_km), "aer_km", "8, 4.4.1.1") if parts_km else None
 
 
 def all_electric_city_range_km(phases: Sequence[PhaseData], cycles: Sequence[CycleResult]) -> float | None:
@@ -44,24 +45,29 @@ def all_electric_city_range_km(phases: Sequence[PhaseData], cycles: Sequence[Cyc
         left -= len(electric[-1])
     usable = stretch([phase for each in electric for phase in each])
     city = usable and weighted_consumption(occurrences(electric, CITY), usable.energy_wh)
-    return usable.energy_wh / city[0] if usable and city else None
+    return named(usable.energy_wh / city[0], "aer_city_km", "8, 4.4.1.2.2") if usable and city else None
 
 
 def _by_utility(phases: Sequence[PhaseFigures], curve: UtilityCurve, mains_for_each_wh: float | None) -> dict[str, Any]:
     stretches = [each for phase in phases if (each := stretch([phase]))]
     factors = curve.factors([each.distance_km for each in stretches])
-    total = sum(factors)
+    total = named(sum(factors), "utility_factor", "8, 4.1.2")
     figures: dict[str, Any] = {
         "utility_factor": total,
-        "utility_distance_km": curve.distance_km,
+        "utility_distance_km": named(curve.distance_km, "utility_distance_km", "8, Appendix 5"),
         "phase_utility_factors": factors,
     }
     for key, name in MEANS.items():
         weighted = weighted_sum(factors, [getattr(phase, key) for phase in phases])
-        figures[name] = None if weighted is None else weighted / total
+        paragraph = "8, 4.2.2" if "fuel" in key else "8, 4.1.2"
+        figures[name] = None if weighted is None else named(weighted / total, name, paragraph)
     if mains_for_each_wh is not None:
         mains = sum(uf * each.wh_per_km * mains_for_each_wh for uf, each in zip(factors, stretches, strict=True))
-        figures |= {"mains_weighted_wh_per_km": mains, "mains_cd_wh_per_km": mains / total}
+        mains = named(mains, "mains_weighted_wh_per_km", "8, 4.3.2")
+        figures |= {
+            "mains_weighted_wh_per_km": mains,
+            "mains_cd_wh_per_km": named(mains / total, "mains_cd_wh_per_km", "8, 4.3.1"),
+        }
     return figures
 
 
@@ -75,7 +81,8 @@ def depleting_figures(
         return None
     if curve := utility_curve(handoff.vehicle, edition):
         recharge_wh = handoff.recharge_energy_wh
-        means = _by_utility(phases, curve, None if recharge_wh is None else recharge_wh / whole.energy_wh)
+        ratio = None if recharge_wh is None else named(recharge_wh / whole.energy_wh, "mains_for_each_wh", "8, 4.3.1")
+        means = _by_utility(phases, curve, ratio)
     else:
         means = {"co2_cd_g_per_km": by_distance(phases, "co2_g_per_km")}  # recalled: the topic "depleting"
     return ChargeDepleting(

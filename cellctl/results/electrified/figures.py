@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from cellctl.model import Model
+from cellctl.results.explaining.recording import Figured
 
 
-class Period(Model):
+class Period(Figured):
     """The city cycle, or one kind of phase. The range is PER, or EAER for a plug-in hybrid."""
 
     name: str
@@ -15,7 +15,7 @@ class Period(Model):
     weights: list[float] = Field(default_factory=list)
 
 
-class Electric(Model):
+class Electric(Figured):
     method: str
     usable_energy_wh: float
     driven_km: float
@@ -28,7 +28,7 @@ class Electric(Model):
     phases: list[Period]
 
 
-class Weighted(Model):
+class Weighted(Figured):
     """A depleting and a sustaining test together (4.1.3 and 4.2.3)."""
 
     co2_g_per_km: float | None = None
@@ -43,7 +43,7 @@ class Weighted(Model):
     fuel_kg_per_100km: float | None = None
 
 
-class DepletingFigures(Model):
+class DepletingFigures(Figured):
     """Those that are also reported. From `eaer_km` on, they need a charge-sustaining test."""
 
     r_cdc_km: float
@@ -73,7 +73,7 @@ class ChargeDepleting(DepletingFigures):
     transition_share: float | None = None
 
 
-class ReportedElectric(Model):
+class ReportedElectric(Figured):
     range_km: float
     mains_wh_per_km: float | None
     city: Period | None

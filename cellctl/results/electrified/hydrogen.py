@@ -3,6 +3,7 @@
 import numpy as np
 
 from cellctl.regulations.hydrogen import COMPRESSIBILITY, GAS_CONSTANT_J_PER_MOL_K, MOLAR_MASS_KG, PRESSURES_BAR
+from cellctl.results.explaining.recording import formula, named
 from cellctl.results.handoff import Hydrogen, TankState
 
 KEYS = {
@@ -12,12 +13,14 @@ KEYS = {
 }
 
 
+@formula("7, Table A7/2", "Z, interpolated linearly at pressure_bar and temperature_k")
 def compressibility(pressure_bar: float, temperature_k: float) -> float:
     """Z, interpolated linearly in Table A7/2."""
     by_temperature = [np.interp(pressure_bar, PRESSURES_BAR, row) for row in COMPRESSIBILITY.values()]
     return float(np.interp(temperature_k, list(COMPRESSIBILITY), by_temperature))
 
 
+@formula("8, Appendix 7, 1.2, by the gas law")
 def tank_kg(state: TankState, volume_l: float) -> float:
     """m = p V M / (Z R T)."""
     temperature_k = state.temperature_c + 273.15
@@ -50,4 +53,8 @@ def used_kg(hydrogen: Hydrogen | None) -> float | None:
 def consumption_kg_per_100km(hydrogen: Hydrogen | None, distance_km: float | None) -> float | None:
     """FC, not balanced (2.2.6)."""
     mass_kg = used_kg(hydrogen)
-    return None if mass_kg is None or distance_km is None else 100 * mass_kg / distance_km
+    return (
+        None
+        if mass_kg is None or distance_km is None
+        else named(100 * mass_kg / distance_km, "fuel_kg_per_100km", "8, Appendix 7, 2.2.6")
+    )

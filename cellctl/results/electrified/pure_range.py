@@ -8,6 +8,7 @@ from cellctl.results.electrified.driving import followed_phases, is_cut, is_fadi
 from cellctl.results.electrified.figures import Electric, Period
 from cellctl.results.electrified.periods import CITY, mains_wh_per_km, occurrences, stretch, weighted_consumption
 from cellctl.results.electrified.rules import CONSTANT_SPEED, Method
+from cellctl.results.explaining.recording import named
 from cellctl.results.handoff import CycleData, Handoff
 from cellctl.results.result import CycleResult, PhaseFigures
 
@@ -51,7 +52,7 @@ def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: E
         found = weighted_consumption(driven, usable_wh)
         if found is None:
             return Period(name=name)
-        range_km = usable_wh / found[0]
+        range_km = named(usable_wh / found[0], "range_km", "8, 4.4.2")
         mains = mains_wh_per_km(handoff.recharge_energy_wh, range_km)
         return Period(name=name, range_km=range_km, dc_wh_per_km=found[0], mains_wh_per_km=mains, weights=found[1])
 
@@ -82,7 +83,7 @@ def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: E
         range_km=total.range_km,
         mains_wh_per_km=total.mains_wh_per_km,
         weights=total.weights,
-        end_segment_share=sum(end_wh) / usable_wh if end_wh else None,
+        end_segment_share=named(sum(end_wh) / usable_wh, "end_segment_share", "8, 3.4.4.2.1.2") if end_wh else None,
         city=period(CITY, cities) if cities else None,
         phases=[period(name, occurrences(driven, name)) for name in dict.fromkeys(each.name for each in first.phases)],
     )

@@ -8,11 +8,14 @@ from cellctl.regulations.electrified import ENERGY_PLACES, HYDROGEN_PLACES, RANG
 from cellctl.regulations.limits import PM_PLACES, PN_DIGITS
 from cellctl.regulations.rounding import round_half_up, significant_places
 from cellctl.results.electrified.figures import ChargeDepleting, DepletingFigures, Electric, ReportedElectric
+from cellctl.results.explaining.recording import described
 from cellctl.results.result import Reported
 
 
 def places(key: str, edition: Edition) -> int:
     """By the unit in which the key ends."""
+    if key.endswith("_kwh"):
+        return RECHARGE_KWH_PLACES
     if key.startswith("fuel"):
         return HYDROGEN_PLACES if "_kg" in key else edition.fuel_places
     if key.endswith("_mg_per_km"):
@@ -22,8 +25,10 @@ def places(key: str, edition: Edition) -> int:
     return ENERGY_PLACES if key.endswith("_wh_per_km") else RANGE_PLACES
 
 
-def rounded(key: str, value: float, edition: Edition) -> float:
-    return round_half_up(value, significant_places(value, PN_DIGITS) if key == "pn_per_km" else places(key, edition))
+def rounded(key: str, value: float, edition: Edition, paragraph: str = "8, Table A8/2") -> float:
+    kept = significant_places(value, PN_DIGITS) if key == "pn_per_km" else places(key, edition)
+    words = f"unrounded, to the nearest {10.0**-kept:g} with halves up"
+    return described(round_half_up(value, kept), key, paragraph, words, unrounded=value)
 
 
 def _rounded(key: str, value: Any, edition: Edition) -> Any:
@@ -49,6 +54,6 @@ def reported(
         {
             "electric": part(electric, ReportedElectric),
             "charge_depleting": part(depleting, DepletingFigures),
-            "recharge_energy_kwh": recharge_wh and round_half_up(recharge_wh / 1000, RECHARGE_KWH_PLACES),
+            "recharge_energy_kwh": recharge_wh and rounded("recharge_energy_kwh", recharge_wh / 1000, edition),
         }
     )

@@ -22,6 +22,7 @@ from cellctl.regulations.electrified import (
     SOAK_LIMIT_S,
     STOP_AFTER_BREAK_OFF_S,
 )
+from cellctl.results.explaining.recording import described, formula
 from cellctl.vehicle import Vehicle, need
 
 __all__ = [
@@ -53,9 +54,13 @@ def cycle_energy_wh(target_kmh_10hz: ArrayLike, vehicle: Vehicle) -> float:
     speed_kmh = np.asarray(target_kmh_10hz, dtype=np.float64)[::SAMPLE_RATE_HZ]
     mean_kmh = (speed_kmh[1:] + speed_kmh[:-1]) / 2
     force_n = f0 + f1 * mean_kmh + f2 * mean_kmh**2 + inertia_kg * np.diff(speed_kmh) / 3.6
-    return float(np.sum(np.maximum(force_n, 0) * mean_kmh / 3.6)) / 3600
+    energy_wh = float(np.sum(np.maximum(force_n, 0) * mean_kmh / 3.6)) / 3600
+    words = "the sum of max(f0 + f1 * v + f2 * v ^ 2 + inertia_kg * a, 0) * distance, over each second of target_kmh"
+    inputs = {"target_kmh": target_kmh_10hz, "road_load": vehicle.road_load, "inertia_kg": inertia_kg}
+    return described(energy_wh, "cycle_energy_wh", "7, 5", words, **inputs)
 
 
+@formula("8, 3.2.4.5.2")
 def reec(change_wh: float, cycle_energy_wh: float) -> float:
     """The relative electric energy change of one cycle (3.2.4.5.2)."""
     return abs(change_wh) / cycle_energy_wh

@@ -11,6 +11,7 @@ from cellctl.results.checks import Check, Rule
 from cellctl.results.checks_record import why_incomplete
 from cellctl.results.consumption import fuel_efficiency, fuel_of
 from cellctl.results.electrified.conditions import condition_checks
+from cellctl.results.explaining.recording import formula, named
 from cellctl.results.final import finish, reported_figures
 from cellctl.results.handoff import Handoff
 from cellctl.results.masses import all_known, if_known
@@ -40,11 +41,16 @@ def balanced_of(vehicle: Vehicle) -> Balanced:
     return HYDROGEN if vehicle.has_fuel_cell else CO2
 
 
+@formula("8, Appendix 2, 1.2.2")
+def hydrogen_energy_wh(mj_per_kg: float, kg_per_100km: float, distance_km: float) -> float:
+    return mj_per_kg / 0.36 * kg_per_100km * distance_km
+
+
 def fuel_energy_wh(total: Figures, vehicle: Vehicle, edition: Edition) -> float | None:
     """E_fuel (Appendix 2, 1.2.1 and 1.2.2). None without a heating value, or without any fuel used."""
     fuel, distance_km, energy_wh = fuel_of(vehicle, edition), total.distance_km or 0, 0.0
     if total.fuel_kg_per_100km is not None:
-        energy_wh = HYDROGEN_MJ_PER_KG / 0.36 * total.fuel_kg_per_100km * distance_km
+        energy_wh = hydrogen_energy_wh(HYDROGEN_MJ_PER_KG, total.fuel_kg_per_100km, distance_km)
     elif fuel and fuel.heating_value_kwh_per_l and total.fuel_l_per_100km is not None:
         energy_wh = battery.fuel_energy_wh(fuel.heating_value_kwh_per_l, total.fuel_l_per_100km, distance_km)
     return energy_wh if energy_wh > 0 else None
@@ -55,7 +61,8 @@ def balanced(figures: Figures, key: str, coefficient: float | None) -> float | N
     value: float | None = getattr(figures, key)
     if value is None or coefficient is None or figures.battery_change_wh is None or not figures.distance_km:
         return None
-    return value - coefficient * figures.battery_change_wh / figures.distance_km
+    paragraph = "8, 4.2.1.2.3" if key == HYDROGEN.key else "8, 4.1.1.3 and 4.1.1.4"
+    return named(value - coefficient * figures.battery_change_wh / figures.distance_km, key, paragraph)
 
 
 def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
@@ -92,7 +99,11 @@ def _correct(outcome: Outcome, cycle: CycleResult, vehicle: Vehicle, edition: Ed
     threshold = SUSTAINING_THRESHOLDS.get(frozenset(phase.name for phase in cycle.phases))
     if fuel_wh and threshold:
         criterion = battery.correction_criterion(change_wh, fuel_wh)
-        terms |= {"fuel_energy_wh": fuel_wh, "criterion": criterion, "threshold": threshold}
+        terms |= {
+            "fuel_energy_wh": fuel_wh,
+            "criterion": criterion,
+            "threshold": named(threshold, "threshold", "8, Table A8.App2/1"),
+        }
         applied = applied and round(criterion, 12) > threshold
     else:
         outcome.notes.append("There is no criterion c for this fuel and cycle, so any discharge is corrected.")
@@ -128,7 +139,7 @@ def _correct(outcome: Outcome, cycle: CycleResult, vehicle: Vehicle, edition: Ed
 def _measured_steps(cycle: CycleResult, what: Balanced) -> list[Step]:
     terms = {"distance_km": cycle.total.distance_km or 0.0}
     if what is HYDROGEN:
-        terms[what.key] = cycle.total.fuel_kg_per_100km or 0.0
+        terms[what.key] = cycle.total.fuel_kg_per_100km if cycle.total.fuel_kg_per_100km is not None else 0.0
         return [Step(step="1", name="Hydrogen as measured", co2_g_per_km=None, phases_co2_g_per_km=[], terms=terms)]
     phases, total = all_known(phase.co2_g_per_km for phase in cycle.phases) or [], cycle.total.co2_g_per_km
     return [
@@ -165,5 +176,5 @@ def _hydrogen_figures(
         efficiency = fuel_efficiency(kg_per_100km) if edition.reports_fuel_efficiency else None
         return {"fuel_kg_per_100km": kg_per_100km, "fuel_km_per_kg": efficiency}
 
-    named = [{"name": phase.name, **figures(value)} for phase, value in zip(cycle.phases, phases, strict=True)]
-    return Corrected.model_validate({**figures(total), "phases": named})
+    by_phase = [{"name": phase.name, **figures(value)} for phase, value in zip(cycle.phases, phases, strict=True)]
+    return Corrected.model_validate({**figures(total), "phases": by_phase})

@@ -7,9 +7,13 @@ from itertools import accumulate, pairwise
 
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified import LATER_UTILITY_DISTANCES_KM, UTILITY_2023, UTILITY_DISTANCE_KM
+from cellctl.results.explaining.recording import named
+from cellctl.results.explaining.traced import lifted
 from cellctl.vehicle import Vehicle
 
 LATER_CURVE = "The utility factor's later distance parameters are taken from a secondary source on (EU) 2023/443."
+CURVE = "8, Appendix 5"
+exp, least = lifted(math.exp), lifted(min)
 
 
 @dataclass(frozen=True)
@@ -19,12 +23,13 @@ class UtilityCurve:
 
     def share(self, driven_km: float) -> float:
         """Of all driving, that which lies within this distance of a full charge. The curve ends at dn."""
-        x = min(driven_km / self.distance_km, 1)
-        return 1 - math.exp(-sum(c * x**power for power, c in enumerate(self.coefficients, 1)))
+        x = named(least(driven_km / self.distance_km, 1), "x", CURVE)
+        return named(1 - exp(-sum(c * x**power for power, c in enumerate(self.coefficients, 1))), "share", CURVE)
 
     def factors(self, distances_km: Sequence[float]) -> list[float]:
         """UF of each phase."""
-        return [after - before for before, after in pairwise(map(self.share, accumulate(distances_km, initial=0.0)))]
+        shares = [0.0, *map(self.share, accumulate(distances_km))]
+        return [named(after - before, "utility_factor", CURVE) for before, after in pairwise(shares)]
 
 
 def utility_curve(vehicle: Vehicle, edition: Edition) -> UtilityCurve | None:
@@ -38,4 +43,4 @@ def utility_curve(vehicle: Vehicle, edition: Edition) -> UtilityCurve | None:
 def weighted_sum(factors: Sequence[float], values: Sequence[float | None]) -> float | None:
     if None in values:
         return None
-    return sum(factor * (value or 0.0) for factor, value in zip(factors, values, strict=True))
+    return sum(factor * value for factor, value in zip(factors, values, strict=True) if value is not None)

@@ -9,6 +9,7 @@ from cellctl.results.consumption import fuel_efficiency
 from cellctl.results.electrified.figures import ChargeDepleting, Period, Weighted
 from cellctl.results.electrified.periods import CITY, by_distance, mains_wh_per_km, occurrences, stretch
 from cellctl.results.electrified.utility import weighted_sum
+from cellctl.results.explaining.recording import formula, named
 from cellctl.results.masses import all_known, combined
 from cellctl.results.result import Consumption, Corrected, CycleResult, Pollutants
 
@@ -36,6 +37,7 @@ class Sustaining:
         return combined(values, distances_km) if values and distances_km else None
 
 
+@formula("8, 4.4.4")
 def electric_share(sustaining: float | None, depleting: float | None) -> float | None:
     """(M_CS - M_CD) / M_CS (4.4.4)."""
     return None if sustaining is None or depleting is None or sustaining <= 0 else 1 - depleting / sustaining
@@ -47,7 +49,7 @@ def transition_share(cycles: Sequence[CycleResult], partner: Sustaining) -> floa
     earlier = by_distance([cycle.total for cycle in cycles[:-1]], partner.key) if len(cycles) > 1 else 0.0
     if sustaining is None or last is None or earlier is None or sustaining <= earlier:
         return None
-    return (sustaining - last) / (sustaining - earlier)
+    return named((sustaining - last) / (sustaining - earlier), "transition_share", "8, 4.4.5")
 
 
 def _depleting_km_per_l(cycles: Sequence[CycleResult], share: float, actual_km: float) -> float | None:
@@ -56,7 +58,7 @@ def _depleting_km_per_l(cycles: Sequence[CycleResult], share: float, actual_km: 
     if fuel is None or actual_km <= 0:
         return None
     litres = [each * (cycle.total.distance_km or 0) / 100 for each, cycle in zip(fuel, cycles, strict=True)]
-    return fuel_efficiency(100 * (sum(litres[:-1]) + share * litres[-1]) / actual_km)
+    return fuel_efficiency(named(100 * (sum(litres[:-1]) + share * litres[-1]) / actual_km, "l_per_100km", "8, 4.2.2"))
 
 
 def _period(
@@ -67,19 +69,21 @@ def _period(
     driven, share = stretch(phases), electric_share(partner.period(name), by_distance(phases, partner.key))
     if driven is None or share is None or driven.energy_wh <= 0:
         return Period(name=name)
-    range_km = share * depleted_wh / driven.wh_per_km
+    range_km = named(share * depleted_wh / driven.wh_per_km, "range_km", "8, 4.4.4.2")
     mains = mains_wh_per_km(recharge_wh, range_km)
     return Period(name=name, range_km=range_km, dc_wh_per_km=driven.wh_per_km, mains_wh_per_km=mains)
 
 
 def _weighted(factors: Sequence[float], cycles: Sequence[CycleResult], partner: Sustaining) -> Weighted:
-    figures = {}
+    figures, utility = {}, named(sum(factors), "utility_factor", "8, 4.1.3")
     for key in Weighted.model_fields:
         # One filter serves a whole cycle, so its PM stands for each of the cycle's phases (4.1.3.3).
         parts = [cycle.total if key == "pm_mg_per_km" else phase for cycle in cycles for phase in cycle.phases]
         depleting = weighted_sum(factors, [getattr(part, key) for part in parts])
         if depleting is not None and (sustaining := partner.total(key)) is not None:
-            figures[key] = depleting + (1 - sum(factors)) * sustaining
+            figures[key] = named(
+                depleting + (1 - utility) * sustaining, key, "8, 4.2.3" if "fuel" in key else "8, 4.1.3"
+            )
     return Weighted(**figures)
 
 
@@ -92,10 +96,10 @@ def with_sustaining(
 ) -> ChargeDepleting:
     cycles = all_cycles[: alone.transition_cycle]
     electric = electric_share(partner.total(partner.key), by_distance([cycle.total for cycle in cycles], partner.key))
-    eaer_km = None if electric is None else electric * alone.r_cdc_km
+    eaer_km = None if electric is None else named(electric * alone.r_cdc_km, "eaer_km", "8, 4.4.4.1")
     share, actual_km, km_per_l = transition_share(cycles, partner), None, None
     if share is not None:
-        actual_km = alone.r_cdc_km - (1 - share) * (cycles[-1].total.distance_km or 0)
+        actual_km = named(alone.r_cdc_km - (1 - share) * (cycles[-1].total.distance_km or 0), "r_cda_km", "8, 4.4.5")
         km_per_l = _depleting_km_per_l(cycles, share, actual_km) if edition.reports_fuel_efficiency else None
 
     def period(name: str) -> Period:

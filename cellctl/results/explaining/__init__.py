@@ -1,0 +1,1 @@
+"""How a figure came about, recorded from the calculation as it runs."""
