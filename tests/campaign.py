@@ -6,6 +6,7 @@ import random
 import sys
 import tempfile
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from multiprocessing import Pool
@@ -15,6 +16,7 @@ from cellctl.cli.execution import on_simulated_cell
 from cellctl.cli.request import Request, Simulation, prepare
 from cellctl.control.desk import Desk
 from cellctl.control.feed import LiveFeed
+from cellctl.record.amendments import changes_for
 from cellctl.record.handoff import build_handoff
 from cellctl.record.reader import read_record
 from cellctl.results.pipeline import compute
@@ -30,6 +32,8 @@ HANGING_S = 1500
 FAR_S = 1e6
 # On so short a cycle, the gas that is still in the pipe at its end weighs more than on a WLTC.
 CO2_PCT = 0.75
+PARTICLES_PCT = 2.0
+BRIDGED_PCT = 10.0  # a gap or a late valve that the limits allow, on so short a cycle
 PROMPT_SWITCH_S = 0.25
 DRIFT_ALLOWED = 0.02  # of the span gas (Sub-Annex 6, 1.2.14.2.6)
 
@@ -85,6 +89,9 @@ def trial(number):
     troubles += ["an internal error"] * any(check.id == "internal-error" for check in run.result.checks)
     if run.result.verdict == "valid":
         troubles += off_the_books(run, drifting=name == "analyser-drift")
+        troubles += particles_off_the_books(run, disturbed=name.startswith(("pn-", "pm-", "cvs-")))
+    elif name.startswith(("pn-", "pm-")):
+        troubles.append(f"a particle fault cost the test: {run.failed}")
     elif name.endswith("-silent") and duration_s <= 2 and run.failed != ["bag-switch"]:
         troubles.append(f"a brief silence cost the test: {run.failed}")
     return label, run.result.verdict if run.outcome.ended == "completed" else run.outcome.ended, troubles
@@ -96,6 +103,8 @@ def unsafe_ending(run):
         yield "the controller left a running car"
     if world.cvs.filling_pair:
         yield "a bag was left filling"
+    if world.cvs.filter.open and not world.cvs.filter.stuck:
+        yield "the PM filter was left sampling"
 
 
 def off_the_books(run, drifting):
@@ -112,6 +121,23 @@ def off_the_books(run, drifting):
         yield f"distance is {cycle.total.distance_km}, not {truth['distance_km']}"
     if abs(cycle.total.battery_change_wh - truth["battery_change_wh"]) > 0.01 * truth["battery_throughput_wh"]:
         yield f"battery energy is {cycle.total.battery_change_wh}, not {truth['battery_change_wh']}"
+
+
+def weighed(run, **changed):
+    """The result, once the simulated balance's figures are entered."""
+    entries = run.world.books.truth["weighings"] | {f"filter.1.{key}": value for key, value in changed.items()}
+    changes = changes_for(run.record, {key: str(value) for key, value in entries.items()})
+    amendment = {"utc": "", "by": "a test", "why": "weighed", "note": None, "void": False, "changes": changes}
+    return compute(build_handoff(replace(run.record, amendments=[amendment])))
+
+
+def particles_off_the_books(run, disturbed):
+    """A figure may be withheld, but one that is given must be right."""
+    truth, total = run.world.books.truth, weighed(run).cycles[0].total
+    for key, per_km in (("pm_mg", total.pm_mg_per_km), ("pn", total.pn_per_km)):
+        error_pct = 0 if per_km is None else 100 * (per_km * total.distance_km / truth[key] - 1)
+        if abs(error_pct) > (BRIDGED_PCT if disturbed else PARTICLES_PCT):
+            yield f"{key} is {error_pct:.2f} % off"
 
 
 def _reported(number):

@@ -51,7 +51,7 @@ def amend(
     note: Annotated[str | None, typer.Option(metavar="TEXT", help="A late entry.")] = None,
     corrections: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Correct what was typed in, such as odometer_km."),
+        typer.Option("--set", metavar="KEY=VALUE", help="Enter or correct, such as odometer_km or filter.1.tare_mg."),
     ] = None,
     void: Annotated[bool, typer.Option("--void", help="Declare the test void. This cannot be undone.")] = False,
     json: options.Json = False,

@@ -25,6 +25,8 @@ from cellctl.devices import (
     FanReading,
     MainsMeter,
     MainsReading,
+    ParticleCounter,
+    ParticleReading,
     Sampler,
     SamplerReading,
 )
@@ -50,6 +52,7 @@ class Cell:
         self.fan: Polled[Fan, FanReading] = self._device("fan")
         self.cvs: Polled[Sampler, SamplerReading] = self._device("cvs")
         self.analyser: Polled[Analyser, AnalyserReading] = self._device("analyser")
+        self.particle_counter: Polled[ParticleCounter, ParticleReading] = self._device("particle_counter")
         self.ambient: Polled[Device[AmbientReading], AmbientReading] = self._device("ambient")
         self.mains: Polled[MainsMeter, MainsReading] = self._device("mains")
         self.batteries: dict[str, Polled[BatterySensor, BatteryReading]] = {

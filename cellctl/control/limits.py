@@ -33,6 +33,7 @@ LIMITS = {
         {"flow_m3_per_min": (-1, 200), "temperature_c": (-20, 250), "pressure_kpa": (30, 130), "volume_l": _COUNTER},
     ),
     "analyser": Limits(0.2, 1.0, 5.0, {}),
+    "particle_counter": Limits(1.0, 1.5, 5.0, {"per_cm3": (0, 1e8), "reduction_factor": (1, 1e6)}),
     "ambient": Limits(
         0.5,
         1.25,

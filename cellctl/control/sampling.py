@@ -21,6 +21,7 @@ _DYNO = (
     "emergency_stop",
 )
 _CVS = ("flow_m3_per_min", "volume_l", "temperature_c", "pressure_kpa", "filling_pair", "to_analyser")
+_FILTER = ("pm_sampling", "pm_flow_l_per_min", "pm_secondary_l_per_min", "pm_temperature_c")
 _GASES: dict[Gas, str] = {"co2": "co2_ppm", "co": "co_ppm", "thc": "thc_ppmc", "ch4": "ch4_ppmc", "nox": "nox_ppm"}
 _AMBIENT = ("temperature_c", "relative_humidity_pct", "pressure_kpa")
 _BATTERY = ("current_a", "voltage_v", "charge_ah", "energy_wh", "lost_frames", "unbridged_s", "counter_ah")
@@ -48,7 +49,13 @@ def take_sample(cell: Cell, tick: int, place: Place = NOWHERE) -> Sample:
     fan = cell.fan.fresh_at(due_s)
     sample["fan_speed_pct"] = fan and fan.speed_pct
     sample["fan_air_speed_kmh"] = fan and round(cell.air_speed_kmh(fan.speed_pct), 4)
-    _copy(sample, "cvs_", cell.cvs.fresh_at(due_s), _CVS)
+    _copy(sample, "cvs_", cvs := cell.cvs.fresh_at(due_s), _CVS)
+    if cell.file.particulates:
+        for name in _FILTER:
+            value = getattr(cvs, name, None)
+            sample[name] = value if value is not None and math.isfinite(value) else None
+    if cell.file.particle_counter:
+        _copy(sample, "pn_", cell.particle_counter.fresh_at(due_s), ("per_cm3", "reduction_factor", "sound"))
     gases = cell.analyser.fresh_at(due_s)
     for gas, name in _GASES.items():
         ppm = gases.ppm.get(gas) if gases else None

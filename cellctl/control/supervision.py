@@ -57,6 +57,8 @@ RULES = (
     Rule("current-silent", "warn", 0, symptoms.current_silent),
     Rule("current-frozen", "void", 0, symptoms.current_frozen),
     Rule("analyser-silent", "warn", 0, lambda v: v.silent("analyser")),
+    Rule("particle-counter", "warn", 0, symptoms.counter_unsound,
+         "The particle counter is silent, off the tunnel, out of its range or in error. PN may be withheld"),
     Rule("mains-silent", "warn", 0, lambda v: v.silent("mains")),
     Rule("bag-ageing", "warn", 0, symptoms.bag_ageing),
 )

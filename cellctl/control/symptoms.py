@@ -161,6 +161,13 @@ def current_frozen(v: View) -> str | None:
     return None
 
 
+def counter_unsound(v: View) -> bool:
+    if not (v.cell.file.particle_counter and v.run.job.measures_emissions and v.run.driving):
+        return False
+    reading = v.cell.particle_counter.reading
+    return reading is None or not reading.sound
+
+
 def bag_ageing(v: View) -> str | None:
     since_s = v.expected.unread_bag_since_s
     left_s = math.inf if since_s is None else v.run.job.edition.bag_age_s - (v.now_s - since_s)

@@ -8,6 +8,7 @@ from cellctl.devices.base import Device
 
 Gas = Literal["co2", "co", "thc", "ch4", "nox"]
 GasInput = Literal["standby", "sample", "zero", "span"]
+CounterInput = Literal["standby", "sample", "leak-check", "zero-check", "room-air"]
 BagAction = Literal["none", "evacuate", "purge", "leak-check"]
 
 
@@ -84,6 +85,11 @@ class SamplerReading:
     bag_pressure_kpa: Sequence[float]
     watchdog_armed: bool = False
     watchdog_tripped: bool = False
+    # The PM filter's line, where there is one. None for a signal that has failed.
+    pm_sampling: bool | None = None
+    pm_flow_l_per_min: float | None = None  # through the filter
+    pm_secondary_l_per_min: float | None = 0.0  # of that, with double dilution
+    pm_temperature_c: float | None = None
 
 
 class Sampler(Device[SamplerReading], Protocol):
@@ -97,6 +103,9 @@ class Sampler(Device[SamplerReading], Protocol):
     async def condition_bags(self, action: BagAction) -> None: ...
 
     async def send_to_analyser(self, source: str) -> None: ...
+
+    async def sample_particulates(self, on: bool) -> None:
+        """Needed only in a cell with `[particulates]`."""
 
     async def heartbeat(self, count: int) -> None: ...
 
@@ -135,6 +144,23 @@ class Analyser(Device[AnalyserReading], Protocol):
     async def store_zero(self, gas: Gas) -> None: ...
 
     async def store_span(self, gas: Gas) -> None: ...
+
+
+@dataclass(kw_only=True, slots=True)
+class ParticleReading:
+    per_cm3: float | None  # at the counter, at 273.15 K and 101.325 kPa; None if missing or out of range
+    reduction_factor: float | None  # of the volatile particle remover, at its present dilution
+    source: str  # a CounterInput, or "unknown"
+    errors: str  # empty once it is warm and sound
+
+    @property
+    def sound(self) -> bool:
+        """Whether it stands for the tunnel."""
+        return self.source == "sample" and not self.errors and None not in (self.per_cm3, self.reduction_factor)
+
+
+class ParticleCounter(Device[ParticleReading], Protocol):
+    async def select_input(self, source: CounterInput) -> None: ...
 
 
 @dataclass(kw_only=True, slots=True)

@@ -13,6 +13,8 @@ from cellctl.files.documents import PathText, read_toml
 from cellctl.files.network import MqttSection, WebSection
 from cellctl.files.validation import validate
 from cellctl.model import Address, Model, Number
+from cellctl.regulations import particles
+from cellctl.results.handoff import Methane
 from cellctl.vehicle import BatteryName
 
 
@@ -63,8 +65,29 @@ class CvsSection(WatchedSection):
 
 class AnalyserSection(DeviceSection):
     methane_response_factor: Number = Field(ge=0.5, le=2)
+    methane_method: Literal["gc", "cutter-propane", "cutter-methane"] = "gc"
+    methane_efficiency: Number | None = None
+    ethane_efficiency: Number | None = None
     flush_s: Number = Field(default=15, ge=0, le=120)
     settled_pct_of_range: Number = Field(default=0.1, gt=0, le=1)
+    heated_fid_delay_s: Number = Field(default=0, ge=0, le=10)  # from the probe to the reading
+    heated_fid_range_ppmc: Number | None = Field(default=None, gt=0)
+
+
+class CounterSection(DeviceSection):
+    calibration_factor: Number = Field(default=1, ge=0.5, le=2)
+    background_per_cm3: Number | None = Field(default=None, ge=0, le=1e3)
+    delay_s: Number = Field(default=0, ge=0, le=particles.COUNTER_DELAY_S)
+    flush_s: Number = Field(default=20, ge=0, le=120)
+
+
+class ParticulatesSection(Model):
+    """The PM filter's line, which the CVS works."""
+
+    sample_returned: bool
+    filter_area_cm2: Number = Field(ge=1, le=200)
+    filter_density_kg_per_m3: Number = Field(ge=100, le=25_000)
+    weight_density_kg_per_m3: Number = Field(default=particles.STEEL_WEIGHT_KG_PER_M3, ge=100, le=25_000)
 
 
 class BatterySection(DeviceSection):
@@ -96,6 +119,8 @@ class CellFile(Model):
     fan: FanSection | None = None
     cvs: CvsSection | None = None
     analyser: AnalyserSection | None = None
+    particulates: ParticulatesSection | None = None
+    particle_counter: CounterSection | None = None
     ambient: DeviceSection | None = None
     mains: MainsSection | None = None
     batteries: dict[BatteryName, BatterySection] = Field(default_factory=dict)
@@ -147,5 +172,12 @@ def read_cell(path: Path) -> CellFile:
         raise InputError(f"{path}: names no device. See the file that cellctl init writes")
     if cell.cvs and cell.cvs.flow_m3_per_min not in cell.cvs.flows_m3_per_min:
         raise InputError(f"{path}: cvs.flow_m3_per_min: should be one of flows_m3_per_min, {cell.cvs.flows_m3_per_min}")
-    cell.build_drivers()
+    if bench := cell.analyser:
+        efficiencies = bench.model_dump(include={"methane_efficiency", "ethane_efficiency"})
+        validate(Methane, {"method": bench.methane_method, **efficiencies}, path, "analyser")
+    cvs = cell.build_drivers().get("cvs")
+    if cell.particulates and cvs:
+        lacking = [] if hasattr(cvs, "sample_particulates") else ["a driver with sample_particulates"]
+        if lacking := getattr(cvs, "lacks_for_particulates", lacking):
+            raise InputError(f"{path}: particulates: the CVS needs {', '.join(lacking)}. Or take this section out")
     return cell

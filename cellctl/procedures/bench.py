@@ -15,6 +15,7 @@ from cellctl.errors import NotReadyError
 from cellctl.files.cell import fitted
 from cellctl.regulations import own
 from cellctl.results.checks_gas import drifts_pct
+from cellctl.results.consumption import fuel_of
 from cellctl.results.evidence import AnalyserCheck
 
 Ranges = Mapping[Gas, AnalyserRange]
@@ -41,6 +42,21 @@ class Bench:
     @property
     def widest_ranges(self) -> Ranges:
         return {gas: ranges[-1] for gas, ranges in self._driver.ranges.items()}
+
+    @property
+    def continuous_ranges(self) -> Ranges:
+        """On the widest range, the drift that is allowed would swamp a diesel's few ppm of hydrocarbons."""
+        wanted_ppm = self._settings.heated_fid_range_ppmc
+        if wanted_ppm is None or not self.integrates_thc:
+            return self.widest_ranges
+        ranges = self._driver.ranges["thc"]
+        return {**self.widest_ranges, "thc": next((each for each in ranges if each.end_ppm >= wanted_ppm), ranges[-1])}
+
+    @property
+    def integrates_thc(self) -> bool:
+        """Sub-Annex 7, 3.2.2."""
+        fuel = fuel_of(self._run.job.vehicle, self._run.job.edition)
+        return bool(fuel and fuel.compression_ignition)
 
     def close_when_done(self) -> None:
         async def close() -> None:

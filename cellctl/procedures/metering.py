@@ -1,15 +1,18 @@
 """Measuring what one cycle burns: by bags, or for a fuel cell as hydrogen."""
 
+import asyncio
 from typing import Protocol
 
 from cellctl.control.run import Run
-from cellctl.control.waiting import now_s
+from cellctl.control.waiting import now_s, together
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+from cellctl.files.cell import fitted
 from cellctl.procedures.bag_analysis import analyse_bags
 from cellctl.procedures.bags import prepare_bags, send_to_analyser, switch_bags
 from cellctl.procedures.bench import Bench
 from cellctl.procedures.driving import drive_phase
 from cellctl.procedures.hydrogen import HydrogenMetering
+from cellctl.procedures.particles import Filter, prepare_counter
 from cellctl.record.reader import Record
 from cellctl.results.evidence import AnalyserCheck
 
@@ -31,27 +34,32 @@ def metering(run: Run) -> Metering:
 
 class BagMetering:
     def __init__(self, run: Run) -> None:
-        self._run, self._bench = run, Bench(run)
+        self._run, self._bench, self._filter = run, Bench(run), Filter(run)
         self._continuous: list[AnalyserCheck] = []
         self._sealed_at_s: list[float] = []
         self._end_s = 0.0
 
     async def prepare(self) -> None:
-        """Sub-Annex 6, 1.2.9."""
+        """Sub-Annex 6, 1.2.9 to 1.2.11."""
+        self._filter.prepare()
+        await together(self._prepare_gases(), prepare_counter(self._run))
+
+    async def _prepare_gases(self) -> None:
         run, bench = self._run, self._bench
         run.step("Purging, evacuating and leak-checking the bags", bag_pairs_read=0)
         await prepare_bags(run)
         run.step("Zeroing and spanning the analysers")
         bench.close_when_done()
-        self._continuous = await bench.calibrate("continuous", bench.widest_ranges)
+        self._continuous = await bench.calibrate("continuous", bench.continuous_ranges)
         await send_to_analyser(run, "tunnel")
-        await bench.select("sample", bench.widest_ranges)
+        await bench.select("sample", bench.continuous_ranges)
 
     async def drive(self) -> None:
         """One pair of bags for each phase (1.2.12)."""
         run, sealed_at_s = self._run, list[float]()
         assert run.cycle
         run.salvage = lambda: analyse_bags(run, self._bench, [min(moment_s, now_s()) for moment_s in sealed_at_s])
+        self._filter.switch(True)
         for pair, phase in enumerate(run.cycle.phases, 1):
             sealed_at_s.append(run.moment_s(phase.end_s))
             run.expected.unread_bag_since_s = sealed_at_s[0]
@@ -59,11 +67,14 @@ class BagMetering:
             await drive_phase(run, phase)
             if run.broke_off:
                 break
+        self._filter.switch(False)
         self._end_s = min(run.time_s or 0, run.cycle.duration_s)
         self._sealed_at_s = [min(moment_s, run.moment_s(self._end_s)) for moment_s in sealed_at_s]
 
     async def read(self) -> None:
         await switch_bags(self._run, 0, self._end_s)
+        if self._bench.integrates_thc:  # the cycle's last gas is still on its way to the heated FID
+            await asyncio.sleep(fitted(self._run.cell.file.analyser).heated_fid_delay_s)
         await self._analyse()
 
     async def read_after_restart(self, earlier: Record) -> None:
@@ -80,5 +91,5 @@ class BagMetering:
         """1.2.14."""
         if self._continuous:
             self._run.step("Checking the continuous analysers' drift", state="analysing", phase=None)
-            await self._bench.recheck(self._continuous, self._bench.widest_ranges)
+            await self._bench.recheck(self._continuous, self._bench.continuous_ranges)
         await analyse_bags(self._run, self._bench, self._sealed_at_s)

@@ -2,11 +2,13 @@
 
 import copy
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from cellctl.errors import InputError
+from cellctl.record import filters
 from cellctl.record.predecessor import DEPLETING
 from cellctl.record.preparation import ENTERED_KEYS
 from cellctl.record.reader import Record
@@ -41,7 +43,8 @@ def as_amended(record: Record) -> dict[str, Any]:
     start = copy.deepcopy(record.start) if record.amendments else record.start
     for amendment in record.amendments:
         for change in amendment["changes"]:
-            place = _places(record)[change["key"]]
+            key = change["key"]
+            place = filters.place_of(key) if key.startswith(filters.PREFIX) else _places(record)[key]
             _table(start, place)[place[-1]] = change["new"]
     return start
 
@@ -54,8 +57,13 @@ def changes_for(record: Record, wanted: Mapping[str, str]) -> list[dict[str, Any
     places, start = _places(record), copy.deepcopy(as_amended(record))
     changes = []
     for key, text in wanted.items():
+        if key.startswith(filters.PREFIX):
+            filters.check_entry(record, key, value := _number(key, text))
+            place = filters.place_of(key)
+            changes.append({"key": key, "old": _table(start, place).get(place[-1]), "new": value})
+            continue
         if key not in places:
-            raise InputError(f"--set {key}: cannot be corrected. These can: {', '.join(places)}")
+            raise InputError(f"--set {key}: cannot be corrected. These can: {', '.join(places)}, filter.CYCLE.KEY")
         if key in RECHARGE_KEYS and record.start["procedure"] not in DEPLETING:
             raise InputError(f"--set {key}: belongs to a run of {' or '.join(DEPLETING)}")
         old = _table(start, places[key]).get(places[key][-1])
@@ -77,7 +85,12 @@ def _number(key: str, text: str) -> float:
 
 
 def describe(amendment: Mapping[str, Any]) -> str:
-    parts = [f"{each['key']} from {each['old'] or 'nothing'} to {each['new']}" for each in amendment["changes"]]
+    # A filter's first entry has some twenty figures, which the hand-off shows better than a sentence can.
+    weighed = [each for each in amendment["changes"] if each["key"].startswith(filters.PREFIX) and each["old"] is None]
+    others = [each for each in amendment["changes"] if each not in weighed]
+    parts = [f"{each['key']} from {each['old'] or 'nothing'} to {each['new']}" for each in others]
+    counts = Counter(filters.place_of(each["key"])[1] for each in weighed)
+    parts += [f"the PM filter of cycle {number} has {count} new entries" for number, count in counts.items()]
     parts += [amendment["note"]] * bool(amendment["note"]) + ["the test is declared void"] * amendment["void"]
     when = amendment["utc"][:19].replace("T", " ")
     return f"Amended by {amendment['by']} at {when} UTC: {'; '.join(parts)}. Reason: {amendment['why']}"

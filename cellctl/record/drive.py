@@ -11,6 +11,8 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats, Phase
 from cellctl.devices import Identity
 from cellctl.record import signals
 from cellctl.record.channels import Channels
+from cellctl.record.continuous import Tunnel
+from cellctl.record.particles import particle_count, particulate_sample
 from cellctl.record.reader import DrivenCycle, Record
 from cellctl.record.tally import Tally
 from cellctl.results.checks_gas import BAG_KEYS
@@ -36,6 +38,8 @@ class Drive:
         self._batteries = [name for name in record.start["batteries"] if name in record.start["vehicle"]["batteries"]]
         self._diluted = "cvs" in record.start["needed_devices"]
         self._burning = self._engine_running()
+        sampled = self._diluted and "analyser" in record.start["needed_devices"]
+        self._tunnel = Tunnel(record, driven.start_tick, channels) if sampled else None
 
     @classmethod
     def of(cls, record: Record, driven: DrivenCycle) -> "Drive | None":
@@ -64,6 +68,7 @@ class Drive:
                 "driven_kmh": signals.filled(self._speed_kmh).tolist(),
             },
             "hydrogen": next(iter(self._record.facts("hydrogen", number)), None),
+            "particulate_sample": self._tunnel and particulate_sample(self._record, number, self._tunnel),
             "phases": [self._phase(phase, bags.get(pair, {})) for pair, phase in enumerate(self._phases, 1)],
         }
 
@@ -88,6 +93,7 @@ class Drive:
             "exhaust_bag": _bag(self._exhaust_ppm(bags.get("exhaust_ppm"), inside)),
             "air_bag": _bag(bags.get("air_ppm")),
             "continuous_co2_pct": _in_pct(self._flow_weighted_co2_ppm(inside)) if bags else None,
+            "particle_count": self._tunnel and particle_count(self._record, self._driven.number, self._tunnel, inside),
             "engine_on_s": len(burning) / SAMPLE_RATE_HZ,
             "engine_start_km": None if start_m is None else max(start_m, 0.0) / 1000,
             "batteries": {
@@ -102,9 +108,18 @@ class Drive:
     def _exhaust_ppm(self, bag_ppm: dict[str, Any] | None, inside: slice) -> dict[str, Any] | None:
         """A diesel's hydrocarbons condense in a bag, so they come from the heated FID (Sub-Annex 7, 3.2.2)."""
         fuel = self._edition.fuels.get(self._record.start["vehicle"].get("fuel", {}).get("type"))
-        if bag_ppm and fuel and fuel.compression_ignition:
-            return bag_ppm | {"thc": _unbroken_mean(self._column("thc_ppmc")[inside])}
+        if bag_ppm and fuel and fuel.compression_ignition and self._tunnel:
+            return bag_ppm | {"thc": self._heated_fid_ppmc(self._tunnel, inside)}
         return bag_ppm
+
+    def _heated_fid_ppmc(self, tunnel: Tunnel, inside: slice) -> float | None:
+        delay_s = self._record.start["cell"]["analyser"].get("heated_fid_delay_s", 0)
+        thc, co2 = tunnel.aligned("thc_ppmc", delay_s), tunnel.aligned("co2_ppm", delay_s)
+        # Missing while the bench answers, it is over its range: bridging that gap would cut off the peak.
+        over_range = (np.isnan(thc) & ~np.isnan(co2))[inside].any()
+        if over_range or signals.longest_gap_s(thc[inside]) > regulations.BRIEF_GAP_S:
+            return None
+        return tunnel.mean(thc, inside)
 
     def _flow_weighted_co2_ppm(self, inside: slice) -> float | None:
         flow = signals.filled(self._flow_l_per_s)[inside]

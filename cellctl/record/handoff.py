@@ -6,6 +6,7 @@ from typing import Any
 
 from cellctl import regulations
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+from cellctl.devices import Identity
 from cellctl.files.validation import validate
 from cellctl.record.amendments import as_amended, describe
 from cellctl.record.drive import Drive
@@ -32,11 +33,12 @@ def build_handoff(record: Record) -> Handoff:
             "procedure": start["procedure"],
             "atct": start["atct"],
             "vehicle": start["vehicle"],
-            "simulated": start["simulated"] or any(each["start"]["simulated"] for each in record.facts("restart")),
+            "simulated": _simulated(record),
             "ended": stop["ended"],
             "reason": stop["reason"],
             "method": start["method"] if start["procedure"] == "range" else None,
             "methane_response_factor": start["cell"].get("analyser", {}).get("methane_response_factor"),
+            "methane": _methane(start["cell"].get("analyser", {})),
             "recharge_energy_wh": charged.pop("recharge_energy_wh", None),
             "evidence": {"preparation": preparation(record)} | evidence | charged | _noted_evidence(record),
             "cycles": cycles,
@@ -44,6 +46,18 @@ def build_handoff(record: Record) -> Handoff:
         },
         record.folder,
     )
+
+
+def _methane(bench: dict[str, Any]) -> dict[str, Any] | None:
+    efficiencies = {key: bench.get(key) for key in ("methane_efficiency", "ethane_efficiency")}
+    return {"method": bench["methane_method"], **efficiencies} if "methane_method" in bench else None
+
+
+def _simulated(record: Record) -> bool:
+    """The start does not wait for a particle counter, so that may have named itself later."""
+    starts = [record.start, *(each["start"] for each in record.facts("restart"))]
+    counters = [Identity(each["identity"] or "") for each in record.facts("particle_counter")]
+    return any(start["simulated"] for start in starts) or any(counter.simulated for counter in counters)
 
 
 def _driven(record: Record) -> tuple[list[dict[str, Any]], dict[str, Any]]:

@@ -9,7 +9,6 @@ PROPORTIONAL_PCT = 5.0  # 4.2.1.2.2
 FILTER_TEMPERATURE_C = (20.0, 52.0)  # 4.2.1.2.3; the ends are excluded
 VALVE_S = 1.0  # 4.2.1.3.5.1
 FACE_VELOCITY_CM_PER_S = (20.0, 105.0)  # 4.2.1.3.5.2
-FID_DELAY_S = 4.0  # 4.1.3.1.5, up to the analyser's inlet
 COUNTER_DELAY_S = 20.0  # 4.3.1.3.7
 
 # The weighing room, Sub-Annex 5, 4.2.2.1

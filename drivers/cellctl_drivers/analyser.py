@@ -1,18 +1,14 @@
 """A bench of gas analysers that speaks AK."""
 
-import asyncio
 from collections.abc import Mapping
 from typing import Annotated, Literal, get_args
 
 from pydantic import Field, field_validator
 
 from cellctl.devices import AnalyserRange, AnalyserReading, DeviceError, Gas, GasInput, Identity, Site
-from cellctl.model import Model, Number
+from cellctl.model import Model
 from cellctl_drivers import ak
-from cellctl_drivers.link import Endpoint, Link
-
-SHORTEST_INTERVAL_S = 0.1
-Code = Annotated[str, Field(pattern=r"^[A-Z]{4}$")]
+from cellctl_drivers.ak_line import AkEndpoint, AkLine, Code
 
 
 class Codes(Model):
@@ -26,12 +22,10 @@ class Codes(Model):
     nox_mode: Code = "SNOX"
 
 
-class AkSettings(Endpoint):
+class AkSettings(AkEndpoint):
     channels: dict[Gas, Annotated[int, Field(ge=1, le=20)]]
     co2_unit: Literal["ppm", "pct"] = "ppm"
-    lead_byte: int = Field(default=0x20, ge=0x20, le=0x7E)
     codes: Codes = Codes()
-    timeout_s: Number = Field(default=0.5, gt=0, le=5)
 
     @field_validator("channels")
     @classmethod
@@ -47,8 +41,8 @@ class AkBench:
 
     def __init__(self, settings: AkSettings, site: Site) -> None:
         self._settings = settings
-        self._link = Link(settings)
-        self._next_request_s = 0.0
+        self._line = AkLine(settings)
+        self._ask, self._set_state = self._line.ask, self._line.set_state
         self._inputs = {"standby": "STBY", "sample": "SMGA", "zero": "SNGA", "span": settings.codes.span_gas}
         self._to_ppm = {gas: 1e4 if (gas, settings.co2_unit) == ("co2", "pct") else 1.0 for gas in settings.channels}
         self.ranges: dict[Gas, list[AnalyserRange]] = {}
@@ -66,7 +60,7 @@ class AkBench:
         return identity
 
     async def close(self) -> None:
-        self._link.close()
+        self._line.close()
 
     async def read(self) -> AnalyserReading:
         values = [ak.number(word) for word in await self._ask("AKON")]
@@ -104,19 +98,3 @@ class AkBench:
 
     async def _on_range(self, gas: Gas, number: int) -> bool:
         return f"M{number}" in await self._ask("AEMB", self._settings.channels[gas])
-
-    async def _set_state(self, code: str) -> None:
-        await self._ask(code)
-        if code not in (state := await self._ask("ASTZ")):
-            raise DeviceError(f"the analyser took {code} but reports {' '.join(state)}")
-
-    async def _ask(self, code: str, channel: int = 0, data: str = "") -> list[str]:
-        loop = asyncio.get_running_loop()
-        request = ak.request(code, channel, data, self._settings.lead_byte)
-        async with self._link.lock:
-            # A reply does not name its channel, so let a late one arrive and be dropped.
-            wait_s = self._settings.timeout_s if self._link.unsettled else self._next_request_s - loop.time()
-            if wait_s > 0:
-                await asyncio.sleep(wait_s)
-            self._next_request_s = loop.time() + SHORTEST_INTERVAL_S
-            return await self._link.exchange(request, lambda received: ak.find_reply(received, code))

@@ -14,6 +14,7 @@ _FILLS = tuple(f"pair_{pair}_fill_pct" for pair in range(1, 5))
 _PRESSURES = tuple(f"pair_{pair}_pressure_kpa" for pair in range(1, 5))
 _PLAIN = tuple(n for n in signal_names(SamplerReading, optional=False) if n not in ("bag_fill_pct", "bag_pressure_kpa"))
 _COUNTED = ("flow_m3_per_min", "volume_l")
+_FILTER = ("pm_sampling", "pm_flow_l_per_min", "pm_temperature_c")
 _RAW = tuple(name for name in PLAUSIBLE if name not in INLET)
 
 
@@ -26,13 +27,19 @@ class ModbusCvs(MappedDevice):
     Settings = CvsSettings
     reads = _PLAIN + _FILLS + _PRESSURES
     optional_reads = signal_names(SamplerReading, optional=True) + _RAW
+    may_lack = (*_FILTER, "pm_secondary_l_per_min")
     writes = ("blower_on", "flow_choice", "filling_pair", "bag_action", "to_analyser")
-    optional_writes = ("fill_time_s", "heartbeat")
+    optional_writes = ("fill_time_s", "heartbeat", "pm_sampling")
     counter = "volume_l"
 
     def __init__(self, settings: CvsSettings, site: Site) -> None:
         self._meter, self._volume = settings.meter, VolumeCounter()
         super().__init__(settings, site)
+
+    @property
+    def lacks_for_particulates(self) -> list[str]:
+        reads = [f"read.{name}" for name in _FILTER if name not in self.map.read]
+        return reads + ["write.pm_sampling"] * ("pm_sampling" not in self.map.write)
 
     def needed_reads(self) -> tuple[str, ...]:
         counted = [name for name in _COUNTED if name in self.map.read]
@@ -84,6 +91,9 @@ class ModbusCvs(MappedDevice):
 
     async def send_to_analyser(self, source: str) -> None:
         await self.write(to_analyser=source)
+
+    async def sample_particulates(self, on: bool) -> None:
+        await self.write(pm_sampling=on)
 
     async def heartbeat(self, count: int) -> None:
         await self.write(heartbeat=count % 32768)

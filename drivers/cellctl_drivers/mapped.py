@@ -33,6 +33,7 @@ class MappedDevice:
     Settings: ClassVar[type[ModbusSettings]] = ModbusSettings
     reads: ClassVar[tuple[str, ...]]
     optional_reads: ClassVar[tuple[str, ...]] = ()
+    may_lack: ClassVar[tuple[str, ...]] = ()  # without a value, these are None and the reading stands
     writes: ClassVar[tuple[str, ...]] = ()
     optional_writes: ClassVar[tuple[str, ...]] = ()
     counter: ClassVar[str | None] = None
@@ -83,7 +84,7 @@ class MappedDevice:
             for name, codec in block.codecs.items():
                 start = codec.address - block.address
                 values[name] = codec.decode(words[start : start + codec.words])
-                if values[name] is None:
+                if values[name] is None and name not in self.may_lack:
                     raise DeviceError(f"the device has no value for {name}")
         return values
 

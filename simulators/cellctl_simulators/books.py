@@ -4,16 +4,28 @@ from collections.abc import Mapping
 from typing import Any
 
 from cellctl_simulators.models.car import Car
+from cellctl_simulators.models.particles import FilterHolder
 from cellctl_simulators.models.rollers import Rollers
 
 CO2_G_PER_MOL, CO_G_PER_MOL = 44.01, 28.01
-KEYS = ("co2_g", "co_g", "hydrogen_kg", "distance_km", "battery_change_wh", "battery_throughput_wh")
+KEYS = (
+    "co2_g",
+    "co_g",
+    "thc_mol",
+    "pm_mg",
+    "pn",
+    "hydrogen_kg",
+    "distance_km",
+    "battery_change_wh",
+    "battery_throughput_wh",
+)
 
 
 class Books:
     """From the feed it takes only the phases' ends, the moment of each start, and when the driver is told to stop."""
 
-    def __init__(self) -> None:
+    def __init__(self, holder: FilterHolder) -> None:
+        self._holder = holder
         self.start_s: float | None = None  # of the first cycle
         self._cycles: dict[int, list[dict[str, Any]]] = {}
         self._number = 0
@@ -47,6 +59,9 @@ class Books:
             return
         phase["co2_g"] += car.exhaust.co2 * CO2_G_PER_MOL * dt_s
         phase["co_g"] += car.exhaust.co * CO_G_PER_MOL * dt_s
+        phase["thc_mol"] += car.exhaust.thc * dt_s
+        phase["pm_mg"] += car.exhaust.pm_mg * dt_s
+        phase["pn"] += car.exhaust.pn * dt_s
         phase["hydrogen_kg"] += hydrogen_kg
         phase["distance_km"] += rollers.speed_kmh * dt_s / 3600
         for battery in car.batteries.values():
@@ -57,4 +72,6 @@ class Books:
     @property
     def truth(self) -> dict[str, Any]:
         phases = [phase for cycle in self._cycles.values() for phase in cycle if any(phase[key] for key in KEYS)]
-        return {**{key: sum(phase[key] for phase in phases) for key in KEYS}, "phases": phases}
+        totals = {key: sum(phase[key] for phase in phases) for key in KEYS}
+        driven = max((number for number, each in self._cycles.items() if each[0]["distance_km"]), default=0)
+        return {**totals, "phases": phases, "weighings": self._holder.weighings(driven)}

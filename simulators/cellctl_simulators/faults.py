@@ -9,6 +9,7 @@ from typing import Any, get_args
 
 from cellctl.errors import InputError
 from cellctl_simulators.models import cvs, dyno
+from cellctl_simulators.models.particles import SINGLE_COUNT_PER_CM3
 from cellctl_simulators.servers.wire import WireFault
 from cellctl_simulators.world import World
 
@@ -79,6 +80,15 @@ EFFECTS: dict[str, Effect] = {
         for device in ("dyno", "fan", "cvs", "analyser", "ambient", "mains")
         for fault in get_args(WireFault)
     },
+    **{f"pn-{fault}": _on_wire("particle_counter", fault) for fault in get_args(WireFault)},
+    "pn-restart": _once(lambda world: world.counter.restart()),
+    "pn-cold": _holding(lambda world: world.counter, "cold", True, False),
+    "pn-leak": _once(lambda world: setattr(world.counter, "leak_per_cm3", 2.0)),
+    "pn-over-range": _holding(lambda world: world.counter, "range_per_cm3", 1.0, SINGLE_COUNT_PER_CM3),
+    "pm-valve-stuck": _holding(lambda world: world.cvs.filter, "stuck", True, False),
+    "pm-clogged": _holding(lambda world: world.cvs.filter, "flow_factor", 0.8, 1.0),
+    "pm-hot": _holding(lambda world: world.cvs.filter, "temperature_c", 56.0, 47.0),
+    "pm-no-flow-value": _holding(lambda world: world.cvs.filter, "flow_unknown", True, False),
     "dyno-restart": _once(lambda world: world.dyno.restart()),
     "dyno-coefficients": _once(lambda world: world.dyno.take_load(f0_n=world.dyno.load["f0_n"] - 20)),
     "dyno-friction": _holding(lambda world: world.dyno.rollers, "unknown_loss_n", 15.0, 0.0),

@@ -14,11 +14,14 @@ from cellctl.model import is_loopback, split_address
 from cellctl_drivers.analyser import AkSettings
 from cellctl_drivers.hioki import HiokiBatterySettings
 from cellctl_drivers.hioki_channel import HiokiSettings
+from cellctl_drivers.link import Endpoint
 from cellctl_drivers.mapped import ModbusSettings
+from cellctl_drivers.particle_counter import CounterSettings
 from cellctl_drivers.register_map import RegisterMap
 from cellctl_simulators.models.plc import Plc
 from cellctl_simulators.models.power_analyser import Channel, PowerAnalyser
 from cellctl_simulators.servers.ak import AkInterface, AkServer
+from cellctl_simulators.servers.counter import CounterInterface
 from cellctl_simulators.servers.hioki import HiokiServer
 from cellctl_simulators.servers.ivt import IvtSensor, SocketcandServer
 from cellctl_simulators.servers.modbus import ModbusRtu, ModbusTcp, Unit
@@ -77,7 +80,7 @@ def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
     addresses: dict[str, Factory] = {}
     ports: dict[str, Factory] = {}
 
-    def place(settings: ModbusSettings | AkSettings, factory: Factory) -> None:
+    def place(settings: Endpoint, factory: Factory) -> None:
         if settings.address or settings.place.startswith("socket://"):
             addresses[settings.place.removeprefix("socket://")] = factory
         else:
@@ -103,6 +106,11 @@ def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
         if not isinstance(bench, AkSettings):
             raise InputError(f"{cell.path}: analyser.driver: there is no simulator for this driver")
         place(bench, partial(AkServer, AkInterface(world.bench, bench), world.wires["analyser"]))
+    if "particle_counter" in cell.devices:
+        counter = cell.driver_settings("particle_counter")
+        if not isinstance(counter, CounterSettings):
+            raise InputError(f"{cell.path}: particle_counter.driver: there is no simulator for this driver")
+        place(counter, partial(AkServer, CounterInterface(world.counter, counter), world.wires["particle_counter"]))
 
     gateways: dict[str, list[IvtSensor]] = defaultdict(list)
     for name, sensor in world.sensors.items():

@@ -17,6 +17,7 @@ from cellctl_simulators.models.driver import Driver
 from cellctl_simulators.models.dyno import DynoPlc
 from cellctl_simulators.models.fan import FanDrive
 from cellctl_simulators.models.meter import EnergyMeter
+from cellctl_simulators.models.particles import ParticleCounter
 from cellctl_simulators.models.plc import SafetyCircuit
 from cellctl_simulators.models.room import Room
 from cellctl_simulators.operator import Operator
@@ -41,6 +42,10 @@ class World:
         self.fan = FanDrive(Curve(fan_pct, air_kmh), self.circuit)
         self.cvs = CvsPlc(cell.cvs.flows_m3_per_min if cell.cvs else [9], self.circuit, rng("cvs"))
         self.bench = AnalyserBench(cell.analyser.methane_response_factor if cell.analyser else 1, rng("bench"))
+        if (bench := cell.analyser) and bench.ethane_efficiency:
+            with_methane = bench.methane_method == "cutter-methane"
+            self.bench.fit_cutter(bench.methane_efficiency or 0, bench.ethane_efficiency, with_methane)
+        self.counter = ParticleCounter(rng("counter"))
         self.room = Room(rng("room"))
         self.sensors = {
             name: IvtSensor(cell.driver_settings(f"batteries.{name}"), self.car.batteries.get(name), rng(name))
@@ -50,7 +55,7 @@ class World:
         self.meter = EnergyMeter(lambda: self.car.mains_power_w, rng("mains"))
         self.wires: dict[str, Wire] = defaultdict(lambda: Wire(rng("wire")))
         self.operator = Operator(self.car, self.dyno, self.cvs, self.bench)
-        self.books = Books()
+        self.books = Books(self.cvs.filter)
         self.rules = SafetyRules(self.car, self.dyno, self.fan, self.cvs, self.circuit)
         self.fan_lost = False
         self.before_step: list[Callable[[float], None]] = []
@@ -134,6 +139,8 @@ class World:
     def _step_slowly(self, dt_s: float) -> None:
         self.circuit.step(dt_s)
         self.bench.step(dt_s, self.cvs.sample)
+        self.cvs.filter.step(dt_s, self.car.exhaust, self.cvs.flow_m3_per_min)
+        self.counter.step(dt_s, self.car.exhaust, self.cvs.flow_m3_per_min)
         self.room.step(dt_s, self.car.exhaust.total)
         out_of_reach = self.wires["fan"].fault in ("silent", "exception")
         lost = self.fan_lost or self.fan.tripped or "emergency_stop" in self.circuit.opened_by or out_of_reach

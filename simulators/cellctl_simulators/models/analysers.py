@@ -68,6 +68,7 @@ class AnalyserBench:
         self.span_share, self.no2_share = 1.0, 0.0  # of the gas divider, and of the ozonator
         self.converting, self.converter_efficiency, self.sag = True, 0.985, 0.0
         self.extra_drift_share_per_s = 0.0
+        self.methane_passed, self.others_passed = 1.0, 0.0  # to the methane channel; a cutter's differ
         self._methane_response = methane_response_factor
         self._in_line: deque[Mixture] = deque()
 
@@ -77,6 +78,12 @@ class AnalyserBench:
         for channel, ppm in zip(self.channels.values(), arriving, strict=True):
             channel.ppm += (ppm - channel.ppm) * dt_s / (LAG_S + dt_s / 2)
             channel.drift_share += (OWN_DRIFT_SHARE_PER_S + self.extra_drift_share_per_s) * dt_s
+
+    def fit_cutter(self, methane_burnt: float, ethane_burnt: float, spanned_with_methane: bool) -> None:
+        """Spanned with methane through the cutter, methane reads true whatever the cutter and the flame make of it."""
+        methane = self._methane_response * (1 - methane_burnt)
+        span = methane if spanned_with_methane else 1.0
+        self.methane_passed, self.others_passed = methane / span, (1 - ethane_burnt) / span
 
     def restart(self) -> None:
         self.remote, self.source = False, "standby"
@@ -93,4 +100,5 @@ class AnalyserBench:
         if self.source != "sample":
             return [0.0] * len(GASES)
         co2, co, thc, ch4, nox = sample
-        return co2, co, thc + (self._methane_response - 1) * ch4, ch4, nox
+        as_methane = self.methane_passed * ch4 + self.others_passed * (thc - ch4)
+        return co2, co, thc + (self._methane_response - 1) * ch4, as_methane, nox

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from cellctl_simulators.models.exhaust import Exhaust
 from cellctl_simulators.models.flow_meter import raw_signals
+from cellctl_simulators.models.particles import FilterHolder
 from cellctl_simulators.models.plc import RefusalError, SafetyCircuit, Signals, Watchdog
 
 GASES = ("co2", "co", "thc", "ch4", "nox")
@@ -58,6 +59,7 @@ class CvsPlc:
 
     def __init__(self, flows_m3_per_min: Sequence[float], circuit: SafetyCircuit, rng: random.Random) -> None:
         self.watchdog = Watchdog()
+        self.filter = FilterHolder(random.Random(str(rng.getstate())))  # a stream of its own
         self.pairs = [BagPair() for _ in range(4)]
         self.blower_on = self.blocked = False
         self.flow_m3_per_min = 0.0
@@ -117,6 +119,7 @@ class CvsPlc:
 
     def close_valves(self) -> None:
         self.filling_pair, self.bag_action, self.to_analyser = 0, "none", "tunnel"
+        self.filter.open = False
 
     def restart(self) -> None:
         """The blower's contactor holds by itself."""
@@ -124,6 +127,7 @@ class CvsPlc:
         self.counter_l = 0.0
 
     def signals(self) -> Signals:
+        pm_l_per_min = self.filter.flow_l_per_min(self.flow_m3_per_min)
         signals: dict[str, float | bool | str] = {
             "flow_m3_per_min": self.flow_m3_per_min * (1 + self._rng.gauss(0, 0.001)),
             "volume_l": round(self.counter_l, 1) % COUNTER_WRAP_L,
@@ -136,6 +140,9 @@ class CvsPlc:
             "filling_pair": self.filling_pair,
             "bag_action": self.bag_action,
             "to_analyser": self.to_analyser,
+            "pm_sampling": self.filter.open,
+            "pm_flow_l_per_min": math.nan if self.filter.flow_unknown else round(pm_l_per_min, 2),
+            "pm_temperature_c": self.filter.temperature_c,
         }
         for number, pair in enumerate(self.pairs, 1):
             signals[f"pair_{number}_fill_pct"] = pair.fill_pct
@@ -157,6 +164,8 @@ class CvsPlc:
             self.blower_on = bool(value)
         elif name == "flow_choice" and 1 <= value <= len(self._flows) and not self.filling_pair:
             self._choice = int(value)
+        elif name == "pm_sampling" and not (value and self.watchdog.tripped):
+            self.filter.set_valve(bool(value))
         elif name == "fill_time_s":
             self._fill_time_s = value or self._fill_time_s
         elif name == "filling_pair" and (value == 0 or (value <= len(self.pairs) and self._may_fill)):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from cellctl.errors import InputError
 
 NITROGEN_PER_OXYGEN = 3.76
+SOOT_MG_PER_MOL, PARTICLES_PER_MG = 0.3, 2e11  # behind a particulate filter; for each mole of the fuel's carbon
 LIGHT_OFF_J_PER_L = 450e3  # fuel energy that warms the catalyst, for each litre of engine
 
 
@@ -20,6 +21,8 @@ class Exhaust:
     thc: float = 0.0
     ch4: float = 0.0
     nox: float = 0.0
+    pm_mg: float = 0.0  # each second
+    pn: float = 0.0  # likewise
 
 
 @dataclass(frozen=True)
@@ -83,4 +86,6 @@ class Tailpipe:
         thc = carbon * self._raw_thc * (cold + 0.01)
         nox = carbon * self._raw_nox * (0.5 * cold + (0.03 + 0.2 * load) * (2 if self._fuel.diesel else 0.3))
         total = carbon * self._exhaust_per_carbon
-        return Exhaust(total, carbon - co - thc, co, thc, thc * self._fuel.methane_share, nox)
+        soot_mg = carbon * SOOT_MG_PER_MOL * (0.5 + 4 * cold + 3 * load * load)
+        methane = thc * self._fuel.methane_share
+        return Exhaust(total, carbon - co - thc, co, thc, methane, nox, soot_mg, soot_mg * PARTICLES_PER_MG)

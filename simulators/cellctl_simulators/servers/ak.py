@@ -2,6 +2,7 @@
 
 from cellctl_drivers.analyser import AkSettings
 from cellctl_simulators.models.analysers import AnalyserBench, Channel
+from cellctl_simulators.servers.counter import CounterInterface
 from cellctl_simulators.servers.wire import Served, Wire
 
 LATE_S = 0.8
@@ -88,7 +89,7 @@ class AkInterface:
 
 
 class AkServer(Served):
-    def __init__(self, interface: AkInterface, wire: Wire) -> None:
+    def __init__(self, interface: AkInterface | CounterInterface, wire: Wire) -> None:
         super().__init__()
         self._interface, self._wire = interface, wire
 

@@ -1,0 +1,51 @@
+"""One AK device's requests, in turn and no faster than the protocol allows."""
+
+import asyncio
+from typing import Annotated
+
+from pydantic import Field
+
+from cellctl.devices import DeviceError
+from cellctl.model import Number
+from cellctl_drivers import ak
+from cellctl_drivers.link import Endpoint, Link
+
+SHORTEST_INTERVAL_S = 0.1
+Code = Annotated[str, Field(pattern=r"^[A-Z]{4}$")]
+
+
+class AkEndpoint(Endpoint):
+    lead_byte: int = Field(default=0x20, ge=0x20, le=0x7E)
+    timeout_s: Number = Field(default=0.5, gt=0, le=5)
+
+
+class AkLine:
+    def __init__(self, settings: AkEndpoint) -> None:
+        self._settings, self._link = settings, Link(settings)
+        self._next_request_s = 0.0
+        self.has_errors = False  # by the digit in the last reply
+
+    def close(self) -> None:
+        self._link.close()
+
+    async def ask(self, code: str, channel: int = 0, data: str = "") -> list[str]:
+        loop = asyncio.get_running_loop()
+        request = ak.request(code, channel, data, self._settings.lead_byte)
+
+        def reply(received: bytes) -> list[str] | None:
+            if (words := ak.find_reply(received, code)) is not None:
+                self.has_errors = f"{code} 0".encode() not in received
+            return words
+
+        async with self._link.lock:
+            # A reply does not name its channel, so let a late one arrive and be dropped.
+            wait_s = self._settings.timeout_s if self._link.unsettled else self._next_request_s - loop.time()
+            if wait_s > 0:
+                await asyncio.sleep(wait_s)
+            self._next_request_s = loop.time() + SHORTEST_INTERVAL_S
+            return await self._link.exchange(request, reply)
+
+    async def set_state(self, code: str) -> None:
+        await self.ask(code)
+        if code not in (state := await self.ask("ASTZ")):
+            raise DeviceError(f"the analyser took {code} but reports {' '.join(state)}")
