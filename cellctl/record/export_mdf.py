@@ -1,8 +1,9 @@
 """The samples as ASAM MDF 4.10: one channel group, written a stretch at a time."""
 
 from collections.abc import Sequence
+from io import BufferedRandom
 from itertools import islice
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ FORMAT = "cellctl.mdf/1"
 SAMPLES_AT_ONCE = 10_000
 
 
-def write_mdf(record: Record, file: BinaryIO) -> None:
+def write_mdf(record: Record, file: BufferedRandom) -> None:
     try:
         from asammdf import MDF, Signal
     except ImportError:

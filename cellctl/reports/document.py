@@ -89,6 +89,11 @@ class Pairs:
 class Note:
     text: str
     muted: bool = True
+    alarming: bool = False
+
+    @property
+    def tone(self) -> Tone | None:
+        return "bad" if self.alarming else "muted" if self.muted else None
 
 
 @dataclass(frozen=True)

@@ -38,13 +38,15 @@ def sections(handoff: Handoff, result: Result) -> list[Section]:
         Section("Losses at steady speeds", [losses]),
         Section("Propane", _injection(handoff.injection) if handoff.injection else []),
         Section("Linearity readings", [_linearity(handoff.linearity)]),
-        Section("Converter readings", [handoff.converter and _converter(handoff.converter)], "Sub-Annex 5, 5.5.1"),
+        Section(
+            "Converter readings", [_converter(handoff.converter)] if handoff.converter else [], "Sub-Annex 5, 5.5.1"
+        ),
     ]
 
 
 def _coastdowns(dyno: DynoResult, data: Coastdowns | None) -> list[Section]:
     plot = Plot("Target and measured force, and each run's error", 4.6, partial(draw_coastdowns, dyno=dyno))
-    how = Pairs({"Method": data and data.method, "Coasting mass": with_unit(data.mass_kg if data else None, "kg", 1)})
+    how = Pairs({"Method": data.method, "Coasting mass": with_unit(data.mass_kg, "kg", 1)} if data else {})
     names = [f"Run {count}" for count in range(1, len(dyno.runs) + 1)]
     columns = [Column("Speed", numeric=False), Column("Target", "N"), *(Column(name, "N") for name in names)]
     speeds = [f"{speed_kmh:g} km/h" for speed_kmh in dyno.speeds_kmh]
@@ -76,7 +78,7 @@ def _linearity(points: Sequence[LinearityPoint]) -> Table:
             number(each.read_ppm, 3),
             number(None if each.read_ppm is None else 100 * (each.read_ppm / each.nominal_ppm - 1), 2),
         ]
-        for each in points
+        for each in sorted(points, key=lambda point: (point.gas, point.range_ppm, point.nominal_ppm))
     ]
     return Table([*columns, Column("Error", "%")], rows)
 

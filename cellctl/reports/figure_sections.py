@@ -93,6 +93,6 @@ def corrections(result: Result) -> Section | None:
 
 
 def pollutant_corrections(result: Result) -> Section:
-    rows = [(f"{step.step}. {wording.step_title(step)}", step.pollutants) for step in result.steps if step.pollutants]
+    rows = [(f"{step.step}. {step.name}", step.pollutants) for step in result.steps if step.pollutants and step.applied]
     table = Table.of(wording.grid(rows, wording.pollutant_quantities(2)), "Step")
-    return Section("Corrections to the pollutants", [table], result.steps_table)
+    return Section("Corrections to the pollutants", [table] if len(rows) > 1 else [], result.steps_table)

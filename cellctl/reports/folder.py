@@ -1,5 +1,6 @@
 """The files in a run's folder that are derived from its record."""
 
+import errno
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +20,8 @@ from cellctl.results.pipeline import Result, compute
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a file to write in its place, so that a reader finds the old one or the new one, never a part."""
+    if path.exists() and not path.is_file():
+        raise OSError(errno.EINVAL, "it is not an ordinary file")
     partial = path.with_name(f"{path.name}.partial")
     try:
         yield partial

@@ -19,13 +19,20 @@ def _name(limit: Limit) -> str:
     return COMPOUNDS[limit.compound] + f" in cycle {limit.cycle}" * (limit.cycle is not None)
 
 
+def _worst(limits: list[Limit]) -> list[Limit]:
+    """For each compound: a cycle that exceeds it, else one that was not measured, else the highest."""
+    ranked = sorted(limits, key=lambda each: (each.met is False, each.value is None, each.value or 0))
+    worst = {each.compound: each for each in ranked}
+    return [worst[compound] for compound in dict.fromkeys(each.compound for each in limits)]
+
+
 def summary(result: Result) -> str:
     """Never "all met" while one is unknown."""
     if all(each.met is None for each in result.limits):
-        return "not judged: " + ("nothing was measured" if result.regulated else "not a regulated test")
+        return "not judged, as " + ("nothing was measured" if result.regulated else "this is not a regulated test")
     exceeded = [
         f"{_name(each)} {_amount(each, each.value)} {each.unit} (limit: {_bound(each)})"
-        for each in result.limits
+        for each in _worst(result.limits)
         if each.met is False
     ]
     unknown = list(dict.fromkeys(COMPOUNDS[each.compound] for each in result.limits if each.met is None))
@@ -35,7 +42,8 @@ def summary(result: Result) -> str:
 
 
 def note(result: Result) -> Note | None:
-    return Note(f"Emission limits: {summary(result)}.", muted=False) if result.limits else None
+    exceeded = any(each.met is False for each in result.limits)
+    return Note(f"Emission limits: {summary(result)}.", muted=False, alarming=exceeded) if result.limits else None
 
 
 def _standing(limit: Limit) -> Cell:
@@ -56,6 +64,7 @@ def section(result: Result) -> Section:
             number(None if each.value is None else 100 * each.value / each.limit, 1),
             _standing(each),
         ]
-        for each in result.limits
+        for each in _worst(result.limits)
     ]
-    return Section("Emission limits", [Table(columns, rows), note(result)], "apart from the verdict")
+    remark = "apart from the verdict" + "; each compound's worst cycle" * (len(result.cycles) > 1)
+    return Section("Emission limits", [Table(columns, rows), note(result)], remark)

@@ -60,7 +60,7 @@ def _section(section: Section) -> list[Flowable]:
     return [
         CondPageBreak(HEADING_HEIGHT + (height if height <= KEPT_HEIGHT else 70)),
         Paragraph(heading, style(10.5, space=13)),
-        HRFlowable(width="100%", thickness=0.8, color=INK, spaceBefore=2, spaceAfter=0),
+        HRFlowable(width="100%", thickness=0.8, color=INK, spaceBefore=2, spaceAfter=3),
         *body,
     ]
 

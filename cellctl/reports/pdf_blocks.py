@@ -3,7 +3,7 @@
 import io
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 from xml.sax.saxutils import escape
 
 from reportlab import platypus
@@ -16,7 +16,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Paragraph
 
 from cellctl.reports import fonts
-from cellctl.reports.document import Banner, Block, Bullets, Cell, Note, Pairs, Plot, Table, Tiles
+from cellctl.reports.document import Banner, Block, Bullets, Cell, Note, Pairs, Plot, Table, Tiles, Tone
 from cellctl.reports.plots import new_figure
 
 MARGIN = 16 * mm
@@ -41,7 +41,7 @@ def span(text: str, size: float = SIZE, colour: str = INK, bold: bool = False) -
 
 @cache
 def style(size: float = SIZE, right: bool = False, space: float = 0) -> ParagraphStyle:
-    side = TA_RIGHT if right else TA_LEFT
+    side: Literal[0, 2] = TA_RIGHT if right else TA_LEFT
     return ParagraphStyle("", fontName=REGULAR, fontSize=size, leading=size * 1.3, alignment=side, spaceBefore=space)
 
 
@@ -55,7 +55,7 @@ def flowables(block: Block) -> list[Flowable]:
             rows = [[_cell(Cell(label, "muted")), _cell(Cell(text))] for label, text in block.rows]
             return [_grid(rows, [0.24 * WIDTH, 0.76 * WIDTH], [("LINEBELOW", (0, 0), (-1, -1), 0.4, RULE)])]
         case Note():
-            return [Paragraph(span(block.text, TABLE_SIZE, MUTED if block.muted else INK), style(TABLE_SIZE, space=4))]
+            return [Paragraph(_toned(block.text, block.tone, TABLE_SIZE), style(TABLE_SIZE, space=4))]
         case Bullets():
             bulleted = ParagraphStyle("", style(TABLE_SIZE, space=3), leftIndent=10, bulletFontName=REGULAR)
             return [Paragraph(span(line, TABLE_SIZE), bulleted, bulletText="•") for line in block.lines]
@@ -96,8 +96,12 @@ def _grid(rows: list[list[Any]], widths: Sequence[float], looks: Sequence[Any], 
     return table
 
 
+def _toned(text: str, tone: Tone | None, size: float) -> str:
+    return span(text, size, COLOURS[tone or "strong"], tone not in (None, "muted"))
+
+
 def _cell(cell: Cell, right: bool = False, size: float = TABLE_SIZE) -> Paragraph:
-    text = span(cell.text, size, COLOURS[cell.tone or "strong"], cell.tone not in (None, "muted"))
+    text = _toned(cell.text, cell.tone, size)
     return Paragraph(text + (f"<br/>{span(cell.detail, size - 0.5, MUTED)}" if cell.detail else ""), style(size, right))
 
 
@@ -156,4 +160,4 @@ def _picture(plot: Plot) -> Flowable:
         figure.savefig(data, format="png", dpi=PLOT_DPI, pil_kwargs={"compress_level": 1})
         height = WIDTH * plot.height_in / figure.get_figwidth()
     data.seek(0)
-    return platypus.Image(data, WIDTH, height, mask=None)
+    return platypus.Image(data, WIDTH, height)

@@ -52,7 +52,7 @@ def sections(handoff: Handoff, result: Result) -> list[Section]:
 
 
 def _between(extremes: Extremes | None, unit: str) -> str | None:
-    return extremes and f"{number(extremes.min, 2)} to {number(extremes.max, 2)} {unit}"
+    return f"{number(extremes.min, 2)} to {number(extremes.max, 2)} {unit}" if extremes else None
 
 
 def _extremes(evidence: Evidence) -> Pairs:

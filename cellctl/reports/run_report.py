@@ -32,7 +32,9 @@ def run_report(
     procedure = PROCEDURES.get(result.procedure, result.procedure) + " at 14 °C" * handoff.atct
     of_the_cell = result.procedure in equipment.PROCEDURES
     cycles = [f"cycle {each}" for each in wording.cycle_names(result)]
+    checks = Section("Checks", [checks_table(result.checks)])
     sections = [
+        checks if of_the_cell else None,  # they are its result
         *figure_sections.headlines(result),
         resting.soak(handoff, result, record),
         resting.recharge(result, record),
@@ -41,7 +43,7 @@ def run_report(
         figure_sections.corrections(result),
         figure_sections.pollutant_corrections(result),
         limits.section(result),
-        Section("Checks", [checks_table(result.checks)]),
+        None if of_the_cell else checks,
         Section("Notes", [Bullets(result.notes)]),
         Section("Not confirmed against the adopted text", [Bullets(result.unconfirmed)]),
         *readings.sections(handoff, result),
