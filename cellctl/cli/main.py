@@ -7,6 +7,7 @@ import typer
 
 from cellctl import __version__
 from cellctl.cli import (
+    approval_commands,
     audit_commands,
     calibration_commands,
     cell_commands,
@@ -44,6 +45,9 @@ for command in (
     cvs_commands.calibrate_cvs,
     results_command.results,
     correction_commands.fit_correction,
+    approval_commands.ki,
+    approval_commands.family_factor,
+    approval_commands.approve,
     record_commands.report,
     record_commands.export,
     table_command.table,

@@ -1,0 +1,105 @@
+"""Which runs may enter an approval. A flawed one enters only if the user names its flaw, and is then marked."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from pydantic import ValidationError
+
+from cellctl.approval.campaign import Flaw, Run, Test
+from cellctl.approval.outcome import Mark
+from cellctl.errors import InputError
+from cellctl.results.handoff import Handoff
+from cellctl.results.pipeline import compute
+from cellctl.vehicle import Vehicle
+
+# What changes a result, or the limits that it must meet.
+FAMILY_KEYS = ("fuel.type", "emission_character")
+VEHICLE_KEYS = ("key", "test_mass_kg", "road_load", "category", "mass_in_running_order_kg", *FAMILY_KEYS)
+
+
+def _value(handoff: Handoff, key: str) -> object:
+    value: object = handoff.vehicle
+    for part in key.split("."):
+        value = getattr(value, part, None)
+    return value
+
+
+def _shape(handoff: Handoff) -> str:
+    """Tests that differ in this cannot be averaged or interpolated at all."""
+    phases = [phase.name for cycle in handoff.cycles[:1] for phase in cycle.phases]
+    return f"powertrain {handoff.vehicle.powertrain or 'ice'} with the phases {', '.join(phases) or 'none'}"
+
+
+def with_corrections(handoff: Handoff, corrections: Mapping[str, object]) -> Vehicle:
+    """Run-in factors serve production checks alone (Table A7/1, step 4c)."""
+    given = handoff.vehicle.corrections.model_dump() | dict(corrections) | {"run_in": None}
+    try:
+        return Vehicle.model_validate(handoff.vehicle.model_dump() | {"corrections": given})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(f"{'.'.join(map(str, problem['loc'])) or 'vehicle'}: {problem['msg']}") from None
+
+
+@dataclass
+class Gate:
+    regulation: str
+    allowed: frozenset[Flaw]
+    marks: list[Mark] = field(default_factory=list)
+    tests: list[Test] = field(default_factory=list)
+
+    def mark(self, flaw: Flaw, run: str, why: str) -> None:
+        if (mark := Mark(flaw=flaw, run=run, why=why)) not in self.marks:
+            self.marks.append(mark)
+
+    def admit(self, run: Run, procedure: str, corrections: Mapping[str, object], atct: bool = False) -> Test:
+        given = run.handoff
+        if given.procedure != procedure:
+            raise InputError(f"{run.name}: its procedure is {given.procedure}, and {procedure} is needed here")
+        if not given.cycles:
+            raise InputError(f"{run.name}: it drove no cycle")
+        vehicle = with_corrections(given, corrections)
+        handoff = given.model_copy(update={"regulation": self.regulation, "vehicle": vehicle})
+        try:
+            test = Test(run.name, handoff, compute(handoff))
+        except InputError as error:
+            raise InputError(f"{run.name}: {error}") from None
+        for flaw, why in self._flaws(test, given, atct):
+            self.mark(flaw, run.name, why)
+        self.tests.append(test)
+        return test
+
+    def _flaws(self, test: Test, given: Handoff, atct: bool) -> Iterator[tuple[Flaw, str]]:
+        result = test.result
+        if result.verdict != "valid":
+            yield result.verdict, result.reasons[0].message
+        if result.simulated:
+            yield "simulated", "a device was a simulator"
+        if not result.regulated:
+            yield "unregulated", result.notes[0].rstrip(".")
+        if given.regulation != self.regulation:
+            yield "mismatched", f"it was run under {given.regulation}, not {self.regulation}"
+        if given.atct != atct:
+            yield "mismatched", "it was run at 14 °C" if given.atct else "it was not run at 14 °C"
+        # By what was measured, so that a copy under another name is found too.
+        if twin := next((each for each in self.tests if each.handoff.phases == given.phases), None):
+            yield "mismatched", f"it is the same run as {twin.name}"
+
+    def compare(self, tests: Sequence[Test], keys: Sequence[str]) -> None:
+        first = tests[0]
+        for test in tests[1:]:
+            if (theirs := _shape(test.handoff)) != (ours := _shape(first.handoff)):
+                raise InputError(f"{test.name}: it has {theirs}, but {first.name} has {ours}")
+            if (name := test.handoff.cycles[0].name) != (wanted := first.handoff.cycles[0].name):
+                self.mark("mismatched", test.name, f"it drove {name}, but {first.name} drove {wanted}")
+            for key in keys:
+                if (value := _value(test.handoff, key)) != (other := _value(first.handoff, key)):
+                    shown = "the vehicle" if key == "key" else f"vehicle.{key}"
+                    self.mark("mismatched", test.name, f"{shown} is {value}, but {other} in {first.name}")
+
+    def close(self) -> None:
+        """All refusals at once, so that they can be mended at once."""
+        if refused := [mark for mark in self.marks if mark.flaw not in self.allowed]:
+            flags = " ".join(f"--allow {flaw}" for flaw in dict.fromkeys(mark.flaw for mark in refused))
+            lines = [f"{mark.run}: {mark.flaw}: {mark.why}" for mark in refused]
+            advice = f"Name other runs, or give {flags}: every output is then marked"
+            raise InputError("\n".join(["these runs are refused:", *lines, advice]))

@@ -1,0 +1,81 @@
+"""The criteria emissions of an approval, by the keys of a result's `pollutants`."""
+
+from collections.abc import Mapping, Sequence
+
+from cellctl import regulations
+from cellctl.approval.campaign import Test
+from cellctl.approval.values import known
+from cellctl.factors import POLLUTANT_KEYS
+from cellctl.regulations import Edition
+from cellctl.results.adjustments import assumptions, measured_pollutants
+from cellctl.results.electrified.reporting import rounded
+from cellctl.results.electrified.utility import weighted_sum
+from cellctl.results.limits import limits_for, why_no_limits
+from cellctl.results.result import CycleResult, Pollutants
+
+KEYS = tuple(Pollutants.model_fields)
+
+
+def among(figures: Mapping[str, float]) -> dict[str, float]:
+    return {key: figures[key] for key in KEYS if key in figures}
+
+
+def _highest(several: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    return {key: max(found) for key in KEYS if (found := [each[key] for each in several if key in each])}
+
+
+def of_test(test: Test) -> dict[str, float]:
+    """After step 5. Each cycle of a charge-depleting test must meet the limits, so its worst stands for it."""
+    if test.result.charge_depleting is None or not test.handoff.vehicle.has_engine:
+        return known(test.result.pollutants or Pollutants(), KEYS)
+    cycles = zip(test.handoff.cycles, test.result.cycles, strict=True)
+    whole = [cycle for data, cycle in cycles if all(phase.complete for phase in data.phases)]
+    return _highest([known(measured_pollutants(cycle.total), KEYS) for cycle in whole])
+
+
+def limits_of(tests: Sequence[Test]) -> dict[str, float]:
+    """They are set for the regulated cycle, and mean nothing on another."""
+    test = next((each for each in tests if each.result.regulated), None)
+    limits = limits_for(test.handoff.vehicle, regulations.edition(test.result.edition)) if test else {}
+    return {POLLUTANT_KEYS[compound]: limit for compound, limit in limits.items()}
+
+
+def why_unjudged(test: Test) -> str | None:
+    """What was not measured never passes a limit."""
+    vehicle = test.handoff.vehicle
+    if vehicle.has_engine and (why := why_no_limits(vehicle, regulations.edition(test.result.edition))):
+        return f"no emission limits are applied: {why}"
+    lacking = dict.fromkeys(POLLUTANT_KEYS[each.compound] for each in test.result.limits if each.value is None)
+    return f"limited, but not measured: {', '.join(lacking)}" if lacking else None
+
+
+def hc_and_co_g_per_km(figures: Mapping[str, float]) -> tuple[float | None, float | None]:
+    pollutants = Pollutants(**figures)
+    return pollutants.g_per_km("thc"), pollutants.g_per_km("co")
+
+
+def weighted(
+    cycles: Sequence[CycleResult], factors: Sequence[float], sustaining: Mapping[str, float]
+) -> dict[str, float]:
+    """Sub-Annex 8, 4.1.3. One filter serves a whole cycle, so its PM stands for each of its phases."""
+    phases = [
+        measured_pollutants(phase.model_copy(update={"pm_mg_per_km": cycle.total.pm_mg_per_km}))
+        for cycle in cycles
+        for phase in cycle.phases
+    ]
+    sums = {key: weighted_sum(factors, [getattr(phase, key) for phase in phases]) for key in sustaining}
+    return {key: each + (1 - sum(factors)) * sustaining[key] for key, each in sums.items() if each is not None}
+
+
+def highest(vehicles: Sequence[Mapping[str, float]], edition: Edition) -> dict[str, float]:
+    """Table A7/1, step 9, of what is known for every vehicle. THC + NOx is the highest sum, not the sum of those."""
+    found = _highest(vehicles)
+    return {key: rounded(key, found[key], edition) for key in found if all(key in each for each in vehicles)}
+
+
+def assumed(tests: Sequence[Test], edition: Edition) -> list[str]:
+    vehicles = [test.handoff.vehicle for test in tests]
+    notes = [note for vehicle in vehicles if vehicle.has_engine for note in assumptions(vehicle, edition)]
+    if any(test.handoff.vehicle.has_engine and not test.result.regulated for test in tests):
+        notes.append("Where none of a vehicle's tests is a regulated one, no emission limits are applied to it.")
+    return notes

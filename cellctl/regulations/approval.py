@@ -1,0 +1,199 @@
+"""What each edition asks of a set of tests before their values are approved, as data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from cellctl.errors import InputError
+from cellctl.regulations.wltp import EU_2017, R154_1A, R154_1B
+
+# One factor for each row: after the first test, after the second, and so on.
+Factors = tuple[float, ...]
+ONE: Factors = (1.0, 1.0, 1.0)
+D_CO2: Factors = (0.990, 0.995, 1.000)  # Sub-Annex 6, 1.1.2.3.8.1
+EMISSIONS: Factors = (0.9, 1.0, 1.0)
+Condition = Literal["type1", "depleting"]
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """One column of an acceptance table. In a key, {unit} stands for the fuel's l, m3 or kg."""
+
+    key: str
+    bound: Literal["at most", "at least"] = "at most"
+    factors: Factors = ONE
+    follower: str | None = None  # declared but not judged: it stands or falls with this one
+
+
+@dataclass(frozen=True)
+class Acceptance:
+    """One part of Table A6/2. After the last row, the mean replaces a declared value that fails."""
+
+    criteria: tuple[Criterion, ...]
+    emission_factors: Factors = EMISSIONS
+    of_several_cycles: "Acceptance | None" = None  # replaces it for a test of two or more cycles
+
+
+@dataclass(frozen=True)
+class Span:
+    """How far apart the CO2 of vehicles L and H may lie."""
+
+    paragraph: str
+    most_g_per_km: float
+    least_g_per_km: float = 5.0
+    share_of_high: float = 0.2
+    added_g_per_km: float = 0.0
+    always_g_per_km: float = 0.0
+    with_middle_g_per_km: float | None = None  # None: the edition knows no vehicle M here
+
+    def limit_g_per_km(self, high_g_per_km: float, has_middle: bool) -> float:
+        scaled = max(self.always_g_per_km, self.share_of_high * high_g_per_km + self.added_g_per_km)
+        return min(self.most_g_per_km, scaled) + (self.with_middle_g_per_km or 0.0) * has_middle
+
+
+@dataclass(frozen=True)
+class ApprovalRules:
+    acceptance_paragraph: str
+    tables: Mapping[tuple[str, Condition], Acceptance]  # by powertrain and operating condition
+    spans: Mapping[str, Span]  # by powertrain
+    not_interpolated: tuple[str, ...]  # powertrains
+    # Decimal places, by a pattern of the key. What no pattern matches is not rounded.
+    declared_places: Mapping[str, int]
+    family_places: Mapping[str, int]
+    rounds_lone_vehicle_twice: bool  # to the family's places, then to the final ones
+    scales_by_declared: bool  # electric phase values and weighted values follow the declared ones
+    has_production_energy: bool
+    factor_places: int | None  # Ki and the family factor
+    steps: Mapping[str, str]  # where each step stands
+    unconfirmed: Mapping[str, str] = field(default_factory=dict)
+
+
+EXTRAPOLATION_G_PER_KM = 3.0  # Sub-Annex 6, 1.2.3.2; Sub-Annex 8, 4.5.1
+MIDDLE_ENERGY_SHARE = 0.10  # Sub-Annex 8, 4.5.1
+LINEAR_BELOW_G_PER_KM, LINEAR_UP_TO_G_PER_KM, LINEAR_UP_TO_SHARE = 1.0, 3.0, 0.03  # the same
+TRANSITION_DIFFERENCE = 1  # Annex XXI, 5.6.2 (d)
+AER_SHARE_DIFFERENCE = 0.1  # Sub-Annex 8, 4.5.7.1
+# Sub-Annex 4, Table A4/1: rolling resistance in kg/t, by tyre category and class.
+TYRE_CLASSES_KG_PER_T: Mapping[str, Mapping[str, float]] = {
+    "C1": {"A": 5.9, "B": 7.1, "C": 8.4, "E": 9.8, "F": 11.3, "G": 12.9},
+    "C2": {"A": 4.9, "B": 6.1, "C": 7.4, "E": 8.6, "F": 9.9, "G": 11.2},
+    "C3": {"A": 3.5, "B": 4.5, "C": 5.5, "D": 6.5, "E": 7.5, "F": 8.5},
+}
+
+
+def _depleting(*criteria: Criterion) -> Acceptance:
+    """From two cycles on, no factor lies below 1 (1.1.2.3.8.2, and the table's first footnote)."""
+    return Acceptance(criteria, of_several_cycles=Acceptance(tuple(replace(c, factors=ONE) for c in criteria), ONE))
+
+
+def _sustaining(engine: Criterion, fuel_cell: Criterion) -> dict[tuple[str, Condition], Acceptance]:
+    return {
+        ("ice", "type1"): Acceptance((engine,)),
+        ("novc-hev", "type1"): Acceptance((engine,)),
+        ("ovc-hev", "type1"): Acceptance((engine,)),
+        ("novc-fchv", "type1"): Acceptance((fuel_cell,)),
+        ("pev", "type1"): Acceptance((Criterion("mains_wh_per_km"), Criterion("range_km", "at least"))),
+    }
+
+
+_AER, _HYDROGEN = Criterion("aer_km", "at least"), Criterion("fuel_kg_per_100km")
+_EFFICIENCY = Criterion("fuel_km_per_{unit}", "at least")
+_HYBRID_2017 = Span("Sub-Annex 8, 4.5.1", 20, with_middle_g_per_km=10)
+_HYBRID_R154 = Span("Annex B8, 4.5.1", 20, added_g_per_km=5, always_g_per_km=15, with_middle_g_per_km=10)
+
+_EU_2017 = ApprovalRules(
+    acceptance_paragraph="Sub-Annex 6, 1.1.2.3 and Table A6/2",
+    tables={
+        **_sustaining(Criterion("co2_g_per_km", factors=D_CO2), _HYDROGEN),
+        ("ovc-hev", "depleting"): _depleting(
+            Criterion("co2_cd_g_per_km", factors=D_CO2, follower="mains_cd_wh_per_km"), _AER
+        ),
+    },
+    spans={"ice": Span("Sub-Annex 6, 1.2.3.2", 30), "novc-hev": _HYBRID_2017, "ovc-hev": _HYBRID_2017},
+    not_interpolated=("novc-fchv",),
+    declared_places={"co2_.*": 2, ".*_wh_per_km|range_km|aer_km": 1},
+    family_places={"co2_g_per_km": 2, "fuel_(l|m3)_per_100km": 3},
+    rounds_lone_vehicle_twice=True,
+    scales_by_declared=False,
+    has_production_energy=False,
+    factor_places=None,
+    steps={
+        "engine mean": "Table A7/1, step 6",
+        "engine aligned": "Table A7/1, step 7",
+        "engine fuel": "Table A7/1, step 8",
+        "engine family": "Table A7/1, step 9",
+        "engine final": "Table A7/1, step 10",
+        "hybrid mean": "Table A8/5, step 6",
+        "hybrid aligned": "Table A8/5, step 7",
+        "hybrid fuel": "Table A8/6, step 1",
+        "hybrid family": "Table A8/5, step 8",
+        "hybrid final": "Table A8/5, step 9",
+        "fuel-cell mean": "Table A8/7, step 4",
+        "fuel-cell aligned": "Table A8/7, step 5",
+        "electric mean": "Sub-Annex 6, 1.1.2.3",
+        "electric aligned": "Sub-Annex 6, 1.1.2.4.3",
+        "depleting mean": "Sub-Annex 8, 4.1.2, 4.2.2, 4.3 and 4.4",
+        "depleting declared": "Sub-Annex 6, 1.1.2.3",
+        "weighted": "Sub-Annex 8, 4.1.3, 4.2.3, 4.3.2, 4.3.3 and 4.4.4",
+        "family": "Sub-Annex 8, 4.5",
+        "final": "Table A8/2",
+    },
+)
+
+_R154_1A = replace(
+    _EU_2017,
+    acceptance_paragraph="Annex B6, 1.2.3 and Table A6/2",
+    tables={
+        **_EU_2017.tables,
+        ("ovc-fchv", "type1"): Acceptance((_HYDROGEN,)),
+        ("ovc-fchv", "depleting"): Acceptance(
+            (Criterion("fuel_cd_kg_per_100km"), Criterion("mains_cd_wh_per_km"), _AER)
+        ),
+    },
+    spans={**_EU_2017.spans, "novc-hev": _HYBRID_R154, "ovc-hev": _HYBRID_R154},
+    not_interpolated=(),
+    family_places={"co2_.*|fuel_.*kg.*": 2, "fuel_.*": 3, "r_cd[ac]_km": 0, ".*_km": 1},
+    rounds_lone_vehicle_twice=False,
+    scales_by_declared=True,
+    has_production_energy=True,
+    factor_places=4,
+    steps={
+        **_EU_2017.steps,
+        "fuel-cell mean": "Table A8/7, averaging",
+        "fuel-cell aligned": "Table A8/7, alignment",
+        "electric mean": "Tables A8/10 and A8/11, averaging",
+        "electric aligned": "Table A8/10, step 7; Table A8/11, step 6",
+        "depleting mean": "Table A8/8, step 13",
+        "depleting declared": "Table A8/8, steps 14 and 15; Table A8/9, step 5",
+        "weighted": "Table A8/9, steps 2 to 8",
+        "family": "Tables A8/5 to A8/11, interpolation family result",
+        "final": "Tables A8/5 to A8/11, last step",
+    },
+    unconfirmed={
+        "span ice": "A combustion family's CO2 range is that of the EU text.",
+        "span hybrid": "A hybrid family's CO2 range ends at 20 % of H plus 5 g/km, but between 15 and 20 g/km.",
+        "declared ratio": "EAER takes charge-depleting CO2 times the ratio of its declared to its mean value.",
+        "factors": "Ki and the family factor are rounded to four places, as in Regulation (EU) 2018/1832.",
+    },
+)
+
+_R154_1B = replace(
+    _R154_1A,
+    tables={
+        **_sustaining(_EFFICIENCY, _EFFICIENCY),
+        ("ovc-hev", "depleting"): _depleting(Criterion("mains_wh_per_km", follower="fuel_cd_km_per_l")),
+    },
+    unconfirmed={
+        **_R154_1A.unconfirmed,
+        "declared ratio": "A plug-in's phase values of EC, and its EAER, follow the ratio of declared to mean EC.",
+        "efficiency": "Fuel efficiency is interpolated by its reciprocal.",
+    },
+)
+
+RULES = {EU_2017.name: _EU_2017, R154_1A.name: _R154_1A, R154_1B.name: _R154_1B}
+
+
+def approval_rules(regulation: str) -> ApprovalRules:
+    if regulation not in RULES:
+        raise InputError(f"regulation: {regulation!r} has no approval rules. Use one of {', '.join(RULES)}")
+    return RULES[regulation]

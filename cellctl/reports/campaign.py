@@ -1,0 +1,188 @@
+"""An approval as a document, and that document's summary in a terminal."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+
+from cellctl.approval.outcome import Approval, Comparison, Factor, Judgement, VehicleApproval
+from cellctl.approval.values import CYCLE, Values
+from cellctl.regulations import edition
+from cellctl.regulations.approval import approval_rules
+from cellctl.reports import statuses
+from cellctl.reports.document import Banner, Block, Bullets, Cell, Column, Document, Note, Pairs, Section, Table
+from cellctl.reports.wording import number, phase_title, printable
+from cellctl.results.electrified.reporting import places
+
+DECISIONS = {"accepted": "accepted", "another-test": "another test is needed", "rejected": "rejected"}
+UNITS = {
+    **{"g_per_km": "g/km", "mg_per_km": "mg/km", "wh_per_km": "Wh/km", "per_km": "1/km", "km": "km"},
+    **{f"{unit}_per_100km": f"{shown}/100 km" for unit, shown in (("l", "l"), ("m3", "m³"), ("kg", "kg"))},
+    **{f"km_per_{unit}": f"km/{shown}" for unit, shown in (("l", "l"), ("m3", "m³"), ("kg", "kg"))},
+}
+SUBJECTS = {
+    **{gas: gas.upper() for gas in ("co2", "co", "thc", "nmhc", "pm", "pn", "aer", "eaer", "r_cda", "r_cdc")},
+    **{"nox": "NOx", "thc_nox": "THC + NOx", "fuel": "Fuel", "mains": "Mains energy", "range": "Electric range"},
+    **{"dc_first": "Battery energy, first cycle", "dc_cop": "Battery energy, production check"},
+}
+CONDITIONS = {"_cd": ", depleting", "_weighted": ", weighted"}
+
+
+def label(key: str) -> str:
+    """co2_cd_g_per_km is "CO2, depleting (g/km)"."""
+    found = re.fullmatch(f"(.+?)({'|'.join(CONDITIONS)})?_({'|'.join(UNITS)})", key)
+    if found is None or found[1] not in SUBJECTS:
+        return key.replace("_", " ").capitalize()
+    return f"{SUBJECTS[found[1]]}{CONDITIONS.get(found[2], '')} ({UNITS[found[3]]})"
+
+
+def _text(key: str, value: float | None, regulation: str | None = None) -> str:
+    """With a regulation, to its final places; else to four."""
+    if value is not None and key == "pn_per_km":
+        return f"{value:.{2 if regulation else 4}e}"
+    return number(value, places(key, edition(regulation)) if regulation else 4)
+
+
+def _table(values: Values | None, regulation: str | None = None) -> Table | None:
+    if not values:
+        return None
+    keys = dict.fromkeys(key for figures in values.values() for key in figures)
+    columns = [Column("", numeric=False), *(Column("Cycle" if p == CYCLE else phase_title(p)) for p in values)]
+    rows = [
+        [label(key), *(_text(key, each[key], regulation) if key in each else "" for each in values.values())]
+        for key in keys
+    ]
+    return Table(columns, rows)
+
+
+def _flat(table: Mapping[str, object], prefix: str = "") -> Iterator[str]:
+    for key, value in table.items():
+        yield from _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [f"{prefix}{key} = {value}"]
+
+
+def _criteria(judgement: Judgement) -> Table:
+    def row(each: Comparison) -> list[str | Cell]:
+        wanted = f"{each.bound} {each.factor:g} of {each.reference:g}"
+        met = Cell("met", "good") if each.met else Cell("not met", "bad")
+        bound = _text(each.key, each.factor * each.reference)
+        return [str(each.tests), label(each.key), wanted, _text(each.key, each.value), bound, met]
+
+    texts = [Column(name, numeric=False) for name in ("Tests", "Figure", "Criterion")]
+    columns = [*texts, Column("Mean"), Column("Bound"), Column("Outcome", numeric=False)]
+    return Table(columns, [row(each) for each in judgement.comparisons])
+
+
+def _vehicle_sections(role: str, vehicle: VehicleApproval, regulation: str) -> Iterator[Section]:
+    facts = {
+        "Name": vehicle.name,
+        "Test mass": f"{vehicle.test_mass_kg:g} kg",
+        "Road load": ", ".join(_flat(vehicle.road_load)),
+        "Corrections": ", ".join(_flat(vehicle.corrections)),
+    }
+    tests: list[Block | None] = [Pairs(facts)]
+    for test in vehicle.tests:
+        tests += [Note(f"{test.run}: {test.procedure}, {test.verdict}"), _table(test.values)]
+    yield Section(f"Vehicle {role}: tests", tests, "each after its corrections")
+    for each in vehicle.judgements:
+        given = {
+            label(key): f"{value:g} declared"
+            + f", replaced by the mean, {each.approved[key]:g}" * (key in each.replaced)
+            for key, value in each.declared.items()
+        }
+        title = f"Vehicle {role}, {each.condition}: {DECISIONS[each.decision]}"
+        yield Section(title, [Pairs(given), _criteria(each)], approval_rules(regulation).acceptance_paragraph)
+    for step in vehicle.steps:
+        terms = Pairs({label(key): f"{value:.6f}" for key, value in step.terms.items()})
+        table = _table(step.values, regulation if step.values == vehicle.reported else None)
+        yield Section(f"Vehicle {role}: {step.name[0].lower()}{step.name[1:]}", [table, terms], step.paragraph)
+
+
+def _factor_section(factor: Factor) -> Section:
+    names = list(next(iter(factor.terms.values())))
+    titles = {"at_14_c": "At 14 °C", "at_23_c": "At 23 °C"}
+    columns = [Column("", numeric=False), *(Column(titles.get(name) or label(name)) for name in names)]
+    rows = [[label(key), *(number(each[name], 4) for name in names)] for key, each in factor.terms.items()]
+    given = Pairs({"Result": ", ".join(_flat(factor.corrections)), "Runs": ", ".join(factor.runs)})
+    return Section(factor.name, [given, Table(columns, rows)], factor.paragraph)
+
+
+def _results(approval: Approval) -> Iterator[Section]:
+    regulation, vehicles = approval.edition, approval.vehicles
+
+    def pairs(figures: Mapping[str, float] | None) -> dict[str, str | None]:
+        return {label(key): _text(key, value, regulation) for key, value in (figures or {}).items()}
+
+    for role, vehicle in vehicles.items():
+        yield Section(f"Approval values of vehicle {role}, {vehicle.name}", [_table(vehicle.reported, regulation)])
+    yield Section("Criteria emissions", [Pairs(pairs(approval.emissions))], "the highest of the vehicles")
+    production = {f"{role}: {k}": v for role, each in vehicles.items() for k, v in pairs(each.production).items()}
+    yield Section("Values for production checks", [Pairs(production)])
+    yield Section("Interpolation family", [statuses.checks_table(approval.checks)])
+
+
+def _marks(approval: Approval) -> Section:
+    return Section("Allowed by name", [Bullets([f"{each.run}: {each.flaw}: {each.why}" for each in approval.marks])])
+
+
+def _banner(approval: Approval) -> Banner:
+    meaning = "Runs with these flaws were allowed by name. The values are not fit for an approval as they stand."
+    return Banner(
+        DECISIONS[approval.decision],
+        "bad"
+        if approval.decision == "rejected"
+        else "good"
+        if approval.decision == "accepted" and not approval.marks
+        else "doubt",
+        approval.marked,
+        meaning if approval.marks else "",
+        [(Cell("note" if approval.decision == "accepted" else "because", "doubt"), each) for each in approval.reasons],
+    )
+
+
+def campaign_document(approval: Approval) -> Document:
+    vehicles = approval.vehicles.items()
+    sections = [
+        *_results(approval),
+        _marks(approval),
+        *map(_factor_section, approval.factors),
+        *(section for role, each in vehicles for section in _vehicle_sections(role, each, approval.edition)),
+        Section("Notes", [Bullets(approval.notes)]),
+        Section("Not confirmed against the adopted text", [Bullets(approval.unconfirmed)]),
+    ]
+    subtitle = f"{approval.edition_title}; {approval.powertrain}"
+    return Document("Approval values", approval.name, subtitle, _banner(approval), sections, name=approval.name)
+
+
+def _block_lines(block: Block) -> Iterable[str]:
+    if isinstance(block, Bullets):
+        return block.lines
+    if isinstance(block, Pairs):
+        block = Table([Column("", numeric=False), Column("")], block.rows)
+    if not isinstance(block, Table):
+        return []
+    rows = [[column.label for column in block.columns], *([cell.text for cell in row] for row in block.cells)]
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    aligned = [str.rjust if column.numeric else str.ljust for column in block.columns]
+    return [
+        "  ".join(align(cell, width) for cell, width, align in zip(row, widths, aligned, strict=True)).rstrip()
+        for row in rows
+        if any(row)
+    ]
+
+
+def summary(approval: Approval) -> str:
+    """The decision comes last, where a terminal leaves it in view."""
+    checks = [f"{statuses.status(each).text}: {each.message}" for each in approval.checks]
+    sections = [
+        *_results(approval.model_copy(update={"checks": []})),
+        Section("Interpolation family", [Bullets(checks)]),
+        Section("Determined from runs", [Bullets([line for f in approval.factors for line in _flat(f.corrections)])]),
+        _marks(approval),
+        Section("Notes", [Bullets([*approval.notes, *(f"Not confirmed: {each}" for each in approval.unconfirmed)])]),
+    ]
+    lines = [approval.name, approval.edition_title]
+    for section in sections:
+        if section.blocks:
+            lines += ["", section.title, *(f"  {line}" for block in section.blocks for line in _block_lines(block))]
+    marked = f" ({', '.join(approval.marked)})" * bool(approval.marked)
+    because = ", because" * (approval.decision != "accepted")
+    lines += ["", f"Decision: {DECISIONS[approval.decision].upper()}{marked}{because}"]
+    return "\n".join(map(printable, [*lines, *(f"  {reason}" for reason in approval.reasons)]))
