@@ -162,6 +162,11 @@ class Vehicle(Model):
         return self.powertrain != "pev" and not self.has_fuel_cell
 
     @property
+    def burns_hydrogen(self) -> bool:
+        """In an engine, and not as a hybrid."""
+        return self.powertrain == "ice" and self.fuel is not None and self.fuel.type == "hydrogen"
+
+    @property
     def key(self) -> str:
         """What ties a vehicle's runs together."""
         return self.id or self.name

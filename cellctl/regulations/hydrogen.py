@@ -5,6 +5,10 @@ from types import MappingProxyType
 MOLAR_MASS_KG = 0.00201588
 GAS_CONSTANT_J_PER_MOL_K = 8.314462
 
+# Of an engine. The text gives no densities: these are the molar masses over 22.413 l/mol, as 3.1.3 has it for THC.
+DILUTION_NUMERATOR = 35.03  # 3.2.1.1.1
+H2O_G_PER_L, H2_G_PER_L = 18.015 / 22.413, 2.016 / 22.413
+
 PRESSURES_BAR = (5, 100, 200, 300, 400, 500, 600, 700, 800, 900)
 # Z by temperature in K. The row for 213 K nearly repeats the next one; it is printed so.
 COMPRESSIBILITY = MappingProxyType(

@@ -9,7 +9,7 @@ from cellctl.regulations.fuels import WLTP_FUELS
 from cellctl.regulations.limits import EURO_6
 from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, SoakRules, TraceTolerance
 
-LIMITS = "The Euro 6 limits are taken from secondary sources, and those of heavier vans are recalled."
+LIMITS = "The Euro 6 limits are taken from secondary sources; those of heavier vans and hydrogen engines are recalled."
 
 EU_2017 = Edition(
     name="eu-2017",

@@ -25,7 +25,8 @@ def _wrapped(text: str, first: str, later: str) -> list[str]:
 
 
 def _step_lines(step: Derivation) -> Iterator[str]:
-    yield f"{f'[{step.step}]':<6}{step.figure or step.name} = {_value(step.value)}"
+    output = f"  (from step {step.table_step} of the table)" if step.table_step else ""
+    yield f"{f'[{step.step}]':<6}{step.figure or step.name} = {_value(step.value)}{output}"
     if step.paragraph:
         yield f"      {step.paragraph}"
     yield from _wrapped(f"{step.name}{' =' if step.is_arithmetic else ':'} {step.equation}", " " * 6, " " * 10)

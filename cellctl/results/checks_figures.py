@@ -16,6 +16,7 @@ from cellctl.vehicle import Vehicle
 
 NAMED_AT_MOST = 3
 BAG_INPUTS = ("cvs_volume_l", "ambient", "exhaust_bag", "air_bag")
+HYDROGEN_KEYS = ("h2o_pct", "h2_ppm")
 
 
 def _missing_keys(handoff: Handoff, edition: Edition) -> Iterator[str]:
@@ -36,7 +37,8 @@ def _missing_keys(handoff: Handoff, edition: Edition) -> Iterator[str]:
                 if value is None:
                     yield f"{place}.{key}"
                 elif isinstance(value, Ambient | Bag):
-                    yield from (f"{place}.{key}.{name}" for name, each in value if each is None)
+                    absent = (name for name, each in value if each is None and name not in HYDROGEN_KEYS)
+                    yield from (f"{place}.{key}.{name}" for name in absent)
 
 
 def named_missing_keys(handoff: Handoff, edition: Edition) -> str | None:

@@ -74,7 +74,11 @@ def _range_use_pct(checks: Sequence[AnalyserCheck], phases: Sequence[PhaseData])
 
 
 def analyser_checks(
-    evidence: Evidence, phases: Sequence[PhaseData], fuel: FuelConstants | None, edition: Edition
+    evidence: Evidence,
+    phases: Sequence[PhaseData],
+    fuel: FuelConstants | None,
+    edition: Edition,
+    gases: Sequence[str] = tuple(BAG_KEYS),
 ) -> list[Check]:
     where = edition.paragraphs
     continuous = [check for check in evidence.analyser_checks or [] if check.use == "continuous"]
@@ -96,7 +100,7 @@ def analyser_checks(
             integrated,
             edition,
         ),
-        _drift_check(drift("drift-bags", "Bag analysers' drift", where.bag_drift), bags, list(BAG_KEYS), edition),
+        _drift_check(drift("drift-bags", "Bag analysers' drift", where.bag_drift), bags, gases, edition),
         within("span-gas", "Span gas against its range", span_gases, edition.span_pct_of_range, "%", where.span_gas),
         at_most("analyser-zero", "Zero before the bags", zeros, edition.zero_recheck_pct, "% of range", where.zero),
         at_most("analyser-span", "Span error before the bags", spans, edition.drift_pct, "%", own.PARAGRAPH),

@@ -6,6 +6,8 @@ from dataclasses import is_dataclass
 from difflib import get_close_matches
 from typing import Any, Literal
 
+from pydantic import ConfigDict
+
 from cellctl import regulations
 from cellctl.errors import InputError
 from cellctl.model import Model
@@ -26,6 +28,8 @@ NOT_FIGURES = ("checks", "dyno")
 class Input(Model):
     """From another step, from a key of the hand-off, or with neither, a constant of the step's paragraph."""
 
+    model_config = ConfigDict(allow_inf_nan=True)  # the dilution factor of air
+
     symbol: str
     value: float | None  # None for a series of samples
     step: int | None = None
@@ -36,6 +40,7 @@ class Derivation(Model):
     step: int
     name: str
     figure: str | None  # where the result holds this value, if it does
+    table_step: str | None  # of the result's `steps_table`, where the figure is one of its outputs
     value: float | None
     equation: str
     is_arithmetic: bool  # else the equation is in words
@@ -107,14 +112,16 @@ class Explainer:
         candidates = [name, *(f"{home}.{name}" for home in homes)]
         if found := next((each for each in candidates if each in self._nodes), None):
             return found
-        if any(f"{each}.".startswith(f"{absent}.") for each in candidates[:1] for absent in self._absent) or (
-            self._absent.intersection(candidates)
-        ):
+        if any(absent in candidates or name.startswith(f"{absent}.") for absent in self._absent):
             raise InputError(f"--explain: this result has no value for {figure}. Its notes and checks say why")
         short = [path.rpartition(".")[2] for path in self._nodes if path.rpartition(".")[0] in homes]
         nearest = get_close_matches(name, [*short, *self._nodes], n=1, cutoff=0.4)
         hint = f" Did you mean {nearest[0]}?" if nearest else ""
         raise InputError(f"--explain: {figure!r} is not a figure of this result.{hint} --explain alone lists them")
+
+    def _table_step(self, place: str | None) -> str | None:
+        found = re.match(r"steps\.(\d+)", place or "")
+        return self._result.steps[int(found[1])].step if found else None
 
     def explain(self, figure: str) -> Explanation:
         path, result = self._resolve(figure), self._result
@@ -129,11 +136,13 @@ class Explainer:
                 if (each.term is not None or each.words) and each not in numbers:
                     numbers[each] = len(numbers) + 1
                     queue.append(each)
+            place = path if node is root else self._places.get(node)
             steps.append(
                 Derivation(
                     step=numbers[node],
                     name=node.name,
-                    figure=path if node is root else self._places.get(node),
+                    figure=place,
+                    table_step=self._table_step(place),
                     value=node.value,
                     equation=equation or "a constant",
                     is_arithmetic=node.term is not None,

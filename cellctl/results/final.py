@@ -1,5 +1,7 @@
 """One test's final figures: steps 4a to 5, fuel consumption from their output, then rounding (Table A7/1)."""
 
+from itertools import zip_longest
+
 from cellctl.regulations import Edition
 from cellctl.results import adjustments
 from cellctl.results.consumption import consumption_keys, fuel_of
@@ -24,7 +26,7 @@ def finish(outcome: Outcome, third: Step | None, cycle: CycleResult, vehicle: Ve
     if third:
         outcome.steps += later
         outcome.corrected = _corrected(later[0], later[-1], cycle, vehicle, edition)
-        outcome.reported = reported_figures(outcome.corrected, outcome.pollutants, edition)
+        outcome.reported = reported_figures(outcome.corrected, outcome.pollutants, vehicle, edition)
         outcome.topics.add("rounding")
     outcome.notes += adjustments.assumptions(vehicle, edition)
     fuel = fuel_of(vehicle, edition)
@@ -51,17 +53,17 @@ def _corrected(regenerated: Step, fifth: Step, cycle: CycleResult, vehicle: Vehi
             for key, value in total.items()
             if key.startswith("fuel") and value is not None
         }
-    phases = zip(cycle.phases, fifth.phases_co2_g_per_km or [None] * len(cycle.phases), strict=True)
+    phases = zip_longest(cycle.phases, fifth.phases_co2_g_per_km)  # a hybrid without a coefficient has none
     return Corrected.model_validate(
         {**total, "phases": [{"name": phase.name, **figures(co2, fifth)} for phase, co2 in phases]}
     )
 
 
-def _rounded(figures: Consumption | Pollutants, edition: Edition) -> dict[str, float]:
-    paragraph = "7, 1.3.2" if isinstance(figures, Pollutants) else "7, Table A7/1, step 10, or Table A8/2"
-    return {key: rounded(key, value, edition, paragraph) for key, value in figures if isinstance(value, float)}
+def reported_figures(corrected: Corrected, pollutants: Pollutants, vehicle: Vehicle, edition: Edition) -> Reported:
+    final = "8, Table A8/2" if vehicle.is_hybrid else "7, Table A7/1, step 10"
 
+    def keys(figures: Consumption | Pollutants, paragraph: str) -> dict[str, float]:
+        return {key: rounded(key, value, edition, paragraph) for key, value in figures if isinstance(value, float)}
 
-def reported_figures(corrected: Corrected, pollutants: Pollutants, edition: Edition) -> Reported:
-    phases = [{"name": phase.name, **_rounded(phase, edition)} for phase in corrected.phases]
-    return Reported.model_validate({**_rounded(corrected, edition), **_rounded(pollutants, edition), "phases": phases})
+    phases = [{"name": phase.name, **keys(phase, final)} for phase in corrected.phases]
+    return Reported.model_validate({**keys(corrected, final), **keys(pollutants, "7, 1.3.2"), "phases": phases})

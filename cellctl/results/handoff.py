@@ -30,6 +30,8 @@ class Bag(Model):
     thc_ppmc: Ppm | None = None
     ch4_ppmc: Ppm | None = None
     nox_ppm: Ppm | None = None
+    h2o_pct: Number | None = Field(default=None, ge=0, le=40, description="For a hydrogen engine")
+    h2_ppm: Ppm | None = Field(default=None, description="For a hydrogen engine")
 
 
 class Methane(Model):

@@ -15,8 +15,10 @@ def why_no_limits(vehicle: Vehicle, edition: Edition) -> str | None:
         return "the vehicle has no engine"
     if edition.emission_limits is None:
         return f"those of {edition.title} are not known to cellctl"
-    if vehicle.category is None or fuel_of(vehicle, edition) is None:
+    if vehicle.category is None or vehicle.fuel is None:
         return "they need the vehicle's category and fuel"
+    if fuel_of(vehicle, edition) is None and not vehicle.burns_hydrogen:
+        return f"{vehicle.fuel.type} is not a fuel of this edition"
     if vehicle.category == "N1" and vehicle.mass_in_running_order_kg is None:
         return "the class of an N1 vehicle needs mass_in_running_order_kg"
     return None
@@ -32,11 +34,13 @@ def _class_of(vehicle: Vehicle, limits: EmissionLimits) -> LimitClass:
 def limits_for(vehicle: Vehicle, edition: Edition) -> dict[str, float]:
     """By compound, in mg/km and for PN in 1/km. Empty where `why_no_limits` gives a reason."""
     limits, fuel = edition.emission_limits, fuel_of(vehicle, edition)
-    if limits is None or fuel is None or why_no_limits(vehicle, edition):
+    if limits is None or why_no_limits(vehicle, edition):
         return {}
     row = _class_of(vehicle, limits)
-    if fuel.compression_ignition:
+    if fuel and fuel.compression_ignition:
         return {**row.compression_ignition, **limits.particles}
+    if vehicle.burns_hydrogen:
+        return {"nox": row.positive_ignition["nox"]}
     # An engine that does not say how it injects is held to the stricter rule.
     return {**row.positive_ignition, **({} if vehicle.engine.direct_injection is False else limits.particles)}
 

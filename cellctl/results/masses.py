@@ -49,7 +49,7 @@ def mass_g_per_km(volume_l: float, density_g_per_l: float, kh: float, ppm: float
     return volume_l * density_g_per_l * kh * ppm * 1e-6 / distance_km
 
 
-@formula(STEP_2)
+@formula("7, Table A7/1, as in step 2")
 def combined(per_km: Sequence[float], distances_km: Sequence[float]) -> float:
     """The cycle's value from its phases' (Table A7/1, step 2)."""
     return sum(m * d for m, d in zip(per_km, distances_km, strict=True)) / sum(distances_km)
@@ -76,7 +76,7 @@ def phase_humidity_g_per_kg(phase: PhaseData) -> float | None:
     return if_known(specific_humidity_g_per_kg, air.temperature_c, air.pressure_kpa, air.relative_humidity_pct)
 
 
-def _as_used(factor: float | None, edition: Edition) -> float | None:
+def as_used(factor: float | None, edition: Edition) -> float | None:
     """1.3.3 and 1.3.4."""
     if factor is None or edition.factor_places is None:
         return factor
@@ -84,15 +84,15 @@ def _as_used(factor: float | None, edition: Edition) -> float | None:
     return described(round_half_up(factor, edition.factor_places), "rounded", "7, 1.3", words, unrounded=factor)
 
 
-def _divisor_km(distance_km: float | None) -> float | None:
+def divisor_km(distance_km: float | None) -> float | None:
     return distance_km if (distance_km or 0) >= LEAST_DISTANCE_KM else None
 
 
 def _from_bags(phase: PhaseData, handoff: Handoff, fuel: FuelConstants, edition: Edition) -> dict[str, float | None]:
     exhaust, air = phase.exhaust_bag or Bag(), phase.air_bag or Bag()
     df = if_known(dilution_factor, fuel.dilution_numerator, exhaust.co2_pct, exhaust.thc_ppmc, exhaust.co_ppm)
-    df = _as_used(df, edition)
-    kh = _as_used(if_known(nox_humidity_factor, phase_humidity_g_per_kg(phase)), edition)
+    df = as_used(df, edition)
+    kh = as_used(if_known(nox_humidity_factor, phase_humidity_g_per_kg(phase)), edition)
 
     co2_pct = if_known(net_concentration, exhaust.co2_pct, air.co2_pct, df)
     co = if_known(net_concentration, exhaust.co_ppm, air.co_ppm, df)
@@ -100,7 +100,7 @@ def _from_bags(phase: PhaseData, handoff: Handoff, fuel: FuelConstants, edition:
     ch4 = if_known(net_concentration, exhaust.ch4_ppmc, air.ch4_ppmc, df)
     nox = if_known(net_concentration, exhaust.nox_ppm, air.nox_ppm, df)
     nmhc = nmhc_concentration(thc, ch4, handoff)
-    distance_km = _divisor_km(phase.distance_km)
+    distance_km = divisor_km(phase.distance_km)
 
     def mass(density_g_per_l: float, ppm: float | None, kh: float | None = 1.0) -> float | None:
         return if_known(mass_g_per_km, phase.cvs_volume_l, density_g_per_l, kh, ppm, distance_km)
@@ -118,12 +118,6 @@ def _from_bags(phase: PhaseData, handoff: Handoff, fuel: FuelConstants, edition:
 
 def _nothing_emitted(phase: PhaseData) -> float:
     return described(0.0, "mass_g_per_km", "8, 3.1.1.5", "0, as the engine did not run", engine_on_s=phase.engine_on_s)
-
-
-def _particles(value: float | None, name: str, paragraph: str, sample: object) -> float | None:
-    if value == 0:
-        return described(value, name, paragraph, "0, as no more was found than the background", sample=sample)
-    return named(value, name, paragraph)
 
 
 def _with_fuel(figures: dict[str, float | None], vehicle: Vehicle, edition: Edition) -> dict[str, float | None]:
@@ -145,13 +139,14 @@ def phase_figures(phase: PhaseData, handoff: Handoff, edition: Edition) -> Phase
     fuel = fuel_of(vehicle, edition)
     figures: dict[str, float | None] = {}
     if vehicle.has_fuel_cell:
-        figures["fuel_kg_per_100km"] = consumption_kg_per_100km(phase.hydrogen, _divisor_km(phase.distance_km))
+        figures["fuel_kg_per_100km"] = consumption_kg_per_100km(phase.hydrogen, divisor_km(phase.distance_km))
     elif fuel and vehicle.has_engine and handoff.procedure in SAMPLED:
         omitted = vehicle.is_hybrid and phase.analysis_omitted
         figures = (
             dict.fromkeys(EMISSIONS, _nothing_emitted(phase)) if omitted else _from_bags(phase, handoff, fuel, edition)
         )
-        figures["pn_per_km"] = _particles(particles.pn_per_km(phase), "pn_per_km", "7, 4", phase.particle_count)
+    if vehicle.has_engine and handoff.procedure in SAMPLED:
+        figures["pn_per_km"] = particles.pn_per_km(phase)
     figures["distance_km"] = phase.distance_km
     change_wh = sum_if_known(_battery_change_wh(phase, name, vehicle) for name in vehicle.batteries)
     figures["battery_change_wh"] = named(change_wh, "battery_change_wh", "8, 4.3")
@@ -171,8 +166,7 @@ def cycle_figures(data: CycleData, phases: Sequence[PhaseFigures], vehicle: Vehi
         per_km = all_known(getattr(phase, key) for phase in phases)
         figures[key] = combined(per_km, distances_km) if per_km and distances_km and sum(distances_km) else None
     if vehicle.has_engine:
-        pm = particles.pm_mg_per_km(data, phases)
-        figures["pm_mg_per_km"] = _particles(pm, "pm_mg_per_km", "7, 3.3", data.particulate_sample)
+        figures["pm_mg_per_km"] = particles.pm_mg_per_km(data, phases)
     if data.hydrogen and vehicle.has_fuel_cell:
-        figures["fuel_kg_per_100km"] = consumption_kg_per_100km(data.hydrogen, _divisor_km(figures["distance_km"]))
+        figures["fuel_kg_per_100km"] = consumption_kg_per_100km(data.hydrogen, divisor_km(figures["distance_km"]))
     return Figures(**_with_fuel(figures, vehicle, edition))

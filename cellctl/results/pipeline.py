@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cellctl import regulations
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
-from cellctl.results import cell_work, preparation
+from cellctl.results import cell_work, hydrogen_engine, hydrogen_type1, preparation
 from cellctl.results.checks import Rule
 from cellctl.results.checks_record import why_incomplete
 from cellctl.results.electrified import pev, plug_in, recharge, sustaining
@@ -64,8 +64,11 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
 
 def _measured(cycle: CycleData, handoff: Handoff, edition: Edition) -> CycleResult:
     vehicle = handoff.vehicle
-    phases = [phase_figures(phase, handoff, edition) for phase in cycle.phases]
-    total = cycle_figures(cycle, phases, vehicle, edition)
+    if vehicle.burns_hydrogen and handoff.procedure == "type1":
+        phases, total = hydrogen_engine.figures(cycle, handoff, edition)
+    else:
+        phases = [phase_figures(phase, handoff, edition) for phase in cycle.phases]
+        total = cycle_figures(cycle, phases, vehicle, edition)
     depleting = handoff.procedure == "charge-depleting"
     return CycleResult(
         name=cycle.name,
@@ -78,6 +81,8 @@ def _measured(cycle: CycleData, handoff: Handoff, edition: Edition) -> CycleResu
 
 def _evaluate(handoff: Handoff, cycles: list[CycleResult], edition: Edition, partner: Result | None) -> Outcome:
     match handoff.procedure:
+        case "type1" if handoff.vehicle.burns_hydrogen:
+            return hydrogen_type1.evaluate(handoff, cycles, edition)
         case "type1":
             return (sustaining.evaluate if handoff.vehicle.is_hybrid else _combustion)(handoff, cycles, edition)
         case "range":

@@ -30,6 +30,11 @@ def require_vehicle(vehicle: Vehicle, edition: Edition, procedure: str = "type1"
         return
     if vehicle.has_engine:
         fuel = need(vehicle.fuel, "fuel")
+        if vehicle.burns_hydrogen:
+            raise VehicleKeyError(
+                'fuel.type: an engine on "hydrogen" cannot be tested here, since the bench reads neither H2O nor H2. '
+                "Its results can be computed from a hand-off"
+            )
         need(edition.fuels[fuel.type].reference_density or fuel.density_kg_per_l, "fuel.density_kg_per_l")
     if powertrain == "ice":
         need(vehicle.engine.aspiration, "engine.aspiration")
@@ -50,7 +55,7 @@ def _refuse_unsuited(vehicle: Vehicle, edition: Edition, procedure: str, place: 
         )
     if vehicle.has_fuel_cell and vehicle.fuel and vehicle.fuel.type != "hydrogen":
         raise VehicleKeyError(f'{place}fuel.type: a fuel cell uses "hydrogen", not "{vehicle.fuel.type}"')
-    if vehicle.has_engine and vehicle.fuel and vehicle.fuel.type not in edition.fuels:
+    if vehicle.has_engine and not vehicle.burns_hydrogen and vehicle.fuel and vehicle.fuel.type not in edition.fuels:
         raise InputError(
             f'{place}fuel.type: there are no results for "{vehicle.fuel.type}" under {edition.name}. '
             f"Use one of {', '.join(edition.fuels)}"

@@ -99,3 +99,32 @@ def driven_off(data, offset_kmh, *stretches):
         driven[round(10 * start_s) : round(10 * (start_s + duration_s))] += offset_kmh
     trace["driven_kmh"] = driven.tolist()
     return data
+
+
+def with_particles(data, per_cm3=50.0, gain_mg=0.1):
+    """Each cycle's filter takes 1000 l, and the counter reads behind a reduction factor of 100."""
+    air = {"temperature_c": 22, "pressure_kpa": 100}
+    for cycle in data["cycles"]:
+        cycle["particulate_sample"] = {
+            "filter_volume_l": 1000,
+            "returned": True,
+            "filter_density_kg_per_m3": 2300,
+            "tare": {"mg": 100, **air},
+            "gross": {"mg": 100 + gain_mg, **air},
+        }
+        for phase in cycle["phases"]:
+            phase["particle_count"] = {"mean_per_cm3": per_cm3, "reduction_factor": 100}
+    return data
+
+
+def hydrogen_engine(tank=None):
+    """100 m3 in each phase, with 1 % more water than the air has: DF is 35.03 / 1.01."""
+    data = valid()
+    data["vehicle"]["fuel"] = {"type": "hydrogen"}
+    data["cycles"][0]["hydrogen"] = tank
+    for phase in data["cycles"][0]["phases"]:
+        phase["cvs_volume_l"] = 100_000
+        phase["ambient"] = {"temperature_c": 23, "pressure_kpa": 100, "relative_humidity_pct": 50}
+        phase["exhaust_bag"] = {"h2o_pct": 2.4, "h2_ppm": 100, "nox_ppm": 1}
+        phase["air_bag"] = {"h2o_pct": 1.4, "h2_ppm": 0, "nox_ppm": 0}
+    return data

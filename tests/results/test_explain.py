@@ -13,7 +13,7 @@ from cellctl.results.explain import Explainer, explain, leaves
 from cellctl.results.handoff import Handoff
 from cellctl.results.pipeline import compute
 from results import electrified_handoffs as built
-from results.handoffs import CASES, case, changed, driven_off, valid
+from results.handoffs import CASES, case, changed, driven_off, hydrogen_engine, valid, with_particles
 
 FUNCTIONS = {"exp": math.exp, "log10": math.log10, "pow": math.pow}
 FACTORS = {
@@ -34,6 +34,12 @@ EXAMPLES = {
     "factors-1b": lambda: [changed(valid("r154-1b"), {"vehicle.corrections": FACTORS})],
     "both-tests": lambda: [built.depleting(), built.sustaining(-150)],
     "both-tests-1b": lambda: [built.depleting("r154-1b", 3), built.sustaining(-150, (155, 128, 122), 0.5, "r154-1b")],
+    "particles": lambda: [with_particles(valid())],
+    "hydrogen-engine": lambda: [hydrogen_engine()],
+    "hydrogen-tank": lambda: [hydrogen_engine(TANK)],
+    "cutter": lambda: [
+        case("wltp-petrol-charging") | {"methane": {"method": "cutter-methane", "ethane_efficiency": 0.97}}
+    ],
     "hybrid": lambda: [built.sustaining(-150)],
     "fuel-cell": lambda: [built.fuel_cell(**TANK)],
 }
@@ -41,7 +47,7 @@ EXAMPLES = {
 
 def at(data, key):
     for part in key.split("."):
-        data = data[int(part)] if isinstance(data, list) else data[part]
+        data = data[int(part)] if isinstance(data, list) else dict(data)[part]
     return data
 
 
@@ -51,8 +57,8 @@ def handoffs(given):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_figure_is_explained_down_to_the_handoff(name):
-    given = EXAMPLES[name]()
-    explainer, result = Explainer(*handoffs(given)), compute(*handoffs(given))
+    given = handoffs(EXAMPLES[name]())
+    explainer, result = Explainer(*given), compute(*given)
     figures = {path: value for path, value in leaves(result) if value is not None}
     assert explainer.figures == list(figures)
     checked = set()
@@ -63,8 +69,8 @@ def test_every_figure_is_explained_down_to_the_handoff(name):
             if (mark := (step.figure, step.name, step.value, step.equation)) in checked:
                 continue
             checked.add(mark)
-            assert step.paragraph or [each.key for each in step.inputs] == [step.inputs[0].key] != [None], path
-            assert step.paragraph or not step.is_arithmetic, path
+            handed_on = not step.is_arithmetic and len(step.inputs) == 1 and step.inputs[0].key
+            assert step.paragraph or handed_on, path
             for each in step.inputs:
                 if each.step:
                     assert each.value == explanation.steps[each.step - 1].value
@@ -86,7 +92,9 @@ def nudged(data):
     return data * 0.999 if type(data) in (int, float) else data
 
 
-@pytest.mark.parametrize("name", ["factors", "both-tests", "fuel-cell", "range-shortened.handoff.json"])
+@pytest.mark.parametrize(
+    "name", ["factors", "particles", "hydrogen-tank", "both-tests", "fuel-cell", "range-shortened.handoff.json"]
+)
 def test_no_measured_value_passes_for_a_constant(name):
     def fixed_parts(given):
         explainer = Explainer(*handoffs(given))

@@ -79,7 +79,7 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
         third = next((step for step in outcome.steps if step.step == "3"), None)
         finish(outcome, third, cycles[0], vehicle, edition)
     elif outcome.corrected:
-        outcome.reported = reported_figures(outcome.corrected, Pollutants(), edition)
+        outcome.reported = reported_figures(outcome.corrected, Pollutants(), vehicle, edition)
         outcome.topics.add("rounding")
     return outcome
 
@@ -166,10 +166,10 @@ def _finish_fuel_cell(
             step="3", name="Family factor", applied=bool(factor), co2_g_per_km=None, phases_co2_g_per_km=[], terms=terms
         )
     )
-    outcome.corrected = _hydrogen_figures(values[0], values[1:], cycle, edition)
+    outcome.corrected = hydrogen_figures(values[0], values[1:], cycle, edition)
 
 
-def _hydrogen_figures(
+def hydrogen_figures(
     total: float | None, phases: Sequence[float | None], cycle: CycleResult, edition: Edition
 ) -> Corrected:
     def figures(kg_per_100km: float | None) -> dict[str, float | None]:

@@ -8,12 +8,12 @@ from itertools import accumulate, pairwise
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified import LATER_UTILITY_DISTANCES_KM, UTILITY_2023, UTILITY_DISTANCE_KM
 from cellctl.results.explaining.recording import named
-from cellctl.results.explaining.traced import lifted
+from cellctl.results.explaining.traced import least, lifted
 from cellctl.vehicle import Vehicle
 
 LATER_CURVE = "The utility factor's later distance parameters are taken from a secondary source on (EU) 2023/443."
 CURVE = "8, Appendix 5"
-exp, least = lifted(math.exp), lifted(min)
+exp = lifted(math.exp)
 
 
 @dataclass(frozen=True)

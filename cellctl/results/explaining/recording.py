@@ -52,7 +52,7 @@ def node_of(value: Any, name: str, paragraph: str | None) -> Node:
 
 
 def _nodes(inputs: dict[str, Any], paragraph: str) -> dict[str, Node]:
-    nodes = {}
+    nodes: dict[str, Node] = {}
     for name, value in inputs.items():
         if isinstance(value, Model):
             nodes |= _nodes({f"{name}.{key}": each for key, each in value}, paragraph)

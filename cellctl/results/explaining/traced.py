@@ -82,3 +82,6 @@ def lifted(function: Callable[..., float]) -> Callable[..., float]:
         return value
 
     return call
+
+
+least, greatest = lifted(min), lifted(max)

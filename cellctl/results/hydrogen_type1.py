@@ -1,0 +1,91 @@
+"""The Type 1 test of a vehicle whose engine burns hydrogen."""
+
+from collections.abc import Iterator, Sequence
+
+from cellctl.regulations import Edition, own
+from cellctl.results import checks_figures, checks_gas, particles
+from cellctl.results.checks import Check, Rule
+from cellctl.results.checks_record import why_incomplete
+from cellctl.results.electrified.hydrogen import why_unknown
+from cellctl.results.electrified.sustaining import hydrogen_figures
+from cellctl.results.final import finish, reported_figures
+from cellctl.results.handoff import CycleData, Handoff
+from cellctl.results.hydrogen_engine import tank_readings
+from cellctl.results.outcome import Outcome
+from cellctl.results.result import CycleResult, Pollutants, Step
+from cellctl.results.trace import why_not_driven
+from cellctl.results.verdict import cell_checks, driving_checks
+
+UNCORRECTED = "Hydrogen consumption is as measured: the corrections of steps 2b to 5 are defined for CO2."
+DERIVED = "A hydrogen engine's dilution factor and the densities of H2O and H2 are derived, not read in the text."
+
+
+def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
+    outcome = Outcome(why_not_driven(handoff, edition), topics={"paragraphs", "tolerances", "rmsse", "phases"})
+    outcome.checks = [
+        *driving_checks(handoff, cycles, edition),
+        *cell_checks(handoff, outcome.unregulated is None, edition),
+        *checks_gas.bag_timing_checks(handoff.evidence, handoff.phases, edition),
+        *checks_gas.analyser_checks(handoff.evidence, handoff.phases, None, edition, gases=["nox"]),
+        *particles.particle_checks(handoff, edition),
+    ]
+    if why := why_incomplete(handoff):
+        outcome.notes.append(f"No corrected figures: {why}.")
+        return outcome
+    data, cycle = handoff.cycles[0], cycles[0]
+    outcome.checks += [
+        _method_check(data, cycle, edition),
+        _plausibility_check(data, cycle),
+        _data_check(cycle, edition),
+    ]
+    fuel = cycle.total.fuel_kg_per_100km
+    terms = {} if fuel is None else {"fuel_kg_per_100km": fuel}
+    second = Step(step="2", name="Combined over the cycle", co2_g_per_km=None, phases_co2_g_per_km=[], terms=terms)
+    outcome.steps = [second]
+    finish(outcome, second, cycle, handoff.vehicle, edition)
+    phases = [phase.fuel_kg_per_100km for phase in cycle.phases]
+    corrected = outcome.corrected = None if fuel is None else hydrogen_figures(fuel, phases, cycle, edition)
+    pollutants = outcome.pollutants or Pollutants()
+    outcome.reported = reported_figures(corrected, pollutants, handoff.vehicle, edition) if corrected else None
+    outcome.notes.append(UNCORRECTED)
+    outcome.unconfirmed.append(DERIVED)
+    return outcome
+
+
+def _method_check(data: CycleData, cycle: CycleResult, edition: Edition) -> Check:
+    """The tank's pressure and temperature are the regulation's method. Any other needs the authority's approval."""
+    paragraph = f"{edition.paragraphs.annex}7, 6.13"
+    rule = Rule(id="hydrogen", subject="Hydrogen", limit="by the tank, or an approved method", paragraph=paragraph)
+    tanks = tank_readings(data)
+    if cycle.total.fuel_kg_per_100km is None:
+        lack = "the tank's readings and the cycle's length" if tanks else "h2o_pct and h2_ppm in every bag"
+        return rule.unmeasured(next(filter(None, map(why_unknown, tanks)), f"consumption needs {lack}"))
+    if not tanks:
+        return rule.says("warn", "from the emissions, which needs the authority's approval")
+    if unapproved := [tank.method for tank in tanks if tank.method != "pressure" and not tank.approval]:
+        return rule.says("warn", f"by the {unapproved[0]} method, with no approval named")
+    return rule.says("pass", f"by the {tanks[0].method} method")
+
+
+def _implausible(data: CycleData, cycle: CycleResult) -> Iterator[str]:
+    low, high = own.PLAUSIBLE_HYDROGEN_KG_PER_100KM
+    for name, figures in [*((phase.name, phase) for phase in cycle.phases), ("the cycle", cycle.total)]:
+        if figures.fuel_kg_per_100km is not None and not low <= figures.fuel_kg_per_100km <= high:
+            yield f"hydrogen is {figures.fuel_kg_per_100km:.4g} kg/100 km in {name}"
+    for phase in cycle.phases:
+        if phase.dilution_factor is not None and phase.dilution_factor <= 1:
+            yield f"the dilution factor is {phase.dilution_factor:.3g} in {phase.name}"
+    yield from checks_figures.wrong_distances(data)
+
+
+def _plausibility_check(data: CycleData, cycle: CycleResult) -> Check:
+    rule = Rule(id="plausibility", subject="Plausibility", limit="figures that can be true", paragraph=own.PARAGRAPH)
+    problem = next(_implausible(data, cycle), None)
+    return rule.says("fail", problem) if problem else rule.says("pass", "nothing measured is implausible")
+
+
+def _data_check(cycle: CycleResult, edition: Edition) -> Check:
+    rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=edition.paragraphs.steps)
+    if cycle.total.nox_g_per_km is None:
+        return rule.unmeasured("NOx needs each phase's distance, volume, ambient, nox_ppm, h2o_pct and h2_ppm")
+    return rule.says("pass", "complete")
