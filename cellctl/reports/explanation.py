@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from cellctl.reports.wording import printable
 from cellctl.results.explain import Derivation, Explanation, Input
 
-WIDTH = 100
+WIDTH = 80
 
 
 def _value(value: float | None) -> str:

@@ -9,13 +9,11 @@ from cellctl.results.particle_data import ParticulateSample, Weighing
 
 
 @formula("5, 4.2.2.4")
-@formula("5, 4.2.2.4")
 def air_density_kg_per_m3(pressure_kpa: float, temperature_c: float) -> float:
     """Around the balance (Sub-Annex 5, 4.2.2.4)."""
     return pressure_kpa * limits.AIR_G_PER_MOL / (limits.GAS_CONSTANT_J_PER_MOL_K * (temperature_c + 273.15))
 
 
-@formula("5, 4.2.2.4")
 @formula("5, 4.2.2.4")
 def buoyancy_corrected_mg(
     shown_mg: float, air_kg_per_m3: float, weight_kg_per_m3: float, filter_kg_per_m3: float
@@ -25,13 +23,11 @@ def buoyancy_corrected_mg(
 
 
 @formula("7, 3.3.1")
-@formula("7, 3.3.1")
 def collected_mg(gross_mg: float, tare_mg: float) -> float:
     """Pe, from two weights that were each corrected in their own air (Sub-Annex 7, 3.3.1)."""
     return gross_mg - tare_mg
 
 
-@formula("7, 3.3.2")
 @formula("7, 3.3.2")
 def sample_volume_l(filter_volume_l: float, secondary_air_l: float) -> float:
     """Vep (Sub-Annex 7, 3.3.2). With single dilution there is no secondary air."""
@@ -39,13 +35,11 @@ def sample_volume_l(filter_volume_l: float, secondary_air_l: float) -> float:
 
 
 @formula("7, 3.3.1")
-@formula("7, 3.3.1 and 3.3.2")
 def vented_volume_l(cvs_volume_l: float, sample_volume_l: float) -> float:
     """A sample that is vented never reaches the CVS's meter (Sub-Annex 7, 3.3.1 and 3.3.2)."""
     return cvs_volume_l + sample_volume_l
 
 
-@formula("7, 3.3.1")
 @formula("7, 3.3.1")
 def particulate_mg_per_km(volume_l: float, collected_mg: float, sample_volume_l: float, distance_km: float) -> float:
     """PM (Sub-Annex 7, 3.3.1)."""
@@ -53,13 +47,11 @@ def particulate_mg_per_km(volume_l: float, collected_mg: float, sample_volume_l:
 
 
 @formula("7, 3.2.1.1.1")
-@formula("7, 3.2.1.1.1")
 def cycle_dilution_factor(factors: Sequence[float], volumes_l: Sequence[float]) -> float:
     """DF of the volume-weighted concentrations (Sub-Annex 7, 3.2.1.1.1)."""
     return sum(volumes_l) / sum(volume / factor for factor, volume in zip(factors, volumes_l, strict=True))
 
 
-@formula("7, 3.3.1.1")
 @formula("7, 3.3.1.1")
 def background_mg_per_km(
     background_mg: float, background_volume_l: float, dilution_factor: float, volume_l: float, distance_km: float
@@ -70,20 +62,17 @@ def background_mg_per_km(
 
 
 @formula("7, 3.3.1.1")
-@formula("7, 3.3.1.1")
 def net_mg_per_km(sampled_mg_per_km: float, background_mg_per_km: float) -> float:
     """A negative result counts as zero (Sub-Annex 7, 3.3.1.1)."""
     return greatest(sampled_mg_per_km - background_mg_per_km, 0.0)
 
 
 @formula("6, 1.2.1.3.2.1.1")
-@formula("7, 4.1")
 def background_per_cm3(counted_per_cm3: float, own_reduction_factor: float, reduction_factor: float) -> float:
     """Cb x frb, up to the leak that is allowed at the test's dilution (Sub-Annex 6, 1.2.1.3.2.1.1)."""
     return least(counted_per_cm3 * own_reduction_factor, limits.LEAK_PER_CM3 * reduction_factor)
 
 
-@formula("7, 4.1")
 @formula("7, 4.1")
 def particles_per_km(
     volume_l: float, k: float, per_cm3: float, reduction_factor: float, background_per_cm3: float, distance_km: float
