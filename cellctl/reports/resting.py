@@ -40,7 +40,7 @@ def soak(handoff: Handoff, result: Result, record: Record | None) -> Section | N
 def recharge(result: Result, record: Record | None) -> Section | None:
     if result.procedure != "recharge":
         return None
-    energy = wording.figures(result, [Quantity("recharge_energy_wh", "Energy, before the final rounding", "Wh", 1)])
+    energy = wording.figures(result, [Quantity("recharge_energy_wh", "Energy", "Wh", 1)])
     power_w = _each_second(record, "mains_power_w") if record else None
     plot = None if power_w is None else Plot("Mains power against time", 3.2, partial(_draw_power, power_w / 1000))
     return Section("From the mains", [plot, Pairs({each.label: f"{each.value} {each.unit}" for each in energy})])

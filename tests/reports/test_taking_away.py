@@ -147,3 +147,10 @@ def test_a_table_marks_a_damaged_run_and_lists_the_others(tested, tmp_path):
         cell for row in openpyxl.load_workbook(tmp_path / "runs.xlsx")["runs"] for cell in row if cell.value == NAME
     ]
     assert [cell.data_type for cell in named] == ["s"] * 3
+
+
+def test_a_soak_shows_its_temperature_between_the_limits(tmp_path):
+    installed("run", "soak", "--vehicle", "petrol", "--simulate", "--hours", 0.1, "--out", tmp_path / "soak")
+    page = (tmp_path / "soak" / "report.html").read_text(encoding="utf-8")
+    assert ">5-minute average</text>" in page and "20 and 26 °C</text>" in page
+    assert not re.search("<h2>(Speed trace|Reported|Bag|Emission)", page)
