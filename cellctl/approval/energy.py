@@ -36,7 +36,7 @@ class Target:
         """Rows of f0, f1, f2 and test mass, with f0 and f2 fitted again to vehicle H's f1."""
         speeds = self.reference_kmh
         (f0, f2), *_ = np.linalg.lstsq(np.column_stack([speeds**0, speeds**2]), speeds, rcond=None)
-        return loads + np.outer(loads[:, 1] - f1_n_per_kmh, [f0, -1, f2, 0])
+        return np.asarray(loads + np.outer(loads[:, 1] - f1_n_per_kmh, [f0, -1, f2, 0]), dtype=np.float64)
 
     def energies_j(self, loads: Floats) -> dict[str, Floats]:
         """For rows of f0, f1, f2 and test mass."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cellctl.approval.campaign import Representative
 from cellctl.approval.family import CO2, Anchor, Line
 from cellctl.approval.values import CYCLE
 from cellctl.cycles.cycle import Floats
@@ -52,10 +53,8 @@ def _interpolated_loads(columns: Mapping[str, Floats], line: Line) -> tuple[Floa
     ) * difference[2]
 
 
-def _matrix_loads(columns: Mapping[str, Floats], line: Line) -> tuple[Floats, Floats]:
+def _matrix_loads(columns: Mapping[str, Floats], line: Line, tested: Representative) -> tuple[Floats, Floats]:
     """Sub-Annex 7, 3.2.4.1.1, by Sub-Annex 4, 5.1.1."""
-    if (tested := line.family.matrix) is None:
-        return _interpolated_loads(columns, line)
     of_low, of_high = line.anchors[0].rolling_resistance_kg_per_t, line.anchors[-1].rolling_resistance_kg_per_t
     rolling = columns["rolling_resistance_kg_per_t"]
     rolling = np.full_like(rolling, of_high) if of_high is not None and of_low == of_high else rolling
@@ -75,8 +74,9 @@ def road_loads(individuals: Individuals, line: Line) -> Floats:
         columns = {key: each[calculated] for key, each in individuals.columns.items()}
         if low[3] == high[3]:  # 3.2.3.2.2.1
             loads[calculated, 3] = columns["test_mass_kg"] = np.full(calculated.sum(), high[3])
-        loads[calculated, 0], loads[calculated, 2] = _matrix_loads(columns, line)
-        loads[calculated, 1] = high[1]
+        tested = line.family.matrix
+        f0, f2 = _matrix_loads(columns, line, tested) if tested else _interpolated_loads(columns, line)
+        loads[calculated, :3] = np.column_stack([f0, np.full_like(f0, 0 if tested else high[1]), f2])
     return line.target.refitted(loads, high[1])
 
 

@@ -152,7 +152,8 @@ def approve(campaign: Campaign) -> tuple[Approval, Line | None]:
         decision, reasons, line = "rejected", failed, None
     high, accepted = works["H"], decision == "accepted"
     topics = {topic for work in works.values() for topic in work.topics}
-    recalled = [text for each in (*(test.result for test in gate.tests), *determined) for text in each.unconfirmed]
+    recalled = [text for test in gate.tests for text in test.result.unconfirmed]
+    recalled += [text for each in determined for text in each.unconfirmed]
     recalled += [text for topic, text in high.rules.unconfirmed.items() if topic in topics]
     emitted = [work.weighted_emissions or work.emissions for work in works.values()]
     return Approval(

@@ -1,7 +1,8 @@
 """A table of individual vehicles, one to a row."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,9 @@ from cellctl.approval.individuals import LOAD_KEYS, Individuals
 from cellctl.cycles.cycle import Floats
 from cellctl.errors import InputError
 from cellctl.files.tables.cells import is_missing
-from cellctl.files.tables.rows import open_rows
+from cellctl.files.tables.rows import DELIMITERS, LIMIT_MB, SAMPLE_ROWS, Row, _text_rows, open_rows
 from cellctl.files.tables.table import Column, Values
+from cellctl.files.text import decode, read_bytes
 from cellctl.regulations.approval import TYRE_CLASSES_KG_PER_T
 
 MASS, ROLLING = "test_mass_kg", "rolling_resistance_kg_per_t"
@@ -34,12 +36,24 @@ def _key(heading: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", words))
 
 
+def _splittings(path: Path, sheet: str | None, notes: list[str]) -> Iterator[Iterator[Row]]:
+    """The usual choice of delimiter goes by numbers, which names and tyre classes can mislead."""
+    yield open_rows(path, sheet, notes)()
+    if not (data := read_bytes(path, LIMIT_MB)).startswith(b"PK"):
+        yield from (_text_rows(path, decode(data, path), delimiter) for delimiter in DELIMITERS)
+
+
+def _header(path: Path, sheet: str | None, notes: list[str]) -> tuple[list[str], Iterator[Row]]:
+    for rows in _splittings(path, sheet, notes):
+        for _, cells in islice(rows, SAMPLE_ROWS):
+            if MASS in (keys := [_key(cell) for cell in cells]):
+                return keys, rows
+    raise InputError(f"{path}: no header with a column {MASS}")
+
+
 def _read(path: Path, sheet: str | None, notes: list[str]) -> tuple[Values, dict[str, Column]]:
     """Each row below the header is a vehicle: none is passed over as a footer."""
-    rows = open_rows(path, sheet, notes)()
-    header = next((keys for _, cells in rows if MASS in (keys := [_key(cell) for cell in cells])), None)
-    if header is None:
-        raise InputError(f"{path}: no header with a column {MASS}")
+    header, rows = _header(path, sheet, notes)
     wanted = [key for key in header if key in (*BOUNDS, *NAMES, *TYRES)]
     if twice := [key for key in wanted if wanted.count(key) > 1]:
         raise InputError(f"{path}: the column {twice[0]} appears twice")
