@@ -19,7 +19,7 @@ from cellctl_simulators.serving import serving
 from cellctl_simulators.virtual import VirtualLoop
 from cellctl_simulators.world import RESTING_STEP_S, World
 
-VIRTUAL_BACKLOG_ROWS = 5000
+VIRTUAL_BACKLOG_ROWS = 1000
 
 
 def execute(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:

@@ -157,7 +157,7 @@ def prepare(request: Request) -> Prepared:
     if job.procedure != "set-dyno" and (setting.source is None or (job.regulated and not setting.regulated)):
         setting = DynoSetting(world.true_dyno_setting, setting.inertia_kg, HISTORY)
     if not (earlier and carry_on(world, earlier.folder)):
-        precondition(world, job.procedure, simulation.seed)
+        precondition(world, job.procedure)
     if edition.atct:
         world.room.hold_at(REGIONAL_C)
     utc = earlier.utc_at(earlier.last_tick) + BETWEEN_RUNS if earlier else None

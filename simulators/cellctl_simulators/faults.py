@@ -64,6 +64,16 @@ def _wrap_counters(world: World) -> None:
     world.cvs.counter_l = cvs.COUNTER_WRAP_L - 300
 
 
+def _off_its_level(sign: int) -> Effect:
+    """A hybrid's battery, by an amount that the seed sets. A set of such tests gives the correction coefficient."""
+
+    def shift(world: World) -> None:
+        most = 0.04 if (world.vehicle.powertrain or "").startswith("ovc") else 0.25
+        world.car.set_sustaining(sign * most * world.rng("charge").uniform(0.4, 1))
+
+    return _once(shift)
+
+
 def _restart_fan(world: World) -> None:
     world.fan.restart()
     world.fan_lost = True
@@ -114,6 +124,8 @@ EFFECTS: dict[str, Effect] = {
     "current-restart": _once(_restart_sensors),
     "current-reversed": _on_sensors("reversed", True, False),
     "mains-cut": _holding(lambda world: world.operator, "mains_cut", True, False),
+    "charge-high": _off_its_level(1),
+    "charge-low": _off_its_level(-1),
     "clock-step": _on_sensors("clock_step_s", -3600.0, 0.0),
     "ambient-frozen": _freeze_ambient,
     "cell-hot": _holding(lambda world: world.room, "extra_heat_c", 7.0, 0.0),

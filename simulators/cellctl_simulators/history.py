@@ -13,8 +13,6 @@ from cellctl_simulators.world import World
 
 FILE_NAME, FORMAT = "simulator.json", "cellctl.simulator/1"
 BETWEEN_RUNS = timedelta(minutes=2)
-# Seeds other than 0 begin a sustaining test off its level, which gives the set of runs that K is fitted from.
-OFFSET_SHARES = {"novc-hev": 0.2, "novc-fchv": 0.2, "ovc-hev": 0.04, "ovc-fchv": 0.04}
 
 
 def as_simulated(vehicle: Vehicle, cycle: Cycle | None) -> Vehicle:
@@ -26,12 +24,11 @@ def as_simulated(vehicle: Vehicle, cycle: Cycle | None) -> Vehicle:
     return vehicle
 
 
-def precondition(world: World, procedure: str, seed: int) -> None:
+def precondition(world: World, procedure: str) -> None:
     if procedure == "recharge":
         world.car.set_empty()
     elif procedure in ("type1", "precondition", "soak"):
-        most = OFFSET_SHARES.get(world.vehicle.powertrain or "", 0.0)
-        world.car.set_sustaining(world.rng("charge").uniform(-most, most) if seed else 0.0)
+        world.car.set_sustaining()
 
 
 def keep_state(world: World, folder: Path) -> None:
