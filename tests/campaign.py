@@ -61,7 +61,10 @@ def run_once(seed, name=None, at_s=0.0, duration_s=math.inf):
             outcome = runner.run(watched())
         record = outcome.folder and read_record(outcome.folder)  # which checks the chain
         handoff = record and build_handoff(record)
-        return Simulated(outcome, world, record, handoff, handoff and compute(handoff)), troubles, steps
+        run = Simulated(outcome, world, record, handoff, handoff and compute(handoff))
+        if run.result and run.result.verdict == "valid":  # while the record is still there
+            troubles += particles_off_the_books(run, disturbed=(name or "").startswith(("pn-", "pm-", "cvs-")))
+        return run, troubles, steps
 
 
 @cache
@@ -89,7 +92,6 @@ def trial(number):
     troubles += ["an internal error"] * any(check.id == "internal-error" for check in run.result.checks)
     if run.result.verdict == "valid":
         troubles += off_the_books(run, drifting=name == "analyser-drift")
-        troubles += particles_off_the_books(run, disturbed=name.startswith(("pn-", "pm-", "cvs-")))
     elif name.startswith(("pn-", "pm-")):
         troubles.append(f"a particle fault cost the test: {run.failed}")
     elif name.endswith("-silent") and duration_s <= 2 and run.failed != ["bag-switch"]:

@@ -5,6 +5,7 @@ import re
 
 from cellctl.devices import DeviceError
 
+SHORTEST_INTERVAL_S = 0.1
 STX, ETX = b"\x02", b"\x03"
 REFUSALS = {"OF": "not in remote", "BS": "busy", "SE": "syntax error", "DF": "bad data", "NA": "not available"}
 _FRAME = re.compile(rb"\x02[^\x02\x03]([A-Z?]{4}) \d((?:[ \r\n][ -~\r\n]*)?)\x03")

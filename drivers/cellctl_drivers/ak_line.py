@@ -10,7 +10,6 @@ from cellctl.model import Number
 from cellctl_drivers import ak
 from cellctl_drivers.link import Endpoint, Link
 
-SHORTEST_INTERVAL_S = 0.1
 Code = Annotated[str, Field(pattern=r"^[A-Z]{4}$")]
 
 
@@ -20,7 +19,8 @@ class AkEndpoint(Endpoint):
 
 
 class AkLine:
-    def __init__(self, settings: AkEndpoint) -> None:
+    def __init__(self, settings: AkEndpoint, interval_s: float) -> None:
+        self._interval_s = interval_s
         self._settings, self._link = settings, Link(settings)
         self._next_request_s = 0.0
         self.has_errors = False  # by the digit in the last reply
@@ -42,7 +42,7 @@ class AkLine:
             wait_s = self._settings.timeout_s if self._link.unsettled else self._next_request_s - loop.time()
             if wait_s > 0:
                 await asyncio.sleep(wait_s)
-            self._next_request_s = loop.time() + SHORTEST_INTERVAL_S
+            self._next_request_s = loop.time() + self._interval_s
             return await self._link.exchange(request, reply)
 
     async def set_state(self, code: str) -> None:

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 from cellctl.devices import AnalyserRange, AnalyserReading, DeviceError, Gas, GasInput, Identity, Site
 from cellctl.model import Model
 from cellctl_drivers import ak
+from cellctl_drivers.ak import SHORTEST_INTERVAL_S
 from cellctl_drivers.ak_line import AkEndpoint, AkLine, Code
 
 
@@ -41,7 +42,7 @@ class AkBench:
 
     def __init__(self, settings: AkSettings, site: Site) -> None:
         self._settings = settings
-        self._line = AkLine(settings)
+        self._line = AkLine(settings, SHORTEST_INTERVAL_S)
         self._ask, self._set_state = self._line.ask, self._line.set_state
         self._inputs = {"standby": "STBY", "sample": "SMGA", "zero": "SNGA", "span": settings.codes.span_gas}
         self._to_ppm = {gas: 1e4 if (gas, settings.co2_unit) == ("co2", "pct") else 1.0 for gas in settings.channels}

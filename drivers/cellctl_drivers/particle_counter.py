@@ -38,7 +38,7 @@ class AkCounter:
     Settings = CounterSettings
 
     def __init__(self, settings: CounterSettings, site: Site) -> None:
-        self._settings, self._line, self._inputs = settings, AkLine(settings), settings.inputs
+        self._settings, self._line, self._inputs = settings, AkLine(settings, ak.SHORTEST_INTERVAL_S), settings.inputs
         if settings.concentration_place == settings.reduction_factor_place:
             raise ValueError("concentration_place and reduction_factor_place must differ")
         if len(set(self._inputs.values())) != len(self._inputs):
