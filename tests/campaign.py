@@ -34,6 +34,7 @@ FAR_S = 1e6
 CO2_PCT = 0.75
 PARTICLES_PCT = 2.0
 BRIDGED_PCT = 10.0  # a gap or a late valve that the limits allow, on so short a cycle
+UNSEEN_VOLTAGE_WH = 0.1  # a counter of charge bridges a gap, but cannot show the sag while the starter turns
 PROMPT_SWITCH_S = 0.25
 DRIFT_ALLOWED = 0.02  # of the span gas (Sub-Annex 6, 1.2.14.2.6)
 
@@ -91,7 +92,7 @@ def trial(number):
     troubles += ["a sample is missing"] * (ticks != list(range(ticks[0], ticks[-1] + 1)) if ticks else 0)
     troubles += ["an internal error"] * any(check.id == "internal-error" for check in run.result.checks)
     if run.result.verdict == "valid":
-        troubles += off_the_books(run, drifting=name == "analyser-drift")
+        troubles += off_the_books(run, drifting=name == "analyser-drift", gap=name == "current-silent")
     elif name.startswith(("pn-", "pm-")):
         troubles.append(f"a particle fault cost the test: {run.failed}")
     elif name.endswith("-silent") and duration_s <= 2 and run.failed != ["bag-switch"]:
@@ -109,7 +110,7 @@ def unsafe_ending(run):
         yield "the PM filter was left sampling"
 
 
-def off_the_books(run, drifting):
+def off_the_books(run, drifting, gap):
     truth, cycle = run.world.books.truth, run.result.cycles[0]
     phases = zip(run.co2_errors_pct(), run.handoff.cycles[0].phases, run.record.facts("bags"), strict=True)
     late_s = run.record.facts("bag_switch_delay_s")
@@ -121,7 +122,8 @@ def off_the_books(run, drifting):
             yield f"CO2 is {error_pct:.2f} % off in {phase.name}"
     if abs(cycle.total.distance_km / truth["distance_km"] - 1) > 0.001:
         yield f"distance is {cycle.total.distance_km}, not {truth['distance_km']}"
-    if abs(cycle.total.battery_change_wh - truth["battery_change_wh"]) > 0.01 * truth["battery_throughput_wh"]:
+    allowed_wh = 0.01 * truth["battery_throughput_wh"] + UNSEEN_VOLTAGE_WH * gap
+    if abs(cycle.total.battery_change_wh - truth["battery_change_wh"]) > allowed_wh:
         yield f"battery energy is {cycle.total.battery_change_wh}, not {truth['battery_change_wh']}"
 
 

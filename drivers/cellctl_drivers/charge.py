@@ -6,6 +6,8 @@ FRAME_PERIOD_S = 0.02
 COUNTER_STATES = 16
 BRIDGE_FROM_S = 0.1  # below this, a straight line is better than a counter in whole ampere-seconds
 BRIDGE_WAIT_S = 0.5
+# The voltage in a gap is unknown by a few per cent. Above this, a counter in whole watt-hours does better.
+ENERGY_COUNTER_FROM_WH = 20.0
 
 
 class ChargeIntegrator:
@@ -20,6 +22,8 @@ class ChargeIntegrator:
         self._waited_s = 0.0
         self._last: tuple[float, float, int] | None = None  # time stamp, arrival, frame count
         self._anchor: tuple[float, float] | None = None  # the sensor's counter and our integral at one moment
+        self._energy_anchor: tuple[float, float] | None = None
+        self._bridged = False
 
     def add_current(self, current_a: float, stamp_s: float, arrival_s: float, count: int) -> None:
         if self._last:
@@ -45,13 +49,22 @@ class ChargeIntegrator:
             # A counter that is nearer to zero than to where it stood may have restarted unseen.
             if self._anchor and abs(counter_as - self._anchor[0]) <= abs(counter_as) + 2:
                 self._add(self._anchor[1] + counter_as - self._anchor[0] - self.charge_as)
-                self.open_gap_s = 0.0
+                self.open_gap_s, self._bridged = 0.0, True
             else:
                 self._give_up_bridging()
         self._anchor = (counter_as, self.charge_as)
 
+    def add_energy_counter(self, counter_wh: float, stamp_s: float) -> None:
+        if self.open_gap_s or self._last is None or abs(stamp_s - self._last[0]) > BRIDGE_FROM_S:
+            return
+        if self._bridged and self._energy_anchor:
+            counted_wh = counter_wh - self._energy_anchor[0]
+            if abs(counted_wh) > ENERGY_COUNTER_FROM_WH:
+                self.energy_ws = self._energy_anchor[1] + 3600 * counted_wh
+        self._energy_anchor, self._bridged = (counter_wh, self.energy_ws), False
+
     def sensor_restarted(self) -> None:
-        self._anchor = None
+        self._anchor = self._energy_anchor = None
 
     def _add(self, charge_as: float) -> None:
         self.charge_as += charge_as
@@ -69,4 +82,4 @@ class ChargeIntegrator:
     def _give_up_bridging(self) -> None:
         if self.open_gap_s > BRIEF_GAP_S:
             self.unbridged_s += self.open_gap_s
-        self.open_gap_s, self._anchor = 0.0, None
+        self.open_gap_s, self._anchor, self._energy_anchor = 0.0, None, None

@@ -10,11 +10,11 @@ from cellctl.regulations import BRIEF_GAP_S
 from cellctl_drivers.can_bus import CanSettings, can_port
 from cellctl_drivers.charge import ChargeIntegrator
 
-CURRENT, VOLTAGE, CHARGE = 0, 1, 6
+CURRENT, VOLTAGE, CHARGE, ENERGY = 0, 1, 6, 7
 SET_MODE, CONFIGURE, SERIAL_NUMBER, REPLY, RESTARTED = 0x34, 0x20, 0x7B, 0x80, 0xBF
 SERIAL_NUMBER_REPLY = 0xBB
 BAD_RESULT = 0x20 | 0x80  # 0x40 is an error on any channel, an unwired voltage input included
-PERIODS_MS = {CURRENT: 20, VOLTAGE: 20, CHARGE: 100}
+PERIODS_MS = {CURRENT: 20, VOLTAGE: 20, CHARGE: 100, ENERGY: 100}
 SIMULATOR_SERIAL_NUMBER = b"SIMU"
 
 
@@ -103,6 +103,8 @@ class IvtS:
                 elif index == CHARGE:
                     totals.add_counter(self._sign * result.value, stamp_s)
                     self._counter_ah = self._sign * result.value / 3600
+                elif index == ENERGY:
+                    totals.add_energy_counter(self._sign * result.value, stamp_s)
 
     async def _set(self, command: bytes) -> None:
         reply = await self._command(command, command[0] | REPLY)

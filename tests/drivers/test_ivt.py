@@ -82,6 +82,7 @@ async def test_configure(opened):
         (b"< send 411 8 20 02 00 14 00 00 00 00 >", b"< frame 511 11.2 A002001400000000 >"),
         (b"< send 411 8 21 02 00 14 00 00 00 00 >", b"< frame 511 11.3 A102001400000000 >"),
         (b"< send 411 8 26 02 00 64 00 00 00 00 >", b"< frame 511 11.4 A602006400000000 >"),
+        (b"< send 411 8 27 02 00 64 00 00 00 00 >", b"< frame 511 11.45 A702006400000000 >"),
         (b"< send 411 8 34 01 01 00 00 00 00 00 >", b"< frame 511 11.5 B401010000000000 >"),
     ]
     sensor, _ = await opened(steps=steps)
@@ -131,3 +132,14 @@ def test_layout_is_the_makers(shared, name, index, unit):
     assert decode_result(frame(), index) == decode_result(frame(OCS=1, Measurement_Error=1), index) == (11, -123456)
     assert decode_result(frame(Channel_Error=1), index) is None
     assert decode_result(frame(System_Error=1), index) is None
+
+
+def test_the_energy_counter_knows_the_voltage_in_a_long_gap():
+    """100 s at -100 A. The voltage was 360 V before the gap and after it, but sagged to 324 V within."""
+    totals = ChargeIntegrator()
+    totals.voltage_v = 360
+    for count, (time_s, charge_as, energy_wh) in enumerate([(0, -50_000, -5000), (100, -60_000, -5900)]):
+        totals.add_current(-100, time_s, time_s, count)
+        totals.add_counter(charge_as, time_s)
+        totals.add_energy_counter(energy_wh, time_s)
+    assert totals.energy_ws / 3600 == pytest.approx(-900)

@@ -113,6 +113,9 @@ class Table:
                 append(cells[index])
         if wordy:
             self.notes.append(f"left out as a footer: row {wordy[0][0]} and on")
+        if len(values.row_numbers) < 2 and wordy:
+            number, cells = wordy[0]
+            raise InputError(f"{self.path}: row {number}, {columns[0]}: needs a bare number, and has {cells[key][:40]}")
         if len(values.row_numbers) < 2:
             raise InputError(f"{self.path}: needs at least two rows of data")
         return values

@@ -9,7 +9,7 @@ from cellctl_drivers.ivt import IvtSettings
 from cellctl_simulators.models.battery import Battery
 from cellctl_simulators.servers.wire import Served
 
-CURRENT, VOLTAGE, CHARGE = 0, 1, 6
+CURRENT, VOLTAGE, CHARGE, ENERGY = 0, 1, 6, 7
 FACTORY_PERIODS_MS = {CURRENT: 20, VOLTAGE: 60}
 GATEWAY_EPOCH_S = 1_700_000_000
 NOISE_A = 0.01
@@ -29,6 +29,7 @@ class IvtSensor:
         self._counts = [0] * 8
         self._measuring = True
         self.charge_as = 0.0
+        self._energy_wh = 0.0
         self._elapsed_ms = 0
         self._now_s = 0.0
 
@@ -44,10 +45,12 @@ class IvtSensor:
         if self.stuck_a is not None:
             current_a = self.stuck_a
         self.charge_as += current_a * dt_s
+        self._energy_wh += current_a * battery.voltage_v * dt_s / 3600 if battery else 0.0
         values = {
             CURRENT: current_a * 1000,
             VOLTAGE: battery.voltage_v * 1000 if battery else 0,
             CHARGE: self.charge_as,
+            ENERGY: self._energy_wh,
         }
         frames = []
         for index, period_ms in self._periods_ms.items():
@@ -59,7 +62,7 @@ class IvtSensor:
 
     def restart(self) -> None:
         """Its configuration is kept; its charge counter is not."""
-        self.charge_as, self._counts = 0.0, [0] * 8
+        self.charge_as, self._energy_wh, self._counts = 0.0, 0.0, [0] * 8
         self._send([(self.settings.reply_id, bytes([0xBF, 0x04, 0x11]) + b"SIMU\0")])
 
     def take(self, command: bytes) -> None:

@@ -1,0 +1,73 @@
+"""Preconditioning and soak, as a test finds them or is told of them."""
+
+import pytest
+
+from cellctl import regulations
+from cellctl.cli.request import Request, prepare
+from cellctl.results.evidence import Preparation
+from cellctl.results.preparation import preparation_checks
+from support import cellctl, new_cell, simulate
+
+SOAKED = {"preconditioning": "x", "soak_h": 12, "soak_min_c": 22, "soak_max_c": 24, "oil_c": 23, "coolant_c": 23}
+
+
+def not_passed(edition, **changes):
+    checks = preparation_checks(Preparation(**SOAKED | changes), True, edition)
+    return {check.id: check.status for check in checks if check.status != "pass"}
+
+
+@pytest.mark.parametrize(
+    ("id", "key", "on_the_limit", "beyond"),
+    [
+        ("soak-time", "soak_h", 6, 5.99),
+        ("soak-time", "soak_h", 36, 36.01),
+        ("soak-temperature", "soak_min_c", 20, 19.9),
+        ("soak-temperature", "soak_max_c", 26, 26.1),
+        ("oil-temperature", "oil_c", 25, 25.1),
+        ("coolant-temperature", "coolant_c", 21, 20.9),
+    ],
+)
+def test_both_sides_of_each_limit(id, key, on_the_limit, beyond):
+    edition = regulations.edition("eu-2017")
+    assert not_passed(edition, **{key: on_the_limit}) == {}
+    assert not_passed(edition, **{key: beyond}) == {id: "fail"}
+
+
+def test_a_log_that_covers_little_of_the_soak_proves_nothing():
+    assert not_passed(regulations.edition("eu-2017"), soak_logged_h=6) == {"soak-temperature": "not-measured"}
+
+
+def soak(folder, *faults, **more):
+    return simulate(folder, *faults, procedure="soak", cycle=None, hours=0.2, **more)
+
+
+@pytest.mark.parametrize(("seconds", "fails"), [(60, False), (200, True)])
+def test_the_soak_is_judged_by_its_five_minute_average(tmp_path, seconds, fails):
+    """7 °C too warm, which takes the average past 26 °C after about 130 s."""
+    run = soak(tmp_path, f"cell-hot@200+{seconds}")
+    assert ("soak-temperature" in run.failed) == fails
+    assert "soak-air" in run.warned
+
+
+def test_a_test_does_not_start_on_a_soak_that_would_void_it(tmp_path):
+    soak(tmp_path / "soak")
+    run = simulate(tmp_path / "test", cycle=None, after=tmp_path / "soak")
+    assert run.outcome.folder is None and "soak time: 0.23" in run.outcome.reason
+
+
+def test_a_test_finds_its_vehicles_last_soak(tmp_path):
+    cell = new_cell(tmp_path)
+    soak(tmp_path / "runs" / "ours")
+    soak(tmp_path / "runs" / "another", vehicle="hybrid")
+    job = prepare(Request(procedure="type1", vehicle="petrol", cell=cell)).job
+    assert job.history["soak"] == "run ours" and job.history_is_simulated
+    assert job.history["soak_logged_h"] == pytest.approx(0.2, abs=0.002)
+
+
+def test_at_14_degrees_the_air_drag_is_higher(tmp_path):
+    warm, cold = (simulate(tmp_path / str(atct), atct=atct) for atct in (False, True))
+    assert cold.result.verdict == "valid" and 11 < cold.handoff.evidence.start_temperature_c < 17
+    f2 = [run.record.start["dyno_setting"]["f2_n_per_kmh2"] for run in (warm, cold)]
+    assert f2[1] - f2[0] == pytest.approx(warm.handoff.vehicle.road_load.f2_n_per_kmh2 * (293 / 287 - 1))
+    refused = cellctl("run", "type1", "--vehicle", "petrol", "--simulate", "--atct", "--regulation", "r154-1b")
+    assert refused.returncode == 2 and "no test at 14" in refused.stderr
