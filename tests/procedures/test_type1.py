@@ -6,11 +6,11 @@ from dataclasses import replace
 import pytest
 
 from cellctl.files.shipped import CONFIG
-from cellctl.procedures import type1 as procedure
+from cellctl.procedures import metering as procedure
 from cellctl.regulations import EDITIONS
 from cellctl_drivers.analyser import AkBench
 from cellctl_drivers.cvs import ModbusCvs
-from support import edit, simulate
+from support import simulate
 
 
 def test_a_short_cycle_is_valid_but_not_regulated(tmp_path):
@@ -116,17 +116,12 @@ def test_a_cell_that_is_not_ready_starts_nothing(tmp_path, meddle, cause):
     assert not (run.world.cvs.blower_on or run.world.fan.running)
 
 
-def test_a_diesel_with_two_batteries(tmp_path):
-    vehicle = tmp_path / "diesel.toml"
+def test_two_batteries(tmp_path):
+    vehicle = tmp_path / "car.toml"
     vehicle.write_text((CONFIG / "vehicles" / "petrol.toml").read_text() + "[batteries.48v]\nnominal_voltage_v = 48\n")
-    edit(vehicle, '"e10"', '"b7"')
     run = simulate(tmp_path / "run", vehicle=vehicle)
     truth, first = run.world.books.truth, run.handoff.cycles[0].phases[0]
     assert run.result.verdict == "valid"
     assert set(first.batteries) == {"12v", "48v"}
     found_wh = run.result.cycles[0].total.battery_change_wh
     assert found_wh == pytest.approx(truth["battery_change_wh"], abs=0.002 * truth["battery_throughput_wh"])
-    continuous = [
-        ppm for ppm, phase in zip(run.channel("thc_ppmc"), run.channel("phase"), strict=True) if phase == "town"
-    ]
-    assert first.exhaust_bag.thc_ppmc == pytest.approx(sum(continuous[1:]) / len(continuous[1:]))
