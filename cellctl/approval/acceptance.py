@@ -7,7 +7,7 @@ from statistics import fmean
 from cellctl.approval.outcome import Comparison, Decision, Judgement
 from cellctl.approval.values import rounded_by, settled
 from cellctl.errors import InputError
-from cellctl.regulations.approval import Acceptance, ApprovalRules, Criterion
+from cellctl.regulations.acceptance import Acceptance, Criterion, Rules
 
 Figures = Mapping[str, float]
 
@@ -30,7 +30,7 @@ def declared_keys(table: Acceptance) -> list[str]:
     return [key for each in table.criteria for key in (each.key, each.follower) if key]
 
 
-def _compare(series: Series, count: int, criterion: Criterion, reference: float) -> Comparison:
+def compare(series: Series, count: int, criterion: Criterion, reference: float) -> Comparison:
     value, factor = fmean(figures[criterion.key] for _, figures in series.tests[:count]), criterion.factors[count - 1]
     low, high = settled(value), settled(reference * factor)
     met = low <= high if criterion.bound == "at most" else low >= high
@@ -42,8 +42,8 @@ def _compare(series: Series, count: int, criterion: Criterion, reference: float)
 def _row(series: Series, count: int, table: Acceptance, declared: Figures) -> list[Comparison]:
     limited = {key: limit for key, limit in series.limits.items() if all(key in each for _, each in series.tests)}
     return [
-        *(_compare(series, count, Criterion(key, factors=table.emission_factors), limited[key]) for key in limited),
-        *(_compare(series, count, each, declared[each.key]) for each in table.criteria),
+        *(compare(series, count, Criterion(key, factors=table.emission_factors), limited[key]) for key in limited),
+        *(compare(series, count, each, declared[each.key]) for each in table.criteria),
     ]
 
 
@@ -55,16 +55,16 @@ def _exceeded(series: Series) -> Iterator[str]:
                 yield f"{key} is {figures[key]:.6g} in {name}, above its limit of {limit:g}"
 
 
-def _missed(each: Comparison, series: Series) -> str:
+def why_missed(each: Comparison, series: Series, stated: str = "the declared") -> str:
     subject = "in the first test" if each.tests == 1 else f"as the mean of {each.tests} tests"
-    reference = "the limit" if each.key in series.limits else "the declared"
+    reference = "the limit" if each.key in series.limits else stated
     return (
         f"{each.key} is {each.value:.6g} {subject}, and must be {each.bound} {each.factor * each.reference:.6g} "
         f"({each.factor:g} of {reference} {each.reference:g})"
     )
 
 
-def judge(series: Series, table: Acceptance, declared: Figures, rules: ApprovalRules) -> Judgement:
+def judge(series: Series, table: Acceptance, declared: Figures, rules: Rules) -> Judgement:
     """Every test that is given counts, so the row for their number decides. The earlier rows are kept to be shown."""
     count, most, keys = len(series.tests), len(table.emission_factors), declared_keys(table)
     if not 1 <= count <= most:
@@ -76,7 +76,7 @@ def judge(series: Series, table: Acceptance, declared: Figures, rules: ApprovalR
     rows = [_row(series, each, table, declared) for each in range(1, count + 1)]
     missed = [each for each in rows[-1] if not each.met]
     decision: Decision = "another-test" if missed and count < most else "accepted"
-    reasons, replaced = [_missed(each, series) for each in missed], list[str]()
+    reasons, replaced = [why_missed(each, series) for each in missed], list[str]()
     if exceeded := list(_exceeded(series)):
         decision, reasons = "rejected", exceeded
     elif count == most:

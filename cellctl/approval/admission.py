@@ -31,8 +31,7 @@ def _shape(handoff: Handoff) -> str:
 
 
 def with_corrections(handoff: Handoff, corrections: Mapping[str, object]) -> Vehicle:
-    """Run-in factors serve production checks alone (Table A7/1, step 4c)."""
-    given = handoff.vehicle.corrections.model_dump() | dict(corrections) | {"run_in": None}
+    given = handoff.vehicle.corrections.model_dump() | dict(corrections)
     try:
         return Vehicle.model_validate(handoff.vehicle.model_dump() | {"corrections": given})
     except ValidationError as error:
@@ -57,6 +56,11 @@ class Gate:
             raise InputError(f"{run.name}: its procedure is {given.procedure}, and {procedure} is needed here")
         if not given.cycles:
             raise InputError(f"{run.name}: it drove no cycle")
+        if given.vehicle.corrections.run_in or corrections.get("run_in") is not None:
+            raise InputError(
+                f"{run.name}: its vehicle has [corrections.run_in], which marks a production check under the WLTP "
+                "(Table A7/1, step 4c). Name a test of a vehicle without it"
+            )
         vehicle = with_corrections(given, corrections)
         handoff = given.model_copy(update={"regulation": self.regulation, "vehicle": vehicle})
         try:

@@ -54,6 +54,8 @@ class Member:
     depleting: Sequence[Run] = ()
     corrections: Mapping[str, object] = field(default_factory=dict)
     rolling_resistance_kg_per_t: float | None = None
+    ranges: Sequence[Run] = ()  # a plug-in's range tests (R101, Annex 9)
+    extends: Mapping[str, float] | None = None  # the approved values of the type to be extended (R101, 7)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Ki (Sub-Annex 6, Appendix 1) and the family correction factor (Sub-Annex 6a, 3.8.1), from runs."""
+"""Ki (Sub-Annex 6, Appendix 1; R101, Annex 10) and the family correction factor (Sub-Annex 6a, 3.8.1), from runs."""
 
 from collections.abc import Sequence
 from statistics import fmean
@@ -7,16 +7,16 @@ from cellctl import regulations
 from cellctl.approval.admission import VEHICLE_KEYS, Gate
 from cellctl.approval.campaign import Campaign, Method, Regeneration, Run, Test
 from cellctl.approval.outcome import Factor
-from cellctl.approval.values import known
+from cellctl.approval.values import CYCLE, Values, known, mean
 from cellctl.errors import InputError
 from cellctl.factors import OFFSET_KEYS
+from cellctl.regulations.acceptance import KiRules
 from cellctl.regulations.approval import approval_rules
 from cellctl.regulations.rounding import round_half_up
 from cellctl.results.adjustments import measured_pollutants
+from cellctl.results.result import Consumption
 
 CO2 = "co2_g_per_km"
-COMPOUNDS = ("co2", "co", "thc", "nmhc", "nox", "pm")  # not PN (1.3); THC + NOx follows its parts
-SINGLE_TEST = "One test without regeneration needs the manufacturer's data that emissions stay within 15 % (2.1.1)."
 
 
 def _before_factors(test: Test) -> dict[str, float]:
@@ -25,6 +25,30 @@ def _before_factors(test: Test) -> dict[str, float]:
     if not co2 or co2 < 0:
         raise InputError(f"{test.name}: it has no CO2 after step 3. `cellctl results` on it says what it lacks")
     return {CO2: co2, **known(measured_pollutants(test.result.cycles[0].total), OFFSET_KEYS.values())}
+
+
+def _by_part(test: Test) -> Values:
+    """CO2 and fuel consumption as measured (R101, Annex 10, 3.3)."""
+    cycle = test.result.cycles[0]
+    parts = {CYCLE: cycle.total, **{phase.name: phase for phase in cycle.phases}}
+    values = {name: known(figures, Consumption.model_fields) for name, figures in parts.items()}
+    if test.result.corrected is None or any(each.get(CO2, 0) <= 0 for each in values.values()):
+        raise InputError(f"{test.name}: it has no CO2 for each part. `cellctl results` on it says what it lacks")
+    return values
+
+
+def _refuse_unprovided(systems: Sequence[Regeneration], method: Method, rules: KiRules, regulation: str) -> None:
+    powertrain = systems[0].without[0].handoff.vehicle.powertrain or "ice"
+    if rules.powertrains and powertrain not in rules.powertrains:
+        raise InputError(f"Ki: {regulation} has it for powertrain {', '.join(rules.powertrains)}, not {powertrain}")
+    if method == "offset" and not rules.has_offsets:
+        raise InputError(f"Ki: {regulation} determines factors, and no offsets ({rules.paragraph})")
+    if len(systems) > 1 and rules.several_paragraph is None:
+        raise InputError(f"Ki: {regulation} provides for one regenerating system only")
+    if len(systems) > 1 and any(len(each.without) < 2 for each in systems):
+        raise InputError(
+            f"Ki: each of several systems needs two or more tests without regeneration ({rules.several_paragraph})"
+        )
 
 
 def _rounded(value: float, gate: Gate) -> float:
@@ -60,29 +84,39 @@ def regeneration_factor(systems: Sequence[Regeneration], method: Method, gate: G
                 admitted[run.name] = gate.admit(run, "type1", {})
         return [admitted[run.name] for run in runs]
 
-    if len(systems) > 1 and any(len(each.without) < 2 for each in systems):
-        raise InputError("Ki: each of several systems needs two or more tests without regeneration (Appendix 1, 3.2)")
+    def means(period: str, key: str) -> dict[str, float]:
+        def of(several: Sequence[Test]) -> list[float]:
+            return [figures[test.name][period][key] for test in several]
+
+        return regeneration_means([(of(without), of(during), cycles) for without, during, cycles in tested])
+
+    rules = approval_rules(gate.regulation).ki
+    _refuse_unprovided(systems, method, rules, gate.regulation)
     tested = [(tests(each.without), tests(each.during, each.without), each.cycles_between) for each in systems]
     gate.compare(gate.tests, VEHICLE_KEYS)
-    figures = {test.name: _before_factors(test) for test in gate.tests}
+    figures = {test.name: _by_part(test) if rules.by_part else {CYCLE: _before_factors(test)} for test in gate.tests}
     table: dict[str, object] = {"kind": method}
-    terms, notes = {}, [SINGLE_TEST] * (len(systems[0].without) == 1)
-    for compound in COMPOUNDS:
+    terms, notes = {}, [rules.single_test] * (len(systems[0].without) == 1)
+    for compound in rules.compounds:
         key = OFFSET_KEYS[compound]
-        if not all(key in each for each in figures.values()):
+        if not all(key in each[CYCLE] for each in figures.values()):
             notes.append(f"No Ki for {compound}: it was not measured in every run.")
             continue
-        found = terms[key] = regeneration_means(
-            [([figures[t.name][key] for t in a], [figures[t.name][key] for t in b], cycles) for a, b, cycles in tested]
-        )
+        found = terms[key] = means(CYCLE, key)
         if method == "offset":
             table[key] = _rounded(found["overall"] - found["without"], gate)
         elif found["without"] > 0:
             table[compound] = _rounded(found["overall"] / found["without"], gate)
         else:
             raise InputError(f"Ki: {key} is not above 0 without regeneration, so it has no factor. Choose offsets")
-    paragraph = "Sub-Annex 6, Appendix 1, 3"
-    return _factor(gate, name="Ki", paragraph=paragraph, corrections={"ki": table}, terms=terms, notes=notes)
+    parts: Values = {}
+    for period, keys in mean(list(figures.values())).items() if rules.by_part else ():
+        for key in keys:
+            found = terms[key if period == CYCLE else f"{period}: {key}"] = means(period, key)
+            found["ki"] = parts.setdefault(period, {})[key] = found["overall"] / found["without"]
+    paragraph = rules.several_paragraph if len(systems) > 1 else rules.paragraph
+    corrections = {"ki": table}
+    return _factor(gate, name="Ki", paragraph=paragraph, corrections=corrections, terms=terms, parts=parts, notes=notes)
 
 
 def family_factor(cold: Run, warm: Run, gate: Gate) -> Factor:

@@ -10,6 +10,8 @@ from cellctl.model import Model
 from cellctl.results.checks import Check
 
 Decision = Literal["accepted", "another-test", "rejected"]
+GRAVEST_FIRST: tuple[Decision, ...] = ("rejected", "another-test", "accepted")
+EXTENSION = "extension"  # a judgement's condition, where its reference is another type's approved value
 
 
 class Mark(Model):
@@ -40,6 +42,7 @@ class Judgement(Model):
     declared: dict[str, float]
     approved: dict[str, float]  # provisional unless accepted
     replaced: list[str]  # the keys whose declared value gave way to the mean
+    paragraph: str | None = None  # where it is not the edition's usual one
 
 
 class Step(Model):
@@ -58,7 +61,8 @@ class TestSummary(Model):
 
 class VehicleApproval(Model):
     name: str
-    test_mass_kg: float
+    fuel: str | None = None
+    test_mass_kg: float | None
     road_load: dict[str, float]
     corrections: dict[str, object]
     tests: list[TestSummary]
@@ -77,6 +81,7 @@ class Factor(Model):
     paragraph: str
     corrections: dict[str, object]
     terms: dict[str, dict[str, float]]
+    parts: Values = Field(default_factory=dict)  # R101: the Ki of each figure in each part of the cycle
     runs: list[str]
     marks: list[Mark]
     notes: list[str]

@@ -4,22 +4,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from cellctl import regulations
-from cellctl.approval import electric, emissions, factors, plug_in, sustaining
+from cellctl.approval import electric, emissions, factors, plug_in, sustaining, vehicle_type
 from cellctl.approval.acceptance import declared_keys
 from cellctl.approval.admission import FAMILY_KEYS, VEHICLE_KEYS, Gate
 from cellctl.approval.campaign import Campaign, Member, Role
 from cellctl.approval.depleting import transition_cycles
 from cellctl.approval.energy import load_of, target_of
 from cellctl.approval.family import Line, anchor, family_checks, span_limit_g_per_km
-from cellctl.approval.outcome import Approval, Decision, VehicleApproval
+from cellctl.approval.outcome import GRAVEST_FIRST, Approval, VehicleApproval
 from cellctl.approval.values import CYCLE, Values, final, rounded_by
 from cellctl.approval.work import Work
 from cellctl.errors import InputError
-from cellctl.regulations.approval import approval_rules
+from cellctl.regulations.approval import ApprovalRules, approval_rules
+from cellctl.regulations.approval_r101 import TypeRules
 from cellctl.results.checks import Check
 from cellctl.vehicle import RoadLoad
-
-GRAVEST_FIRST: tuple[Decision, ...] = ("rejected", "another-test", "accepted")
 
 
 @contextmanager
@@ -30,7 +29,9 @@ def _naming(role: Role) -> Iterator[None]:
         raise InputError(f"vehicle {role}: {error}") from None
 
 
-def _admitted(member: Member, gate: Gate, determined: Mapping[str, object]) -> Work:
+def _admitted(member: Member, gate: Gate, determined: Mapping[str, object], rules: ApprovalRules) -> Work:
+    if member.ranges or member.extends is not None:
+        raise InputError(f"range and extends belong to UN R101, and mean nothing under {gate.regulation}")
     if both := determined.keys() & member.corrections.keys():
         raise InputError(f"corrections.{min(both)} is given, and also determined from runs. Keep one of the two")
     corrections, powertrain = {**determined, **member.corrections}, member.tests[0].handoff.vehicle.powertrain or "ice"
@@ -44,7 +45,7 @@ def _admitted(member: Member, gate: Gate, determined: Mapping[str, object]) -> W
         if why := emissions.why_unjudged(test):
             gate.mark("unjudged", test.name, why)
     edition, first = regulations.edition(gate.regulation), tests[0].handoff
-    return Work(tests, depleting, member.declared, edition, approval_rules(gate.regulation), target_of(first, edition))
+    return Work(tests, depleting, member.declared, edition, rules, target_of(first, edition))
 
 
 def _evaluate(work: Work, low: Work | None) -> None:
@@ -112,6 +113,7 @@ def _vehicle(work: Work, high: Work, line: Line | None, accepted: bool) -> Vehic
         approved = {"values": values, "reported": reported, "production": production}
     return VehicleApproval(
         name=work.vehicle.name,
+        fuel=work.vehicle.fuel.type if work.vehicle.fuel else None,
         test_mass_kg=test_mass_kg,
         road_load=dict(zip(RoadLoad.model_fields, road_load, strict=True)),
         corrections=work.vehicle.corrections.model_dump(exclude_defaults=True),
@@ -124,13 +126,20 @@ def _vehicle(work: Work, high: Work, line: Line | None, accepted: bool) -> Vehic
 def approve(campaign: Campaign) -> tuple[Approval, Line | None]:
     """The line is there if an accepted family may be interpolated."""
     regulation = campaign.regulation or campaign.members["H"].tests[0].handoff.regulation
+    rules = approval_rules(regulation)
+    if isinstance(rules, TypeRules):
+        return vehicle_type.approve(campaign, regulation, rules), None
+    return _approve_family(campaign, regulation, rules)
+
+
+def _approve_family(campaign: Campaign, regulation: str, rules: ApprovalRules) -> tuple[Approval, Line | None]:
     gate, works = Gate(regulation, campaign.allowed), dict[Role, Work]()
     determined = factors.of_campaign(campaign, regulation)
     corrections = {key: value for each in determined for key, value in each.corrections.items()}
     gate.marks += [mark for each in determined for mark in each.marks]
     for role, member in campaign.members.items():
         with _naming(role):
-            works[role] = _admitted(member, gate, corrections)
+            works[role] = _admitted(member, gate, corrections, rules)
     gate.compare([work.tests[0] for work in works.values()], FAMILY_KEYS)
     gate.close()
     _refuse_unknown_members(works)

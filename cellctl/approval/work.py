@@ -11,7 +11,8 @@ from cellctl.approval.outcome import Judgement, Step, TestSummary
 from cellctl.approval.values import CYCLE, Values, merged
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
-from cellctl.regulations.approval import Acceptance, ApprovalRules, Condition
+from cellctl.regulations.acceptance import Acceptance, Condition
+from cellctl.regulations.approval import ApprovalRules
 from cellctl.results.consumption import fuel_of
 from cellctl.vehicle import Vehicle
 

@@ -30,7 +30,7 @@ Allow = Annotated[
 ]
 
 
-def _flaws(names: Sequence[str] | None) -> "frozenset[Flaw]":
+def flaws(names: Sequence[str] | None) -> "frozenset[Flaw]":
     from cellctl.approval.campaign import Flaw
 
     given = frozenset(part.strip() for name in names or () for part in name.split(","))
@@ -116,7 +116,7 @@ def approve(
         inputs.append(path)
         return read_handoff(path, None)
 
-    given = read_campaign(campaign, read, _flaws(allow))
+    given = read_campaign(campaign, read, flaws(allow))
     _refuse_bad_outputs(inputs, report, out)
     if individuals and "L" not in given.members:
         raise InputError(f"--individuals: {campaign} has no vehicle L, so every vehicle takes the values of H")
@@ -178,7 +178,7 @@ def ki(
     from cellctl.approval.factors import regeneration_factor
 
     system = Regeneration(_runs(without), _runs(during), cycles_between)
-    gate = Gate(regulation or system.without[0].handoff.regulation, _flaws(allow))
+    gate = Gate(regulation or system.without[0].handoff.regulation, flaws(allow))
     factor = regeneration_factor([system], "offset" if offset else "factor", gate)
     gate.close()
     _show(factor, json)
@@ -196,7 +196,7 @@ def family_factor(
     from cellctl.approval.admission import Gate
 
     at_14_c, at_23_c = _runs([cold, warm])
-    gate = Gate(regulation or at_23_c.handoff.regulation, _flaws(allow))
+    gate = Gate(regulation or at_23_c.handoff.regulation, flaws(allow))
     factor = factors.family_factor(at_14_c, at_23_c, gate)
     gate.close()
     _show(factor, json)

@@ -13,12 +13,15 @@ from cellctl.results.handoff import Handoff
 from cellctl.vehicle import Corrections
 
 Runs = Annotated[list[PathText], Field(min_length=1)]
+Stated = dict[str, Annotated[Number, Field(ge=0, le=1e4)]]
 
 
 class MemberTable(Model):
     tests: Runs
     depleting: list[PathText] = Field(default_factory=list)
-    declared: dict[str, Annotated[Number, Field(ge=0, le=1e4)]] = Field(default_factory=dict)
+    range: list[PathText] = Field(default_factory=list)
+    declared: Stated = Field(default_factory=dict)
+    extends: Stated | None = None
     corrections: Corrections = Corrections()
     rolling_resistance_kg_per_t: RollingKgPerT | None = None
 
@@ -61,8 +64,9 @@ def read_campaign(path: Path, read_handoff: Callable[[Path], Handoff], allowed: 
 
     def member(table: MemberTable) -> Member:
         corrections = table.corrections.model_dump(exclude_unset=True)
-        tests, depleting = runs(*table.tests), runs(*table.depleting)
-        return Member(tests, table.declared, depleting, corrections, table.rolling_resistance_kg_per_t)
+        tests, depleting, ranges = runs(*table.tests), runs(*table.depleting), runs(*table.range)
+        rolling = table.rolling_resistance_kg_per_t
+        return Member(tests, table.declared, depleting, corrections, rolling, ranges, table.extends)
 
     tables: dict[Role, MemberTable | None] = {"H": file.H, "M": file.M, "L": file.L}
     systems = file.ki.systems if file.ki else []

@@ -30,13 +30,13 @@ BOUNDS = {
 NAMES, TYRES = ("name", "id", "vin"), ("tyre_class", "rear_tyre_class")
 
 
-def _key(heading: str) -> str:
+def heading_key(heading: str) -> str:
     """ "Test mass [kg]" is test_mass_kg."""
     words = heading.lower().replace("km/h", "kmh").replace("/", " per ").replace("²", "2").replace("^", "")
     return "_".join(re.findall(r"[^\W_]+", words))
 
 
-def _splittings(path: Path, sheet: str | None, notes: list[str]) -> Iterator[Iterator[Row]]:
+def splittings(path: Path, sheet: str | None, notes: list[str]) -> Iterator[Iterator[Row]]:
     """The usual choice of delimiter goes by numbers, which names and tyre classes can mislead."""
     yield open_rows(path, sheet, notes)()
     if not (data := read_bytes(path, LIMIT_MB)).startswith(b"PK"):
@@ -44,9 +44,9 @@ def _splittings(path: Path, sheet: str | None, notes: list[str]) -> Iterator[Ite
 
 
 def _header(path: Path, sheet: str | None, notes: list[str]) -> tuple[list[str], Iterator[Row]]:
-    for rows in _splittings(path, sheet, notes):
+    for rows in splittings(path, sheet, notes):
         for _, cells in islice(rows, SAMPLE_ROWS):
-            if MASS in (keys := [_key(cell) for cell in cells]):
+            if MASS in (keys := [heading_key(cell) for cell in cells]):
                 return keys, rows
     raise InputError(f"{path}: no header with a column {MASS}")
 
@@ -64,7 +64,7 @@ def _read(path: Path, sheet: str | None, notes: list[str]) -> tuple[Values, dict
     for number, cells in rows:
         cells += [""] * (len(header) - len(cells))
         mass = cells[columns[MASS].index]
-        if (cells[0].startswith("#") and not mass[:1].isdigit()) or _key(mass) == MASS:
+        if (cells[0].startswith("#") and not mass[:1].isdigit()) or heading_key(mass) == MASS:
             continue
         if any(cells[len(header) :]):
             advice = "With decimal commas, part the columns by semicolons"

@@ -1,37 +1,14 @@
 """What each edition asks of a set of tests before their values are approved, as data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import dataclass, replace
 
 from cellctl.errors import InputError
+from cellctl.regulations.acceptance import ONE, Acceptance, Condition, Criterion, Factors, KiRules, Rules
+from cellctl.regulations.approval_r101 import R101, R101_2005, TypeRules
 from cellctl.regulations.wltp import EU_2017, R154_1A, R154_1B
 
-# One factor for each row: after the first test, after the second, and so on.
-Factors = tuple[float, ...]
-ONE: Factors = (1.0, 1.0, 1.0)
 D_CO2: Factors = (0.990, 0.995, 1.000)  # Sub-Annex 6, 1.1.2.3.8.1
-EMISSIONS: Factors = (0.9, 1.0, 1.0)
-Condition = Literal["type1", "depleting"]
-
-
-@dataclass(frozen=True)
-class Criterion:
-    """One column of an acceptance table. In a key, {unit} stands for the fuel's l, m3 or kg."""
-
-    key: str
-    bound: Literal["at most", "at least"] = "at most"
-    factors: Factors = ONE
-    follower: str | None = None  # declared but not judged: it stands or falls with this one
-
-
-@dataclass(frozen=True)
-class Acceptance:
-    """One part of Table A6/2. After the last row, the mean replaces a declared value that fails."""
-
-    criteria: tuple[Criterion, ...]
-    emission_factors: Factors = EMISSIONS
-    of_several_cycles: "Acceptance | None" = None  # replaces it for a test of two or more cycles
 
 
 @dataclass(frozen=True)
@@ -51,21 +28,18 @@ class Span:
         return min(self.most_g_per_km, scaled) + (self.with_middle_g_per_km or 0.0) * has_middle
 
 
-@dataclass(frozen=True)
-class ApprovalRules:
-    acceptance_paragraph: str
+@dataclass(frozen=True, kw_only=True)
+class ApprovalRules(Rules):
+    """The WLTP's: an interpolation family, whose tests are judged row by row."""
+
     tables: Mapping[tuple[str, Condition], Acceptance]  # by powertrain and operating condition
     spans: Mapping[str, Span]  # by powertrain
     not_interpolated: tuple[str, ...]  # powertrains
-    # Decimal places, by a pattern of the key. What no pattern matches is not rounded.
-    declared_places: Mapping[str, int]
-    family_places: Mapping[str, int]
+    family_places: Mapping[str, int]  # as declared_places
     rounds_lone_vehicle_twice: bool  # to the family's places, then to the final ones
     scales_by_declared: bool  # electric phase values and weighted values follow the declared ones
     has_production_energy: bool
-    factor_places: int | None  # Ki and the family factor
     steps: Mapping[str, str]  # where each step stands
-    unconfirmed: Mapping[str, str] = field(default_factory=dict)
 
 
 EXTRAPOLATION_G_PER_KM = 3.0  # Sub-Annex 6, 1.2.3.2; Sub-Annex 8, 4.5.1
@@ -116,6 +90,13 @@ _EU_2017 = ApprovalRules(
     rounds_lone_vehicle_twice=True,
     scales_by_declared=False,
     has_production_energy=False,
+    ki=KiRules(
+        paragraph="Sub-Annex 6, Appendix 1, 3",
+        compounds=("co2", "co", "thc", "nmhc", "nox", "pm"),  # not PN (1.3); THC + NOx follows its parts
+        single_test="One test without regeneration needs the manufacturer's data that emissions stay within 15 % "
+        "(2.1.1).",
+        several_paragraph="Sub-Annex 6, Appendix 1, 3.2",
+    ),
     factor_places=None,
     steps={
         "engine mean": "Table A7/1, step 6",
@@ -190,10 +171,16 @@ _R154_1B = replace(
     },
 )
 
-RULES = {EU_2017.name: _EU_2017, R154_1A.name: _R154_1A, R154_1B.name: _R154_1B}
+RULES: Mapping[str, ApprovalRules | TypeRules] = {
+    EU_2017.name: _EU_2017,
+    R154_1A.name: _R154_1A,
+    R154_1B.name: _R154_1B,
+    "r101": R101,
+    "r101-2005": R101_2005,
+}
 
 
-def approval_rules(regulation: str) -> ApprovalRules:
+def approval_rules(regulation: str) -> ApprovalRules | TypeRules:
     if regulation not in RULES:
         raise InputError(f"regulation: {regulation!r} has no approval rules. Use one of {', '.join(RULES)}")
     return RULES[regulation]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from cellctl.approval.outcome import Approval, Comparison, Factor, Judgement, VehicleApproval
+from cellctl.approval.outcome import EXTENSION, Approval, Comparison, Factor, Judgement, VehicleApproval
 from cellctl.approval.values import CYCLE, Values
 from cellctl.regulations import edition
 from cellctl.regulations.approval import approval_rules
@@ -21,13 +21,16 @@ UNITS = {
 SUBJECTS = {
     **{gas: gas.upper() for gas in ("co2", "co", "thc", "nmhc", "pm", "pn", "aer", "eaer", "r_cda", "r_cdc")},
     **{"nox": "NOx", "thc_nox": "THC + NOx", "fuel": "Fuel", "mains": "Mains energy", "range": "Electric range"},
-    **{"dc_first": "Battery energy, first cycle", "dc_cop": "Battery energy, production check"},
+    **{"dc_first": "Battery energy, start of the test", "dc_cop": "Battery energy, production check"},
 }
 CONDITIONS = {"_cd": ", depleting", "_weighted": ", weighted"}
 
 
 def label(key: str) -> str:
     """co2_cd_g_per_km is "CO2, depleting (g/km)"."""
+    part, _, key = key.rpartition(": ")
+    if part:
+        return f"{phase_title(part)}: {label(key)}"
     found = re.fullmatch(f"(.+?)({'|'.join(CONDITIONS)})?_({'|'.join(UNITS)})", key)
     if found is None or found[1] not in SUBJECTS:
         return key.replace("_", " ").capitalize()
@@ -73,7 +76,7 @@ def _criteria(judgement: Judgement) -> Table:
 def _vehicle_sections(role: str, vehicle: VehicleApproval, regulation: str) -> Iterator[Section]:
     facts = {
         "Name": vehicle.name,
-        "Test mass": f"{vehicle.test_mass_kg:g} kg",
+        "Test mass": f"{vehicle.test_mass_kg:g} kg" if vehicle.test_mass_kg else None,
         "Road load": ", ".join(_flat(vehicle.road_load)),
         "Corrections": ", ".join(_flat(vehicle.corrections)),
     }
@@ -83,12 +86,13 @@ def _vehicle_sections(role: str, vehicle: VehicleApproval, regulation: str) -> I
     yield Section(f"Vehicle {role}: tests", tests, "each after its corrections")
     for each in vehicle.judgements:
         given = {
-            label(key): f"{value:g} declared"
+            label(key): f"{value:g} {'approved' if each.condition == EXTENSION else 'declared'}"
             + f", replaced by the mean, {each.approved[key]:g}" * (key in each.replaced)
             for key, value in each.declared.items()
         }
         title = f"Vehicle {role}, {each.condition}: {DECISIONS[each.decision]}"
-        yield Section(title, [Pairs(given), _criteria(each)], approval_rules(regulation).acceptance_paragraph)
+        paragraph = each.paragraph or approval_rules(regulation).acceptance_paragraph
+        yield Section(title, [Pairs(given), _criteria(each)], paragraph)
     for step in vehicle.steps:
         terms = Pairs({label(key): f"{value:.6f}" for key, value in step.terms.items()})
         table = _table(step.values, regulation if step.values == vehicle.reported else None)
@@ -151,7 +155,7 @@ def campaign_document(approval: Approval) -> Document:
     return Document("Approval values", approval.name, subtitle, _banner(approval), sections, name=approval.name)
 
 
-def _block_lines(block: Block) -> Iterable[str]:
+def block_lines(block: Block) -> Iterable[str]:
     if isinstance(block, Bullets):
         return block.lines
     if isinstance(block, Pairs):
@@ -181,7 +185,7 @@ def summary(approval: Approval) -> str:
     lines = [approval.name, approval.edition_title]
     for section in sections:
         if section.blocks:
-            lines += ["", section.title, *(f"  {line}" for block in section.blocks for line in _block_lines(block))]
+            lines += ["", section.title, *(f"  {line}" for block in section.blocks for line in block_lines(block))]
     marked = f" ({', '.join(approval.marked)})" * bool(approval.marked)
     because = ", because" * (approval.decision != "accepted")
     lines += ["", f"Decision: {DECISIONS[approval.decision].upper()}{marked}{because}"]
