@@ -69,10 +69,13 @@ class Ki(_FactorsOrOffsets):
     kind: Literal["factor", "offset"]
     co2: Co2Factor | None = None
     co2_g_per_km: Number | None = Field(default=None, ge=-20, le=100)
+    fuel: Co2Factor | None = None  # R101 has one for consumption (Annex 10, 3.3.1). Without it, CO2's serves
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         self._refuse_other_kind(self.kind)
+        if self.kind == "offset" and self.fuel is not None:
+            raise ValueError('kind is "offset", so the factor fuel does not belong here')
         return self
 
 

@@ -49,9 +49,45 @@ class KnownDynoSetting(RoadLoad):
     target: RoadLoad | None = None
 
 
+class NedcRoadLoad(Model):
+    """Where the road load for the NEDC comes from. [road_load] is always the WLTP's."""
+
+    source: Literal["measured", "tabulated", "from-wltp"]
+    f0_n: Number | None = Field(default=None, ge=0, le=5000)
+    f1_n_per_kmh: Number | None = Field(default=None, ge=-20, le=50)
+    f2_n_per_kmh2: Number | None = Field(default=None, ge=0, le=1)
+    min_tyre_pressure_kpa: Number | None = Field(default=None, ge=100, le=1000)  # the mean of the two axles
+    max_tyre_pressure_kpa: Number | None = Field(default=None, ge=100, le=1000)
+    permanent_all_wheel_drive: bool = False
+    mass_kg: MassKg | None = None  # in place of the reference mass
+
+    @model_validator(mode="after")
+    def _keys_suit(self) -> Self:
+        keys = {
+            "measured": ("f0_n", "f1_n_per_kmh", "f2_n_per_kmh2"),
+            "from-wltp": ("min_tyre_pressure_kpa", "max_tyre_pressure_kpa"),
+        }
+        for source, key in ((source, key) for source, each in keys.items() for key in each):
+            if (getattr(self, key) is None) == (source == self.source):
+                verb = "needs" if source == self.source else "does not take"
+                raise ValueError(f'source is "{self.source}", which {verb} {key}')
+        if (self.min_tyre_pressure_kpa or 0) > (self.max_tyre_pressure_kpa or 0):
+            raise ValueError("min_tyre_pressure_kpa is above max_tyre_pressure_kpa: are they swapped?")
+        return self
+
+
 class Fuel(Model):
     type: FuelType
     density_kg_per_l: Number | None = Field(default=None, ge=0.4, le=1.1)
+    natural_gas_pct: Number | None = Field(default=None, ge=5, le=100)  # of H2NG, by volume
+    hydrogen_carbon_ratio: Number | None = Field(default=None, ge=2, le=3)  # of LPG: asks for the correction cf
+
+    @model_validator(mode="after")
+    def _keys_suit(self) -> Self:
+        for key, fuel in (("natural_gas_pct", "h2ng"), ("hydrogen_carbon_ratio", "lpg")):
+            if getattr(self, key) is not None and self.type != fuel:
+                raise ValueError(f'{key} is for "{fuel}", not for "{self.type}"')
+        return self
 
 
 class Engine(Model):
@@ -96,7 +132,15 @@ class Gearbox(Model):
 
 class Battery(Model):
     nominal_voltage_v: Number = Field(gt=0, le=1500)
+    capacity_ah: Number | None = Field(default=None, gt=0, le=1e5)  # nominal
     usable_energy_wh: Number | None = Field(default=None, gt=0, le=1e6)  # for the simulated vehicle alone
+
+
+class PartCoefficients(Model):
+    """A hybrid's, for one part of the NEDC (UN R101, Annex 8, 5.3.3 and 5.3.5)."""
+
+    k_co2_g_per_km_per_ah: Number = Field(ge=-2000, le=2000)
+    k_fuel_per_100km_per_ah: Number = Field(ge=-100, le=100)  # litres or m3, as the fuel demands
 
 
 class Corrections(Model):
@@ -105,6 +149,8 @@ class Corrections(Model):
     battery_when_charging: bool = False
     k_co2_g_per_wh: Number | None = Field(default=None, ge=-5, le=5)  # (g/km) for each (Wh/km)
     k_fuel_kg_per_100wh: Number | None = Field(default=None, ge=-1, le=1)  # (kg/100 km) for each (Wh/km)
+    urban: PartCoefficients | None = None
+    extra_urban: PartCoefficients | None = None
     ki: Ki | None = None
     family_factor: Number | None = Field(default=None, ge=0.5, le=2)
     run_in: RunIn | None = None
@@ -122,10 +168,12 @@ class Vehicle(Model):
     rotating_mass_kg: Number | None = Field(default=None, gt=0, le=1000)
     rated_power_kw: Number | None = Field(default=None, gt=0, le=2000)
     max_speed_kmh: Number | None = Field(default=None, ge=20, le=500)
+    thirty_minute_speed_kmh: Number | None = Field(default=None, ge=20, le=500)
     estimated_range_km: Number | None = Field(default=None, gt=0, le=3000)
     emission_character: Literal["EA", "EB", "EC"] | None = None  # chooses a later utility factor curve
     constant_speed_kmh: Number | None = Field(default=None, ge=100, le=200)  # of a shortened range test
     road_load: TargetRoadLoad | None = None
+    nedc_road_load: NedcRoadLoad | None = None
     dyno_setting: KnownDynoSetting | None = None
     fuel: Fuel | None = None
     engine: Engine = Engine()
@@ -183,6 +231,11 @@ EXAMPLES = {
     "rated_power_kw": "rated_power_kw = 96",
     "max_speed_kmh": "max_speed_kmh = 200",
     "estimated_range_km": "estimated_range_km = 320",
+    "thirty_minute_speed_kmh": "thirty_minute_speed_kmh = 130",
+    "batteries.capacity_ah": "capacity_ah = 40 under the battery's table",
+    "nedc_road_load": '[nedc_road_load] with source = "measured", "tabulated" or "from-wltp"',
+    "nedc_road_load.mass_kg": "mass_kg = 1900 under [nedc_road_load]: the unladen mass and half the full load",
+    "fuel.natural_gas_pct": "natural_gas_pct = 80 under [fuel]",
     "road_load": "[road_load] with f0_n, f1_n_per_kmh and f2_n_per_kmh2",
     "fuel": '[fuel] with type = "e10"',
     "fuel.density_kg_per_l": "density_kg_per_l = 0.748 under [fuel]",

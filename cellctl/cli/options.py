@@ -6,7 +6,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
-Regulation = Annotated[str | None, Option(metavar="NAME", help="r154-1a (the default), r154-1b or eu-2017.")]
+Regulation = Annotated[
+    str | None, Option(metavar="NAME", help="r154-1a (the default), r154-1b, eu-2017, r101 or r101-2005.")
+]
 Vehicle = Annotated[str, Option(metavar="FILE|NAME", help="A vehicle file, or a shipped example such as petrol.")]
 CellFile = Annotated[Path, Option("--cell", metavar="FILE", help="The cell file.")]
 OptionalCellFile = Annotated[Path | None, Option("--cell", metavar="FILE", help="The cell file.")]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from cellctl.cycles import nedc
 from cellctl.cycles.cap import capped
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.downscale import downscale_factor, downscaled, has_downscaled_stretch
@@ -23,6 +24,19 @@ def power_to_mass_w_per_kg(vehicle: Vehicle, edition: Edition) -> float:
 
 
 def cycle_class(vehicle: Vehicle, edition: Edition) -> str:
+    """The name of the vehicle's cycle."""
+    return {"wltc": _wltc_class, "nedc": _nedc_variant}[edition.cycle_family](vehicle, edition)
+
+
+def _nedc_variant(vehicle: Vehicle, edition: Edition) -> str:
+    """UN R101, Annex 6, 1.1, Annex 7, 2 and Annex 8, 1.4. An electrified vehicle need not name a gearbox."""
+    if vehicle.powertrain == "pev":
+        return "nedc-electric"
+    gearbox = need(vehicle.gearbox, "gearbox") if vehicle.powertrain in COMBUSTION else vehicle.gearbox
+    return f"nedc-{gearbox.type if gearbox else 'automatic'}"
+
+
+def _wltc_class(vehicle: Vehicle, edition: Edition) -> str:
     """2.1 to 2.3 and 3.3. Electrified vehicles are always class 3 (2.3.1)."""
     if vehicle.powertrain in COMBUSTION:
         ratio = power_to_mass_w_per_kg(vehicle, edition)
@@ -68,5 +82,28 @@ def cycle_to_drive(
 
 def applicable_cycle(vehicle: Vehicle, edition: Edition) -> Cycle:
     cycle = cycle_to_drive(None, vehicle, edition)
-    need(vehicle.max_speed_kmh, "max_speed_kmh")  # without it, a cap might be missing
+    if cycle.name in CHECKSUMS:
+        need(vehicle.max_speed_kmh, "max_speed_kmh")  # without it, a cap might be missing
     return cycle
+
+
+def compression_ignition(vehicle: Vehicle, edition: Edition) -> bool:
+    fuel = edition.fuels.get(vehicle.fuel.type) if vehicle.fuel else None
+    return fuel is not None and fuel.compression_ignition
+
+
+def preconditioning_cycle(vehicle: Vehicle, edition: Edition) -> Cycle:
+    """The WLTP's is the test cycle. The NEDC's: UN R83, Annex 4a, 6.3; UN R101, Annex 8, 3.2.2.1 and 5.2."""
+    cycle = applicable_cycle(vehicle, edition)
+    if cycle.name not in nedc.VARIANTS or not vehicle.has_engine:
+        return cycle
+    if vehicle.powertrain == "novc-hev":
+        return nedc.of_parts(cycle, ("urban", "extra_urban") * 2)
+    need(vehicle.fuel, "fuel")
+    first = "extra_urban" if compression_ignition(vehicle, edition) else "urban"
+    return nedc.of_parts(cycle, (first, "extra_urban", "extra_urban"))
+
+
+def cycle_for(procedure: str, vehicle: Vehicle, edition: Edition) -> Cycle:
+    """The one that makes this procedure a regulated one."""
+    return (preconditioning_cycle if procedure == "precondition" else applicable_cycle)(vehicle, edition)

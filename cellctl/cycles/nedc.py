@@ -6,6 +6,7 @@ from cellctl.cycles.cycle import Cycle, Phase
 
 Corners = dict[int, float]  # second: km/h, with straight lines between
 URBAN_S, URBAN_CYCLES, EXTRA_URBAN_S = 195, 4, 400
+PRECONDITIONING = "-preconditioning"  # ends the name of a cycle that is made of parts
 
 # fmt: off
 # What the variants share.
@@ -37,3 +38,14 @@ def nedc(name: str) -> Cycle:
     change_s = float(URBAN_S * URBAN_CYCLES)
     phases = (Phase("urban", 0.0, change_s), Phase("extra_urban", change_s, change_s + EXTRA_URBAN_S))
     return Cycle(name, np.arange(len(speed_kmh), dtype=np.float64), speed_kmh, phases)
+
+
+def of_parts(cycle: Cycle, names: tuple[str, ...]) -> Cycle:
+    """These parts of an NEDC, one after the other."""
+    parts, speed_kmh, phases = {phase.name: phase for phase in cycle.phases}, [0.0], []
+    for name in names:
+        start_s = len(speed_kmh) - 1.0
+        speed_kmh += cycle.speed_kmh[round(parts[name].start_s) + 1 : round(parts[name].end_s) + 1].tolist()
+        phases.append(Phase(name, start_s, len(speed_kmh) - 1.0))
+    time_s = np.arange(len(speed_kmh), dtype=np.float64)
+    return Cycle(cycle.name + PRECONDITIONING, time_s, np.array(speed_kmh), tuple(phases))

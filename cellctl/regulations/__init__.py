@@ -3,12 +3,13 @@
 from cellctl.errors import InputError
 from cellctl.regulations.atct import at_14_c
 from cellctl.regulations.own import BRIEF_GAP_S
+from cellctl.regulations.r101 import R101, R101_2005
 from cellctl.regulations.schema import Edition
 from cellctl.regulations.wltp import EU_2017, R154_1A, R154_1B
 
 __all__ = ["BRIEF_GAP_S", "DEFAULT", "EDITIONS", "Edition", "edition"]
 
-EDITIONS: dict[str, Edition] = {each.name: each for each in (R154_1A, R154_1B, EU_2017)}
+EDITIONS: dict[str, Edition] = {each.name: each for each in (R154_1A, R154_1B, EU_2017, R101, R101_2005)}
 DEFAULT = "r154-1a"
 
 

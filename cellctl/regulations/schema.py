@@ -1,14 +1,16 @@
 """What an edition consists of. Code reads these fields and never asks for an edition's name."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from cellctl.regulations import own
 from cellctl.regulations.limits import EmissionLimits
 
 Range = tuple[float, float]
 Topic = Literal[
-    "paragraphs", "tolerances", "rmsse", "phases", "battery", "rounding", "electrified", "depleting", "limits"
+    "paragraphs", "tolerances", "rmsse", "phases", "battery", "rounding", "electrified", "depleting", "limits", "masses"
 ]
 
 
@@ -20,6 +22,9 @@ class TraceTolerance:
     window_s: float
     max_duration_s: float
     max_count: int
+    free_at_mode_changes: bool = False  # a short excursion there is not counted
+    per_s: float | None = None  # the count is for any stretch of this length, not for the cycle
+    below_kmh: float | None = None  # from this target speed on, only a fully pressed accelerator excuses one
 
 
 @dataclass(frozen=True)
@@ -28,9 +33,34 @@ class FanTolerance:
     absolute_kmh: float
     relative_pct: float
     persistence_s: float
+    follows_to_kmh: float = float("inf")  # above it, the fan may stay at that speed
+    beyond_kmh: float = 0.0  # the tolerance there
 
     def tolerance_kmh(self, speed_kmh: float) -> float:
+        if speed_kmh > self.follows_to_kmh:
+            return self.beyond_kmh
         return max(self.absolute_kmh, self.relative_pct / 100 * speed_kmh)
+
+    def allows(self, air_kmh: float, speed_kmh: float) -> bool:
+        followed_kmh = min(speed_kmh, self.follows_to_kmh)
+        least_kmh = min(each - self.tolerance_kmh(each) for each in (followed_kmh, speed_kmh))
+        return least_kmh <= air_kmh <= speed_kmh + self.tolerance_kmh(speed_kmh)
+
+
+@dataclass(frozen=True)
+class SettingRules:
+    """How closely the dyno must give the road load: within a force, or else within a share of the target."""
+
+    paragraph: str
+    within_n: float | None = None
+    within_pct: float = 0.0
+    slowest_within_pct: float = 0.0  # at the first of the speeds
+    speeds_kmh: tuple[float, ...] | None = None  # None: they follow from the cycle
+    after_warm_up_s: float | None = None
+
+    def allowed_n(self, speed_kmh: float, target_n: float) -> float:
+        slowest = self.speeds_kmh is not None and speed_kmh <= self.speeds_kmh[0]
+        return self.within_n or (self.slowest_within_pct if slowest else self.within_pct) / 100 * target_n
 
 
 @dataclass(frozen=True)
@@ -40,6 +70,10 @@ class SoakRules:
     engine_c: Range | None  # oil and coolant, at the start of the test
     paragraph: str
     preconditioning_paragraph: str
+    engine_from_room_k: float | None = None  # in place of engine_c
+    # Under the WLTP each of these drives the applicable cycle (Sub-Annex 6, 1.2.6.3.1, and Sub-Annex 8, 3.2.6.2).
+    preconditioned_by: tuple[str, ...] = ("precondition", "type1", "charge-depleting", "set-dyno")
+    optional_for_positive_ignition: bool = False  # and its soak then has no upper limit. Not for a hybrid
 
 
 @dataclass(frozen=True)
@@ -90,6 +124,7 @@ class Edition:
     unconfirmed: Mapping[Topic, str]  # rules that are recalled, not read in the adopted text
 
     # The cycle
+    cycle_family: Literal["wltc", "nedc"]
     class_mass_deduction_kg: float
     omitted_phases: tuple[str, ...]
     gear_rules: Literal["2017", "current"]
@@ -109,7 +144,10 @@ class Edition:
     span_pct_of_range: Range
 
     # The calculation
-    coastdown_rules: Literal["2017", "current"]  # means of times, order of rejection, overlap of split runs
+    load_rules: Literal["wltp", "nedc"]  # which of the vehicle's road loads and masses the dyno takes
+    setting: SettingRules
+    calculation: Literal["step-table", "by-parts"]  # Table A7/1, or R101's Annex 6 with each part on its own
+    coastdown_rules: Literal["2017", "current", "r101"]  # means of times, order of rejection, overlap of split runs
     fuels: Mapping[str, FuelConstants]
     factor_places: int | None  # DF and KH are rounded to this before use
     corrects_speed_and_distance: bool  # step 2b
@@ -120,15 +158,32 @@ class Edition:
     reports_fuel_efficiency: bool
     co2_places: int
     fuel_places: int
+    hydrogen_places: int
     pollutant_places_mg_per_km: int
 
     # Electrified vehicles
+    electrified_rules: Literal["wltp", "r101", "r101-2005"]
     utility_coefficients: tuple[float, ...] | None
     has_city_values: bool
     fuel_cells_have_family_factor: bool  # Table A8/7, step 3
 
     atct: bool = False
+    has_hydrogen: bool = True
+    converts_wltp_load: bool = True  # under the NEDC's load rules
+    electric_trace: TraceTolerance | None = None  # where a pure electric vehicle has its own
+    electric_trace_paragraph: str | None = None
+    # Shared formulas and checks carry the WLTP's numbers. An edition that is numbered otherwise maps them here.
+    counterparts: Mapping[str, str] | None = None
+
+    def place(self, paragraph: str) -> str:
+        """This edition's for one of the WLTP's, given as "7, 3.2.1". Any other text is a citation already."""
+        if not re.match(r"\d+[ab]?, ", paragraph):
+            return paragraph
+        if self.counterparts is None:
+            return self.paragraphs.annex + paragraph
+        starts = [each for each in self.counterparts if re.match(rf"{re.escape(each)}(?!\d)", paragraph)]
+        return self.counterparts[max(starts, key=len)] if starts else own.PARAGRAPH
 
     def cite(self, paragraph: str) -> str:
         """A paragraph of the annex on electrified vehicles."""
-        return f"{self.paragraphs.electrified}, {paragraph}"
+        return self.place(f"8, {paragraph}")

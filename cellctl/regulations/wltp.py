@@ -3,11 +3,11 @@
 from dataclasses import replace
 from types import MappingProxyType
 
-from cellctl.regulations import own
+from cellctl.regulations import calibration, own
 from cellctl.regulations.electrified import UTILITY_2017, UTILITY_2023
 from cellctl.regulations.fuels import WLTP_FUELS
 from cellctl.regulations.limits import EURO_6
-from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, SoakRules, TraceTolerance
+from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, SettingRules, SoakRules, TraceTolerance
 
 LIMITS = "The Euro 6 limits are taken from secondary sources; those of heavier vans and hydrogen engines are recalled."
 
@@ -37,6 +37,7 @@ EU_2017 = Edition(
         electrified="Sub-Annex 8",
     ),
     unconfirmed=MappingProxyType({"limits": LIMITS}),
+    cycle_family="wltc",
     class_mass_deduction_kg=0,
     omitted_phases=(),
     gear_rules="2017",
@@ -52,6 +53,11 @@ EU_2017 = Edition(
     drift_pct=2,
     zero_recheck_pct=2,
     span_pct_of_range=(70, 100),
+    load_rules="wltp",
+    setting=SettingRules(
+        "Sub-Annex 4, 8.1.3.4", within_n=calibration.SETTING_N, after_warm_up_s=calibration.WARM_UP_TO_COASTDOWN_S
+    ),
+    calculation="step-table",
     coastdown_rules="2017",
     fuels=WLTP_FUELS,
     factor_places=2,
@@ -69,7 +75,9 @@ EU_2017 = Edition(
     reports_fuel_efficiency=False,
     co2_places=0,
     fuel_places=1,
+    hydrogen_places=2,
     pollutant_places_mg_per_km=1,
+    electrified_rules="wltp",
     utility_coefficients=UTILITY_2017,
     has_city_values=True,
     fuel_cells_have_family_factor=True,

@@ -133,3 +133,15 @@ def fan_check(evidence: Evidence, edition: Edition) -> Check:
     paragraph = f"{edition.paragraphs.fan} (the time is cellctl's own)"
     longest_s = [evidence.longest_fan_deviation_s]
     return at_most("fan", "Fan outside its tolerance", longest_s, edition.fan.persistence_s, "s", paragraph)
+
+
+def as_cited(checks: Sequence[Check], edition: Edition) -> list[Check]:
+    """Checks and findings that all editions share name the WLTP's paragraph. Another text has its own, or none."""
+    if edition.counterparts is None:
+        return list(checks)
+    return [
+        check.model_copy(update={"paragraph": edition.place(check.paragraph.removeprefix("Sub-Annex "))})
+        if check.paragraph
+        else check
+        for check in checks
+    ]

@@ -1,6 +1,9 @@
 """Fuel consumption by carbon balance (Sub-Annex 7, 6)."""
 
+from dataclasses import replace
+
 from cellctl.regulations import Edition
+from cellctl.regulations.r101_fuels import h2ng
 from cellctl.regulations.schema import FuelConstants
 from cellctl.results.explaining.recording import formula
 from cellctl.vehicle import Vehicle
@@ -18,8 +21,23 @@ def fuel_efficiency(consumption_per_100km: float | None) -> float | None:
     return 100 / consumption_per_100km if consumption_per_100km and consumption_per_100km > 1e-9 else None
 
 
+@formula("7, 6")
+def lpg_correction(hydrogen_carbon_ratio: float) -> float:
+    """cf, at the manufacturer's request."""
+    return 0.825 + 0.0693 * hydrogen_carbon_ratio
+
+
 def fuel_of(vehicle: Vehicle, edition: Edition) -> FuelConstants | None:
-    return edition.fuels.get(vehicle.fuel.type) if vehicle.fuel else None
+    """None for a fuel that the edition lacks, and for a blend that is not stated."""
+    fuel = vehicle.fuel
+    if fuel is None or (constants := edition.fuels.get(fuel.type)) is None:
+        return None
+    if fuel.type == "h2ng":
+        return h2ng(fuel.natural_gas_pct) if fuel.natural_gas_pct else None
+    if fuel.hydrogen_carbon_ratio:
+        factor = constants.consumption_factor * lpg_correction(fuel.hydrogen_carbon_ratio)
+        return replace(constants, consumption_factor=factor)
+    return constants
 
 
 def consumption_keys(

@@ -100,7 +100,7 @@ class Explainer:
             if isinstance(value, Traced)
         }
         self._places = {node: path for path, node in reversed(self._nodes.items())}
-        self._annex = regulations.edition(handoff.regulation).paragraphs.annex
+        self._edition = regulations.edition(handoff.regulation)
 
     @property
     def figures(self) -> list[str]:
@@ -146,7 +146,7 @@ class Explainer:
                     value=node.value,
                     equation=equation or "a constant",
                     is_arithmetic=node.term is not None,
-                    paragraph=node.paragraph and self._annex + node.paragraph,
+                    paragraph=node.paragraph and self._edition.place(node.paragraph),
                     inputs=[
                         Input(symbol=symbol, value=each.value, step=numbers.get(each), key=each.key)
                         for symbol, each in symbols.items()

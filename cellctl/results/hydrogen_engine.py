@@ -13,6 +13,7 @@ from cellctl.results.humidity import nox_humidity_factor
 from cellctl.results.masses import if_known, mass_g_per_km, net_concentration
 from cellctl.results.result import Figures, PhaseFigures
 from cellctl.results.trace import by_phase, traced_km, why_not_applicable
+from cellctl.vehicle import Vehicle
 
 
 @formula("7, 3.2.1.1.1")
@@ -48,6 +49,11 @@ def _from_tank(tank: Hydrogen | None, theoretical_km: float | None, driven_km: f
         states = _pa_per_k(tank.before), _pa_per_k(tank.after)
         return if_known(consumption_by_tank, tank.tank_volume_l / 1000, masses.divisor_km(theoretical_km), *states)
     return consumption_kg_per_100km(tank, masses.divisor_km(driven_km))
+
+
+def applies(vehicle: Vehicle, edition: Edition) -> bool:
+    """R101 has the one formula for engines and fuel cells (Annex 6, 1.4.3 (i))."""
+    return vehicle.burns_hydrogen or (vehicle.has_fuel_cell and edition.calculation == "by-parts")
 
 
 def tank_readings(cycle: CycleData) -> list[Hydrogen]:

@@ -16,7 +16,7 @@ from cellctl.results.result import CycleResult, Pollutants, Step
 from cellctl.results.trace import why_not_driven
 from cellctl.results.verdict import cell_checks, driving_checks
 
-UNCORRECTED = "Hydrogen consumption is as measured: the corrections of steps 2b to 5 are defined for CO2."
+UNCORRECTED = "Hydrogen consumption is as measured: the corrections are defined for CO2."
 DERIVED = "A hydrogen engine's dilution factor and the densities of H2O and H2 are derived, not read in the text."
 
 
@@ -54,7 +54,7 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
 
 def _method_check(data: CycleData, cycle: CycleResult, edition: Edition) -> Check:
     """The tank's pressure and temperature are the regulation's method. Any other needs the authority's approval."""
-    paragraph = f"{edition.paragraphs.annex}7, 6.13"
+    paragraph = edition.place("7, 6.13")
     rule = Rule(id="hydrogen", subject="Hydrogen", limit="by the tank, or an approved method", paragraph=paragraph)
     tanks = tank_readings(data)
     if cycle.total.fuel_kg_per_100km is None:

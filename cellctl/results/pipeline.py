@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from cellctl import regulations
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
-from cellctl.results import cell_work, hydrogen_engine, hydrogen_type1, preparation
-from cellctl.results.checks import Rule
+from cellctl.results import by_parts, cell_work, hydrogen_engine, hydrogen_type1, preparation
+from cellctl.results.checks import Rule, as_cited
 from cellctl.results.checks_record import why_incomplete
 from cellctl.results.electrified import pev, plug_in, recharge, sustaining
 from cellctl.results.electrified.partners import refuse_mismatch, refuse_unless_sustaining
@@ -45,7 +45,7 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
         simulated=handoff.simulated or bool(partner and partner.simulated),
         regulated=outcome.unregulated is None,
         verdict=verdict(outcome.checks),
-        checks=outcome.checks,
+        checks=as_cited(outcome.checks, edition),
         cycles=cycles,
         steps=outcome.steps,
         steps_table=outcome.steps_table,
@@ -64,7 +64,7 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
 
 def _measured(cycle: CycleData, handoff: Handoff, edition: Edition) -> CycleResult:
     vehicle = handoff.vehicle
-    if vehicle.burns_hydrogen and handoff.procedure == "type1":
+    if hydrogen_engine.applies(vehicle, edition) and handoff.procedure == "type1":
         phases, total = hydrogen_engine.figures(cycle, handoff, edition)
     else:
         phases = [phase_figures(phase, handoff, edition) for phase in cycle.phases]
@@ -83,6 +83,8 @@ def _evaluate(handoff: Handoff, cycles: list[CycleResult], edition: Edition, par
     match handoff.procedure:
         case "type1" if handoff.vehicle.burns_hydrogen:
             return hydrogen_type1.evaluate(handoff, cycles, edition)
+        case "type1" if edition.calculation == "by-parts":
+            return by_parts.evaluate(handoff, cycles, edition)
         case "type1":
             return (sustaining.evaluate if handoff.vehicle.is_hybrid else _combustion)(handoff, cycles, edition)
         case "range":

@@ -68,7 +68,7 @@ def trace_figures(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> Trace
         for key, value in asdict(drive_indices(target, driven, vehicle.road_load, vehicle.test_mass_kg)).items()
     }
     band = f"driven_kmh leaves the band of {edition.trace.speed_kmh:g} km/h and {edition.trace.window_s:g} s"
-    paragraph = edition.paragraphs.excursions.removeprefix(edition.paragraphs.annex)
+    paragraph = edition.paragraphs.excursions
     left = [
         Excursion(
             described(each.start_s, "start_s", paragraph, f"when {band} around target_kmh", **speeds),

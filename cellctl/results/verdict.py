@@ -60,10 +60,10 @@ def emission_checks(
     handoff: Handoff, cycles: Sequence[CycleResult], corrected: Corrected | None, regulated: bool, edition: Edition
 ) -> list[Check]:
     """For a combustion vehicle's Type 1 test, besides those of its driving."""
-    vehicle = handoff.vehicle
+    vehicle, with_battery = handoff.vehicle, edition.calculation == "step-table"
     return [
         *cell_checks(handoff, regulated, edition),
-        checks_record.battery_check(vehicle, handoff.phases, handoff.evidence, edition),
+        *[checks_record.battery_check(vehicle, handoff.phases, handoff.evidence, edition)] * with_battery,
         *gas_checks(handoff, edition),
         *(
             checks_figures.plausibility_check(data, cycle, corrected, vehicle, regulated)

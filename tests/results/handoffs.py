@@ -10,7 +10,7 @@ from cellctl.results.handoff import Handoff
 from cellctl.results.pipeline import compute
 
 CASES = Path(__file__).parent / "cases"
-CASE_NAMES = sorted(path.name.removesuffix(".handoff.json") for path in CASES.glob("*.handoff.json"))
+CASE_NAMES = sorted(path.name.removesuffix(".handoff.json") for path in CASES.glob("wltp-*.handoff.json"))
 ABSENT = object()
 RANGES_PPM = {"co2": 30_000, "co": 100, "thc": 50, "ch4": 20, "nox": 10}
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from cellctl.model import Model
 from cellctl.regulations import Edition
-from cellctl.regulations.electrified import ENERGY_PLACES, HYDROGEN_PLACES, RANGE_PLACES, RECHARGE_KWH_PLACES
+from cellctl.regulations.electrified import ENERGY_PLACES, RANGE_PLACES, RECHARGE_KWH_PLACES
 from cellctl.regulations.limits import PM_PLACES, PN_DIGITS
 from cellctl.regulations.rounding import round_half_up, significant_places
 from cellctl.results.electrified.figures import ChargeDepleting, DepletingFigures, Electric, ReportedElectric
@@ -17,7 +17,7 @@ def places(key: str, edition: Edition) -> int:
     if key.endswith("_kwh"):
         return RECHARGE_KWH_PLACES
     if key.startswith("fuel"):
-        return HYDROGEN_PLACES if "_kg" in key else edition.fuel_places
+        return edition.hydrogen_places if "_kg" in key else edition.fuel_places
     if key.endswith("_mg_per_km"):
         return PM_PLACES if key.startswith("pm") else edition.pollutant_places_mg_per_km
     if key.endswith("_g_per_km"):
