@@ -1,0 +1,87 @@
+"""Labels from campaigns and single tests."""
+
+import json
+from pathlib import Path
+
+import pytest
+from pypdf import PdfReader
+
+from approval.campaigns import as_vehicle, engine
+from cellctl.errors import InputError
+from labels.labelling import said, texts
+from results import electrified_handoffs as built
+
+DRAW = "--transmission Automatic --out label.svg"
+FLAWED = "--allow unverified,unregulated"  # the invented cases lack a cell's evidence
+
+
+def campaign(handoff, declared, more=""):
+    Path("test.json").write_text(json.dumps(handoff))
+    member = f'[H]\ntests = ["test.json"]\ndeclared = {{ {declared} }}\n'
+    Path("campaign.toml").write_text(f'format = "cellctl.campaign/1"\n{more}\n{member}')
+
+
+@pytest.fixture
+def petrol(shared):
+    """147.74 g/km and 6.500 l/100 km, by the case's own answers."""
+    return json.loads((shared / "cases" / "nedc-petrol-e10.handoff.json").read_text())
+
+
+def test_the_label_has_the_declared_co2_and_the_measured_consumption(petrol):
+    campaign(petrol, "co2_g_per_km = 145")
+    answer = said(f"campaign.toml {FLAWED} {DRAW}")
+    assert (answer["co2_number_g_per_km"], answer["edition"]) == (145, "r101")
+    # 6.500 l/100 km at 147.74 g/km gives 7.1 at 161.60 and 6.1 at 139.72.
+    assert [each for each in texts() if each[0].isdigit()] == ["6.5", "7.1", "6.1", "145"]
+
+
+def test_a_campaign_that_is_not_accepted_is_refused(petrol):
+    campaign(petrol, "co2_g_per_km = 140")
+    with pytest.raises(InputError, match=r"not accepted \(another-test\)"):
+        said(f"campaign.toml {FLAWED} {DRAW}")
+
+
+def test_a_flaw_must_be_named_and_is_then_on_the_label(petrol):
+    campaign(petrol | {"simulated": True}, "co2_g_per_km = 145", 'allow = ["simulated"]')
+    assert "simulated" in said(f"campaign.toml {FLAWED}")["marked"]
+    with pytest.raises(InputError, match="--allow simulated --allow unapproved"):
+        said(f"test.json {FLAWED} {DRAW}")
+    for out in ("label.svg", "label.pdf"):
+        assert said(f"test.json {FLAWED},simulated,unapproved {DRAW} --out {out}")["co2_number_g_per_km"] == 148
+    assert {"SIMULATED", "UNAPPROVED"} <= set(texts()) & set(PdfReader("label.pdf").pages[0].extract_text().split())
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--co2-g-per-km 120", "the tests give this value already"),
+        ("--fuel diesel", "tested powertrain ice on petrol"),
+        ("--vehicle other.toml", "mismatched: the vehicle is"),
+        ("--regulation r154-1a", "is under r101"),
+    ],
+)
+def test_approved_values_are_not_changed_or_given_to_another_vehicle(petrol, flags, message):
+    campaign(petrol, "co2_g_per_km = 145")
+    Path("other.toml").write_text('name = "Other"\ncategory = "M1"\nfuel = { type = "e10" }')
+    with pytest.raises(InputError, match=message):
+        said(f"campaign.toml {FLAWED} {flags}")
+
+
+@pytest.mark.parametrize("source", ["campaign.toml", "test.json"])
+def test_wltp_fuel_consumption_is_refused(source):
+    campaign(engine("H"), "co2_g_per_km = 150")
+    with pytest.raises(InputError, match="needs NEDC ones"):
+        said(f"{source} {FLAWED},mismatched,unapproved")
+
+
+def test_an_electric_vehicle_may_show_wltp_values():
+    """Clause 7.4."""
+    campaign(as_vehicle(built.consecutive(), "H"), "range_km = 50, mains_wh_per_km = 200")
+    answer = said(f"campaign.toml {FLAWED} {DRAW}")
+    assert answer["values"] == {"energy_wh_per_km": 200, "range_km": 50, "fuel_l_per_100km": 0, "co2_g_per_km": 0}
+
+
+def test_the_hydrogen_label_shows_wltp_values():
+    """Clause 5.7.1. The test used 0.2 kg in 23.3 km."""
+    campaign(as_vehicle(built.fuel_cell(), "H"), "fuel_kg_per_100km = 0.96")
+    assert said(f"campaign.toml {FLAWED} {DRAW}")["values"] == {"fuel_kg_per_100km": 1.0, "co2_g_per_km": 0}
