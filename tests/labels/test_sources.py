@@ -48,7 +48,9 @@ def test_a_flaw_must_be_named_and_is_then_on_the_label(petrol):
         said(f"test.json {FLAWED} {DRAW}")
     for out in ("label.svg", "label.pdf"):
         assert said(f"test.json {FLAWED},simulated,unapproved {DRAW} --out {out}")["co2_number_g_per_km"] == 148
-    assert {"SIMULATED", "UNAPPROVED"} <= set(texts()) & set(PdfReader("label.pdf").pages[0].extract_text().split())
+    for mark in ("SIMULATED", "UNAPPROVED"):
+        assert mark in texts()
+        assert mark in PdfReader("label.pdf").pages[0].extract_text()
 
 
 @pytest.mark.parametrize(
