@@ -14,7 +14,15 @@ from cellctl.vehicle import Vehicle
 
 # What changes a result, or the limits that it must meet.
 FAMILY_KEYS = ("fuel.type", "emission_character")
-VEHICLE_KEYS = ("key", "test_mass_kg", "road_load", "category", "mass_in_running_order_kg", *FAMILY_KEYS)
+VEHICLE_KEYS = (
+    "key",
+    "test_mass_kg",
+    "road_load",
+    "nedc_road_load",
+    "category",
+    "mass_in_running_order_kg",
+    *FAMILY_KEYS,
+)
 
 
 def _value(handoff: Handoff, key: str) -> object:

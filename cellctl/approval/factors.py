@@ -114,6 +114,8 @@ def regeneration_factor(systems: Sequence[Regeneration], method: Method, gate: G
         for key in keys:
             found = terms[key if period == CYCLE else f"{period}: {key}"] = means(period, key)
             found["ki"] = parts.setdefault(period, {})[key] = found["overall"] / found["without"]
+            if period == CYCLE and key != CO2:
+                table["fuel"] = found["ki"]
     paragraph = rules.several_paragraph if len(systems) > 1 else rules.paragraph
     corrections = {"ki": table}
     return _factor(gate, name="Ki", paragraph=paragraph, corrections=corrections, terms=terms, parts=parts, notes=notes)

@@ -9,10 +9,11 @@ from cellctl.approval.campaign import Campaign, Family, Member
 from cellctl.approval.electric import FIRST, PRODUCTION
 from cellctl.approval.outcome import GRAVEST_FIRST, Approval, Step, VehicleApproval
 from cellctl.approval.type_work import TypeWork
-from cellctl.approval.values import CYCLE, Values, final
+from cellctl.approval.values import CYCLE, Values, final, known
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
 from cellctl.regulations.approval_r101 import MOST_TESTS, TypeRules
+from cellctl.vehicle import RoadLoad
 
 AS_MEASURED = "Paragraph 5.5 lets only {} be declared. Every other figure is the mean of the tests, as measured."
 NOTHING_DECLARED = "Paragraph 5.5 has no rule for hydrogen consumption: it is the mean of the tests, as measured."
@@ -65,7 +66,7 @@ def _vehicle(work: TypeWork, gate: Gate, edition: Edition, accepted: bool) -> Ve
         name=vehicle.name,
         fuel=vehicle.fuel.type if vehicle.fuel else None,
         test_mass_kg=vehicle.test_mass_kg,
-        road_load=vehicle.road_load.model_dump(exclude_none=True) if vehicle.road_load else {},
+        road_load=known(load, RoadLoad.model_fields) if (load := vehicle.nedc_road_load) else {},
         corrections=vehicle.corrections.model_dump(exclude_defaults=True),
         tests=work.summaries,
         judgements=work.judgements,

@@ -10,6 +10,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 from typer.testing import CliRunner
 
 from approval.campaigns import engine
@@ -64,6 +65,16 @@ def test_json_and_a_table_of_one_row(folder):
     assert (out["marked"], out["vehicles"][0]["name"], out["vehicles"][0]["co2_g_per_km"]) == (["simulated"], NAME, 135)
 
 
+@pytest.mark.parametrize("place", ["vehicle", "campaign"])
+def test_run_in_factors_are_refused(folder, place):
+    if place == "vehicle":
+        (folder / "h.json").write_text(json.dumps(engine("H", 140, corrections={"run_in": {"co2": 0.98}})))
+    else:
+        (folder / "campaign.toml").write_text(CAMPAIGN.replace("H = {", "H = { corrections.run_in.co2 = 0.98,"))
+    with pytest.raises(InputError, match=r"h.json: its vehicle has \[corrections.run_in\]"):
+        run(*APPROVE)
+
+
 def test_another_test(folder):
     (folder / "campaign.toml").write_text(CAMPAIGN.replace("= 150", "= 141"))
     done = run(*APPROVE)
@@ -96,9 +107,28 @@ def test_the_factors_print_blocks_to_paste(folder):
     assert tomllib.loads(text) == {"corrections": {"family_factor": 1.12}}
 
 
+EXAMPLE = Path(__file__).parents[2] / "examples" / "family"
+
+
+def test_the_example_prepares_each_vehicle_for_the_regulated_cycle():
+    """Only its command lines, noted by a stand-in and read by the real parser. Other tests drive such a chain."""
+    Path("cellctl").write_text('#!/bin/sh\n(IFS="|"; echo "$*") >>calls\n')
+    Path("cellctl").chmod(0o755)
+    environment = {**os.environ, "PATH": f"{Path.cwd()}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run(["sh", EXAMPLE / "run.sh", "out"], env=environment, check=True)
+    commands, calls = get_command(app).commands, [line.split("|") for line in Path("calls").read_text().splitlines()]
+    *steps, last = [commands[name].make_context(name, arguments).params for name, *arguments in calls]
+    for vehicle in "HL":
+        chain = [each for each in steps if Path(each["vehicle"]).stem == vehicle]
+        assert [each["procedure"] for each in chain] == ["precondition", "soak", "type1"]
+        assert [each["after"] for each in chain] == [None, chain[0]["out"], chain[1]["out"]]
+        campaign = Path(last["campaign"])
+        assert campaign.parent / tomllib.loads(campaign.read_text())[vehicle]["tests"][0] == Path(chain[2]["out"])
+
+
 def test_the_example_family():
     """On a short cycle, whose CO2 is about twice that of the WLTC."""
-    example = shutil.copytree(Path(__file__).parents[2] / "examples" / "family", Path("family"))
+    example = shutil.copytree(EXAMPLE, Path("family"))
     declared, campaign = iter([365, 345]), example / "campaign.toml"
     campaign.write_text(re.sub(r"(?<=co2_g_per_km = )[\d.]+", lambda _: str(next(declared)), campaign.read_text()))
     environment = {**os.environ, "PATH": f"{Path(CELLCTL).parent}{os.pathsep}{os.environ['PATH']}"}
