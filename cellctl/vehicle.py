@@ -225,6 +225,7 @@ class Vehicle(Model):
 
 
 EXAMPLES = {
+    "category": 'category = "M1"',
     "powertrain": 'powertrain = "ice"',
     "test_mass_kg": "test_mass_kg = 1480",
     "mass_in_running_order_kg": "mass_in_running_order_kg = 1330",

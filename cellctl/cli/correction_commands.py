@@ -12,6 +12,7 @@ from cellctl.errors import InputError
 
 if TYPE_CHECKING:
     from cellctl.results.electrified.coefficient import Fit
+    from cellctl.results.electrified.part_coefficients import PartsFit
 
 
 def fit_correction(
@@ -20,13 +21,19 @@ def fit_correction(
     json: options.Json = False,
 ) -> None:
     """Fit K_CO2 or K_fuel to a set of charge-sustaining tests."""
+    from cellctl.regulations import edition
     from cellctl.results.electrified.coefficient import fit
+    from cellctl.results.electrified.part_coefficients import PartsFit, fit_parts
 
     if twice := [source for source in sources if sources.count(source) > 1]:
         raise InputError(f"{twice[0]}: it is named twice. Give each test once")
-    found = fit({str(source): read_handoff(source, regulation) for source in sources})
+    tests = {str(source): read_handoff(source, regulation) for source in sources}
+    by_parts = edition(tests[str(sources[0])].regulation).calculation == "by-parts"
+    found = fit_parts(tests) if by_parts else fit(tests)
     if json:
         print_json(found.model_dump(mode="json"))
+    elif isinstance(found, PartsFit):
+        _print_parts(found)
     else:
         _print(found)
     raise typer.Exit(STATUS_OF_VERDICT[found.verdict])
@@ -54,3 +61,24 @@ def _print(found: "Fit") -> None:
         standing = ", ".join([f"{len(found.points)} tests", found.verdict, *qualifiers])
         print(f"\n# For the vehicle file, once the authority has approved it ({standing})")
         print(f"[corrections]\n{found.key} = {found.coefficient!r}")
+
+
+def _print_parts(found: "PartsFit") -> None:
+    from rich.console import Console
+
+    from cellctl.reports.terminal import print_checks
+
+    lines = [
+        (
+            name,
+            f"{each.balance_ah:+.3f} Ah, {each.co2_g_per_km:.2f} g/km, fuel {each.fuel_per_100km:.3f}: {each.source}",
+        )
+        for name, part in found.parts.items()
+        for each in part.points
+    ]
+    qualifiers = ["simulated"] * found.simulated + ["not a regulated test"] * (not found.regulated)
+    notes = [*found.notes, *(f"Not confirmed: {text}" for text in found.unconfirmed)]
+    print_checks(Console(), lines, found.verdict, found.checks, notes, qualifiers)
+    print(f"\n# For the vehicle file, once the Technical Service agrees ({', '.join([found.verdict, *qualifiers])})")
+    for name, part in found.parts.items():
+        print(f"[corrections.{name}]", *(f"{key} = {k!r}" for key, k in part if key != "points"), sep="\n")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cellctl import regulations
 from cellctl.control.job import DynoSetting, Job
-from cellctl.cycles.applicable import COMBUSTION, cycle_to_drive
+from cellctl.cycles.applicable import COMBUSTION, cycle_for, cycle_to_drive
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.choice import choose_gears
 from cellctl.cycles.gears.schedule import Schedule
@@ -30,7 +30,8 @@ from cellctl.regulations.atct import REGIONAL_C
 from cellctl.results.evidence import Preparation
 from cellctl.results.pipeline import require_vehicle
 from cellctl.results.preparation import SOAKED_FOR
-from cellctl.vehicle import Vehicle
+from cellctl.roadload.target import as_loaded, target_of
+from cellctl.vehicle import Vehicle, need
 from cellctl_simulators.cell import HISTORY, simulated_calibrations, simulated_cell
 from cellctl_simulators.faults import Fault, parse_fault
 from cellctl_simulators.history import BETWEEN_RUNS, as_simulated, carry_on, precondition
@@ -123,18 +124,26 @@ def prepare(request: Request) -> Prepared:
     with naming_file(request.vehicle):
         if vehicle and (listed.test or request.procedure == "recharge"):
             require_vehicle(vehicle, edition, request.procedure)
+        if vehicle and not cycle and request.procedure == "precondition" and edition.cycle_family == "nedc":
+            cycle = cycle_for(request.procedure, vehicle, edition)
         if vehicle and (cycle or listed.own_cycle):
             cycle = cycle_to_drive(cycle, vehicle, edition, request.downscale, request.cap_kmh)
         if vehicle and simulation:
-            vehicle = in_the_world = as_simulated(vehicle, cycle)
+            in_the_world = as_simulated(as_loaded(vehicle, edition), cycle)
+            vehicle = in_the_world.model_copy(
+                update={key: getattr(vehicle, key) for key in ("road_load", "test_mass_kg")}
+            )
         on_dyno = vehicle and "dyno" in needed_devices(request.procedure, vehicle, cell)
+        if vehicle and on_dyno and not simulation and target_of(vehicle, edition).assumed:
+            need(vehicle.nedc_road_load, "nedc_road_load")
         setting_needed = (listed.test or listed.proven_setting) and not simulation
+        setting = dyno_setting(vehicle, cell, edition, register, setting_needed) if vehicle and on_dyno else None
         asked = Job(
             procedure=request.procedure,
             vehicle=vehicle or Vehicle(name="No vehicle"),
             edition=edition,
             cycle=cycle,
-            dyno_setting=dyno_setting(vehicle, cell, register, setting_needed) if vehicle and on_dyno else UNLOADED,
+            dyno_setting=setting or UNLOADED,
             folder=request.out or new_folder(cell.data_folder, request.procedure, vehicle),
             method=request.method,
             gears=_gears(request, vehicle, cycle, edition) if vehicle and cycle else None,

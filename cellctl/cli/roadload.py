@@ -14,13 +14,15 @@ from cellctl.cli.output import STATUS_OF_VERDICT, plain, print_json
 from cellctl.cycles.applicable import applicable_cycle, for_edition
 from cellctl.cycles.library import named_cycle
 from cellctl.errors import InputError, VehicleKeyError
-from cellctl.files.vehicle import read_vehicle
+from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.reports import roadload as wording
 from cellctl.roadload.basics import reference_speeds_kmh
 from cellctl.roadload.conditions import Setup, Weather
+from cellctl.roadload.nedc_coastdown import specified_speeds_kmh
 from cellctl.roadload.result import Determination, plausibility_check
 from cellctl.roadload.runs import Stretch
-from cellctl.vehicle import Vehicle
+from cellctl.roadload.target import reference_mass_kg
+from cellctl.vehicle import Vehicle, need
 
 
 def needed_test_mass_kg(vehicle_name: str | None, given_kg: float | None) -> float:
@@ -40,9 +42,9 @@ def setup_of(
     matrix_family: bool,
     notes: list[str],
 ) -> Setup:
-    if regulation and regulation.startswith("r101"):
-        raise InputError(f"--regulation {regulation}: these methods are the WLTP's. Use r154-1a, r154-1b or eu-2017")
     edition = regulations.edition(regulation or regulations.DEFAULT)
+    if edition.load_rules != "wltp":
+        raise InputError(f"--regulation {regulation}: this method is the WLTP's. Use cellctl roadload nedc-coastdown")
     vehicle = read_vehicle(vehicle_name) if vehicle_name else Vehicle()
     weighed_kg = fmean(masses_kg) if masses_kg else None
     if not (test_mass_kg := test_mass_kg or vehicle.test_mass_kg):
@@ -63,6 +65,27 @@ def setup_of(
         raise InputError(f"{vehicle_name}: max_speed_kmh: leaves fewer than the three reference speeds of a fit")
     start_kg = masses_kg[0] if masses_kg else None
     return Setup(edition, test_mass_kg, weighed_kg, rotating_kg, references_kmh, known, matrix_family, start_kg)
+
+
+def nedc_edition(regulation: str | None) -> regulations.Edition:
+    suited = [name for name, each in regulations.EDITIONS.items() if each.load_rules == "nedc"]
+    if (edition := regulations.edition(regulation or suited[0])).name not in suited:
+        raise InputError(f"--regulation {regulation}: this method is for the NEDC. Use {' or '.join(suited)}")
+    return edition
+
+
+def nedc_setup_of(
+    vehicle_name: str, regulation: str | None, masses_kg: Sequence[float] | None, rotating_kg: float | None
+) -> Setup:
+    edition, vehicle = nedc_edition(regulation), read_vehicle(vehicle_name)
+    with naming_file(vehicle_name):
+        test_mass_kg = reference_mass_kg(vehicle)
+        speeds_kmh = specified_speeds_kmh(need(vehicle.max_speed_kmh, "max_speed_kmh"))
+        if len(speeds_kmh) < 3:
+            raise VehicleKeyError("max_speed_kmh: leaves fewer than the three specified speeds of a fit")
+    rotating_kg = vehicle.rotating_mass_kg if rotating_kg is None else rotating_kg
+    weighed_kg, start_kg = (fmean(masses_kg), masses_kg[0]) if masses_kg else (None, None)
+    return Setup(edition, test_mass_kg, weighed_kg, rotating_kg, speeds_kmh, start_kg=start_kg)
 
 
 def weather_of(

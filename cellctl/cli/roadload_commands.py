@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from cellctl.cli import options
+from cellctl.cli import nedc_commands, options
 from cellctl.cli import roadload_options as own
 from cellctl.cli.roadload_options import number
 from cellctl.errors import InputError
@@ -313,3 +313,7 @@ def convert(
     from cellctl.roadload import calculated
 
     desk.present(calculated.from_us_units(a_lbf, b_lbf_per_mph, c_lbf_per_mph2), json)
+
+
+app.command()(nedc_commands.nedc)
+app.command()(nedc_commands.nedc_coastdown)

@@ -7,7 +7,7 @@ from cellctl.control.cell import Cell
 from cellctl.control.job import Job
 from cellctl.results.checks import Check
 from cellctl.results.evidence import Preparation
-from cellctl.results.preparation import SOAKED_FOR, preparation_checks
+from cellctl.results.preparation import SOAKED_FOR, for_vehicle, preparation_checks
 
 SUPPLIED = "the simulated cell's history"
 
@@ -27,7 +27,8 @@ def preparation_of(cell: Cell, job: Job) -> dict[str, Any]:
         middle_c = sum(rules.average_c) / 2
         supplied = {"preconditioning": SUPPLIED, "soak": SUPPLIED, "soak_min_c": middle_c, "soak_max_c": middle_c}
         history = history if history.get("soak_logged_h") else supplied | {"soak_h": rules.hours[0]}
-        history = history | {"oil_c": middle_c, "coolant_c": middle_c}
+        engine_c = middle_c if rules.engine_c else history["soak_max_c"]
+        history = history | {"oil_c": engine_c, "coolant_c": engine_c}
     # What was logged stands over what is entered.
     return history | job.entered | (history if history.get("soak_logged_h") else {}) | _engine(job)
 
@@ -46,4 +47,5 @@ def checks_now(cell: Cell, job: Job) -> list[Check]:
         found["soak_h"] = max(passed.total_seconds(), 0) / 3600
     elif "soak_h" in found:
         found.setdefault("preconditioning", "as entered")
-    return preparation_checks(Preparation.model_validate(found), job.vehicle.has_engine, job.edition)
+    edition = for_vehicle(job.edition, job.procedure, job.vehicle)
+    return preparation_checks(Preparation.model_validate(found), job.vehicle.has_engine, edition)

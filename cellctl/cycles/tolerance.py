@@ -1,5 +1,6 @@
 """The band around the target speed, and departures from it (Sub-Annex 6, 1.2.6.6)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
+from cellctl.regulations import own
 from cellctl.regulations.schema import TraceTolerance
+
+# Above what rounding a stored target to 0.01 km/h can cause, and below the NEDC's gentlest corner.
+CORNER_KMH = 0.05
 
 
 @dataclass(frozen=True)
@@ -51,3 +56,21 @@ def excursions(target_kmh: ArrayLike, driven_kmh: ArrayLike, tolerance: TraceTol
     for sample, inside in enumerate(((lower <= driven) & (driven <= upper)).tolist()):
         counter.add(sample / SAMPLE_RATE_HZ, not inside)
     return counter.excursions
+
+
+def away_from_mode_changes(found: Sequence[Excursion], target_kmh: ArrayLike) -> list[Excursion]:
+    """A mode is a stretch of even acceleration, so one changes where the trace has a corner."""
+    bends_kmh = np.abs(np.diff(np.asarray(target_kmh, dtype=np.float64)[::SAMPLE_RATE_HZ], 2))
+    corners_s = np.flatnonzero(bends_kmh > CORNER_KMH) + 1.0
+    return [each for each in found if not (np.abs(corners_s - each.start_s) <= own.MODE_CHANGE_S + 1e-9).any()]
+
+
+def at_speed(found: Sequence[Excursion], target_kmh: ArrayLike, above_kmh: float) -> list[Excursion]:
+    target = np.asarray(target_kmh, dtype=np.float64)
+    return [each for each in found if target[round(each.start_s * SAMPLE_RATE_HZ)] > above_kmh]
+
+
+def most_within(found: Sequence[Excursion], span_s: float | None) -> int:
+    """How many begin in the worst stretch of this length; without one, in all."""
+    starts_s = [each.start_s for each in found]
+    return max((sum(0 <= later - first < (span_s or np.inf) for later in starts_s) for first in starts_s), default=0)

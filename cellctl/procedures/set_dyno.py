@@ -5,9 +5,8 @@ from cellctl.procedures.coasting import announce, coast_down
 from cellctl.procedures.driving import drive_cycle, start_signal
 from cellctl.procedures.motoring import IN_NEUTRAL, RESTRAINED, TOWABLE, checklist
 from cellctl.procedures.vehicle_steps import make_ready_for_vehicle
-from cellctl.regulations.calibration import SETTING_N
 from cellctl.roadload import dyno
-from cellctl.vehicle import need
+from cellctl.roadload.target import coasting_kg, target_of
 
 MOST_ITERATIONS = 10
 VERIFYING_RUNS = 2
@@ -15,7 +14,7 @@ VERIFYING_RUNS = 2
 
 async def set_dyno(run: Run) -> None:
     job, mass_kg = run.job, await _warm_up(run)
-    target, setting = need(job.vehicle.road_load, "road_load").coefficients, job.dyno_setting.load.coefficients
+    target, setting = target_of(job.vehicle, job.edition).load.coefficients, job.dyno_setting.load.coefficients
     if job.method == "fixed-run":  # 8.1.3.4.1
         setting = dyno.adjusted(setting, target, await coast_down(run, 1, setting, mass_kg))
         for number in range(2, dyno.FIXED_RUNS + 1):
@@ -26,7 +25,8 @@ async def set_dyno(run: Run) -> None:
         simulated = await coast_down(run, number, setting, mass_kg)
         error_n = dyno.worst_error_n(simulated, target, job.reference_speeds_kmh)
         run.event("info", f"Coastdown {number} is at most {abs(error_n):.1f} N off the target")
-        in_a_row = in_a_row + 1 if abs(error_n) <= SETTING_N else 0
+        share, _ = dyno.tightest(simulated, target, job.reference_speeds_kmh, job.edition.setting)
+        in_a_row = in_a_row + 1 if share <= 1 else 0
         if in_a_row == 2:
             return
         setting = dyno.adjusted(setting, target, simulated)
@@ -46,7 +46,7 @@ async def _warm_up(run: Run) -> float:
     if run.cycle:
         await start_signal(run)
         await drive_cycle(run)
-    mass_kg = need(vehicle.test_mass_kg, "test_mass_kg") + vehicle.rotating_kg()
+    mass_kg = coasting_kg(vehicle, run.job.edition)
     announce(run, mass_kg)
     if motored:
         run.cue("coast")

@@ -9,37 +9,39 @@ from cellctl.control.job import DynoSetting, Job
 from cellctl.errors import VehicleKeyError
 from cellctl.files.cell import CellFile, fitted
 from cellctl.files.register import CalibrationEntry, Entry, SettingEntry
+from cellctl.regulations import Edition
 from cellctl.regulations.atct import AIR_DRAG_FACTOR
 from cellctl.regulations.calibration import CALIBRATIONS
 from cellctl.results.result import Result
 from cellctl.roadload.dyno import first_guess
+from cellctl.roadload.target import inertia_kg, target_of
 from cellctl.vehicle import RoadLoad, Vehicle, need
 
+PRINTED_STEPS = (0.1, 0.001, 0.00001)
 # A mid-sized car's, for the checks without a vehicle.
 UNLOADED = DynoSetting(RoadLoad.of(200, 0.5, 0.04), 1500, "cellctl's own")
 
 
-def inertia_kg(vehicle: Vehicle, cell: CellFile) -> float:
-    """On one axle, the dyno stands in for the wheels that do not turn (Sub-Annex 4, 2.5.3)."""
-    return need(vehicle.test_mass_kg, "test_mass_kg") + (
-        vehicle.rotating_kg() / 2 if fitted(cell.dyno).axles == 1 else 0
-    )
+def _wanted(vehicle: Vehicle, cell: CellFile, edition: Edition) -> tuple[RoadLoad, float]:
+    return target_of(vehicle, edition).load, inertia_kg(vehicle, edition, fitted(cell.dyno).axles)
 
 
-def stored_setting(vehicle: Vehicle, cell: CellFile, entries: Sequence[Entry]) -> DynoSetting | None:
-    target, inertia = need(vehicle.road_load, "road_load"), inertia_kg(vehicle, cell)
+def stored_setting(vehicle: Vehicle, cell: CellFile, edition: Edition, entries: Sequence[Entry]) -> DynoSetting | None:
+    target, inertia = _wanted(vehicle, cell, edition)
     for entry in reversed(_settings_of(vehicle, entries)):
         if entry.target.coefficients == target.coefficients and math.isclose(entry.inertia_kg, inertia):
             return DynoSetting(entry.setting, inertia, f"run {entry.source}", entry.simulated, entry.regulated)
     return None
 
 
-def dyno_setting(vehicle: Vehicle, cell: CellFile, entries: Sequence[Entry], required: bool) -> DynoSetting:
+def dyno_setting(
+    vehicle: Vehicle, cell: CellFile, edition: Edition, entries: Sequence[Entry], required: bool
+) -> DynoSetting:
     """The register's; or else the vehicle file's; or else, where that will do, the first guess."""
-    target, known, inertia = need(vehicle.road_load, "road_load"), vehicle.dyno_setting, inertia_kg(vehicle, cell)
-    if stored := stored_setting(vehicle, cell, entries):
+    known, (target, inertia) = vehicle.dyno_setting, _wanted(vehicle, cell, edition)
+    if stored := stored_setting(vehicle, cell, edition, entries):
         return stored
-    if known and (known.target is None or known.target.coefficients == target.coefficients):
+    if known and _is_for(known.target, target, vehicle, edition):
         return DynoSetting(RoadLoad.of(*known.coefficients), inertia, known.source)
     if not required:
         return DynoSetting(RoadLoad.of(*first_guess(target.coefficients, fitted(cell.dyno).axles)), inertia, None)
@@ -49,6 +51,17 @@ def dyno_setting(vehicle: Vehicle, cell: CellFile, entries: Sequence[Entry], req
         f"dyno_setting: {why} in {cell.name}. Find one with `cellctl run set-dyno`, "
         "or give a known one as [dyno_setting] with f0_n, f1_n_per_kmh and f2_n_per_kmh2"
     )
+
+
+def _is_for(named: RoadLoad | None, target: RoadLoad, vehicle: Vehicle, edition: Edition) -> bool:
+    """A setting that names no target is for [road_load], if the file has one."""
+    if edition.load_rules == "wltp":
+        return named is None or named.coefficients == target.coefficients
+    if named is None:
+        return vehicle.road_load is None
+    # A converted load can be copied only as it is printed.
+    pairs = zip(named.coefficients, target.coefficients, PRINTED_STEPS, strict=True)
+    return all(abs(copied - exact) <= step / 2 + 1e-12 for copied, exact, step in pairs)
 
 
 def in_colder_air(setting: DynoSetting, vehicle: Vehicle) -> DynoSetting:
@@ -70,7 +83,7 @@ def entries_from(job: Job, cell: CellFile, result: Result) -> list[Entry]:
         vehicle = job.vehicle
         found = {"vehicle_id": vehicle.key, "inertia_kg": job.dyno_setting.inertia_kg}
         found |= {
-            "target": need(vehicle.road_load, "road_load").model_dump(),
+            "target": target_of(vehicle, job.edition).load.model_dump(),
             "setting": result.dyno.setting.model_dump(),
         }
         return [SettingEntry.model_validate(common | found | {"regulated": result.regulated})]

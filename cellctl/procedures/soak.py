@@ -1,6 +1,7 @@
 """The soak: the vehicle stands, and the temperature around it is logged (Sub-Annex 6, 1.2.2.2.2 and 1.2.7)."""
 
 import asyncio
+import math
 from collections import deque
 from datetime import datetime
 
@@ -9,7 +10,9 @@ from cellctl.control.soaked import preparation_of
 from cellctl.control.waiting import now_s
 from cellctl.errors import NotReadyError
 from cellctl.record.preparation import AVERAGE_S
+from cellctl.results.preparation import for_vehicle
 
+LONGEST_H = 1000.0  # for a soak that has no upper limit
 MARGIN_S = 2.0  # so that the last sample lies past the least time
 
 
@@ -18,13 +21,16 @@ async def soak(run: Run) -> None:
     if "ambient" not in job.needed_devices:
         raise NotReadyError("ambient: missing in the cell file. soak needs a device there")
     found = job.interrupted.start["preparation"] if job.interrupted else preparation_of(run.cell, job)
+    rules = for_vehicle(job.edition, job.procedure, job.vehicle).soak
     passed = datetime.fromisoformat(run.cell.utc()) - datetime.fromisoformat(found["since_utc"])
-    since_s, (least_h, most_h) = now_s() - passed.total_seconds(), job.edition.soak.hours
+    since_s, (least_h, most_h) = now_s() - passed.total_seconds(), rules.hours
     run.helpers.append(asyncio.create_task(_watch_average(run)))
     run.step(f"Soaking, for {job.hours or least_h:g} h from the preconditioning's end", state="resting")
     await asyncio.sleep(since_s + 3600 * (job.hours or least_h) + MARGIN_S - now_s())
     if job.hours is None:
-        run.step(f"Soaked for {least_h:g} h. The test must start within {most_h:g} h of the preconditioning")
+        deadline = f". The test must start within {most_h:g} h of the preconditioning"
+        run.step(f"Soaked for {least_h:g} h" + deadline * math.isfinite(most_h))
+        most_h = min(most_h, LONGEST_H)
         await run.ask("soak-end", "End the soak, to start the test?", ("end",), since_s + 3600 * most_h - 60 - now_s())
 
 

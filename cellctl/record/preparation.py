@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cellctl import regulations
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.record import signals
 from cellctl.record.predecessor import predecessor
@@ -12,8 +13,6 @@ from cellctl.record.reader import Record
 
 AVERAGE_S = 300
 ENTERED_KEYS = ("soak_h", "soak_min_c", "soak_max_c", "oil_c", "coolant_c")
-# Each drives the applicable cycle (Sub-Annex 6, 1.2.6.3.1, and Sub-Annex 8, 3.2.6.2).
-PRECONDITIONING = ("precondition", "type1", "charge-depleting", "set-dyno")
 
 
 def left_by(record: Record) -> dict[str, Any]:
@@ -21,7 +20,8 @@ def left_by(record: Record) -> dict[str, Any]:
     start, completed = record.start, bool(record.stop and record.stop["ended"] == "completed")
     name = f"run {record.folder.resolve().name}"
     if start["procedure"] not in ("soak", "recharge"):
-        counts = completed and start["regulated"] and start["procedure"] in PRECONDITIONING
+        by = regulations.edition(start["regulation"]).soak.preconditioned_by
+        counts = completed and start["regulated"] and start["procedure"] in by
         return {
             "preconditioning": name if counts else None,
             "since_utc": predecessor(record).driven_until_utc.isoformat(),

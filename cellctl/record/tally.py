@@ -47,7 +47,7 @@ class Tally:
         self._speed_gap.add(speed_kmh is None)
         if speed_kmh is not None:
             # A fan that does not answer is not known to be within its tolerance.
-            off = air_kmh is None or abs(air_kmh - speed_kmh) > self._fan.tolerance_kmh(speed_kmh)
+            off = air_kmh is None or not self._fan.allows(air_kmh, speed_kmh)
             self._fan_deviation.add(off and speed_kmh >= self._fan.from_speed_kmh)
         self._ambient_gap.add(temperature_c is None)
         if temperature_c is not None:

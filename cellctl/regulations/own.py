@@ -9,6 +9,9 @@ AMBIENT_GAP_S = 6.0
 # The fan's tolerance names no time, but every fan lags.
 FAN_PERSISTENCE_S = 5.0
 
+# UN R83 allows short excursions at a change of mode, and does not say how near. A gear change takes this long.
+MODE_CHANGE_S = 2.0
+
 BAG_SWITCH_DELAY_S = 1.0
 
 # Stricter than the regulation's 2 % only where the checks are less than four minutes apart.

@@ -73,7 +73,8 @@ class SoakRules:
     engine_from_room_k: float | None = None  # in place of engine_c
     # Under the WLTP each of these drives the applicable cycle (Sub-Annex 6, 1.2.6.3.1, and Sub-Annex 8, 3.2.6.2).
     preconditioned_by: tuple[str, ...] = ("precondition", "type1", "charge-depleting", "set-dyno")
-    optional_for_positive_ignition: bool = False  # and its soak then has no upper limit. Not for a hybrid
+    by_ignition: bool = False  # whether preconditioning is required, and the soak has an upper limit, depends on it
+    preconditioning_required: bool = True
 
 
 @dataclass(frozen=True)
@@ -168,6 +169,7 @@ class Edition:
     fuel_cells_have_family_factor: bool  # Table A8/7, step 3
 
     atct: bool = False
+    has_indices: bool = True  # of SAE J2951, whether limited or not
     has_hydrogen: bool = True
     converts_wltp_load: bool = True  # under the NEDC's load rules
     electric_trace: TraceTolerance | None = None  # where a pure electric vehicle has its own

@@ -11,6 +11,7 @@ TITLES = {
     "wind-tunnel": "Wind tunnel method",
     "matrix-family": "Road load matrix family",
     "default": "Default road load",
+    "nedc-coastdown": "Coastdown of an electric vehicle, for the NEDC",
     "convert": "Converted from US units",
 }
 _COLUMNS = (
@@ -56,4 +57,5 @@ def block(found: Determination) -> list[str]:
     lines = [f"{key} = {round_half_up(getattr(curve, key), n) + 0.0:.{n}f}" for key, n in places.items()]
     failed = ", ".join(check.id for check in found.checks if check.status in ("fail", "not-measured"))
     remark = title(found) + f". {found.verdict.upper()}: {failed}" * bool(failed)
-    return ["# " * (not curve.fits_a_vehicle_file) + line for line in (f"[road_load]  # {remark}", *lines)]
+    table, *keys = ("[nedc_road_load]", 'source = "measured"') if found.method == "nedc-coastdown" else ("[road_load]",)
+    return ["# " * (not curve.fits_a_vehicle_file) + line for line in (f"{table}  # {remark}", *keys, *lines)]

@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from cellctl.errors import VehicleKeyError
 from cellctl.record.amendments import as_amended, describe
 from cellctl.record.reader import Record
+from cellctl.regulations import Edition
 from cellctl.reports.document import Bullets, Cell, Note, Pairs, Section, Table
 from cellctl.reports.wording import with_unit
+from cellctl.roadload.target import reference_mass_kg, target_of
 from cellctl.vehicle import RoadLoad, Vehicle
 
 
@@ -66,7 +69,16 @@ def _coefficients(load: RoadLoad | None) -> str | None:
     return f"{load.f0_n:g} N, {load.f1_n_per_kmh:g} N/(km/h), {load.f2_n_per_kmh2:g} N/(km/h)²"
 
 
-def vehicle(vehicle: Vehicle) -> Section:
+def _load(vehicle: Vehicle, edition: Edition) -> dict[str, str | None]:
+    if edition.load_rules == "wltp":
+        return {"Test mass": with_unit(vehicle.test_mass_kg, "kg"), "Road load": _coefficients(vehicle.road_load)}
+    try:
+        return {"Reference mass": f"{reference_mass_kg(vehicle):g} kg", "Road load": str(target_of(vehicle, edition))}
+    except VehicleKeyError:
+        return {}
+
+
+def vehicle(vehicle: Vehicle, edition: Edition) -> Section:
     fuel = vehicle.fuel
     rows = {
         "Name": vehicle.name,
@@ -75,8 +87,7 @@ def vehicle(vehicle: Vehicle) -> Section:
         "Powertrain": vehicle.powertrain and vehicle.powertrain.upper(),
         "Gearbox": vehicle.gearbox.type if vehicle.gearbox else None,
         "Rated power": with_unit(vehicle.rated_power_kw, "kW"),
-        "Test mass": with_unit(vehicle.test_mass_kg, "kg"),
-        "Road load": _coefficients(vehicle.road_load),
+        **_load(vehicle, edition),
         "Dyno setting": _coefficients(vehicle.dyno_setting),
         "Fuel": fuel.type.upper() if fuel else None,
         "Fuel density": with_unit(fuel.density_kg_per_l if fuel else None, "kg/l"),

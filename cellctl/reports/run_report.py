@@ -1,6 +1,7 @@
 """One run's report: which sections it has, and in what order. Each is left out where it has nothing to say."""
 
 from cellctl.record.reader import Record
+from cellctl.regulations import edition
 from cellctl.reports import equipment, figure_sections, limits, readings, resting, run_facts, wording
 from cellctl.reports.document import Banner, Bullets, Document, Section
 from cellctl.reports.statuses import VERDICT_TONES, checks_table, reasons
@@ -47,7 +48,7 @@ def run_report(
         Section("Notes", [Bullets(result.notes)]),
         Section("Not confirmed against the adopted text", [Bullets(result.unconfirmed)]),
         *readings.sections(handoff, result),
-        None if of_the_cell else run_facts.vehicle(handoff.vehicle),
+        None if of_the_cell else run_facts.vehicle(handoff.vehicle, edition(result.edition)),
         *(run_facts.sections(record) if record else [run_facts.without_record(name, digest)]),
     ]
     return Document(

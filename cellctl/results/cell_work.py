@@ -1,10 +1,13 @@
 """Results of the procedures that set or check the cell, rather than test a vehicle."""
 
+from cellctl.errors import VehicleKeyError
 from cellctl.regulations import Edition
 from cellctl.results import checks_record, coastdowns, equipment
 from cellctl.results.checks import Check, Rule, ambient_checks
 from cellctl.results.handoff import Handoff
 from cellctl.results.result import DynoResult
+from cellctl.roadload.target import target_of
+from cellctl.vehicle import RoadLoad
 
 PROCEDURES = (
     "set-dyno",
@@ -23,14 +26,23 @@ def evaluate(handoff: Handoff, edition: Edition) -> tuple[DynoResult | None, lis
     stopped = handoff.ended in ("aborted", "fault") and checks_record.why_incomplete(handoff)
     checks = [rule.says("fail", stopped) if stopped else rule.says("pass", "every step was done")]
     checks += checks_record.supervision_checks(handoff.evidence)
-    dyno, own, notes = _own(handoff)
+    dyno, own, notes = _own(handoff, edition)
     if handoff.procedure == "set-dyno":  # Sub-Annex 4, 7.1.1.2
         own += [check for check in ambient_checks(handoff.evidence, edition) if check.id == "temperature"]
     return dyno, checks + own, notes
 
 
-def _own(handoff: Handoff) -> tuple[DynoResult | None, list[Check], list[str]]:
-    procedure, data, target = handoff.procedure, handoff.coastdowns, handoff.vehicle.road_load
+def _target(handoff: Handoff, edition: Edition) -> RoadLoad | None:
+    if edition.load_rules == "wltp":  # which needs no mass here
+        return handoff.vehicle.road_load
+    try:
+        return target_of(handoff.vehicle, edition).load
+    except VehicleKeyError:
+        return None
+
+
+def _own(handoff: Handoff, edition: Edition) -> tuple[DynoResult | None, list[Check], list[str]]:
+    procedure, data, target = handoff.procedure, handoff.coastdowns, _target(handoff, edition)
     if procedure == "parasitic-losses":
         return None, *equipment.parasitic_losses(handoff.steady_forces)
     if procedure == "propane-injection":
@@ -43,6 +55,6 @@ def _own(handoff: Handoff) -> tuple[DynoResult | None, list[Check], list[str]]:
         return *coastdowns.unloaded_coastdown(data), []
     if data and target:
         notes = ["The vehicle is taken to be warm from its test."] * (procedure == "coastdown" and not handoff.cycles)
-        return *coastdowns.dyno_setting(data, target, adjusts=procedure == "set-dyno"), notes
+        return *coastdowns.dyno_setting(data, target, procedure == "set-dyno", edition.setting), notes
     rule = Rule(id="road-load", subject="Coastdowns", limit=None, paragraph="Sub-Annex 4, 8.1.2")
     return None, [rule.unmeasured("none was made, or the vehicle has no road_load")], []

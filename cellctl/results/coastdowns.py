@@ -3,6 +3,7 @@
 from statistics import fmean
 
 from cellctl.regulations import calibration
+from cellctl.regulations.schema import SettingRules
 from cellctl.results.checks import Check, Rule, at_most
 from cellctl.results.measurements import Coastdowns
 from cellctl.results.result import CoastdownResult, Curve, DynoResult
@@ -10,13 +11,14 @@ from cellctl.roadload import dyno
 from cellctl.roadload.basics import coastdown_force_n
 from cellctl.vehicle import RoadLoad
 
-_SETTING = Rule(
-    id="road-load",
-    subject="Road load against the target",
-    unit="N",
-    limit=f"within {calibration.SETTING_N:g} N at every reference speed",
-    paragraph="Sub-Annex 4, 8.1.3.4",
-)
+
+def _setting_rule(rules: SettingRules) -> Rule:
+    limit = f"within {rules.within_pct:g} %, and {rules.slowest_within_pct:g} % at the lowest speed"
+    if rules.within_n:
+        limit = f"within {rules.within_n:g} N at every reference speed"
+    return Rule(
+        id="road-load", subject="Road load against the target", unit="N", limit=limit, paragraph=rules.paragraph
+    )
 
 
 def _curve(load: dyno.Coefficients | None) -> Curve | None:
@@ -40,24 +42,26 @@ def _runs(data: Coastdowns, target: RoadLoad | None) -> list[CoastdownResult]:
     return runs
 
 
-def dyno_setting(data: Coastdowns, target: RoadLoad, adjusts: bool) -> tuple[DynoResult, list[Check]]:
+def dyno_setting(
+    data: Coastdowns, target: RoadLoad, adjusts: bool, rules: SettingRules
+) -> tuple[DynoResult, list[Check]]:
     """`achieved` is the road load that the last runs give, or would have given, on the final setting."""
+    rule = _setting_rule(rules)
     runs, fixed = _runs(data, target), adjusts and data.method == "fixed-run"
     counted = runs[1:] if fixed else runs[-2:]
     pairs = [(run.setting.coefficients, run.fitted.coefficients) for run in counted if run.fitted]
     if len(pairs) != len(counted) or len(counted) != (dyno.FIXED_RUNS - 1 if fixed else 2):
-        return DynoResult(speeds_kmh=data.speeds_kmh, runs=runs), [_SETTING.unmeasured("too few whole coastdowns")]
+        return DynoResult(speeds_kmh=data.speeds_kmh, runs=runs), [rule.unmeasured("too few whole coastdowns")]
     setting = dyno.fixed_run_setting(target.coefficients, pairs) if fixed else pairs[-1][0]
     loads = [dyno.adjusted(simulated, setting, used) for used, simulated in pairs]
     # The fixed-run method sets no limit, but runs that scatter more than this give no setting to rely on.
-    errors_n = [dyno.worst_error_n(load, target.coefficients, data.speeds_kmh) for load in loads]
-    worst_n = max(errors_n + ([] if fixed else [run.worst_error_n or 0 for run in counted]), key=abs)
+    judged = loads + ([] if fixed else [simulated for _, simulated in pairs])
+    share, worst_n = max(dyno.tightest(load, target.coefficients, data.speeds_kmh, rules) for load in judged)
     result = DynoResult(
         speeds_kmh=data.speeds_kmh, runs=runs, setting=_curve(setting), achieved=_curve(dyno.mean(loads))
     )
-    checks = [_SETTING.judge(worst_n, abs(worst_n) <= calibration.SETTING_N)]
-    if adjusts:
-        limit_s = calibration.WARM_UP_TO_COASTDOWN_S
+    checks = [rule.judge(worst_n, share <= 1)]
+    if adjusts and (limit_s := rules.after_warm_up_s):
         checks.append(
             at_most("warm-up", "From warm-up to coastdown", [data.after_warm_up_s], limit_s, "s", "Sub-Annex 4, 8.1.2")
         )

@@ -1,17 +1,46 @@
 """The checks on a vehicle's preconditioning and soak (Sub-Annex 6, 1.2.6 to 1.2.8.1)."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
+from cellctl.cycles.applicable import compression_ignition
 from cellctl.regulations import Edition, own
+from cellctl.regulations.schema import Range, SoakRules
 from cellctl.results import checks_record
-from cellctl.results.checks import Check, Rule, ambient_checks, excursion_check, fan_check, within
+from cellctl.results.checks import Check, Rule, ambient_checks, fan_check, within
 from cellctl.results.evidence import Preparation
 from cellctl.results.handoff import Handoff
 from cellctl.results.outcome import Outcome
-from cellctl.results.result import CycleResult
+from cellctl.results.result import CycleResult, Trace
 from cellctl.results.trace import why_not_driven
+from cellctl.results.verdict import one_cycle_excursion_check
+from cellctl.vehicle import Vehicle
 
 SOAKED_FOR = ("type1", "charge-depleting")
+
+
+def for_vehicle(edition: Edition, procedure: str, vehicle: Vehicle) -> Edition:
+    """UN R83 binds only a diesel to preconditioning and a longest soak. UN R101, Annex 8 adds 3.2.2 and 5.2."""
+    if not edition.soak.by_ignition:
+        return edition
+    diesel, (least_h, most_h) = compression_ignition(vehicle, edition), edition.soak.hours
+    if vehicle.powertrain == "ovc-hev":  # for condition B it is at the manufacturer's request (3.3.1.1)
+        required, diesel = procedure != "type1", False
+    else:
+        required = diesel or vehicle.powertrain == "novc-hev"
+    soak = replace(edition.soak, preconditioning_required=required, hours=(least_h, most_h if diesel else math.inf))
+    return replace(edition, soak=soak)
+
+
+def _engine_c(found: Preparation, rules: SoakRules) -> Range | None:
+    """The room's temperature is known only by its extremes, or else by its limits."""
+    if rules.engine_from_room_k is None:
+        return rules.engine_c
+    low_c, high_c = (found.soak_min_c, found.soak_max_c)
+    if low_c is None or high_c is None:
+        low_c, high_c = rules.average_c
+    return round(low_c - rules.engine_from_room_k, 2), round(high_c + rules.engine_from_room_k, 2)
 
 
 def soak_checks(found: Preparation, edition: Edition) -> list[Check]:
@@ -39,11 +68,13 @@ def preparation_checks(found: Preparation, has_engine: bool, edition: Edition) -
         id="preconditioning", subject="Preconditioning", limit="done", paragraph=rules.preconditioning_paragraph
     )
     checks = [rule.says("pass", found.preconditioning) if found.preconditioning else rule.unmeasured("none is known")]
+    if not found.preconditioning and not rules.preconditioning_required:
+        checks = [rule.says("pass", "none, which is optional for this vehicle")]
     checks += soak_checks(found, edition)
-    if has_engine and rules.engine_c:
+    if has_engine and (engine_c := _engine_c(found, rules)):
         for name, value in (("oil", found.oil_c), ("coolant", found.coolant_c)):
             subject, values = f"{name.capitalize()} at the start", [] if value is None else [value]
-            checks.append(within(f"{name}-temperature", subject, values, rules.engine_c, "°C", rules.paragraph))
+            checks.append(within(f"{name}-temperature", subject, values, engine_c, "°C", rules.paragraph))
     return checks
 
 
@@ -52,7 +83,7 @@ def evaluate_preconditioning(handoff: Handoff, cycles: Sequence[CycleResult], ed
     checks = [
         checks_record.completion_check(handoff, edition),
         *checks_record.supervision_checks(evidence),
-        excursion_check(cycles[0].trace.excursions if cycles else None, edition),
+        one_cycle_excursion_check(handoff, cycles[0].trace if cycles else Trace(), edition),
         fan_check(evidence, edition),
         *(check for check in ambient_checks(evidence, edition) if check.id == "temperature"),  # 1.2.6.3.3
         checks_record.dyno_setting_check(evidence, edition),
@@ -66,6 +97,6 @@ def evaluate_soak(handoff: Handoff, edition: Edition) -> Outcome:
     checks = [
         rule.says("fail", why) if why else rule.says("pass", "logged to its end"),
         *checks_record.supervision_checks(handoff.evidence),
-        *soak_checks(handoff.evidence.preparation, edition),
+        *soak_checks(handoff.evidence.preparation, for_vehicle(edition, "soak", handoff.vehicle)),
     ]
     return Outcome(None, checks, topics={"paragraphs"})

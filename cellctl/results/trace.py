@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from cellctl.cycles.applicable import applicable_cycle
+from cellctl.cycles.applicable import cycle_for
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Floats
 from cellctl.cycles.indices import distance_km, drive_indices
 from cellctl.cycles.tolerance import Excursion, excursions
@@ -65,7 +65,11 @@ def trace_figures(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> Trace
     load = {"road_load": vehicle.road_load, "test_mass_kg": vehicle.test_mass_kg}
     indices = {
         key: described(value, key, "7, 7.2", INDICES[key], **speeds, **(load if key in ("er_pct", "eer_pct") else {}))
-        for key, value in asdict(drive_indices(target, driven, vehicle.road_load, vehicle.test_mass_kg)).items()
+        for key, value in (
+            asdict(drive_indices(target, driven, vehicle.road_load, vehicle.test_mass_kg))
+            if edition.has_indices
+            else {}
+        ).items()
     }
     band = f"driven_kmh leaves the band of {edition.trace.speed_kmh:g} km/h and {edition.trace.window_s:g} s"
     paragraph = edition.paragraphs.excursions
@@ -79,10 +83,10 @@ def trace_figures(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> Trace
     return Trace(distance_km=traced_km(driven), target_distance_km=traced_km(target), excursions=left, **indices)
 
 
-def why_not_applicable(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> str | None:
+def why_not_applicable(cycle: CycleData, vehicle: Vehicle, edition: Edition, procedure: str = "type1") -> str | None:
     """None if the name, the phases' durations and the target, where given, are the applicable cycle's."""
     try:
-        applicable = applicable_cycle(vehicle, edition)
+        applicable = cycle_for(procedure, vehicle, edition)
     except InputError as error:
         return f"the applicable cycle is unknown ({error})"
     return why_not(cycle, applicable)
@@ -111,7 +115,7 @@ def why_not_driven(handoff: Handoff, edition: Edition) -> str | None:
     """None if the run's one cycle is the applicable one."""
     if not handoff.cycles:
         return "no cycle was driven"
-    why = why_not_applicable(handoff.cycles[0], handoff.vehicle, edition)
+    why = why_not_applicable(handoff.cycles[0], handoff.vehicle, edition, handoff.procedure)
     # A run that was cut short differs from its cycle for that reason alone.
     cut_short = not all(phase.complete for phase in handoff.cycles[0].phases)
     return "the cycle was not driven to its end" if why and cut_short else why

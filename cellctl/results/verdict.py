@@ -19,13 +19,19 @@ def verdict(checks: Sequence[Check]) -> Verdict:
     return "unverified" if "not-measured" in statuses else "valid"
 
 
+def one_cycle_excursion_check(handoff: Handoff, trace: Trace, edition: Edition) -> Check:
+    speeds = handoff.cycles[0].speed_trace if handoff.cycles else None
+    target_kmh = speeds.target_kmh if speeds else None
+    return excursion_check(trace.excursions, edition, target_kmh, handoff.vehicle.powertrain == "pev")
+
+
 def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> list[Check]:
     """For every procedure of one cycle."""
     trace = cycles[0].trace if cycles else Trace()
     return [
         checks_record.completion_check(handoff, edition),
         *checks_record.supervision_checks(handoff.evidence),
-        excursion_check(trace.excursions, edition),
+        one_cycle_excursion_check(handoff, trace, edition),
         *index_checks(trace.iwr_pct, trace.rmsse_kmh, edition),
         *checks_record.speed_gap_checks(handoff.evidence, edition),
         fan_check(handoff.evidence, edition),

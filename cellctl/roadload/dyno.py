@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from statistics import fmean
 
+from cellctl.regulations.schema import SettingRules
 from cellctl.roadload.basics import coastdown_force_n, fit
 
 Coefficients = tuple[float, float, float]
@@ -34,6 +35,15 @@ def simulated_load(
 
 def worst_error_n(load: Coefficients, target: Coefficients, speeds_kmh: Sequence[float]) -> float:
     return max((force_n(load, speed) - force_n(target, speed) for speed in speeds_kmh), key=abs)
+
+
+def tightest(
+    load: Coefficients, target: Coefficients, speeds_kmh: Sequence[float], rules: SettingRules
+) -> tuple[float, float]:
+    """The largest error as a share of its tolerance, and that error in N."""
+    errors_n = [force_n(load, speed) - force_n(target, speed) for speed in speeds_kmh]
+    allowed_n = [max(rules.allowed_n(speed, force_n(target, speed)), 1e-9) for speed in speeds_kmh]
+    return max((abs(error) / allowed, error) for error, allowed in zip(errors_n, allowed_n, strict=True))
 
 
 def adjusted(setting: Coefficients, target: Coefficients, simulated: Coefficients) -> Coefficients:

@@ -12,7 +12,9 @@ from cellctl.roadload.basics import Series, fit
 from cellctl.vehicle import TargetRoadLoad
 
 Coefficients = tuple[float, float, float]
-Method = Literal["coastdown", "on-board", "torque-meter", "wind-tunnel", "matrix-family", "default", "convert"]
+Method = Literal[
+    "coastdown", "on-board", "torque-meter", "wind-tunnel", "matrix-family", "default", "convert", "nedc-coastdown"
+]
 
 
 class Curve(Model):

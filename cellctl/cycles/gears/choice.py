@@ -5,9 +5,10 @@ from cellctl.cycles.gears import current, eu2017
 from cellctl.cycles.gears.clutch import clutch_states
 from cellctl.cycles.gears.drivetrain import Drivetrain, Rules
 from cellctl.cycles.gears.initial import initial_gears
-from cellctl.cycles.gears.nedc import nedc_schedule
+from cellctl.cycles.gears.nedc import PARTS, nedc_schedule
 from cellctl.cycles.gears.schedule import Schedule
 from cellctl.cycles.gears.trace import Trace
+from cellctl.cycles.nedc import PRECONDITIONING
 from cellctl.errors import VehicleKeyError
 from cellctl.vehicle import Vehicle, need
 
@@ -20,6 +21,8 @@ def choose_gears(vehicle: Vehicle, cycle: Cycle, rules: Rules) -> Schedule:
     speed_kmh = cycle.target_kmh[::SAMPLE_RATE_HZ]
     if cycle.name == "nedc-manual":
         return nedc_schedule(gearbox, len(speed_kmh))
+    if cycle.name == f"nedc-manual{PRECONDITIONING}" and all(phase.name in PARTS for phase in cycle.phases):
+        return nedc_schedule(gearbox, len(speed_kmh), [phase.name for phase in cycle.phases])
     if vehicle.powertrain not in ("ice", None):
         raise VehicleKeyError(
             f'powertrain: gears are calculated for "ice" only, not for "{vehicle.powertrain}" (Sub-Annex 2, 1.6). '

@@ -1,5 +1,6 @@
 """The fixed shift points of the NEDC (UN Regulation 83, Annex 4a, Tables A4a/1 and A4a/2)."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from cellctl.cycles.gears.schedule import Clutch, Schedule
@@ -22,9 +23,10 @@ EXTRA_URBAN: tuple[Operation, ...] = (
     *((48, 4, "shift"), (61, 4, "drive"), (115, 5, "drive"), (201, 4, "drive"), (286, 5, "drive"), (370, 5, "top")),
     *((380, 5, "declutch"), (400, 0, "drive")),
 )
+PARTS = {"urban": (URBAN,) * 4, "extra_urban": (EXTRA_URBAN,)}
 
 
-def nedc_schedule(gearbox: Gearbox, seconds: int) -> Schedule:
+def nedc_schedule(gearbox: Gearbox, seconds: int, parts: Sequence[str] = ("urban", "extra_urban")) -> Schedule:
     """A gearbox that lacks a gear stays in its highest, and the driver leaves the clutch alone."""
     gear_count = len(need(gearbox.rpm_per_kmh, "gearbox.rpm_per_kmh"))
     if gearbox.nedc_top_gear and gearbox.nedc_top_gear > gear_count:
@@ -34,7 +36,7 @@ def nedc_schedule(gearbox: Gearbox, seconds: int) -> Schedule:
         )
     gears: list[int] = []
     clutch: list[Clutch] = []
-    for part in (URBAN, URBAN, URBAN, URBAN, EXTRA_URBAN):
+    for part in (each for name in parts for each in PARTS[name]):
         start_s = len(gears)
         for end_s, wanted, action in part:
             gear = min((gearbox.nedc_top_gear or wanted) if action == "top" else wanted, gear_count)

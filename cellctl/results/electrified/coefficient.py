@@ -45,10 +45,12 @@ class Fit(Model):
     unconfirmed: list[str]
 
 
-def coefficient(change_wh_per_km: Sequence[float], values: Sequence[float]) -> float:
+def coefficient(
+    change_wh_per_km: Sequence[float], values: Sequence[float], digits: int = electrified.COEFFICIENT_DIGITS
+) -> float:
     """The least-squares slope, to four significant figures (2.3.1 and 2.3.2)."""
     slope = statistics.linear_regression(change_wh_per_km, values).slope
-    return slope and round_half_up(slope, electrified.COEFFICIENT_DIGITS - 1 - math.floor(math.log10(abs(slope))))
+    return slope and round_half_up(slope, digits - 1 - math.floor(math.log10(abs(slope))))
 
 
 def set_checks(points: Sequence[Point], for_co2: bool, edition: Edition) -> Iterator[Check]:
@@ -105,7 +107,7 @@ def _point(source: str, handoff: Handoff, result: Result, edition: Edition) -> P
     )
 
 
-def _evidence_check(results: Mapping[str, Result]) -> Check:
+def evidence_check(results: Mapping[str, Result]) -> Check:
     """That a test still lacks the coefficient is no fault here."""
     rule = Rule(id="evidence", subject="The tests", limit="each valid", paragraph=None)
     for source, result in results.items():
@@ -115,10 +117,9 @@ def _evidence_check(results: Mapping[str, Result]) -> Check:
     return rule.says("pass", "none lacks evidence")
 
 
-def fit(tests: Mapping[str, Handoff]) -> Fit:
+def results_of(tests: Mapping[str, Handoff]) -> dict[str, Result]:
     """The tests are given by the names under which errors should cite them."""
     first = next(iter(tests.values()))
-    edition, what = regulations.edition(first.regulation), balanced_of(first.vehicle)
     results: dict[str, Result] = {}
     for source, handoff in tests.items():
         refuse_unless_sustaining(handoff, source)
@@ -129,12 +130,18 @@ def fit(tests: Mapping[str, Handoff]) -> Fit:
             results[source] = compute(handoff)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
+    return results
+
+
+def fit(tests: Mapping[str, Handoff]) -> Fit:
+    first, results = next(iter(tests.values())), results_of(tests)
+    edition, what = regulations.edition(first.regulation), balanced_of(first.vehicle)
     points = [_point(source, tests[source], result, edition) for source, result in results.items()]
     points.sort(key=lambda point: point.energy_change_wh)
     x, y = [point.change_wh_per_km for point in points], [point.value for point in points]
     if max(x) - min(x) < 1e-6:
         raise InputError("a coefficient needs tests whose batteries' energy changes differ: give five or more")
-    checks = [*set_checks(points, what is CO2, edition), _evidence_check(results)]
+    checks = [*set_checks(points, what is CO2, edition), evidence_check(results)]
     return Fit(
         edition=edition.name,
         simulated=any(result.simulated for result in results.values()),

@@ -92,12 +92,12 @@ def judge(
     whole, fine = not np.isnan(driven).any(), step_s <= TEN_HZ_STEP_S
     found = excursions(target, np.where(np.isnan(driven), target, driven), edition.trace)
     figures = {"distance_km": distance_km(driven) if whole and step_s <= COARSEST_STEP_S else None}
-    if whole and fine:
+    if whole and fine and edition.has_indices:
         known = vehicle or Vehicle()
         figures |= asdict(drive_indices(target, driven, known.road_load, known.test_mass_kg))
         notes += ["ER and EER need --vehicle, with road_load and test_mass_kg."] * (figures["er_pct"] is None)
 
-    on_trace = excursion_check(found, edition)
+    on_trace = excursion_check(found, edition, target, cycle.name == "nedc-electric")
     if on_trace.status == "pass" and not (whole and fine):
         on_trace = on_trace.model_copy(
             update={"status": "not-measured", "message": f"{on_trace.message}, as far as the log shows"}
