@@ -15,7 +15,7 @@ from cellctl.errors import InputError
 from cellctl.files.register import add_to_register
 from cellctl.procedures.settings import entries_from
 from cellctl.record.reader import read_record
-from cellctl.record.recharge import recharge
+from cellctl.record.recharge import SECOND_KEYS, recharge
 from cellctl.results.result import Result
 
 
@@ -32,7 +32,10 @@ def _link_recharge(folder: Path, test: Path) -> None:
     record = read_record(folder)
     if record.start["simulated"] and not read_record(test).start["simulated"]:
         raise InputError("a simulated recharge cannot belong to a real test")
-    settings = [f"--set={key}={value}" for key, value in recharge(record).items()]
+    prefix, found = record.start["after"].get("key_prefix", ""), recharge(record)
+    settings = [
+        f"--set={prefix}{key}={value}" for key, value in found.items() if not prefix or prefix + key in SECOND_KEYS
+    ]
     _cellctl("amend", test, "--by=cellctl", f"--why=the recharge {folder.name}, digest {record.digest}", *settings)
 
 

@@ -122,14 +122,14 @@ def prepare(request: Request) -> Prepared:
     cell = read_cell(request.cell) if isinstance(request.cell, Path) else simulated_cell(in_the_world)
     register = read_register(cell) + (simulated_calibrations(cell) if simulation else [])
     with naming_file(request.vehicle):
-        if vehicle and (listed.test or request.procedure == "recharge"):
+        if vehicle and (listed.test or request.procedure in ("recharge", "discharge")):
             require_vehicle(vehicle, edition, request.procedure)
         if vehicle and not cycle and request.procedure == "precondition" and edition.cycle_family == "nedc":
             cycle = cycle_for(request.procedure, vehicle, edition)
         if vehicle and (cycle or listed.own_cycle):
             cycle = cycle_to_drive(cycle, vehicle, edition, request.downscale, request.cap_kmh)
         if vehicle and simulation:
-            in_the_world = as_simulated(as_loaded(vehicle, edition), cycle)
+            in_the_world = as_simulated(as_loaded(vehicle, edition), cycle, edition)
             vehicle = in_the_world.model_copy(
                 update={key: getattr(vehicle, key) for key in ("road_load", "test_mass_kg")}
             )

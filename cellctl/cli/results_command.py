@@ -1,6 +1,6 @@
 """The command that computes one test's results."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 InPlaceRegulation = Annotated[str | None, typer.Option(metavar="NAME", help="In place of the hand-off's own.")]
 Sustaining = Annotated[
     Path | None, typer.Option(metavar="RUN|HANDOFF", help="The type1 test to weight a charge-depleting one with.")
+]
+RangeTest = Annotated[
+    Path | None, typer.Option("--range", metavar="RUN|HANDOFF", help="Under UN R101: the test that gives the range.")
 ]
 
 
@@ -64,17 +67,17 @@ def _with_character(handoff: "Handoff", character: str | None) -> "Handoff":
     return _with_vehicle_keys(handoff, {"emission_character": character.upper()})
 
 
-def _explainable(handoff: "Handoff", partner: "Handoff | None") -> list[str]:
+def _explainable(handoff: "Handoff", others: "Sequence[Handoff | None]") -> list[str]:
     from cellctl.results.explain import Explainer
 
-    return Explainer(handoff, partner).figures
+    return Explainer(handoff, *others).figures
 
 
-def _print_explanation(handoff: "Handoff", partner: "Handoff | None", figure: str, as_json: bool) -> None:
+def _print_explanation(handoff: "Handoff", others: "Sequence[Handoff | None]", figure: str, as_json: bool) -> None:
     from cellctl.reports.explanation import explanation_lines
-    from cellctl.results.explain import explain
+    from cellctl.results.explain import Explainer
 
-    explanation = explain(handoff, figure, partner)
+    explanation = Explainer(handoff, *others).explain(figure)
     if as_json:
         print_json(explanation.model_dump(mode="json"))
     else:
@@ -88,6 +91,7 @@ def results(
     ] = None,
     regulation: InPlaceRegulation = None,
     sustaining: Sustaining = None,
+    range_test: RangeTest = None,
     corrections: Annotated[
         str | None, typer.Option(metavar="FILE", help="Take [corrections] from this vehicle file, not the record.")
     ] = None,
@@ -108,18 +112,21 @@ def results(
     if figure and not source.exists() and Path(figure).exists():  # --explain FIGURE came first
         source, figure = Path(figure), str(source)
     handoff = _with_corrections(read_handoff(source, regulation, original), corrections)
-    partner = _with_corrections(read_handoff(sustaining, regulation, original), corrections) if sustaining else None
+    others = [
+        _with_corrections(read_handoff(each, regulation, original), corrections) if each else None
+        for each in (sustaining, range_test)
+    ]
     handoff = _with_character(handoff, emission_character)
     try:
-        result = compute(handoff, partner)
+        result = compute(handoff, *others)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     if corrections:
         result = result.model_copy(update={"notes": [*result.notes, f"[corrections] is taken from {corrections}."]})
     if figure:
-        _print_explanation(handoff, partner, figure, json)
+        _print_explanation(handoff, others, figure, json)
     elif json:
-        listed = {"explainable": _explainable(handoff, partner)} if explain else {}
+        listed = {"explainable": _explainable(handoff, others)} if explain else {}
         print_json(result.model_dump(mode="json") | listed)
     else:
         from rich.console import Console
@@ -129,7 +136,7 @@ def results(
 
         print_result(Console(), result, handoff.vehicle.name)
         if explain:
-            if figures := _explainable(handoff, partner):
+            if figures := _explainable(handoff, others):
                 print("", *figure_lines(figures), sep="\n")
             print_steps(Console(), result)
     raise typer.Exit(STATUS_OF_VERDICT[result.verdict])

@@ -22,7 +22,8 @@ def run(
     cap: options.Cap = None,
     shifts: options.Shifts = None,
     method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of set-dyno, range or measuring hydrogen.")
+        str | None,
+        typer.Option(metavar="NAME", help="Of set-dyno, range, charge-depleting, discharge or measuring hydrogen."),
     ] = None,
     override: Annotated[str | None, typer.Option(metavar="REASON", help="Start though overdue or unsoaked.")] = None,
     out: options.Out = None,

@@ -30,6 +30,7 @@ from cellctl.files.vehicle import read_vehicle
 from cellctl.procedures.catalogue import PROCEDURES
 from cellctl.procedures.hydrogen import METHODS
 from cellctl.record.closing import is_closed
+from cellctl.regulations.electrified_rules import METHODS as ELECTRIFIED_METHODS
 from cellctl.reports.folder import lacks_files, recover_run
 from cellctl.reports.wording import qualifiers
 from cellctl.web.cell_site import BusyError, Order
@@ -78,7 +79,12 @@ class Station:
             "vehicle": sorted(self._vehicles(), key=lambda name: (name != "petrol", name)),
             "procedure": list(PROCEDURES),
             "cycle": ["", *self._cycles()],
-            "method": ["", *dict.fromkeys(method for each in PROCEDURES.values() for method in each.methods), *METHODS],
+            "method": [
+                "",
+                *dict.fromkeys(method for each in PROCEDURES.values() for method in each.methods),
+                *METHODS,
+                *ELECTRIFIED_METHODS,
+            ],
             "after": ["", *list(self._runs())[:RECENT_RUNS]],
             "regulation": list(regulations.EDITIONS),
         }

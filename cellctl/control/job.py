@@ -10,6 +10,7 @@ from cellctl.files.register import Entry
 from cellctl.record.predecessor import Predecessor
 from cellctl.record.reader import Record
 from cellctl.regulations import Edition
+from cellctl.regulations.electrified_rules import BreakOff
 from cellctl.vehicle import RoadLoad, Vehicle
 
 
@@ -49,6 +50,8 @@ class Job:
     is_test: bool = False
     measures_emissions: bool = False
     breaks_off: bool = False  # ends when the vehicle can no longer follow the trace
+    break_off: BreakOff | None = None  # in place of the text's usual one
+    ends_at_engine_start: bool = False
     resting: bool = False  # nothing moves, for hours
     city_cycle: Cycle | None = None  # of a shortened range test
     needed_devices: list[str] = field(default_factory=list)  # the others are logged if they answer

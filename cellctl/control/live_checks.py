@@ -6,10 +6,12 @@ from cellctl.control.current_sign import CurrentSign
 from cellctl.control.run import Run
 from cellctl.control.sampling import Sample
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
-from cellctl.cycles.tolerance import ExcursionCounter, band
+from cellctl.cycles.tolerance import Excursion, ExcursionCounter, band
 from cellctl.record.tally import Tally
-from cellctl.results.checks import ambient_checks, excursion_check, fan_check
-from cellctl.results.electrified.rules import BREAK_OFF_S
+from cellctl.regulations.electrified_rules import rules_of
+from cellctl.results.checks import Check, ambient_checks, excursion_check, fan_check
+from cellctl.results.electrified.lapses import Lapse, lapse_check
+from cellctl.results.electrified.rules import break_off_of, hourly_tolerance
 
 
 class LiveChecks:
@@ -18,6 +20,7 @@ class LiveChecks:
     def __init__(self, run: Run) -> None:
         self._run, self._edition = run, run.job.edition
         self._tally, self._sign = Tally(self._edition), CurrentSign(run)
+        self._hourly = hourly_tolerance(run.job.procedure, rules_of(self._edition))
         self._failed: set[str] = set()
         self._unbridged_s: dict[str, float] = {}
         self._cycle: Cycle | None = None
@@ -33,20 +36,38 @@ class LiveChecks:
             # A vehicle that falls behind may be nearing the proper end of its test. Only the result can tell.
             fading = below and self._run.job.breaks_off
             self._counter.add(time_s, (below and not fading) or bool(speed_kmh > self._upper_kmh[index]))
-            if not fading and (below_s := self._samples_below / SAMPLE_RATE_HZ) > self._edition.trace.max_duration_s:
-                message = f"{below_s:.1f} s below the band, which voids the test unless the battery is nearly empty"
-                self._run.event("warning", message)
-            self._samples_below = self._samples_below + 1 if fading else 0
-            self._run.broke_off = self._samples_below >= BREAK_OFF_S * SAMPLE_RATE_HZ
+            self._watch_break_off(fading and bool(speed_kmh < self._break_off.below_kmh))
+        if self._run.job.ends_at_engine_start and sample["engine_running"]:
+            self._run.broke_off = self._run.engine_started = True
         if self._run.job.is_test:
             self._watch_currents(sample, index)
             self._sign.add(sample)
         if index % SAMPLE_RATE_HZ == 0:
             self._judge()
 
+    def _watch_break_off(self, failing: bool) -> None:
+        below_s = self._samples_below / SAMPLE_RATE_HZ
+        if not failing and below_s > self._edition.trace.max_duration_s and not self._hourly:
+            message = f"{below_s:.1f} s below the band, which voids the test unless the battery is nearly empty"
+            self._run.event("warning", message)
+        self._samples_below = self._samples_below + 1 if failing else 0
+        self._run.broke_off = self._samples_below >= self._break_off.after_s * SAMPLE_RATE_HZ
+
+    def _trace_checks(self, excursions: list[Excursion]) -> list[Check]:
+        if self._run.job.procedure == "discharge":  # no tolerance applies
+            return []
+        if self._hourly is None:
+            target_kmh = self._cycle.target_kmh if self._cycle else None
+            return [excursion_check(excursions, self._edition, target_kmh, self._run.job.vehicle.powertrain == "pev")]
+        lapses = [Lapse(each.start_s, each.duration_s, self._hourly.cycle_s) for each in excursions]
+        return (
+            [lapse_check(lapses, self._hourly, self._edition)] if self._run.job.breaks_off else []
+        )  # else any may be behind
+
     def _follow(self, cycle: Cycle, number: int) -> None:
         if cycle is not self._cycle:
             self._cycle = cycle
+            self._break_off = self._run.job.break_off or break_off_of(cycle.name, rules_of(self._edition))
             self._lower_kmh, self._upper_kmh = band(cycle.target_kmh, self._edition.trace)
             self._phase_ends = [0, *(round(phase.end_s * SAMPLE_RATE_HZ) for phase in cycle.phases)]
         if number != self._number:
@@ -63,7 +84,7 @@ class LiveChecks:
 
     def _judge(self) -> None:
         evidence, excursions = self._tally.evidence(), self._counter.excursions
-        checks = [excursion_check(excursions, self._edition), fan_check(evidence, self._edition)]
+        checks = [*self._trace_checks(excursions), fan_check(evidence, self._edition)]
         if self._run.job.is_test:
             checks += ambient_checks(evidence, self._edition)
         self._run.feed.show(excursions=len(excursions))

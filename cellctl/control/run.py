@@ -13,7 +13,7 @@ from cellctl.control.desk import Desk
 from cellctl.control.feed import Cue, LiveFeed
 from cellctl.control.job import DynoSetting, Job
 from cellctl.control.safe_state import SafeState
-from cellctl.control.waiting import until
+from cellctl.control.waiting import LOOK_EVERY_S, until
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.record.writer import RecordWriter
 from cellctl.results.handoff import Ended
@@ -49,6 +49,7 @@ class Run:
         self.start_tick: int | None = None  # of that cycle
         self.first_start_tick: int | None = None
         self.broke_off = False  # the vehicle could not follow that cycle any further
+        self.engine_started = False  # which broke it off
         self.ended: Ended | None = None
         self.reason: str | None = None
         self.latched = False  # the hard-wired system has acted: nothing may be started
@@ -182,6 +183,7 @@ class Run:
         choices: Sequence[str],
         limit_s: float = math.inf,
         from_cell: Callable[[], str | None] = lambda: None,
+        every_s: float = LOOK_EVERY_S,
     ) -> str | None:
         """The answer from the desk or from the cell's own buttons, or None if none came in time.
 
@@ -197,7 +199,7 @@ class Run:
         self.desk.forget_answers()
         self.feed.show(prompt={"name": name, "question": question, "choices": list(choices)})
         try:
-            if not await until(answered, limit_s):
+            if not await until(answered, limit_s, every_s):
                 return None
         finally:
             self.feed.show(prompt=None)

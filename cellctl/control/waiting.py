@@ -11,13 +11,13 @@ def now_s() -> float:
     return asyncio.get_running_loop().time()
 
 
-async def until(condition: Callable[[], object], limit_s: float) -> bool:
+async def until(condition: Callable[[], object], limit_s: float, every_s: float = LOOK_EVERY_S) -> bool:
     """Whether the condition came true in time."""
     end_s = now_s() + limit_s
     while not condition():
         if now_s() >= end_s:
             return False
-        await asyncio.sleep(LOOK_EVERY_S)
+        await asyncio.sleep(every_s)
     return True
 
 

@@ -3,6 +3,9 @@
 from typing import Any
 
 from cellctl.control.run import Run
+from cellctl.regulations.electrified_rules import rules_of
+from cellctl.results.electrified.rules import discharged_share, traction_battery
+from cellctl.vehicle import need
 
 Totals = dict[str, dict[str, Any]]  # for each battery; plain, so that the record can keep it
 
@@ -28,6 +31,16 @@ def change_wh(run: Run, before: Totals) -> float:
         else:
             total_wh += now["energy_wh"] - before[name]["energy_wh"]
     return total_wh
+
+
+def is_at_least_charge(run: Run, before: Totals) -> bool:
+    """Whether this cycle shows that the one before reached the minimum (UN R101, Annex 8, 3.2.3.2.2)."""
+    name, most = traction_battery(run.job.vehicle) or "", rules_of(run.job.edition).least_charge_share
+    capacity_ah = need(run.job.vehicle.batteries[name].capacity_ah, "batteries.capacity_ah")
+    share = discharged_share(totals(run)[name]["charge_ah"] - before[name]["charge_ah"], capacity_ah)
+    verdict = "so the test ends" if share <= most else f"more than {100 * most:g} %, so another follows"
+    run.event("info", f"Cycle {run.cycle_number} discharged {100 * share:.1f} % of the capacity, {verdict}")
+    return share <= most
 
 
 def counted_change_wh(run: Run, before: Totals) -> float | None:

@@ -5,6 +5,7 @@ from cellctl.control.waiting import until
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.procedures.driving import start_button
 from cellctl.procedures.parking import STANDSTILL_LIMIT_S
+from cellctl.regulations.electrified_rules import cite, rules_of
 
 
 async def break_off(run: Run) -> None:
@@ -16,5 +17,12 @@ async def break_off(run: Run) -> None:
     # To the rollers, a driver who lifts his foot looks just like an empty battery.
     run.cue("confirm-empty")
     question = "Was the accelerator fully pressed when the vehicle fell behind?"
+    if rules_of(run.job.edition).obeys_stop_indication and run.job.method != "shortened":
+        question = "Did the vehicle tell the driver to stop, or fall behind at full accelerator?"
     if await run.ask("break-off", question, ("yes", "no"), from_cell=start_button(run, "yes")) != "yes":
-        run.find("break-off", "void", "The vehicle fell behind without full accelerator", "Sub-Annex 8, 3.1.1.2")
+        run.find(
+            "break-off",
+            "void",
+            "The vehicle fell behind without full accelerator",
+            cite(run.job.edition, "accelerator"),
+        )

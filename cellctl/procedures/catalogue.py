@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from cellctl.control.conduct import Procedure
 from cellctl.errors import InputError
 from cellctl.procedures import dyno_checks, gas_checks
+from cellctl.procedures.consumption import consumption
 from cellctl.procedures.depleting import charge_depleting, was_soaking
+from cellctl.procedures.discharge import discharge
 from cellctl.procedures.drive import drive
 from cellctl.procedures.electric_range import range_test
 from cellctl.procedures.recharge import recharge
@@ -28,7 +30,7 @@ class Listing:
     test: bool = False  # gives figures for a certificate, so needs a proven setting and a calibrated cell
     proven_setting: bool = False  # of another procedure: the same need of a setting
     coasts: bool = False
-    methods: tuple[str, ...] = ()
+    methods: tuple[str, ...] = ()  # unless they differ between the texts: see ElectrifiedRules.methods
     own_cycle: bool = True  # drives the vehicle's cycle unless told another
     burns: bool = False  # measures the fuel: by the CVS and the analysers, or a fuel cell's by the operator
     breaks_off: bool = False
@@ -38,10 +40,12 @@ class Listing:
 
 PROCEDURES = {
     "type1": Listing(type1, FOR_A_TEST, test=True, burns=True),
-    "range": Listing(range_test, FOR_A_TEST, test=True, methods=("consecutive", "shortened"), breaks_off=True),
+    "range": Listing(range_test, FOR_A_TEST, test=True, breaks_off=True),
     "charge-depleting": Listing(
         charge_depleting, FOR_A_TEST, test=True, burns=True, breaks_off=True, resumable=was_soaking
     ),
+    "consumption": Listing(consumption, FOR_A_TEST, test=True),
+    "discharge": Listing(discharge, FOR_A_VEHICLE, own_cycle=False, breaks_off=True),
     "recharge": Listing(recharge, ("mains", "ambient"), own_cycle=False, resting=True, resumable=lambda _: True),
     "precondition": Listing(drive, (*FOR_A_VEHICLE, "ambient"), proven_setting=True),
     "soak": Listing(soak, ("ambient",), own_cycle=False, resting=True, resumable=lambda _: True),

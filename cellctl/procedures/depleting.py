@@ -1,15 +1,16 @@
-"""A plug-in hybrid's charge-depleting test (Sub-Annex 8, 3.2.4)."""
+"""A plug-in hybrid's charge-depleting test (Sub-Annex 8, 3.2.4), which is condition A of UN R101."""
 
 from cellctl.control.run import Run
 from cellctl.control.staging import show_cycle
 from cellctl.control.waiting import together
-from cellctl.procedures.batteries import change_wh, start_current_sensors, totals
+from cellctl.procedures.batteries import Totals, change_wh, is_at_least_charge, start_current_sensors, totals
 from cellctl.procedures.break_off import break_off
 from cellctl.procedures.driving import start_signal
 from cellctl.procedures.metering import Metering, metering
 from cellctl.procedures.pauses import Pause
 from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
 from cellctl.record.reader import Record
+from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.electrified import rules
 
 
@@ -24,7 +25,7 @@ async def charge_depleting(run: Run) -> None:
     elif not await _take_over(run, meter, earlier):
         return
     while not await _drive_is_last(run, meter):
-        soak = Pause(run, rules.SOAK_LIMIT_S)  # 3.2.4.3.1
+        soak = Pause(run, rules_of(run.job.edition).soak_limit_s)  # 3.2.4.3.1
         with soak.timed():
             await together(soak.switch_off(), meter.read())
             await _start_next(run, meter)
@@ -36,17 +37,25 @@ async def charge_depleting(run: Run) -> None:
 
 
 async def _drive_is_last(run: Run, meter: Metering) -> bool:
-    """3.2.4.4 and 3.2.4.5."""
-    assert run.cycle
+    """3.2.4.4 and 3.2.4.5; UN R101, Annex 8, 3.2.3.2."""
     before = totals(run)
     await meter.drive()
     if run.broke_off:
         return True
+    if not rules.has_conditions(run.job.vehicle, run.job.edition):
+        return _is_below_reec(run, before)
+    last = run.job.method == "one-cycle" or is_at_least_charge(run, before)
+    run.note("reec", {"reec": None, "last": last})
+    return last
+
+
+def _is_below_reec(run: Run, before: Totals) -> bool:
+    assert run.cycle
     reec = rules.reec(change_wh(run, before), rules.cycle_energy_wh(run.cycle.target_kmh, run.job.vehicle))
-    last = reec < rules.BREAK_OFF_REEC
-    run.note("reec", {"reec": reec, "last": last})
-    verdict = "the confirmation cycle" if last else f"not below {rules.BREAK_OFF_REEC:g}, so another follows"
+    last = reec < (below := rules_of(run.job.edition).break_off_reec)
+    verdict = "the confirmation cycle" if last else f"not below {below:g}, so another follows"
     run.event("info", f"Cycle {run.cycle_number}: REEC {reec:.3f}, {verdict}")
+    run.note("reec", {"reec": reec, "last": last})
     return last
 
 
@@ -65,7 +74,11 @@ async def _stop_short(run: Run) -> None:
 async def _take_over(run: Run, meter: Metering, earlier: Record) -> bool:
     """From a controller that ended in a soak. Whether another cycle has begun."""
     number, last = run.cycle_number, earlier.facts("reec")[-1]["last"]
-    soak = Pause(run, None if last else rules.SOAK_LIMIT_S, None if last else tuple(earlier.facts("pause", number)[0]))
+    soak = Pause(
+        run,
+        None if last else rules_of(run.job.edition).soak_limit_s,
+        None if last else tuple(earlier.facts("pause", number)[0]),
+    )
     with soak.timed():
         await soak.switch_off()
         if not earlier.facts("cycle_read", number):

@@ -1,4 +1,4 @@
-"""A pure electric vehicle's range test (Sub-Annex 8, 3.4.4)."""
+"""The range test (Sub-Annex 8, 3.4.4; UN R101, Annex 7, 5.2.3 and Annex 9, 4.2)."""
 
 import math
 
@@ -6,16 +6,18 @@ from cellctl.control.run import Run
 from cellctl.control.staging import follow_with, replan
 from cellctl.cycles.constant_speed import RISING_S, STANDING_S, constant_speed
 from cellctl.cycles.cycle import Cycle
-from cellctl.procedures.batteries import Totals, change_wh, start_current_sensors, totals
+from cellctl.procedures.batteries import Totals, change_wh, is_at_least_charge, start_current_sensors, totals
 from cellctl.procedures.break_off import break_off
+from cellctl.procedures.discharge import stop_at_engine_start
 from cellctl.procedures.driving import begin_phase, drive_cycle, start_signal
 from cellctl.procedures.pauses import Breaks
 from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
+from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.electrified import rules
 from cellctl.vehicle import need
 
 # Half-way to the limit, so that the estimated range may be about 5 % off either way.
-AIMED_END_SHARE = 0.55 * rules.END_SEGMENT_SHARE
+AIMED_OF_END_SHARE = 0.55
 HELD_FROM_S = STANDING_S + RISING_S
 NOTICE_S = 20  # the driver's aid shows this far ahead, and what it shows must not change
 DRIVE_EFFICIENCY = 0.8  # for the first plan of a segment, until its power is measured
@@ -25,20 +27,34 @@ async def range_test(run: Run) -> None:
     await make_ready_for_vehicle(run)
     await start_current_sensors(run)
     await start_signal(run)
-    breaks = Breaks(run, rules.break_budget_s(run.job.vehicle.estimated_range_km or 0))
+    breaks = _breaks(run)
     breaks.offer()
     await (_shortened if run.job.method == "shortened" else _consecutive)(run, breaks)
-    await break_off(run)
+    if run.engine_started:
+        return await stop_at_engine_start(run)
+    if run.broke_off:
+        await break_off(run)
     release_vehicle(run)
 
 
+def _breaks(run: Run) -> Breaks:
+    text, vehicle = rules_of(run.job.edition), run.job.vehicle
+    if run.job.method == "consecutive" and (fixed := text.consecutive_breaks.get(vehicle.powertrain or "")):
+        return Breaks(run, fixed.total_s, fixed.count)
+    known_km = vehicle.estimated_range_km if text.breaks_by == "test" else None  # a segment is planned later
+    return Breaks(run, rules.break_budget_s(known_km or 0, text))
+
+
 async def _consecutive(run: Run, breaks: Breaks) -> None:
-    """3.4.4.1."""
+    """3.4.4.1. A hybrid goes on to its minimum state of charge, unless its engine's start ends the test."""
     assert run.job.cycle
-    await drive_cycle(run)
-    while not run.broke_off:
-        await breaks.go_on_with(run.job.cycle)
+    to_least_charge = run.job.vehicle.has_engine and not run.job.ends_at_engine_start
+    while True:
+        before = totals(run)
         await drive_cycle(run)
+        if run.broke_off or (to_least_charge and is_at_least_charge(run, before)):
+            return
+        await breaks.go_on_with(run.job.cycle)
 
 
 async def _shortened(run: Run, breaks: Breaks) -> None:
@@ -49,19 +65,24 @@ async def _shortened(run: Run, breaks: Breaks) -> None:
     if not run.broke_off:
         # By energy, since a kilometre at constant speed does not cost what one of the cycle does.
         usable_wh = need(job.vehicle.estimated_range_km, "estimated_range_km") * cycle_wh / job.cycle.distance_km
-        await _constant_segment(run, breaks, full, (1 - AIMED_END_SHARE) * usable_wh + change_wh(run, full))
+        await _constant_segment(
+            run,
+            breaks,
+            full,
+            (1 - AIMED_OF_END_SHARE * rules_of(job.edition).end_segment_share) * usable_wh + change_wh(run, full),
+        )
     if not run.broke_off:
         await breaks.go_on_with(job.cycle)
         await _dynamic_segment(run)
     if run.broke_off:
         message = "The battery was empty before the last segment: estimated_range_km is too high"
-        run.find("early-break-off", "void", message, "Sub-Annex 8, 3.4.4.2.3")
+        run.find("early-break-off", "void", message, cite(job.edition, "early-break-off"))
     else:
         await _constant_segment(run, breaks, full, math.inf)
 
 
 async def _dynamic_segment(run: Run) -> float:
-    """The cycle that has just begun, then the city cycle. Returns the energy that the first took."""
+    """The cycle that has just begun, then the city cycle or the same again. Returns the energy that the first took."""
     before = totals(run)
     await drive_cycle(run)
     cycle_wh = -change_wh(run, before)
@@ -74,12 +95,16 @@ async def _dynamic_segment(run: Run) -> float:
 async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: float) -> None:
     """Until that much energy is used in all. A break cuts it in two."""
     vehicle = run.job.vehicle
-    speed_kmh = min(vehicle.constant_speed_kmh or rules.CONSTANT_SPEED_KMH, vehicle.max_speed_kmh or math.inf)
+    speed_kmh = min(
+        vehicle.constant_speed_kmh or rules_of(run.job.edition).constant_speed_kmh, vehicle.max_speed_kmh or math.inf
+    )
     power_w = need(vehicle.road_load, "road_load").force_n(speed_kmh) * speed_kmh / 3.6 / DRIVE_EFFICIENCY
 
     def left_s() -> int:
         return round(min((until_wh + change_wh(run, full)) * 3600 / power_w, 600 if until_wh == math.inf else 36_000))
 
+    if rules_of(run.job.edition).breaks_by == "middle-segment" and until_wh < math.inf:
+        breaks.allow(rules.break_budget_s(left_s() * speed_kmh / 3600, rules_of(run.job.edition)))
     while True:
         held_s = max(left_s() - HELD_FROM_S, 2 * NOTICE_S)
         await breaks.go_on_with(segment := constant_speed(speed_kmh, held_s))

@@ -10,6 +10,7 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.procedures.batteries import Totals, change_wh, counted_change_wh, totals
 from cellctl.procedures.driving import start_signal
 from cellctl.procedures.parking import park
+from cellctl.regulations.electrified_rules import cite
 
 WARNING_S = 120
 # More than a sensor's offset or a sleeping car explains, and less than any charger gives.
@@ -67,15 +68,23 @@ class Pause:
             what = "charged" if gained_wh > 0 else "not switched off"
             message = f"The batteries changed by {gained_wh:+.0f} Wh in a pause: the vehicle was {what}"
             run.find(
-                f"pause-{run.cycle_number}", "void" if gained_wh > 0 else "warn", message, "Sub-Annex 8, 3.2.4.3.2"
+                f"pause-{run.cycle_number}",
+                "void" if gained_wh > 0 else "warn",
+                message,
+                cite(run.job.edition, "pause"),
             )
 
 
 class Breaks:
     """The driver's, within one budget for the whole test (Table A8/4)."""
 
-    def __init__(self, run: Run, budget_s: float | None) -> None:
-        self._run, self._left_s = run, budget_s
+    def __init__(self, run: Run, budget_s: float | None, count: float = math.inf) -> None:
+        self._run, self._left_s, self._count = run, budget_s, count
+
+    def allow(self, budget_s: float | None) -> None:
+        """Before the first break."""
+        self._left_s = budget_s
+        self.offer()
 
     def offer(self) -> None:
         self._run.feed.show(break_left_s=self._left_s, breaks=self._left_s is None or self._left_s > 0)
@@ -92,4 +101,6 @@ class Breaks:
             show_cycle(run, cycle)
             await start_signal(run)
         self._left_s = None if self._left_s is None else max(self._left_s - math.ceil(pause.taken_s), 0)
+        self._count -= 1
+        self._left_s = self._left_s if self._count else 0
         self.offer()

@@ -1,18 +1,22 @@
-"""The mains energy that fills the battery again (Sub-Annex 8, 3.2.4.6 and 3.4.4.3)."""
+"""The mains energy that fills the battery again (Sub-Annex 8, 3.2.4.6 and 3.4.4.3; UN R101, Annex 7, 5.2.4)."""
 
 import math
 from collections import deque
+from datetime import datetime
 
 from cellctl.control.run import Run
 from cellctl.control.waiting import now_s
 from cellctl.devices import MainsReading
 from cellctl.errors import NotReadyError
 from cellctl.files.cell import fitted
+from cellctl.regulations.electrified_rules import rules_of
+from cellctl.results.electrified.rules import charge_due_s
 
 PLUG_IN_LIMIT_S = 4 * 3600.0
 TAPERED_SHARE = 0.5  # of the peak power. A charge that stops from more may have lost its mains
 TAPER_SAMPLES = 5
 COUNTER_SLACK_WH = 1.0
+LOOK_S = 1.0  # as often as the meter is read
 
 
 async def recharge(run: Run) -> None:
@@ -23,6 +27,7 @@ async def recharge(run: Run) -> None:
     if not (run.job.interrupted and run.job.interrupted.facts("charge_begun")):
         await _plug_in(run, meter)
     run.step("Charging", state="resting", cue="plug-in")
+    await _until_due(run, meter)
     while True:
         while meter.is_charging(reading := await meter.next()):
             pass
@@ -73,6 +78,34 @@ async def _plug_in(run: Run, meter: _Meter) -> None:
     _note_begun(run, before.energy_wh)
 
 
+def _due_s(run: Run) -> float | None:
+    """From now. None where the text does not end a charge by the clock."""
+    now, after, earlier = datetime.fromisoformat(run.cell.utc()), run.job.after, run.job.interrupted
+    facts = earlier.facts("charge_begun") if earlier else []
+    begun = datetime.fromisoformat(facts[0]["utc"]) if facts else now
+    since_s = (begun - after.unplugged_utc).total_seconds() if after and after.unplugged_utc else None
+    due_s = charge_due_s(since_s, rules_of(run.job.edition))
+    return due_s and due_s - (now - begun).total_seconds()
+
+
+async def _until_due(run: Run, meter: _Meter) -> None:
+    """What a full vehicle draws until then counts too. To end sooner leaves the test unverified."""
+    if (due_s := _due_s(run)) is None:
+        return
+    end_s = now_s() + due_s
+    run.step(f"Charging, and metering for {due_s / 3600:.1f} h")
+
+    def charging_again() -> str | None:
+        reading = run.cell.mains.reading
+        return "wait" if reading and meter.is_charging(reading) else None
+
+    while now_s() < end_s:
+        if not meter.is_charging(await meter.next()):
+            question = f"No more power flows, with {(end_s - now_s()) / 3600:.1f} h to go. End now, unverified?"
+            if await run.ask("end-early", question, ("end", "wait"), end_s - now_s(), charging_again, LOOK_S) == "end":
+                return
+
+
 async def _is_full(run: Run, meter: _Meter) -> bool:
     """The end of charge is what the instruments show (Appendix 4, 2.2.3.2). A taper to nothing counts as that."""
 
@@ -97,7 +130,8 @@ async def _by_eye(run: Run) -> None:
         question = "What does the mains meter show? Plug the vehicle in as you answer."
         _note_begun(run, await run.ask_number("meter-before", question, "Wh", (0, 1e12)))
     run.step("Charging", cue="plug-in")
-    after_wh = await run.ask_number("meter-after", "What does it show once the battery is full?", "Wh", (0, 1e12))
+    when = f"in {due_s / 3600:.1f} h, with the battery full" if (due_s := _due_s(run)) else "once the battery is full"
+    after_wh = await run.ask_number("meter-after", f"What does it show {when}?", "Wh", (0, 1e12))
     run.note("charge_ended", {"tick": run.tick, "counter_wh": after_wh})
 
 

@@ -10,9 +10,12 @@ from cellctl.errors import InputError
 from cellctl.procedures.catalogue import listing
 from cellctl.record.amendments import as_amended
 from cellctl.record.format import FILE_NAME
-from cellctl.record.predecessor import Predecessor, predecessor
+from cellctl.record.predecessor import Predecessor, is_sound, predecessor
 from cellctl.record.preparation import left_by
 from cellctl.record.reader import Record, read_record, read_start
+from cellctl.regulations import edition
+from cellctl.regulations.electrified_rules import rules_of
+from cellctl.results.electrified.rules import has_conditions
 from cellctl.vehicle import RoadLoad, Vehicle
 
 
@@ -28,13 +31,22 @@ def following(job: Job, earlier: Record) -> Job:
     if earlier.stop is None:
         raise InputError(f"--after {earlier.folder}: that run is under way, or crashed (then use cellctl recover)")
     after = predecessor(earlier)
+    if job.procedure == "recharge" and after.depleted_in and earlier.start["regulation"] != job.edition.name:
+        _refuse_other_rules(job, earlier)
     if job.procedure == "recharge" and after.depleted_in:
         _refuse_second_recharge(after)
     return with_history(replace(job, after=after), earlier)
 
 
 def with_history(job: Job, earlier: Record) -> Job:
-    return replace(job, history=left_by(earlier), history_is_simulated=earlier.start["simulated"])
+    history, procedure = dict(left_by(earlier)), earlier.start["procedure"]
+    if procedure == "discharge" and is_sound(earlier):
+        history["discharge"] = f"run {earlier.folder.resolve().name}"
+    elif procedure == "recharge":
+        history.pop("discharge", None)
+    if job.procedure == "type1" and has_conditions(job.vehicle, job.edition):  # UN R101, Annex 8, 3.3.1.1
+        history["preconditioning"] = history.get("discharge")
+    return replace(job, history=history, history_is_simulated=earlier.start["simulated"])
 
 
 def _refuse_hopeless(job: Job, earlier: Record, at_rest: bool) -> None:
@@ -65,10 +77,17 @@ def _taking_up(job: Job, earlier: Record) -> Job:
     return replace(job, interrupted=earlier, after=after and Predecessor.model_validate(after))
 
 
+def _refuse_other_rules(job: Job, earlier: Record) -> None:
+    """The texts end a charge differently, and it cannot be repeated."""
+    name = earlier.start["regulation"]
+    if rules_of(edition(name)) is not rules_of(job.edition):
+        raise InputError(f"--after {earlier.folder}: that run is under {name}. Add --regulation {name}")
+
+
 def _refuse_second_recharge(after: Predecessor) -> None:
     assert after.depleted_in
     test = as_amended(read_record(after.depleted_in))
-    if test.get("recharge", {}).get("recharge_energy_wh"):
+    if test.get("recharge", {}).get(f"{after.key_prefix}recharge_energy_wh"):
         raise InputError(f"--after: {after.depleted_in} has its recharge already. Correct it with cellctl amend")
 
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from cellctl.errors import InputError
 from cellctl.record import filters
-from cellctl.record.predecessor import DEPLETING
+from cellctl.record.predecessor import DEPLETING, is_condition_b
 from cellctl.record.preparation import ENTERED_KEYS
 from cellctl.record.reader import Record
-from cellctl.record.recharge import RECHARGE_KEYS
+from cellctl.record.recharge import RECHARGE_KEYS, SECOND_KEYS
 
 # What people typed in, by where the start row keeps it. What was measured, or set on a device, is not here.
 _TEXTS = {"operator": ("operator",), "vehicle.name": ("vehicle", "name"), "vehicle.id": ("vehicle", "id")}
@@ -21,7 +21,7 @@ _NUMBERS = {
     "vehicle.fuel.density_kg_per_l": ("vehicle", "fuel", "density_kg_per_l"),
     "methane_response_factor": ("cell", "analyser", "methane_response_factor"),
     **{key: ("preparation", key) for key in ENTERED_KEYS},
-    **{key: ("recharge", key) for key in RECHARGE_KEYS},
+    **{key: ("recharge", key) for key in (*RECHARGE_KEYS, *SECOND_KEYS)},
 }
 
 
@@ -64,7 +64,9 @@ def changes_for(record: Record, wanted: Mapping[str, str]) -> list[dict[str, Any
             continue
         if key not in places:
             raise InputError(f"--set {key}: cannot be corrected. These can: {', '.join(places)}, filter.CYCLE.KEY")
-        if key in RECHARGE_KEYS and record.start["procedure"] not in DEPLETING:
+        if key in SECOND_KEYS and not is_condition_b(record):
+            raise InputError(f"--set {key}: belongs to condition B, which is type1 on a plug-in hybrid under UN R101")
+        if key in RECHARGE_KEYS and record.start["procedure"] not in DEPLETING and not is_condition_b(record):
             raise InputError(f"--set {key}: belongs to a run of {' or '.join(DEPLETING)}")
         old = _table(start, places[key]).get(places[key][-1])
         logged = start["preparation"].get("soak_logged_h") or start["procedure"] == "soak"

@@ -16,8 +16,10 @@ from cellctl.record.particles import particle_count, particulate_sample
 from cellctl.record.reader import DrivenCycle, Record
 from cellctl.record.tally import Tally
 from cellctl.results.checks_gas import BAG_KEYS
+from cellctl.results.electrified.rules import has_conditions, traction_battery
 from cellctl.results.handoff import Bag
 from cellctl.results.masses import PPM_PER_PCT
+from cellctl.vehicle import Vehicle
 
 # Above the dilution air's CO2. An idling engine adds several times as much.
 BURNING_CO2_PPM = 300.0
@@ -66,11 +68,26 @@ class Drive:
             "speed_trace": {
                 "target_kmh": cycle.target_kmh[: self._last + 1].round(9).tolist(),
                 "driven_kmh": signals.filled(self._speed_kmh).tolist(),
+                **self._for_electric_range(),
             },
             "hydrogen": next(iter(self._record.facts("hydrogen", number)), None),
             "particulate_sample": self._tunnel and particulate_sample(self._record, number, self._tunnel),
             "phases": [self._phase(phase, bags.get(pair, {})) for pair, phase in enumerate(self._phases, 1)],
         }
+
+    def _for_electric_range(self) -> dict[str, Any]:
+        """What UN R101 counts a plug-in hybrid's from (Annex 9, 4.2.2.1.3)."""
+        start = self._record.start
+        vehicle = Vehicle.model_validate(start["vehicle"])
+        name, depleting = traction_battery(vehicle), start["procedure"] in ("range", "charge-depleting")
+        if not (depleting and has_conditions(vehicle, self._edition) and name and name in self._batteries):
+            return {}
+        charge_ah = signals.filled(self._battery(name, "charge_ah"))
+        if np.isnan(charge_ah).any():
+            return {}
+        # A sample without a reading is no stop and restart of the engine.
+        running = (signals.filled(self._column("engine_running")) > 0) | self._burning
+        return {"engine_running": running.tolist(), "charge_ah": (charge_ah - charge_ah[0]).round(6).tolist()}
 
     def _phase(self, phase: Phase, bags: dict[str, Any]) -> dict[str, Any]:
         first, last = _index(phase.start_s), min(_index(phase.end_s), self._last)

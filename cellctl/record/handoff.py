@@ -1,6 +1,7 @@
 """From the record to the hand-off, and from nothing else."""
 
 from dataclasses import replace
+from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +16,7 @@ from cellctl.record.preparation import preparation
 from cellctl.record.reader import Record
 from cellctl.record.recharge import recharge
 from cellctl.record.tally import Tally
+from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.handoff import Handoff
 
 UNCLOSED = {"ended": "fault", "reason": "the record is not closed: the run is under way, or its controller died"}
@@ -24,6 +26,7 @@ def build_handoff(record: Record) -> Handoff:
     record = replace(record, start=as_amended(record))
     start, stop = record.start, record.stop or UNCLOSED
     cycles, evidence = _driven(record)
+    rules = rules_of(regulations.edition(start["regulation"]))
     charged = recharge(record) | start.get("recharge", {})
     return validate(
         Handoff,
@@ -36,10 +39,11 @@ def build_handoff(record: Record) -> Handoff:
             "simulated": _simulated(record),
             "ended": stop["ended"],
             "reason": stop["reason"],
-            "method": start["method"] if start["procedure"] == "range" else None,
+            "method": start["method"] if start["procedure"] in rules.methods else None,
             "methane_response_factor": start["cell"].get("analyser", {}).get("methane_response_factor"),
             "methane": _methane(start["cell"].get("analyser", {})),
             "recharge_energy_wh": charged.pop("recharge_energy_wh", None),
+            "second_recharge_energy_wh": charged.pop("second_recharge_energy_wh", None),
             "evidence": {"preparation": preparation(record)} | evidence | charged | _noted_evidence(record),
             "cycles": cycles,
             **measurements(record),
@@ -98,10 +102,19 @@ def _noted_evidence(record: Record) -> dict[str, Any]:
         "analyser_checks": checks or None,
         "dyno_setting_source": (record.start["dyno_setting"] or {}).get("source"),
         "stop_after_break_off_s": next(iter(record.facts("stop_after_break_off_s")), None),
+        "engine_stop_s": next(iter(record.facts("engine_stop_s")), None),
+        "unplugged_before_s": _unplugged_before_s(record),
         "overdue_calibrations": [item for item, each in record.start["calibrations"].items() if not each["holds"]],
         "findings": record.facts("finding") + amendments,
         "overrides": record.facts("override"),
     }
+
+
+def _unplugged_before_s(record: Record) -> float | None:
+    unplugged = record.facts("unplugged_utc")
+    if not unplugged or record.start_tick is None:
+        return None
+    return (record.utc_at(record.start_tick) - datetime.fromisoformat(unplugged[0])).total_seconds()
 
 
 def _latest(record: Record, name: str, *keys: str) -> list[Any]:

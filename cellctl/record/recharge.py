@@ -9,8 +9,11 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.record import signals
 from cellctl.record.channels import Channels
 from cellctl.record.reader import Record
+from cellctl.regulations import edition
+from cellctl.regulations.electrified_rules import rules_of
 
-RECHARGE_KEYS = ("recharge_energy_wh", "recharge_delay_s", "longest_mains_gap_s")
+RECHARGE_KEYS = ("recharge_energy_wh", "recharge_delay_s", "longest_mains_gap_s", "recharge_duration_s")
+SECOND_KEYS = tuple(f"second_{key}" for key in RECHARGE_KEYS if key.startswith("recharge"))  # e3 of condition B
 
 
 def recharge(record: Record) -> dict[str, Any]:
@@ -24,6 +27,8 @@ def recharge(record: Record) -> dict[str, Any]:
         found["recharge_delay_s"] = max(delay.total_seconds(), 0.0)
     if ended and (energy_wh := ended[-1]["counter_wh"] - first["counter_wh"]) > 0:
         found["recharge_energy_wh"] = round(energy_wh, 6)  # without the noise of the subtraction
+        if rules_of(edition(record.start["regulation"])).charge_s:
+            found["recharge_duration_s"] = (ended[-1]["tick"] - first["tick"]) / SAMPLE_RATE_HZ
         counter_wh = Channels(record, first["tick"], ended[-1]["tick"], SAMPLE_RATE_HZ)["mains_energy_wh"]
         if not np.isnan(counter_wh).all():  # else it was read by eye
             found["longest_mains_gap_s"] = round(signals.longest_gap_s(counter_wh) * SAMPLE_RATE_HZ)

@@ -1,22 +1,10 @@
-"""Limits and constants for electrified vehicles (Sub-Annex 8), which every WLTP edition shares."""
+"""Constants of the WLTP's calculations for electrified vehicles (Sub-Annex 8). The tests are in electrified_rules."""
 
 from types import MappingProxyType
 
-BREAK_OFF_REEC = 0.04  # 3.2.4.5.2
-BREAK_OFF_S = 4.0  # 3.2.4.4, 3.4.4.1.3 and 3.4.4.2.3
-STOP_AFTER_BREAK_OFF_S = 60.0  # the same
-SOAK_LIMIT_S = 1800.0  # 3.2.4.3.1
-RECHARGE_DELAY_LIMIT_S = 7200.0  # 3.2.4.6.1 and 3.4.4.3.1
-END_SEGMENT_SHARE = 0.10  # 3.4.4.2.1.2 (b)
-CONSTANT_SPEED_KMH = 100.0  # 3.4.4.2.1.2 (a)
-CONSTANT_SPEED_RAMP_S = 60.0  # the same
 INERTIA_FACTOR = 1.03  # Sub-Annex 7, 5
 
 CITY_PHASES = ("low", "medium")  # 1.4.2.2
-# Table A8/3: the shortened procedure applies from this many cycle lengths, by the cycle's last phase.
-SHORTENED_FROM_CYCLES = MappingProxyType({"extra_high": 3, "high": 4})
-# Table A8/4: up to this distance in km, this much break in s. Beyond it, the manufacturer says.
-BREAKS = ((100.0, 600.0), (150.0, 1200.0), (200.0, 1800.0), (300.0, 3600.0))
 
 # Appendix 2. The thresholds of Table A8.App2/1 are by the phases driven.
 SUSTAINING_THRESHOLDS = MappingProxyType(

@@ -7,7 +7,7 @@ from cellctl.model import Model
 from cellctl.regulations import edition
 from cellctl.reports import wording
 from cellctl.reports.wording import Figure, Grid, Quantity
-from cellctl.results.electrified.figures import ChargeDepleting, Electric, Period
+from cellctl.results.electrified.figures import ChargeDepleting, Condition, Electric, Period
 from cellctl.results.electrified.reporting import places
 from cellctl.results.result import Result
 
@@ -47,6 +47,21 @@ WEIGHTED_POLLUTANTS = tuple(
     Quantity(f"{gas}_g_per_km", f"Weighted {label}", "mg/km", 1, scale=1000)
     for gas, label in wording.POLLUTANTS.items()
 ) + tuple(replace(each, label=f"Weighted {each.label}") for each in wording.PARTICLES)
+# Under UN R101
+RANGES = (Quantity("aer_km", "Electric range", "km", 1), Quantity("r_cdc_km", "OVC range", "km", 1))
+WEIGHTED_MAINS = Quantity("mains_weighted_wh_per_km", "Weighted mains", "Wh/km", 1)
+WEIGHTING = (
+    Quantity("transition_cycle", "Cycles counted", "", 0),
+    Quantity("depleted_energy_wh", "Depleted", "Wh", 0),
+    Quantity("weighting_range_km", "Weighted with", "km", 0),
+)
+CONDITION = (
+    Quantity("distance_km", "Driven", "km", 3),
+    Quantity("co2_g_per_km", "CO2", "g/km", 2),
+    *(Quantity(f"fuel_{key}_per_100km", "Fuel", FUEL_UNITS[key], 3) for key in ("l", "m3")),
+    Quantity("mains_wh", "e1 or e4", "Wh", 0),
+    MAINS,
+)
 BY_CYCLE = tuple(each for each in wording.MEASURED if each.unit != "mg/km")
 
 
@@ -69,11 +84,12 @@ def headline(result: Result) -> list[Figure]:
     if reported is None:
         return []
     depleting = reported.charge_depleting
+    by_conditions = result.charge_depleting and result.charge_depleting.method
     return [
         *wording.figures(reported, wording.reported_consumption(result)),
         *_as_reported(reported.electric, (RANGE, MAINS), result),
         *_as_reported(depleting and depleting.weighted, WEIGHTED, result),
-        *_as_reported(depleting, DEPLETING, result),
+        *_as_reported(depleting, (WEIGHTED_MAINS, *RANGES) if by_conditions else DEPLETING, result),
         *wording.figures(reported, [Quantity("recharge_energy_kwh", "Recharge", "kWh", 1)]),
     ]
 
@@ -81,7 +97,16 @@ def headline(result: Result) -> list[Figure]:
 def _periods(figures: Electric | ChargeDepleting, total: Period, range_label: str) -> Grid | None:
     periods = [*figures.phases, *filter(None, [figures.city]), total]
     rows = [(wording.phase_title(each.name), each) for each in periods]
-    return wording.grid(rows, (replace(RANGE, label=range_label), BATTERY, MAINS)) if total.range_km else None
+    return (
+        wording.grid(rows, (replace(RANGE, label=range_label), BATTERY, MAINS))
+        if total.range_km or total.dc_wh_per_km
+        else None
+    )
+
+
+def _conditions(a: Condition | None, b: Condition | None) -> Grid | None:
+    rows = [(f"Condition {name}", each) for name, each in (("A", a), ("B", b)) if each]
+    return wording.grid(rows, CONDITION) if rows else None
 
 
 def section(result: Result) -> Section | None:
@@ -90,8 +115,16 @@ def section(result: Result) -> Section | None:
     if electric := result.electric:
         total = Period(name="Cycle", **electric.model_dump(include={"range_km", "dc_wh_per_km", "mains_wh_per_km"}))
         figures = wording.figures(electric, ELECTRIC) + recharge
-        return Section(f"Range, {electric.method}", figures, _periods(electric, total, "Range"))
-    if depleting := result.charge_depleting:
+        title = "Consumption" if electric.method == "consumption" else f"Range, {electric.method}"
+        return Section(title, figures, _periods(electric, total, "Range"))
+    if (depleting := result.charge_depleting) and depleting.method:
+        figures = wording.figures(depleting, (*WEIGHTING, *RANGES, WEIGHTED_MAINS)) + recharge
+        figures += wording.figures(depleting.weighted, WEIGHTED) if depleting.weighted else []
+        title = f"Condition A, {depleting.method}" if depleting.condition_a else "Range"
+        return Section(title, figures, _conditions(depleting.condition_a, depleting.condition_b))
+    if result.condition_b:
+        return Section("Condition B", recharge, _conditions(None, result.condition_b))
+    if depleting:
         total = Period(name="Cycle", range_km=depleting.eaer_km, mains_wh_per_km=depleting.mains_wh_per_km)
         figures = wording.figures(depleting, DEPLETION) + recharge + wording.figures(depleting, DEPLETING)
         if depleting.weighted:

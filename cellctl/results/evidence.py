@@ -61,6 +61,7 @@ class Preparation(Model):
     """The vehicle's preconditioning and soak."""
 
     preconditioning: str | None = Field(default=None, description="The run, or whatever else shows it")
+    discharge: str | None = Field(default=None, description="Of a plug-in hybrid: what conditions it for condition B")
     soak: str | None = Field(default=None, description="Likewise")
     soak_h: Number | None = Field(default=None, ge=0, le=1e5, description="From the preconditioning's end to the start")
     soak_min_c: Celsius | None = Field(default=None, description="Of the running average over 5 minutes")
@@ -94,6 +95,11 @@ class Evidence(Model):
     stop_after_break_off_s: NotNegative | None = None
     recharge_delay_s: NotNegative | None = Field(default=None, description="From the last cycle's end to the mains")
     longest_mains_gap_s: NotNegative | None = None
+    recharge_duration_s: NotNegative | None = Field(default=None, description="For how long the mains were metered")
+    second_recharge_delay_s: NotNegative | None = Field(default=None, description="From the discharge to e3's start")
+    second_recharge_duration_s: NotNegative | None = None
+    unplugged_before_s: NotNegative | None = Field(default=None, description="From t0 to a consumption test's start")
+    engine_stop_s: NotNegative | None = Field(default=None, description="How long the engine ran in a discharge")
     overdue_calibrations: list[str] | None = None
     findings: list[Finding] = Field(default_factory=list)
     overrides: list[str] = Field(default_factory=list)

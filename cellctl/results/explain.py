@@ -62,7 +62,7 @@ class Explanation(Model):
 
 
 def _with_keys(value: Any, key: str, name: str = "", series: bool = False) -> Any:
-    if isinstance(value, float) or series:
+    if isinstance(value, float) or (series and value is not None):
         return attach(value, Node(name, None, key=key.removesuffix(".")))
     if isinstance(value, Model):
         trace = isinstance(value, SpeedTrace)
@@ -88,10 +88,12 @@ def leaves(value: Any, path: str = "") -> Iterator[tuple[str, float | None]]:
 class Explainer:
     """One recording, for any number of figures."""
 
-    def __init__(self, handoff: Handoff, sustaining_test: Handoff | None = None) -> None:
+    def __init__(
+        self, handoff: Handoff, sustaining_test: Handoff | None = None, range_test: Handoff | None = None
+    ) -> None:
         with recording():
             partner = _with_keys(sustaining_test, "sustaining:")
-            self._result = compute(_with_keys(handoff, ""), partner)
+            self._result = compute(_with_keys(handoff, ""), partner, _with_keys(range_test, "range:"))
         found = dict(leaves(self._result))
         self._absent = {path for path, value in found.items() if value is None}
         self._nodes = {

@@ -112,13 +112,16 @@ class SpeedTrace(Model):
 
     target_kmh: list[SpeedKmh] = Field(min_length=2)
     driven_kmh: list[SpeedKmh] = Field(min_length=2)
+    engine_running: list[bool] | None = Field(default=None, description="For a plug-in's electric range under R101")
+    charge_ah: list[Number] | None = Field(default=None, description="Likewise: the traction battery's running balance")
 
     @model_validator(mode="after")
     def _same_length(self) -> Self:
-        if len(self.target_kmh) != len(self.driven_kmh):
-            raise ValueError(
-                f"target_kmh has {len(self.target_kmh)} samples and driven_kmh {len(self.driven_kmh)}; they must match"
-            )
+        for key, samples in self:
+            if samples is not None and len(samples) != len(self.target_kmh):
+                raise ValueError(
+                    f"target_kmh has {len(self.target_kmh)} samples and {key} {len(samples)}; they must match"
+                )
         return self
 
 
@@ -142,8 +145,9 @@ class Handoff(Model):
     evidence: Evidence = Evidence()
     methane_response_factor: Number | None = Field(default=None, ge=0.5, le=2)
     methane: Methane | None = Field(default=None, description="Absent: by gas chromatograph")
-    method: str | None = Field(default=None, description="Of range: consecutive or shortened")
+    method: str | None = Field(default=None, description="As `run --method` takes it")
     recharge_energy_wh: Number | None = Field(default=None, gt=0)
+    second_recharge_energy_wh: Number | None = Field(default=None, gt=0, description="e3, of condition B")
     cycles: list[CycleData]
     coastdowns: Coastdowns | None = None
     steady_forces: list[SteadyForce] = Field(default_factory=list)

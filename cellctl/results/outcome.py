@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from cellctl.regulations.schema import Topic
 from cellctl.results.checks import Check
-from cellctl.results.electrified.figures import ChargeDepleting, Electric
+from cellctl.results.electrified.figures import ChargeDepleting, Condition, Electric
 from cellctl.results.result import Corrected, DynoResult, Limit, Pollutants, Reported, Step
 
 
@@ -22,5 +22,6 @@ class Outcome:
     limits: list[Limit] = field(default_factory=list)
     electric: Electric | None = None
     charge_depleting: ChargeDepleting | None = None
+    condition_b: Condition | None = None
     dyno: DynoResult | None = None
     reported: Reported | None = None

@@ -5,11 +5,21 @@ from collections.abc import Sequence
 from cellctl import regulations
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
-from cellctl.results import by_parts, cell_work, hydrogen_engine, hydrogen_type1, preparation
+from cellctl.results import by_parts, cell_work, hydrogen_engine, hydrogen_type1, load_source, preparation
 from cellctl.results.checks import Rule, as_cited
 from cellctl.results.checks_record import why_incomplete
-from cellctl.results.electrified import pev, plug_in, recharge, sustaining
+from cellctl.results.electrified import (
+    conditions_a_b,
+    consumption_test,
+    discharge,
+    hybrid_range,
+    pev,
+    plug_in,
+    recharge,
+    sustaining,
+)
 from cellctl.results.electrified.partners import refuse_mismatch, refuse_unless_sustaining
+from cellctl.results.electrified.rules import has_conditions
 from cellctl.results.final import finish
 from cellctl.results.handoff import CycleData, Handoff
 from cellctl.results.masses import cycle_figures, phase_figures
@@ -23,26 +33,35 @@ from cellctl.results.verdict import driving_checks, emission_checks, verdict
 __all__ = ["Result", "compute", "require_vehicle"]
 
 
-def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
-    """A charge-depleting test may be taken together with its vehicle's charge-sustaining test."""
+def compute(handoff: Handoff, sustaining_test: Handoff | None = None, range_test: Handoff | None = None) -> Result:
+    """A charge-depleting test may be taken together with its vehicle's charge-sustaining test.
+
+    Under UN R101 those are conditions A and B, and the range may come from a test of its own.
+    """
     edition = regulations.edition(handoff.regulation, handoff.atct)
     refuse_nonsense(handoff, edition)
     partner = _partner(handoff, sustaining_test) if sustaining_test else None
+    ranged = _ranged(handoff, range_test, edition) if range_test else None
     cycles = [_measured(cycle, handoff, edition) for cycle in handoff.cycles]
-    if sustaining_test and sustaining_test.recharge_energy_wh and handoff.recharge_energy_wh is None:
+    shares_recharge = handoff.recharge_energy_wh is None and not has_conditions(handoff.vehicle, edition)
+    if sustaining_test and sustaining_test.recharge_energy_wh and shares_recharge:
         handoff, outcome = _recharged_after_both(handoff, sustaining_test, cycles, edition, partner)
     else:
-        outcome = _evaluate(handoff, cycles, edition, partner)
+        outcome = _evaluate(handoff, cycles, edition, partner, ranged)
     if handoff.procedure in preparation.SOAKED_FOR and not outcome.unregulated:
-        found = handoff.evidence.preparation
-        outcome.checks += preparation.preparation_checks(found, handoff.vehicle.has_engine, edition)
+        found, rules = (
+            handoff.evidence.preparation,
+            preparation.for_vehicle(edition, handoff.procedure, handoff.vehicle),
+        )
+        outcome.checks += preparation.preparation_checks(found, handoff.vehicle.has_engine, rules)
+    load_source.state(outcome, handoff, edition)
     standing = [f"Not a regulated test: {outcome.unregulated}."] if outcome.unregulated else []
     recalled = [text for topic, text in edition.unconfirmed.items() if topic in outcome.topics]
     return Result(
         edition=edition.name,
         edition_title=edition.title,
         procedure=handoff.procedure,
-        simulated=handoff.simulated or bool(partner and partner.simulated),
+        simulated=any(each.simulated for each in (handoff, partner, ranged) if each),
         regulated=outcome.unregulated is None,
         verdict=verdict(outcome.checks),
         checks=as_cited(outcome.checks, edition),
@@ -54,6 +73,7 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None) -> Result:
         limits=outcome.limits,
         electric=outcome.electric,
         charge_depleting=outcome.charge_depleting,
+        condition_b=outcome.condition_b,
         recharge_energy_wh=handoff.recharge_energy_wh,
         dyno=outcome.dyno,
         reported=outcome.reported,
@@ -79,8 +99,21 @@ def _measured(cycle: CycleData, handoff: Handoff, edition: Edition) -> CycleResu
     )
 
 
-def _evaluate(handoff: Handoff, cycles: list[CycleResult], edition: Edition, partner: Result | None) -> Outcome:
+def _evaluate(
+    handoff: Handoff, cycles: list[CycleResult], edition: Edition, partner: Result | None, ranged: Result | None = None
+) -> Outcome:
+    by_conditions = has_conditions(handoff.vehicle, edition)
     match handoff.procedure:
+        case "type1" if by_conditions:
+            return conditions_a_b.evaluate_b(handoff, cycles, edition)
+        case "charge-depleting" if by_conditions:
+            return conditions_a_b.evaluate_a(handoff, cycles, edition, partner, ranged)
+        case "range" if by_conditions:
+            return hybrid_range.evaluate(handoff, cycles, edition)
+        case "consumption":
+            return consumption_test.evaluate(handoff, cycles, edition, ranged)
+        case "discharge":
+            return discharge.evaluate(handoff, edition)
         case "type1" if handoff.vehicle.burns_hydrogen:
             return hydrogen_type1.evaluate(handoff, cycles, edition)
         case "type1" if edition.calculation == "by-parts":
@@ -129,6 +162,19 @@ def _partner(handoff: Handoff, other: Handoff) -> Result:
         raise InputError(f"procedure: only charge-depleting is taken together with {place}, not {handoff.procedure}")
     refuse_unless_sustaining(other, place)
     refuse_mismatch(handoff, other, place)
+    try:
+        return compute(other)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _ranged(handoff: Handoff, other: Handoff, edition: Edition) -> Result:
+    place, condition_a = "the range test", handoff.procedure == "charge-depleting"
+    if handoff.procedure != "consumption" and not (condition_a and has_conditions(handoff.vehicle, edition)):
+        raise InputError(f"procedure: only condition A or consumption, under UN R101, is taken together with {place}")
+    refuse_mismatch(handoff, other, place)
+    if other.procedure != "range" and not (other.procedure == "charge-depleting" and len(other.cycles) > 1):
+        raise InputError(f"{place}: it is {other.procedure}. Give a run of range, or a repeated charge-depleting")
     try:
         return compute(other)
     except InputError as error:

@@ -5,28 +5,36 @@ from itertools import takewhile
 from cellctl.cycles.applicable import applicable_cycle
 from cellctl.errors import InputError, VehicleKeyError
 from cellctl.regulations import Edition, own
+from cellctl.regulations.electrified_rules import RULES, rules_of
 from cellctl.results import cell_work
 from cellctl.results.handoff import CycleData, Handoff
 from cellctl.results.masses import LEAST_DISTANCE_KM
 from cellctl.results.trace import boundaries, traced_distances_km
+from cellctl.roadload.target import target_of
 from cellctl.vehicle import Vehicle, need
 
-PROCEDURES = ("type1", "range", "charge-depleting", "recharge", "precondition", "soak", "drive", *cell_work.PROCEDURES)
-SEVERAL_CYCLES = ("range", "charge-depleting")
-# The powertrains that each test is for.
-SUITS = {
-    "type1": ("ice", "novc-hev", "ovc-hev", "novc-fchv", "ovc-fchv"),
-    "range": ("pev",),
-    "charge-depleting": ("ovc-hev", "ovc-fchv"),
-    "recharge": ("pev", "ovc-hev", "ovc-fchv"),
-}
+PROCEDURES = (
+    "type1",
+    "range",
+    "charge-depleting",
+    "consumption",
+    "discharge",
+    "recharge",
+    "precondition",
+    "soak",
+    "drive",
+    *cell_work.PROCEDURES,
+)
+SEVERAL_CYCLES = ("range", "charge-depleting", "consumption")
+WITH_FUEL = ("ice", "novc-hev", "ovc-hev", "novc-fchv", "ovc-fchv")
+TESTS = {"type1", *(name for rules in RULES.values() for name in rules.suits)}  # each is for some powertrains
 
 
 def require_vehicle(vehicle: Vehicle, edition: Edition, procedure: str = "type1") -> None:
     """Raises for anything that this test's result under this edition would lack."""
     _refuse_unsuited(vehicle, edition, procedure, place="")
     powertrain = need(vehicle.powertrain, "powertrain")
-    if procedure == "recharge":
+    if procedure in ("recharge", "discharge"):
         return
     if vehicle.has_engine:
         fuel = need(vehicle.fuel, "fuel")
@@ -36,23 +44,33 @@ def require_vehicle(vehicle: Vehicle, edition: Edition, procedure: str = "type1"
                 "Its results can be computed from a hand-off"
             )
         need(edition.fuels[fuel.type].reference_density or fuel.density_kg_per_l, "fuel.density_kg_per_l")
-    if powertrain == "ice":
+        if fuel.type == "h2ng":
+            need(fuel.natural_gas_pct, "fuel.natural_gas_pct")
+    if powertrain == "ice" and edition.calculation == "step-table":
         need(vehicle.engine.aspiration, "engine.aspiration")
-    need(vehicle.batteries or None, "batteries")
-    need(vehicle.test_mass_kg, "test_mass_kg")
-    need(vehicle.road_load, "road_load")
+    if powertrain != "ice" or edition.calculation == "step-table":
+        need(vehicle.batteries or None, "batteries")
+    target_of(vehicle, edition)
     applicable_cycle(vehicle, edition)
 
 
 def _refuse_unsuited(vehicle: Vehicle, edition: Edition, procedure: str, place: str) -> None:
-    if procedure not in SUITS:
+    if procedure not in TESTS:
         return
-    if vehicle.powertrain and vehicle.powertrain not in SUITS[procedure]:
-        instead = [name for name, suited in SUITS.items() if vehicle.powertrain in suited and name != "recharge"]
+    suits = {"type1": WITH_FUEL, **rules_of(edition).suits}
+    if procedure not in suits:
+        having = [name for name, rules in RULES.items() if procedure in rules.suits]
+        raise InputError(f"procedure: {edition.name} has no {procedure}. It is for --regulation {' or '.join(having)}")
+    if vehicle.powertrain and vehicle.powertrain not in suits[procedure]:
+        instead = [
+            name for name, suited in suits.items() if vehicle.powertrain in suited and not name.endswith("charge")
+        ]
         raise VehicleKeyError(
             f'{place}powertrain: {procedure} is not for "{vehicle.powertrain}", only for '
-            f"{', '.join(SUITS[procedure])}. Use {' or '.join(instead)}"
+            f"{', '.join(suits[procedure])}. Use {' or '.join(instead)}"
         )
+    if (vehicle.has_fuel_cell or vehicle.burns_hydrogen) and not edition.has_hydrogen:
+        raise InputError(f'{place}fuel.type: there are no results for "hydrogen" under {edition.name}')
     if vehicle.has_fuel_cell and vehicle.fuel and vehicle.fuel.type != "hydrogen":
         raise VehicleKeyError(f'{place}fuel.type: a fuel cell uses "hydrogen", not "{vehicle.fuel.type}"')
     if vehicle.has_engine and not vehicle.burns_hydrogen and vehicle.fuel and vehicle.fuel.type not in edition.fuels:
@@ -68,8 +86,15 @@ def refuse_nonsense(handoff: Handoff, edition: Edition) -> None:
             f"procedure: there are no results for {handoff.procedure!r}. Use one of {', '.join(PROCEDURES)}"
         )
     _refuse_unsuited(handoff.vehicle, edition, handoff.procedure, place="vehicle.")
-    if handoff.method not in (None, "consecutive", "shortened"):
-        raise InputError(f"method: {handoff.method!r} is not known. Use consecutive or shortened")
+    known = rules_of(edition).methods
+    if handoff.method not in (None, *(methods := known.get(handoff.procedure, known["range"]))):
+        raise InputError(f"method: {handoff.method!r} is not known. Use {' or '.join(methods)}")
+    if (
+        len(handoff.cycles) > 1
+        and handoff.procedure == "charge-depleting"
+        and known.get(handoff.procedure) == ("one-cycle",)
+    ):
+        raise InputError(f"cycles: {len(handoff.cycles)} are given, and condition A is one under {edition.name}")
     if handoff.cycles and handoff.procedure == "recharge":
         raise InputError(f"cycles: {len(handoff.cycles)} are given, and recharge drives none")
     if len(handoff.cycles) > 1 and handoff.procedure not in SEVERAL_CYCLES:
@@ -78,7 +103,7 @@ def refuse_nonsense(handoff: Handoff, edition: Edition) -> None:
         place = f"cycles[{index}]"
         _refuse_wrong_length(cycle, place, cut_short=handoff.ended in ("aborted", "fault"))
         _refuse_unknown_batteries(cycle, place, handoff.vehicle)
-        if handoff.procedure in SUITS:
+        if handoff.procedure in TESTS:
             _refuse_zero_distance(cycle, place)
 
 

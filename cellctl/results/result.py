@@ -7,7 +7,7 @@ from pydantic import Field
 from cellctl.cycles.tolerance import Excursion
 from cellctl.model import Model
 from cellctl.results.checks import Check
-from cellctl.results.electrified.figures import ChargeDepleting, DepletingFigures, Electric, ReportedElectric
+from cellctl.results.electrified.figures import ChargeDepleting, Condition, DepletingFigures, Electric, ReportedElectric
 from cellctl.results.explaining.recording import Figured
 
 Verdict = Literal["valid", "void", "unverified"]
@@ -170,6 +170,7 @@ class Result(Figured):
     limits: list[Limit] = Field(default_factory=list)
     electric: Electric | None = None
     charge_depleting: ChargeDepleting | None = None
+    condition_b: Condition | None = None
     recharge_energy_wh: float | None = None
     dyno: DynoResult | None = None
     reported: Reported | None

@@ -7,21 +7,39 @@ from pathlib import Path
 from random import Random
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
+from cellctl.regulations import Edition
+from cellctl.regulations.electrified_rules import rules_of
 from cellctl.vehicle import Vehicle
+from cellctl_simulators.models.battery import TractionBattery
 from cellctl_simulators.models.car import Car
 from cellctl_simulators.world import World
 
 FILE_NAME, FORMAT = "simulator.json", "cellctl.simulator/1"
 BETWEEN_RUNS = timedelta(minutes=2)
+THIRTY_MINUTE_SHARE = 0.8  # of the top speed
 
 
-def as_simulated(vehicle: Vehicle, cycle: Cycle | None) -> Vehicle:
-    """The file's dyno setting is for a real cell and a real car's losses. A missing estimate is supplied."""
+def as_simulated(vehicle: Vehicle, cycle: Cycle | None, edition: Edition | None = None) -> Vehicle:
+    """The file's dyno setting is for a real cell and a real car's losses. What a test lacks is supplied."""
     vehicle = vehicle.model_copy(update={"dyno_setting": None})
+    if edition and rules_of(edition).plug_in_by == "conditions" and vehicle.powertrain in ("pev", "ovc-hev"):
+        vehicle = _for_discharging(vehicle)
     if vehicle.powertrain == "pev" and cycle and vehicle.estimated_range_km is None:
         range_km = Car(vehicle, Random(0)).estimated_range_km(cycle.target_kmh[::SAMPLE_RATE_HZ].tolist())
         return vehicle.model_copy(update={"estimated_range_km": round(range_km, 1)})
     return vehicle
+
+
+def _for_discharging(vehicle: Vehicle) -> Vehicle:
+    batteries, simulated = dict(vehicle.batteries), Car(vehicle, Random(0)).batteries
+    for name, battery in batteries.items():
+        if isinstance(model := simulated.get(name), TractionBattery) and battery.capacity_ah is None:
+            capacity_ah = round(model.usable_wh / battery.nominal_voltage_v, 3)
+            batteries[name] = battery.model_copy(update={"capacity_ah": capacity_ah})
+    speed_kmh = vehicle.thirty_minute_speed_kmh or (
+        vehicle.max_speed_kmh and THIRTY_MINUTE_SHARE * vehicle.max_speed_kmh
+    )
+    return vehicle.model_copy(update={"batteries": batteries, "thirty_minute_speed_kmh": speed_kmh})
 
 
 def precondition(world: World, procedure: str) -> None:

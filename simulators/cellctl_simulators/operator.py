@@ -64,6 +64,8 @@ class Operator:
             self.extracting |= name == "extraction"
             self._dyno.empty |= name == "no-vehicle"
             return "yes"
+        if name == "unplugged":
+            return "60"
         if name == "soak-end":
             return "end"
         if name == "propane-mass":

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from cellctl.regulations import Edition
+from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results import checks_record
 from cellctl.results.checks import Check, Rule
-from cellctl.results.electrified.plausibility import data_check, hydrogen_check, plausibility_check
+from cellctl.results.electrified.plausibility import WITHOUT_BAGS, data_check, hydrogen_check, plausibility_check
 from cellctl.results.electrified.recharge import recharge_checks
 from cellctl.results.handoff import Handoff
 from cellctl.results.result import CycleResult
@@ -14,7 +15,7 @@ from cellctl.results.verdict import cell_checks, gas_checks
 
 def _voltage_check(handoff: Handoff, edition: Edition) -> Check:
     """The nominal voltage may stand in for hybrids only."""
-    paragraph = edition.cite("Appendix 3, 3")
+    paragraph = cite(edition, "voltage")
     rule = Rule(id="battery-voltage", subject="Battery voltage", limit="measured", paragraph=paragraph)
     sensors = handoff.evidence.current_sensors or {}
     for name in handoff.vehicle.batteries:
@@ -30,8 +31,9 @@ def condition_checks(handoff: Handoff, cycles: Sequence[CycleResult], regulated:
     vehicle = handoff.vehicle
     checks = cell_checks(handoff, regulated, edition)
     checks.append(checks_record.battery_check(vehicle, handoff.phases, handoff.evidence, edition))
-    if handoff.procedure == "range":
-        checks.append(_voltage_check(handoff, edition))
+    if handoff.procedure in WITHOUT_BAGS:
+        by_energy = vehicle.powertrain == "pev" and rules_of(edition).range_by != "distance"
+        checks += [_voltage_check(handoff, edition)] * by_energy
     elif vehicle.has_fuel_cell:
         checks.append(hydrogen_check(handoff, cycles, edition))
     else:

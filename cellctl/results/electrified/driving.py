@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 
+from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.cycles.tolerance import Excursion, excursions
+from cellctl.errors import InputError
 from cellctl.regulations import Edition, own
-from cellctl.regulations.electrified import BREAK_OFF_S, STOP_AFTER_BREAK_OFF_S
+from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results import checks_record
 from cellctl.results.checks import Check, Rule, at_most, excursion_check, fan_check, gravest, index_checks
-from cellctl.results.electrified.rules import CONSTANT_SPEED
+from cellctl.results.electrified import lapses
+from cellctl.results.electrified.rules import CONSTANT_SPEED, break_budget_s, hourly_tolerance
 from cellctl.results.handoff import CycleData, Handoff
+from cellctl.results.masses import sum_if_known
 from cellctl.results.result import CycleResult, PhaseFigures
-from cellctl.results.trace import boundaries
+from cellctl.results.trace import boundaries, why_not
 
 
 def is_cut(cycle: CycleData) -> bool:
@@ -27,6 +31,15 @@ def why_unfinished(handoff: Handoff) -> str | None:
     phases = [(number, phase) for number, cycle in enumerate(handoff.cycles, 1) for phase in cycle.phases]
     cut = (f"phase {phase.name} of cycle {number} is incomplete" for number, phase in phases[:-1] if not phase.complete)
     return next(cut, None)
+
+
+def why_not_all_applicable(handoff: Handoff, edition: Edition) -> str | None:
+    try:
+        applicable = applicable_cycle(handoff.vehicle, edition)
+    except InputError as error:
+        return f"the applicable cycle is unknown ({error})"
+    whys = (why_not(cycle, applicable, may_be_cut=True) for cycle in handoff.cycles)
+    return next(filter(None, whys), None) if handoff.cycles else "no cycle was driven"
 
 
 def closing_excursion(data: CycleData, cycle: CycleResult) -> Excursion | None:
@@ -65,21 +78,25 @@ def followed_phases(data: CycleData, cycle: CycleResult, edition: Edition) -> li
     ]
 
 
-def break_off_checks(handoff: Handoff, cycles: Sequence[CycleResult], paragraph: str) -> list[Check]:
+def break_off_checks(handoff: Handoff, cycles: Sequence[CycleResult], paragraph: str, edition: Edition) -> list[Check]:
     """That the last cycle ends at the break-off, neither before nor after it, and that the vehicle then stopped."""
-    limit = f"ends after {BREAK_OFF_S:g} s outside the tolerance"
+    rules, stop_s = rules_of(edition), [handoff.evidence.stop_after_break_off_s]
+    after_s, within_s = rules.cycle_break_off.after_s, rules.stop_after_break_off_s
+    subject = "Standstill after the break-off"
+    stop = [at_most("break-off-stop", subject, stop_s, within_s, "s", paragraph)] if within_s else []
+    if hourly_tolerance(handoff.procedure, rules):
+        return [lapses.break_off_check(handoff.cycles[-1], paragraph, edition), *stop]
+    limit = f"ends after {after_s:g} s outside the tolerance"
     rule = Rule(id="break-off", subject="Break-off", unit="s", limit=limit, paragraph=paragraph)
-    stop_s = [handoff.evidence.stop_after_break_off_s]
-    stop = at_most("break-off-stop", "Standstill after the break-off", stop_s, STOP_AFTER_BREAK_OFF_S, "s", paragraph)
     trace = handoff.cycles[-1].speed_trace
     if trace is None:
-        return [rule.unmeasured("no speed trace"), stop]
+        return [rule.unmeasured("no speed trace"), *stop]
     closing = closing_excursion(handoff.cycles[-1], cycles[-1])
     outside_s = closing.duration_s if closing else 0.0
-    met = BREAK_OFF_S <= outside_s <= BREAK_OFF_S + own.BREAK_OFF_OVERRUN_S
+    met = after_s <= outside_s <= after_s + own.BREAK_OFF_OVERRUN_S
     if met and trace.driven_kmh[-1] > trace.target_kmh[-1]:
-        return [rule.says("warn", "the vehicle was too fast, so its battery may not be empty", outside_s), stop]
-    return [rule.judge(outside_s, met, where="outside the tolerance at the end"), stop]
+        return [rule.says("warn", "the vehicle was too fast, so its battery may not be empty", outside_s), *stop]
+    return [rule.judge(outside_s, met, where="outside the tolerance at the end"), *stop]
 
 
 def _excursions(data: CycleData, cycle: CycleResult, broke_off: bool, edition: Edition) -> Check:
@@ -87,9 +104,10 @@ def _excursions(data: CycleData, cycle: CycleResult, broke_off: bool, edition: E
     closing = closing_excursion(data, cycle) if broke_off else None
     found = cycle.trace.excursions
     counted = None if found is None else [each for each in found if each is not closing]
-    check = excursion_check(counted, edition)
+    check = excursion_check(counted, edition, data.speed_trace.target_kmh if data.speed_trace else None)
     lenient = broke_off or data.name == CONSTANT_SPEED
-    if lenient and check.status == "fail" and all(each.duration_s < BREAK_OFF_S for each in counted or []):
+    after_s = rules_of(edition).cycle_break_off.after_s
+    if lenient and check.status == "fail" and all(each.duration_s < after_s for each in counted or []):
         return check.model_copy(update={"status": "warn"})
     return check
 
@@ -99,7 +117,8 @@ def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], broke_off: b
     rule = Rule(id="completion", subject="Completion", limit="the whole test", paragraph=edition.paragraphs.completion)
     why = why_unfinished(handoff)
     by_cycle: list[tuple[int, Check]] = []
-    for number, (data, cycle) in enumerate(zip(handoff.cycles, cycles, strict=True), 1):
+    hourly = hourly_tolerance(handoff.procedure, rules_of(edition))
+    for number, (data, cycle) in enumerate([] if hourly else zip(handoff.cycles, cycles, strict=True), 1):
         fading = broke_off and handoff.procedure == "range" and is_fading(number - 1, handoff.cycles, edition)
         by_cycle.append((number, _excursions(data, cycle, fading or (broke_off and number == len(cycles)), edition)))
         if data.name != CONSTANT_SPEED and not is_cut(data) and not fading:
@@ -107,7 +126,41 @@ def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], broke_off: b
     return [
         rule.says("fail", why) if why else rule.says("pass", "driven to its end"),
         *checks_record.supervision_checks(handoff.evidence),
-        *gravest(by_cycle),
+        *([lapses.tolerance_check(handoff, broke_off, hourly, edition)] if hourly else gravest(by_cycle)),
         *checks_record.speed_gap_checks(handoff.evidence, edition),
         fan_check(handoff.evidence, edition),
     ]
+
+
+def soak_check(handoff: Handoff, edition: Edition) -> Check:
+    soaks_s: list[float | None] = list(handoff.evidence.breaks_s or [])
+    check = at_most("soak", "Longest soak", soaks_s, rules_of(edition).soak_limit_s, "s", cite(edition, "soak"))
+    if check.status != "fail" and len(soaks_s) < len(handoff.cycles) - 1:
+        return check.model_copy(update={"status": "not-measured", "message": "Longest soak: not known for every soak"})
+    return check
+
+
+def _middle_segment(cycles: Sequence[CycleResult]) -> list[CycleResult]:
+    last_dynamic = max((index for index, cycle in enumerate(cycles) if cycle.name != CONSTANT_SPEED), default=0)
+    return [cycle for cycle in cycles[:last_dynamic] if cycle.name == CONSTANT_SPEED]
+
+
+def breaks_check(handoff: Handoff, cycles: Sequence[CycleResult], method: str, edition: Edition) -> Check:
+    rules, breaks_s = rules_of(edition), handoff.evidence.breaks_s
+    fixed = rules.consecutive_breaks.get(handoff.vehicle.powertrain or "") if method == "consecutive" else None
+    counted = _middle_segment(cycles) if rules.breaks_by == "middle-segment" else cycles
+    driven_km = sum_if_known(cycle.total.distance_km for cycle in counted) if counted else 0.0
+    budget_s = fixed.total_s if fixed else None if driven_km is None else break_budget_s(driven_km, rules)
+    limit = "as the manufacturer recommends" if budget_s is None else f"at most {budget_s:g} s"
+    limit += f", in at most {fixed.count}" if fixed else ""
+    paragraph = cite(edition, "hybrid-range" if handoff.vehicle.has_engine else "breaks")
+    rule = Rule(id="breaks", subject="All breaks", unit="s", limit=limit, paragraph=paragraph)
+    if breaks_s is None or driven_km is None:
+        return rule.unmeasured()
+    total_s = round(sum(breaks_s), 6)
+    # Beyond the table, what it allows for a shorter test needs no recommendation.
+    if budget_s is None:
+        return rule.judge(total_s, total_s <= rules.breaks[-1][1], otherwise="not-measured")
+    if fixed and len(breaks_s) > fixed.count:
+        return rule.judge(total_s, False, where=f"in {len(breaks_s)}")
+    return rule.judge(total_s, total_s <= budget_s)

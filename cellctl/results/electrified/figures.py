@@ -20,7 +20,7 @@ class Electric(Figured):
     usable_energy_wh: float
     driven_km: float
     dc_wh_per_km: float
-    range_km: float
+    range_km: float | None
     mains_wh_per_km: float | None
     weights: list[float]
     end_segment_share: float | None
@@ -43,10 +43,21 @@ class Weighted(Figured):
     fuel_kg_per_100km: float | None = None
 
 
+class Condition(Figured):
+    """Condition A or B of UN R101. The energy is e1, or e4 = e2 - e3."""
+
+    distance_km: float
+    co2_g_per_km: float | None = None
+    fuel_l_per_100km: float | None = None
+    fuel_m3_per_100km: float | None = None
+    mains_wh: float | None = None
+    mains_wh_per_km: float | None = None
+
+
 class DepletingFigures(Figured):
     """Those that are also reported. From `eaer_km` on, they need a charge-sustaining test."""
 
-    r_cdc_km: float
+    r_cdc_km: float | None
     aer_km: float | None = None
     aer_city_km: float | None = None
     co2_cd_g_per_km: float | None = None
@@ -62,11 +73,15 @@ class DepletingFigures(Figured):
     city: Period | None = None
     phases: list[Period] = Field(default_factory=list)
     weighted: Weighted | None = None
+    condition_a: Condition | None = None
+    condition_b: Condition | None = None
 
 
 class ChargeDepleting(DepletingFigures):
     transition_cycle: int
-    depleted_energy_wh: float
+    depleted_energy_wh: float | None
+    method: str | None = None  # under UN R101, where aer_km is De and r_cdc_km the OVC range
+    weighting_range_km: float | None = None
     utility_factor: float | None = None
     utility_distance_km: float | None = None
     phase_utility_factors: list[float] = Field(default_factory=list)
@@ -74,7 +89,7 @@ class ChargeDepleting(DepletingFigures):
 
 
 class ReportedElectric(Figured):
-    range_km: float
+    range_km: float | None
     mains_wh_per_km: float | None
     city: Period | None
     phases: list[Period]

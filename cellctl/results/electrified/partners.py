@@ -1,10 +1,13 @@
 """Whether two tests may be taken together."""
 
 from cellctl.errors import InputError
+from cellctl.results.checks import Check, Rule, Status
 from cellctl.results.handoff import Handoff
+from cellctl.results.result import Result
 
+PARTNER_STATUS: dict[str, Status] = {"valid": "pass", "unverified": "not-measured", "void": "fail"}
 # What changes a result. The rest of a vehicle's file may be edited between its tests.
-SAME_KEYS = ("powertrain", "test_mass_kg", "road_load")
+SAME_KEYS = ("powertrain", "test_mass_kg", "road_load", "nedc_road_load")
 
 
 def _identity(handoff: Handoff) -> dict[str, object]:
@@ -24,6 +27,12 @@ def refuse_mismatch(first: Handoff, other: Handoff, place: str) -> None:
             raise InputError(f"{place}: {key} is {theirs[key]}, but {value} in the first test. They must be the same")
     if first.cycles and other.cycles and first.cycles[0].name != other.cycles[0].name:
         raise InputError(f"{place}: it drove {other.cycles[0].name}, but the first test drove {first.cycles[0].name}")
+
+
+def partner_check(partner: Result, id: str, subject: str, paragraph: str) -> Check:
+    rule = Rule(id=id, subject=subject, limit="valid", paragraph=paragraph)
+    because = "" if partner.verdict == "valid" else f" ({partner.reasons[0].message})"
+    return rule.says(PARTNER_STATUS[partner.verdict], f"{partner.verdict}{', simulated' * partner.simulated}{because}")
 
 
 def refuse_unless_sustaining(handoff: Handoff, place: str) -> None:

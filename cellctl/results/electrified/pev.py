@@ -1,4 +1,4 @@
-"""The Type 1 test of a pure electric vehicle, consecutive or shortened (Sub-Annex 8, 3.4)."""
+"""The Type 1 test of a pure electric vehicle, consecutive or shortened (Sub-Annex 8, 3.4; UN R101, Annex 7)."""
 
 from collections.abc import Sequence
 
@@ -8,19 +8,20 @@ from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
-from cellctl.regulations.electrified import BREAKS
+from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.checks import Check, Rule
 from cellctl.results.checks_gas import percent
-from cellctl.results.electrified import driving, recharge, rules
+from cellctl.results.electrified import driving, nedc_range, recharge, rules
 from cellctl.results.electrified.conditions import condition_checks
 from cellctl.results.electrified.figures import Electric
 from cellctl.results.electrified.pure_range import electric_figures, method_of, why_out_of_sequence
 from cellctl.results.electrified.reporting import reported
 from cellctl.results.handoff import Handoff
-from cellctl.results.masses import sum_if_known
 from cellctl.results.outcome import Outcome
 from cellctl.results.result import CycleResult
 from cellctl.results.trace import STORED_KMH, why_not
+
+FIGURES = {"phases": electric_figures, "cycles": nedc_range.by_cycles, "distance": nedc_range.by_distance}
 
 
 def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
@@ -28,32 +29,38 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
     outcome = Outcome(topics={"paragraphs", "tolerances", "rmsse", "phases", "electrified"})
     checks = driving.driving_checks(handoff, cycles, broke_off=why is None, edition=edition)
     if why is None:
-        paragraph = edition.cite("3.4.4.2" if method == "shortened" else "3.4.4.1")
+        paragraph = cite(edition, method)
         sequence = Rule(id="sequence", subject="Sequence", limit=f"the {method} procedure", paragraph=paragraph)
-        why = why_out_of_sequence(handoff.cycles, method)
+        why = why_out_of_sequence(handoff.cycles, method, edition)
         checks.append(sequence.says("fail", why) if why else sequence.says("pass", method))
-        checks += driving.break_off_checks(handoff, cycles, paragraph)
-        checks.append(_breaks_check(handoff, cycles, edition))
-    electric = outcome.electric = None if why else electric_figures(handoff, cycles, edition)
+        checks += driving.break_off_checks(handoff, cycles, paragraph, edition)
+        checks.append(driving.breaks_check(handoff, cycles, method, edition))
+    range_by = rules_of(edition).range_by
+    electric = outcome.electric = None if why else FIGURES[range_by](handoff, cycles, edition)
     outcome.unregulated = _why_unregulated(handoff, method, electric, edition)
     if electric is None:
         outcome.notes.append(f"No range: {why or 'it needs every distance, and the batteries discharging'}.")
-        missing = Rule(id="range", subject="Range", limit="known", paragraph=edition.cite("4.4.2"))
+        missing = Rule(id="range", subject="Range", limit="known", paragraph=cite(edition, "range"))
         checks += [] if why else [missing.unmeasured("it cannot be computed")]
     else:
         checks += _method_checks(handoff, electric, edition)
+        checks += nedc_range.weighting_checks(electric, cycles, edition) if range_by == "cycles" else []
         if electric.end_segment_share is not None:
             checks += [_constant_speed_check(handoff, edition), _end_segment_check(electric.end_segment_share, edition)]
         outcome.reported = reported(edition, handoff.recharge_energy_wh, electric=electric)
         outcome.topics.add("rounding")
-        outcome.notes += [recharge.NOT_YET] * (handoff.recharge_energy_wh is None)
+        if range_by == "distance":
+            outcome.notes.append("The consumption comes from a test of its own: use run consumption.")
+        elif handoff.recharge_energy_wh is None:
+            outcome.notes.append(recharge.NOT_YET)
     outcome.checks = checks + condition_checks(handoff, cycles, outcome.unregulated is None, edition)
     return outcome
 
 
 def _why_unregulated(handoff: Handoff, method: rules.Method, electric: Electric | None, edition: Edition) -> str | None:
     try:
-        full, city = applicable_cycle(handoff.vehicle, edition), rules.city_cycle(handoff.vehicle, edition)
+        full = applicable_cycle(handoff.vehicle, edition)
+        city = rules.city_cycle(handoff.vehicle, edition) if rules_of(edition).segment_ends_with == "city" else full
     except InputError as error:
         return f"the applicable cycle is unknown ({error})"
     dynamic = [cycle for cycle in handoff.cycles if cycle.name != rules.CONSTANT_SPEED]
@@ -62,54 +69,43 @@ def _why_unregulated(handoff: Handoff, method: rules.Method, electric: Electric 
             return why
     ranges_km = {"estimated": handoff.vehicle.estimated_range_km, "measured": electric and electric.range_km}
     for kind, range_km in ranges_km.items():
-        if range_km and (due := rules.range_method(range_km, full)) != method:
+        if range_km and (due := rules.range_method(range_km, full, rules_of(edition))) != method:
             return f"the {kind} range of {range_km:.1f} km calls for the {due} procedure"
     return None if dynamic else "no cycle was driven"
 
 
 def _method_checks(handoff: Handoff, electric: Electric, edition: Edition) -> list[Check]:
     """The other procedure still measures a range, but not the regulated one."""
+    if electric.range_km is None or not rules_of(edition).shortened_from_cycles:
+        return []
     try:
-        due = rules.range_method(electric.range_km, applicable_cycle(handoff.vehicle, edition))
+        due = rules.range_method(electric.range_km, applicable_cycle(handoff.vehicle, edition), rules_of(edition))
     except InputError:
         return []  # the check of the data names the missing key
-    limit, paragraph = "the range confirms it", edition.cite("3.4.1")
+    limit, paragraph = "the range confirms it", cite(edition, "method")
     rule = Rule(id="range-method", subject="Procedure", limit=limit, paragraph=paragraph)
     text = f"{electric.range_km:.1f} km calls for the {due} one"
     return [rule.says("pass" if due == electric.method else "warn", text, electric.range_km)]
 
 
-def _breaks_check(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Check:
-    breaks_s, driven_km = handoff.evidence.breaks_s, sum_if_known(cycle.total.distance_km for cycle in cycles)
-    budget_s = None if driven_km is None else rules.break_budget_s(driven_km)
-    limit = "as the manufacturer recommends" if budget_s is None else f"at most {budget_s:g} s"
-    rule = Rule(id="breaks", subject="All breaks", unit="s", limit=limit, paragraph=edition.cite("Table A8/4"))
-    if breaks_s is None or driven_km is None:
-        return rule.unmeasured()
-    total_s = round(sum(breaks_s), 6)
-    # Beyond the table, what it allows for a shorter test needs no recommendation.
-    if budget_s is None:
-        return rule.judge(total_s, total_s <= BREAKS[-1][1], otherwise="not-measured")
-    return rule.judge(total_s, total_s <= budget_s)
-
-
 def _end_segment_check(share: float, edition: Edition) -> Check:
-    allowed_pct, share_pct = percent(rules.END_SEGMENT_SHARE, 1), percent(share, 1)
+    allowed_pct, share_pct = percent(rules_of(edition).end_segment_share, 1), percent(share, 1)
     subject, limit = "Energy left for the last segment", f"at most {allowed_pct:g} %"
-    rule = Rule(id="end-segment", subject=subject, unit="%", limit=limit, paragraph=edition.cite("3.4.4.2.1.2"))
+    rule = Rule(id="end-segment", subject=subject, unit="%", limit=limit, paragraph=cite(edition, "constant-speed"))
     return rule.judge(share_pct, share_pct <= allowed_pct)
 
 
 def _constant_speed_check(handoff: Handoff, edition: Edition) -> Check:
-    least_kmh = min(rules.CONSTANT_SPEED_KMH, handoff.vehicle.max_speed_kmh or rules.CONSTANT_SPEED_KMH)
-    limit = f"one speed of {least_kmh:g} km/h or more, reached within {rules.CONSTANT_SPEED_RAMP_S:g} s"
-    paragraph = edition.cite("3.4.4.2.1.2")
+    usual_kmh, ramp_s = rules_of(edition).constant_speed_kmh, rules_of(edition).constant_speed_ramp_s
+    least_kmh = min(usual_kmh, handoff.vehicle.max_speed_kmh or usual_kmh)
+    limit = f"one speed of {least_kmh:g} km/h or more, reached within {ramp_s:g} s"
+    paragraph = cite(edition, "constant-speed")
     rule = Rule(id="constant-speed", subject="Constant speed", unit="km/h", limit=limit, paragraph=paragraph)
     traces = [cycle.speed_trace for cycle in handoff.cycles if cycle.name == rules.CONSTANT_SPEED]
     targets = [np.array(trace.target_kmh) for trace in traces if trace]
     if len(targets) < len(traces):
         return rule.unmeasured("no speed trace")
-    ramp = round(rules.CONSTANT_SPEED_RAMP_S * SAMPLE_RATE_HZ)
+    ramp = round(ramp_s * SAMPLE_RATE_HZ)
     top_kmh = max(float(target.max()) for target in targets)
     # A shorter piece may be all ramps.
     reached_kmh = [float(target[: ramp + 1].max()) for target in targets if len(target) > 2 * ramp]

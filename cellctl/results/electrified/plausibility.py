@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from cellctl.regulations import Edition, own
+from cellctl.regulations.electrified_rules import cite
 from cellctl.results import checks_figures
 from cellctl.results.checks import Check, Rule
 from cellctl.results.electrified import hydrogen
@@ -11,6 +12,7 @@ from cellctl.results.electrified.periods import stretch
 from cellctl.results.handoff import CycleData, Handoff
 from cellctl.results.result import CycleResult
 
+WITHOUT_BAGS = ("range", "consumption")
 WRONG_SIGN = "discharge must be negative: is a current sensor reversed?"
 
 
@@ -50,7 +52,7 @@ def _problems(handoff: Handoff, index: int, cycle: CycleResult, regulated: bool)
     data = handoff.cycles[index]
     yield from checks_figures.wrong_distances(data)
     yield from checks_figures.opposite_signs(data, handoff.vehicle)
-    if handoff.vehicle.has_engine:
+    if handoff.vehicle.has_engine and handoff.procedure not in WITHOUT_BAGS:
         yield from _gas(data, cycle)
     if is_cut(data):
         return
@@ -60,9 +62,9 @@ def _problems(handoff: Handoff, index: int, cycle: CycleResult, regulated: bool)
         and not -own.HYDROGEN_NOISE_KG_PER_100KM <= fuel_kg <= own.PLAUSIBLE_HYDROGEN_KG_PER_100KM[1]
     ):
         yield f"hydrogen is {fuel_kg:.4g} kg/100 km: check the readings' order and units"
-    if handoff.procedure == "range":
+    if handoff.procedure in WITHOUT_BAGS and not handoff.vehicle.has_engine:
         yield from _discharge(cycle, own.PLAUSIBLE_DC_WH_PER_KM[0] if regulated else 0)
-    elif handoff.procedure == "charge-depleting" and index == 0:
+    elif handoff.procedure in ("charge-depleting", "range") and index == 0:
         yield from _discharge(cycle, 0)
     elif handoff.procedure == "type1" and regulated:
         yield from _sustained(cycle)
@@ -77,13 +79,14 @@ def plausibility_check(handoff: Handoff, cycles: Sequence[CycleResult], regulate
 
 
 def data_check(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Check:
-    rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=edition.cite("4"))
+    rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=cite(edition, "data"))
     if missing := checks_figures.named_missing_keys(handoff, edition):
         return rule.unmeasured(missing)
     for number, (data, cycle) in enumerate(zip(handoff.cycles, cycles, strict=True), 1):
         if cycle.total.battery_change_wh is None:
             return rule.unmeasured(f"the batteries' energy is not known in cycle {number}")
-        if handoff.vehicle.has_engine and not is_cut(data) and cycle.total.co2_g_per_km is None:
+        bagged = handoff.vehicle.has_engine and handoff.procedure not in WITHOUT_BAGS
+        if bagged and not is_cut(data) and cycle.total.co2_g_per_km is None:
             return rule.unmeasured(f"CO2 cannot be computed in cycle {number}")
     return rule.says("pass", "complete") if cycles else rule.unmeasured("no cycle was driven")
 

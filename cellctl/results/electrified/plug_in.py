@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 from cellctl.cycles.applicable import applicable_cycle
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
+from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.adjustments import measured_pollutants
-from cellctl.results.checks import Check, Rule, Status, at_most
+from cellctl.results.checks import Check, Rule
 from cellctl.results.electrified import driving, recharge, rules
 from cellctl.results.electrified.conditions import condition_checks
 from cellctl.results.electrified.depleting import depleting_figures
 from cellctl.results.electrified.figures import ChargeDepleting
+from cellctl.results.electrified.partners import partner_check
 from cellctl.results.electrified.reporting import reported
 from cellctl.results.electrified.utility import LATER_CURVE
 from cellctl.results.electrified.weighting import Sustaining, with_sustaining
@@ -22,12 +24,11 @@ from cellctl.results.trace import why_not
 from cellctl.vehicle import Vehicle
 
 FUEL_CELL = "A plug-in fuel-cell vehicle follows equations that the draft of UN R154 leaves undecided."
-PARTNER_STATUS: dict[str, Status] = {"valid": "pass", "unverified": "not-measured", "void": "fail"}
 
 
 def cycle_reec(data: CycleData, change_wh: float | None, vehicle: Vehicle, edition: Edition) -> float | None:
     """Of a whole cycle whose target is known: from its trace, or because it is the vehicle's own."""
-    if change_wh is None or driving.is_cut(data):
+    if change_wh is None or driving.is_cut(data) or rules.has_conditions(vehicle, edition):
         return None
     try:
         if data.speed_trace:
@@ -42,13 +43,14 @@ def cycle_reec(data: CycleData, change_wh: float | None, vehicle: Vehicle, editi
 
 def _transition(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> tuple[int | None, Check]:
     """n: the cycle before the first that meets the break-off criterion (3.2.4.4)."""
-    limit = f"REEC below {rules.BREAK_OFF_REEC:g}, in cycle 2 or later"
+    below = rules_of(edition).break_off_reec
+    limit = f"REEC below {below:g}, in cycle 2 or later"
     rule = Rule(id="confirmation", subject="Confirmation cycle", limit=limit, paragraph=edition.cite("3.2.4.4"))
     for before, (data, cycle) in enumerate(zip(handoff.cycles, cycles, strict=True)):
         cut = driving.is_cut(data)
         if cycle.reec is None and not cut:
             return None, rule.unmeasured(f"the REEC of cycle {before + 1} is not known")
-        if cycle.reec is not None and cycle.reec >= rules.BREAK_OFF_REEC:
+        if cycle.reec is not None and cycle.reec >= below:
             continue
         if before == 0:
             text = "the test ended in cycle 1, so there is no transition cycle. Was the battery full?"
@@ -64,30 +66,13 @@ def _transition(handoff: Handoff, cycles: Sequence[CycleResult], edition: Editio
     return None, rule.says("fail", f"there is none: the last cycle's REEC is still {last:.4f}", last)
 
 
-def _soak_check(handoff: Handoff, edition: Edition) -> Check:
-    soaks_s: list[float | None] = list(handoff.evidence.breaks_s or [])
-    check = at_most("soak", "Longest soak", soaks_s, rules.SOAK_LIMIT_S, "s", edition.cite("3.2.4.3.1"))
-    if check.status != "fail" and len(soaks_s) < len(handoff.cycles) - 1:
-        return check.model_copy(update={"status": "not-measured", "message": "Longest soak: not known for every soak"})
-    return check
-
-
 def _why_unregulated(handoff: Handoff, partner: Result | None, edition: Edition) -> str | None:
-    try:
-        applicable = applicable_cycle(handoff.vehicle, edition)
-    except InputError as error:
-        return f"the applicable cycle is unknown ({error})"
-    if why := next(filter(None, (why_not(cycle, applicable, may_be_cut=True) for cycle in handoff.cycles)), None):
-        return why
-    if partner and not partner.regulated:
-        return "the charge-sustaining test is not one"
-    return None if handoff.cycles else "no cycle was driven"
+    why = driving.why_not_all_applicable(handoff, edition)
+    return why or ("the charge-sustaining test is not one" if partner and not partner.regulated else None)
 
 
 def _partner_checks(partner: Result, figures: ChargeDepleting | None, edition: Edition) -> Iterator[Check]:
-    rule = Rule(id="sustaining", subject="Charge-sustaining test", limit="valid", paragraph=edition.cite("3.2.5"))
-    because = "" if partner.verdict == "valid" else f" ({partner.reasons[0].message})"
-    yield rule.says(PARTNER_STATUS[partner.verdict], f"{partner.verdict}{', simulated' * partner.simulated}{because}")
+    yield partner_check(partner, "sustaining", "Charge-sustaining test", edition.cite("3.2.5"))
     if figures and (share := figures.transition_share) is not None:
         subject, paragraph = (
             "Depleting share of the transition cycle",
@@ -134,8 +119,8 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition, 
     checks = driving.driving_checks(handoff, cycles, broke_off, edition)
     if why is None:
         transition, confirmation = _transition(handoff, cycles, edition)
-        checks += [confirmation, *[_soak_check(handoff, edition)] * (len(cycles) > 1)]
-        checks += driving.break_off_checks(handoff, cycles, edition.cite("3.2.4.4")) if broke_off else []
+        checks += [confirmation, *[driving.soak_check(handoff, edition)] * (len(cycles) > 1)]
+        checks += driving.break_off_checks(handoff, cycles, edition.cite("3.2.4.4"), edition) if broke_off else []
         figures = depleting_figures(handoff, cycles, transition, edition) if transition else None
         why = (
             "they need every distance, and the batteries discharging" if transition else "no transition cycle is known"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from cellctl.regulations import Edition
+from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.electrified.driving import followed_phases, is_cut, is_fading
 from cellctl.results.electrified.figures import Electric, Period
 from cellctl.results.electrified.periods import CITY, mains_wh_per_km, occurrences, stretch, weighted_consumption
@@ -22,23 +23,25 @@ def method_of(handoff: Handoff) -> Method:
     return "shortened" if handoff.method == "shortened" or (handoff.method is None and mixed) else "consecutive"
 
 
-def why_out_of_sequence(cycles: Sequence[CycleData], method: Method) -> str | None:
+def why_out_of_sequence(cycles: Sequence[CycleData], method: Method, edition: Edition) -> str | None:
     kinds = "".join("C" if cycle.name == CONSTANT_SPEED else "D" for cycle in cycles)
     names = [cycle.name for cycle in cycles if cycle.name != CONSTANT_SPEED]
     in_order = re.fullmatch(SEQUENCES[method], kinds)
     if method == "shortened":
         if not in_order and re.fullmatch("D|DDC*D{0,2}", kinds):
             return "the test ended before the last constant-speed segment: lower estimated_range_km"
-        if not in_order or names[:2] != names[2:] or names[0] == names[1]:
-            return "it must be cycle, city cycle and constant speed, twice over"
+        with_city = rules_of(edition).segment_ends_with == "city"
+        if not in_order or names[:2] != names[2:] or (names[0] != names[1]) != with_city:
+            return f"it must be cycle, {'city ' * with_city}cycle and constant speed, twice over"
     elif not in_order or len(set(names)) > 1:
         return "it must repeat one cycle"
     return "the vehicle broke off before it had driven one whole cycle" if is_cut(cycles[0]) else None
 
 
-def _end_segment(cycles: Sequence[CycleResult]) -> list[PhaseFigures]:
+def end_segment_share(cycles: Sequence[CycleResult], usable_wh: float, paragraph: str) -> float | None:
     last_dynamic = max(index for index, cycle in enumerate(cycles) if cycle.name != CONSTANT_SPEED)
-    return [phase for cycle in cycles[last_dynamic + 1 :] for phase in cycle.phases]
+    end_wh = [-(phase.battery_change_wh or 0) for cycle in cycles[last_dynamic + 1 :] for phase in cycle.phases]
+    return named(sum(end_wh) / usable_wh, "end_segment_share", paragraph) if end_wh else None
 
 
 def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Electric | None:
@@ -74,7 +77,6 @@ def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: E
         return None
     driven = [phases for _, phases in dynamic]
     cities = occurrences(driven, CITY) if edition.has_city_values else []
-    end_wh = [-(phase.battery_change_wh or 0) for phase in _end_segment(cycles)]
     return Electric(
         method=method_of(handoff),
         usable_energy_wh=usable_wh,
@@ -83,7 +85,7 @@ def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: E
         range_km=total.range_km,
         mains_wh_per_km=total.mains_wh_per_km,
         weights=total.weights,
-        end_segment_share=named(sum(end_wh) / usable_wh, "end_segment_share", "8, 3.4.4.2.1.2") if end_wh else None,
+        end_segment_share=end_segment_share(cycles, usable_wh, "8, 3.4.4.2.1.2"),
         city=period(CITY, cities) if cities else None,
         phases=[period(name, occurrences(driven, name)) for name in dict.fromkeys(each.name for each in first.phases)],
     )

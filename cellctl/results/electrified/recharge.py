@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 
 from cellctl.regulations import Edition, own
-from cellctl.regulations.electrified import RECHARGE_DELAY_LIMIT_S
+from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results import checks_record
 from cellctl.results.checks import Check, Rule, at_most
 from cellctl.results.electrified.periods import stretch
 from cellctl.results.electrified.reporting import reported
+from cellctl.results.electrified.rules import charge_due_s
 from cellctl.results.handoff import Handoff
 from cellctl.results.outcome import Outcome
 from cellctl.results.result import CycleResult
 
+CLOCK_SLACK_S, OVERRUN_S = 60.0, 1800.0  # cellctl's own
 NOT_YET = "No recharge energy is given yet, so there is no consumption from the mains."
 
 
 def _paragraph(handoff: Handoff, edition: Edition) -> str:
-    return edition.cite("3.4.4.3" if handoff.vehicle.powertrain == "pev" else "3.2.4.6")
+    return cite(edition, "recharge" if handoff.vehicle.powertrain == "pev" else "hybrid-recharge")
 
 
 def _energy_check(recharge_wh: float, given_wh: float) -> Check:
@@ -27,15 +29,45 @@ def _energy_check(recharge_wh: float, given_wh: float) -> Check:
     return rule.judge(recharge_wh, recharge_wh >= given_wh)
 
 
+def _duration_check(id: str, subject: str, duration_s: float | None, due_s: float, paragraph: str) -> Check:
+    """A full vehicle still draws a little, so a charge that was metered for less understates the energy."""
+    rule = Rule(id=id, subject=subject, unit="h", limit=f"{due_s / 3600:.4g} h", paragraph=paragraph)
+    if duration_s is None:
+        return rule.unmeasured()
+    if duration_s < due_s - CLOCK_SLACK_S:
+        text = f"metered for {duration_s / 3600:.2f} h of {rule.limit}, so what the vehicle draws after that is missing"
+        return rule.says("not-measured", text, duration_s / 3600)
+    where = "" if duration_s <= due_s + OVERRUN_S else "in all, which only a battery that is not yet full calls for"
+    return rule.judge(duration_s / 3600, not where, otherwise="warn", where=where)
+
+
+def _timed_checks(handoff: Handoff, edition: Edition) -> list[Check]:
+    """Where the text ends a charge by the clock."""
+    rules, evidence, paragraph = rules_of(edition), handoff.evidence, _paragraph(handoff, edition)
+    since_s = evidence.unplugged_before_s
+    if since_s is not None:
+        driven_s = sum(phase.duration_s for phase in handoff.phases) + sum(evidence.breaks_s or [])
+        since_s += driven_s + (evidence.recharge_delay_s or 0)
+    due_s, checks = charge_due_s(since_s, rules), []
+    if due_s and handoff.recharge_energy_wh is not None:
+        checks.append(_duration_check("recharge-time", "Charging time", evidence.recharge_duration_s, due_s, paragraph))
+    if due_s and handoff.second_recharge_energy_wh is not None:
+        duration_s, delay_s = evidence.second_recharge_duration_s, [evidence.second_recharge_delay_s]
+        subject = "Time from the discharge until connected to the mains"
+        checks += [
+            _duration_check("second-recharge-time", "Charging time of e3", duration_s, due_s, paragraph),
+            at_most("second-recharge-delay", subject, delay_s, rules.recharge_delay_limit_s, "s", paragraph),
+        ]
+    return checks
+
+
 def recharge_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> list[Check]:
     """None until there has been a recharge: a test is not the worse for waiting for it."""
     evidence, recharge_wh, paragraph = handoff.evidence, handoff.recharge_energy_wh, _paragraph(handoff, edition)
-    checks = []
+    checks, delay_limit_s = _timed_checks(handoff, edition), rules_of(edition).recharge_delay_limit_s
     if evidence.recharge_delay_s is not None or (recharge_wh is not None and cycles):
         subject = "Time until connected to the mains"
-        checks.append(
-            at_most("recharge-delay", subject, [evidence.recharge_delay_s], RECHARGE_DELAY_LIMIT_S, "s", paragraph)
-        )
+        checks.append(at_most("recharge-delay", subject, [evidence.recharge_delay_s], delay_limit_s, "s", paragraph))
     if (gap_s := evidence.longest_mains_gap_s) is not None:
         rule = Rule(
             id="mains-gap", subject="Longest gap in mains readings", unit="s", limit="none", paragraph=paragraph

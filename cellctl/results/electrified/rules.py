@@ -9,39 +9,10 @@ from cellctl.cycles.applicable import cycle_class, cycle_to_drive
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.library import named_cycle
 from cellctl.regulations import Edition
-from cellctl.regulations.electrified import (
-    BREAK_OFF_REEC,
-    BREAK_OFF_S,
-    BREAKS,
-    CONSTANT_SPEED_KMH,
-    CONSTANT_SPEED_RAMP_S,
-    END_SEGMENT_SHARE,
-    INERTIA_FACTOR,
-    RECHARGE_DELAY_LIMIT_S,
-    SHORTENED_FROM_CYCLES,
-    SOAK_LIMIT_S,
-    STOP_AFTER_BREAK_OFF_S,
-)
+from cellctl.regulations.electrified import INERTIA_FACTOR
+from cellctl.regulations.electrified_rules import WLTP, BreakOff, ElectrifiedRules, HourlyTolerance, rules_of
 from cellctl.results.explaining.recording import described, formula
 from cellctl.vehicle import Vehicle, need
-
-__all__ = [
-    "BREAK_OFF_REEC",
-    "BREAK_OFF_S",
-    "CONSTANT_SPEED",
-    "CONSTANT_SPEED_KMH",
-    "CONSTANT_SPEED_RAMP_S",
-    "END_SEGMENT_SHARE",
-    "RECHARGE_DELAY_LIMIT_S",
-    "SOAK_LIMIT_S",
-    "STOP_AFTER_BREAK_OFF_S",
-    "Method",
-    "break_budget_s",
-    "city_cycle",
-    "cycle_energy_wh",
-    "range_method",
-    "reec",
-]
 
 Method = Literal["consecutive", "shortened"]
 CONSTANT_SPEED = "constant-speed"  # the name of such a segment in a hand-off
@@ -66,15 +37,43 @@ def reec(change_wh: float, cycle_energy_wh: float) -> float:
     return abs(change_wh) / cycle_energy_wh
 
 
-def break_budget_s(distance_km: float) -> float | None:
+@formula("Annex 8, 3.2.3.2.2")
+def discharged_share(change_ah: float, capacity_ah: float) -> float:
+    return round(-change_ah / capacity_ah, 12)  # so that exactly 3 % is not more than 3 %
+
+
+def traction_battery(vehicle: Vehicle) -> str | None:
+    """The one of the highest voltage."""
+    return max(vehicle.batteries, key=lambda name: vehicle.batteries[name].nominal_voltage_v, default=None)
+
+
+def has_conditions(vehicle: Vehicle, edition: Edition) -> bool:
+    """Whether it is a plug-in hybrid that is tested under conditions A and B."""
+    return vehicle.powertrain == "ovc-hev" and rules_of(edition).plug_in_by == "conditions"
+
+
+def break_off_of(cycle_name: str, rules: ElectrifiedRules) -> BreakOff:
+    return rules.constant_break_off if cycle_name == CONSTANT_SPEED else rules.cycle_break_off
+
+
+def hourly_tolerance(procedure: str, rules: ElectrifiedRules) -> HourlyTolerance | None:
+    return rules.tolerance if procedure in ("range", "consumption") else None
+
+
+def break_budget_s(distance_km: float, rules: ElectrifiedRules = WLTP) -> float | None:
     """All breaks together (Table A8/4). None where the manufacturer's recommendation applies."""
-    return next((budget_s for up_to_km, budget_s in BREAKS if distance_km <= up_to_km), None)
+    return next((budget_s for up_to_km, budget_s in rules.breaks if distance_km <= up_to_km), None)
 
 
-def range_method(estimated_range_km: float, cycle: Cycle) -> Method:
+def range_method(estimated_range_km: float, cycle: Cycle, rules: ElectrifiedRules = WLTP) -> Method:
     """Table A8/3. A city cycle is always driven consecutively."""
-    lengths = SHORTENED_FROM_CYCLES.get(cycle.phases[-1].name)
+    lengths = rules.shortened_from_cycles.get(cycle.phases[-1].name)
     return "shortened" if lengths and estimated_range_km >= lengths * cycle.distance_km else "consecutive"
+
+
+def charge_due_s(since_unplugged_s: float | None, rules: ElectrifiedRules) -> float | None:
+    """How long a recharge is metered. The time is known only of a consumption test, up to its plugging in."""
+    return rules.charge_s if since_unplugged_s is None else rules.unplugged_to_end_s - since_unplugged_s
 
 
 def city_cycle(vehicle: Vehicle, edition: Edition) -> Cycle:

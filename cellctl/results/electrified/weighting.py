@@ -94,16 +94,17 @@ def with_sustaining(
     recharge_wh: float | None,
     edition: Edition,
 ) -> ChargeDepleting:
-    cycles = all_cycles[: alone.transition_cycle]
+    cycles, r_cdc_km, depleted_wh = all_cycles[: alone.transition_cycle], alone.r_cdc_km, alone.depleted_energy_wh
+    assert r_cdc_km is not None and depleted_wh is not None  # only UN R101 leaves them out
     electric = electric_share(partner.total(partner.key), by_distance([cycle.total for cycle in cycles], partner.key))
-    eaer_km = None if electric is None else named(electric * alone.r_cdc_km, "eaer_km", "8, 4.4.4.1")
+    eaer_km = None if electric is None else named(electric * r_cdc_km, "eaer_km", "8, 4.4.4.1")
     share, actual_km, km_per_l = transition_share(cycles, partner), None, None
     if share is not None:
-        actual_km = named(alone.r_cdc_km - (1 - share) * (cycles[-1].total.distance_km or 0), "r_cda_km", "8, 4.4.5")
+        actual_km = named(r_cdc_km - (1 - share) * (cycles[-1].total.distance_km or 0), "r_cda_km", "8, 4.4.5")
         km_per_l = _depleting_km_per_l(cycles, share, actual_km) if edition.reports_fuel_efficiency else None
 
     def period(name: str) -> Period:
-        return _period(name, cycles, alone.depleted_energy_wh, partner, recharge_wh)
+        return _period(name, cycles, depleted_wh, partner, recharge_wh)
 
     factors = alone.phase_utility_factors
     figures = {

@@ -7,7 +7,7 @@ import { bagTiles, checklistRows, deviceRows, outcomeParts, pastRows } from "./p
 
 const STALE_S = 2;
 const UNCHOSEN = { cycle: "the vehicle's own", after: "none" };
-const TESTS = ["type1", "range", "charge-depleting"];
+const TESTS = ["type1", "range", "charge-depleting", "consumption"];
 const form = $("order");
 let listedFor = null;
 

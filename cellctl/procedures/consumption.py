@@ -1,0 +1,28 @@
+"""A pure electric vehicle's consumption test in the 2005 text of UN R101 (Annex 7, 2.4.2)."""
+
+from datetime import datetime, timedelta
+
+from cellctl.control.run import Run
+from cellctl.control.staging import follow_with
+from cellctl.errors import NotReadyError
+from cellctl.procedures.batteries import start_current_sensors
+from cellctl.procedures.driving import drive_cycle, start_signal
+from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
+from cellctl.regulations.electrified_rules import rules_of
+
+
+async def consumption(run: Run) -> None:
+    assert run.job.cycle
+    rules = rules_of(run.job.edition)
+    minutes = await run.ask_number("unplugged", "How long ago was the vehicle unplugged?", "min", (0, 100_000))
+    if 60 * minutes > rules.unplugged_limit_s:
+        raise NotReadyError(f"The test must start within {rules.unplugged_limit_s / 3600:g} h of unplugging")
+    run.note("unplugged_utc", (datetime.fromisoformat(run.cell.utc()) - timedelta(minutes=minutes)).isoformat())
+    await make_ready_for_vehicle(run)
+    await start_current_sensors(run)
+    await start_signal(run)
+    await drive_cycle(run)
+    for _ in range(rules.consumption_cycles - 1):
+        follow_with(run, run.job.cycle)
+        await drive_cycle(run)
+    release_vehicle(run)

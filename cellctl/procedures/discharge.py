@@ -1,0 +1,57 @@
+"""Emptying the battery at a steady speed (UN R101, Annex 8, 3.2.1.1 and 4.2.2.1)."""
+
+from dataclasses import replace
+
+from cellctl.control.job import Job
+from cellctl.control.run import Run
+from cellctl.control.waiting import until
+from cellctl.cycles.constant_speed import FALLING_S, RISING_S, constant_speed
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+from cellctl.errors import InputError
+from cellctl.procedures.break_off import break_off
+from cellctl.procedures.driving import drive_cycle, start_signal
+from cellctl.procedures.parking import STANDSTILL_LIMIT_S
+from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
+from cellctl.regulations.electrified_rules import BreakOff, rules_of
+from cellctl.vehicle import need
+
+LONGEST_S = 6 * 3600  # 300 km, beyond any plug-in hybrid's range
+
+
+def plan_discharge(job: Job, asked_method: str | None) -> Job:
+    rules, vehicle = rules_of(job.edition), job.vehicle
+    if job.cycle:
+        raise InputError("--cycle: discharge drives a steady speed")
+    if (asked_method or ("engine-start" if vehicle.has_engine else "thirty-minute")) == "engine-start":
+        if not vehicle.has_engine:
+            raise InputError("--method: this vehicle has no engine to start. Use thirty-minute")
+        cycle = constant_speed(rules.discharge_kmh, LONGEST_S)
+        return replace(job, method="engine-start", cycle=cycle, ends_at_engine_start=True)
+    top_kmh = need(vehicle.thirty_minute_speed_kmh, "thirty_minute_speed_kmh")
+    held_kmh, least_kmh = (share * top_kmh for share in rules.discharge_shares)
+    held_s = round(3600 * rules.discharge_km / held_kmh - (RISING_S + FALLING_S) / 2)
+    ending = BreakOff(rules.constant_break_off.after_s, least_kmh)
+    return replace(job, method="thirty-minute", cycle=constant_speed(held_kmh, held_s), break_off=ending)
+
+
+async def discharge(run: Run) -> None:
+    run.expected.engine_running = False
+    await make_ready_for_vehicle(run)
+    await start_signal(run)
+    await drive_cycle(run)
+    if run.engine_started:
+        return await stop_at_engine_start(run)
+    if run.broke_off:
+        await break_off(run)
+    release_vehicle(run)
+
+
+async def stop_at_engine_start(run: Run) -> None:
+    """The engine must not charge the battery, so it has to be off within 10 s."""
+    tick, dyno = run.tick, run.cell.dyno
+    run.step("The engine has started: stop and switch off at once", cue="stop", phase=None, breaks=False)
+    release_vehicle(run)
+    await until(lambda: dyno.reading and not dyno.reading.engine_running, STANDSTILL_LIMIT_S)
+    run.note("engine_stop_s", (run.tick - tick) / SAMPLE_RATE_HZ)
+    await until(lambda: run.cell.standing, STANDSTILL_LIMIT_S)
+    run.note("standstill_tick", run.tick)
