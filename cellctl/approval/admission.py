@@ -1,6 +1,6 @@
 """Which runs may enter an approval. A flawed one enters only if the user names its flaw, and is then marked."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pydantic import ValidationError
@@ -9,7 +9,7 @@ from cellctl.approval.campaign import Flaw, Run, Test
 from cellctl.approval.outcome import Mark
 from cellctl.errors import InputError
 from cellctl.results.handoff import Handoff
-from cellctl.results.pipeline import compute
+from cellctl.results.pipeline import Result, compute
 from cellctl.vehicle import Vehicle
 
 # What changes a result, or the limits that it must meet.
@@ -58,7 +58,14 @@ class Gate:
         if (mark := Mark(flaw=flaw, run=run, why=why)) not in self.marks:
             self.marks.append(mark)
 
-    def admit(self, run: Run, procedure: str, corrections: Mapping[str, object], atct: bool = False) -> Test:
+    def admit(
+        self,
+        run: Run,
+        procedure: str,
+        corrections: Mapping[str, object],
+        atct: bool = False,
+        evaluate: Callable[[Handoff], Result] = compute,
+    ) -> Test:
         given = run.handoff
         if given.procedure != procedure:
             raise InputError(f"{run.name}: its procedure is {given.procedure}, and {procedure} is needed here")
@@ -72,7 +79,7 @@ class Gate:
         vehicle = with_corrections(given, corrections)
         handoff = given.model_copy(update={"regulation": self.regulation, "vehicle": vehicle})
         try:
-            test = Test(run.name, handoff, compute(handoff))
+            test = Test(run.name, handoff, evaluate(handoff))
         except InputError as error:
             raise InputError(f"{run.name}: {error}") from None
         for flaw, why in self._flaws(test, given, atct):

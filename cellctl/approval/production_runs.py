@@ -3,10 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from cellctl import regulations
 from cellctl.approval import type_figures
 from cellctl.approval.admission import Gate
 from cellctl.approval.campaign import Run, Test
 from cellctl.errors import InputError
+from cellctl.results.electrified import driving
+from cellctl.results.electrified.conditions import condition_checks
+from cellctl.results.handoff import Handoff
+from cellctl.results.pipeline import Result, compute
+from cellctl.results.verdict import verdict
 
 
 @dataclass(frozen=True)
@@ -18,12 +24,28 @@ class Entered:
 Source = Entered | Run
 
 
+def _without_break_off(handoff: Handoff) -> Result:
+    """A range test that ends after its first cycles (9.4.3.1) is judged as any other, but for its end."""
+    result, edition = compute(handoff), regulations.edition(handoff.regulation)
+    unregulated = driving.why_not_all_applicable(handoff, edition)
+    checks = [
+        *driving.driving_checks(handoff, result.cycles, False, edition),
+        driving.breaks_check(handoff, result.cycles, "consecutive", edition),
+        *condition_checks(handoff, result.cycles, unregulated is None, edition),
+    ]
+    notes = [f"Not a regulated test: {unregulated}."] if unregulated else []
+    return result.model_copy(
+        update={"checks": checks, "verdict": verdict(checks), "regulated": not unregulated, "notes": notes}
+    )
+
+
 def _admitted(run: Run, ki: float | None, cycles: int | None, gate: Gate) -> Test:
     vehicle = run.handoff.vehicle
     if (vehicle.powertrain == "pev") != bool(cycles):
         raise InputError(f"{run.name}: --electric is for a pure electric vehicle, and such a vehicle needs it")
     if cycles:
-        return gate.admit(run, "range", {})
+        ended_there = len(run.handoff.cycles) == cycles
+        return gate.admit(run, "range", {}, evaluate=_without_break_off if ended_there else compute)
     if vehicle.powertrain == "ovc-hev":
         raise InputError(f"{run.name}: a plug-in's CO2 is weighted from several tests. Enter the weighted values")
     if ki is not None and vehicle.is_hybrid:

@@ -60,9 +60,11 @@ class TypeWork:
             raise InputError(f"extends: the margin depends on vehicle.category, which must be {' or '.join(factors)}")
         return factors[self.vehicle.category]
 
-    def settle(self, tests: Sequence[Test], figures: Sequence[Values], keys: Sequence[str] | None = None) -> Values:
+    def settle(
+        self, tests: Sequence[Test], figures: Sequence[Values], keys: Sequence[str] | None = None, kind: str = ""
+    ) -> Values:
         """Judges one kind of test, on `keys` or on all that is stated. Gives the mean of the tests that count."""
-        pairs, procedure = list(zip(tests, figures, strict=True)), tests[0].result.procedure
+        pairs, procedure = list(zip(tests, figures, strict=True)), kind or tests[0].result.procedure
         self.summaries += [
             TestSummary(run=test.name, procedure=procedure, verdict=test.result.verdict, values=values)
             for test, values in pairs
@@ -76,7 +78,10 @@ class TypeWork:
             judged = [each for each in self.criteria if each.key in stated]
             found = [declared.judge(series, each, stated[each.key], self.rules) for each in judged]
             count = max(map(declared.tests_called_for, found), default=len(tests))
-        self.notes += [f"{test.name} does not count: the tests before it had decided (5.5)." for test in tests[count:]]
+        self.notes += [
+            f"{test.name} does not count as a {procedure} test: those before it had decided (5.5)."
+            for test in tests[count:]
+        ]
         means = mean(figures[:count])
         self.judgements += found
         self.steps.append(Step(name=f"Mean of the {procedure} tests", paragraph="5.5", values=merged(means)))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from cellctl import regulations
-from cellctl.approval import factors, type_figures
+from cellctl.approval import factors, type_figures, type_plug_in
 from cellctl.approval.admission import VEHICLE_KEYS, Gate
 from cellctl.approval.campaign import Campaign, Family, Member
 from cellctl.approval.electric import FIRST, PRODUCTION
@@ -13,11 +13,13 @@ from cellctl.approval.values import CYCLE, Values, final, known
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
 from cellctl.regulations.approval_r101 import MOST_TESTS, TypeRules
+from cellctl.regulations.electrified_rules import rules_of
 from cellctl.vehicle import RoadLoad
 
 AS_MEASURED = "Paragraph 5.5 lets only {} be declared. Every other figure is the mean of the tests, as measured."
 NOTHING_DECLARED = "Paragraph 5.5 has no rule for hydrogen consumption: it is the mean of the tests, as measured."
 EXTENDED = "The approved values carry over. That the vehicle differs only as paragraph 7 allows is not checked."
+CHARGED = ("pev", "ovc-hev")
 PRODUCTION_KEYS = ("co2_g_per_km", "co2_weighted_g_per_km")
 
 
@@ -34,9 +36,19 @@ def _only_member(campaign: Campaign, regulation: str) -> Member:
 
 
 def _electric(work: TypeWork, gate: Gate) -> None:
-    tests = [gate.admit(run, "range", work.member.corrections) for run in work.member.tests]
-    gate.compare(tests, VEHICLE_KEYS)
+    """One test gives consumption and range, unless the edition has a test for each."""
+    apart = "consumption" in rules_of(regulations.edition(work.regulation)).suits
+    if apart != bool(work.member.ranges):
+        wanted = (
+            "consumption tests under tests, and range tests under range" if apart else "range tests under tests alone"
+        )
+        raise InputError(f"range: under {work.regulation}, name this vehicle's {wanted}")
+    tests = [gate.admit(run, "consumption" if apart else "range", work.member.corrections) for run in work.member.tests]
+    ranged = [gate.admit(run, "range", work.member.corrections) for run in work.member.ranges]
+    gate.compare(gate.tests, VEHICLE_KEYS)
     gate.close()
+    if ranged:
+        work.settle(ranged, [type_figures.of_range_test(test, None) for test in ranged], keys=[])
     figures = [type_figures.of_range_test(test, work.rules.production_cycles) for test in tests]
     means, approved = work.settle(tests, figures)[CYCLE], work.values[CYCLE]
     if approved.pop(FIRST, None):
@@ -78,14 +90,18 @@ def approve(campaign: Campaign, regulation: str, rules: TypeRules) -> Approval:
     member, edition = _only_member(campaign, regulation), regulations.edition(regulation)
     work = TypeWork(member, member.tests[0].handoff.vehicle, regulation, rules)
     work.refuse_wrong_keys()
-    if work.powertrain != "ovc-hev" and (member.depleting or member.ranges):
-        raise InputError(f"depleting and range are a plug-in's tests, and this is {work.powertrain}. Use tests")
+    if (member.depleting and work.powertrain != "ovc-hev") or (member.ranges and work.powertrain not in CHARGED):
+        raise InputError(
+            f"{'depleting' if member.depleting else 'range'}: powertrain {work.powertrain} has no such test"
+        )
     if campaign.regenerations and work.powertrain not in (rules.ki.powertrains or ()):
         raise InputError(f"ki: {regulation} has none for powertrain {work.powertrain} (5.5.1)")
     determined = factors.of_campaign(campaign, regulation)
     gate = Gate(regulation, campaign.allowed, [mark for each in determined for mark in each.marks])
     if work.powertrain == "pev":
         _electric(work, gate)
+    elif work.powertrain == "ovc-hev":
+        type_plug_in.evaluate(work, gate)
     else:
         _type1(work, gate, determined[0].parts if determined else {})
 

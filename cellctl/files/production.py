@@ -40,6 +40,8 @@ def read_sample(path: Path, key: str, column: str | None, sheet: str | None, not
     place, ((_, header), *rows) = _header(path, key, column, sheet, notes)
     chosen = Column(place, header[place], None, True)
     named = next((at for at, cell in enumerate(header) if heading_key(cell) in (*NAMES, "vehicle")), None)
+    if named is not None and not any(any(cells[named : named + 1]) for _, cells in rows):
+        named = None
     values, names = Values(path, [], {chosen: []}), list[str]()
     for number, given in rows:
         cells = given + [""] * (len(header) - len(given))

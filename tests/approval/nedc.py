@@ -44,6 +44,24 @@ def type1(co2, regulation="r101", powertrain="ice", proportions=PROPORTIONS, **v
     return handoff("type1", powertrain, [cycle(co2, proportions=proportions)], regulation, **vehicle)
 
 
+def electric_cycles(*drawn_wh):
+    return [cycle(change_wh=-each, name="nedc-electric") for each in drawn_wh]
+
+
+def range_test(range_km, wh_per_km, regulation="r101"):
+    """Four whole cycles and a part, all at 150 Wh/km: whatever the weights, the range is the distance."""
+    cycles = electric_cycles(*[1650] * 4, 1650)
+    last, km = cycles[-1]["phases"].pop(0), range_km - 44
+    last |= {
+        "complete": False,
+        "duration_s": 700,
+        "distance_km": km,
+        "batteries": {"traction": {"energy_wh": -150 * km}},
+    }
+    cycles[-1]["phases"] = [last]
+    return handoff("range", "pev", cycles, regulation, range_km * wh_per_km)
+
+
 def approval(*tests, extends=None, depleting=(), ranges=(), corrections=None, campaign=None, **declared):
     member = Member(runs(*tests), declared, runs(*depleting), corrections or {}, None, runs(*ranges), extends)
     return approved(["unverified"], H=member, **(campaign or {}))[0]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from approval.nedc import type1
+from approval.nedc import electric_cycles, handoff, range_test, type1
 from cellctl.cli.main import app
 from cellctl.errors import InputError
 
@@ -79,6 +79,15 @@ def test_hand_offs():
     }.items():
         with pytest.raises(InputError, match=message):
             run(line)
+
+
+def test_the_electric_option_takes_the_first_two_cycles():
+    Path("two").write_text(json.dumps(handoff("range", "pev", electric_cycles(1600, 1480))))
+    Path("whole").write_text(json.dumps(range_test(47, 170)))
+    assert taken("two whole --electric --allow unverified") == pytest.approx([3080 / 22, 150])
+    Path("aborted").write_text(json.dumps(handoff("range", "pev", electric_cycles(1600, 1480)) | {"ended": "aborted"}))
+    with pytest.raises(InputError, match="aborted: void"):
+        run("aborted --electric --allow unverified")
 
 
 @pytest.mark.parametrize(
