@@ -186,6 +186,10 @@ class Edition:
         starts = [each for each in self.counterparts if re.match(rf"{re.escape(each)}(?!\d)", paragraph)]
         return self.counterparts[max(starts, key=len)] if starts else own.PARAGRAPH
 
+    def table(self, name: str) -> str:
+        """What stands for one of the WLTP's tables of steps."""
+        return self.paragraphs.steps if self.counterparts and name.startswith("Table A") else name
+
     def cite(self, paragraph: str) -> str:
         """A paragraph of the annex on electrified vehicles."""
         return self.place(f"8, {paragraph}")

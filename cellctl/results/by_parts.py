@@ -10,6 +10,7 @@ from cellctl.results.electrified.sustaining import hydrogen_figures
 from cellctl.results.explaining.recording import named
 from cellctl.results.final import NO_THIRD_STEP, reported_figures
 from cellctl.results.handoff import Handoff
+from cellctl.results.hydrogen_type1 import method_check
 from cellctl.results.masses import all_known, combined
 from cellctl.results.outcome import Outcome
 from cellctl.results.part_balance import Parts
@@ -38,6 +39,9 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
         outcome.topics.add("rounding")
     if vehicle.is_hybrid:
         conditions = condition_checks(handoff, cycles, regulated, edition)
+        if vehicle.has_fuel_cell and cycles:  # here it is weighing that needs an approval, and not the tank's pressure
+            method = method_check(handoff.cycles[0], cycles[0], edition)
+            conditions = [method if each.id == method.id else each for each in conditions]
     else:
         conditions = emission_checks(handoff, cycles, outcome.corrected, regulated, edition)
     outcome.checks = [*driving_checks(handoff, cycles, edition), *conditions, *outcome.checks]

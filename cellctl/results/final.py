@@ -60,7 +60,8 @@ def _corrected(regenerated: Step, fifth: Step, cycle: CycleResult, vehicle: Vehi
 
 
 def reported_figures(corrected: Corrected, pollutants: Pollutants, vehicle: Vehicle, edition: Edition) -> Reported:
-    final = "8, Table A8/2" if vehicle.is_hybrid else "7, Table A7/1, step 10"
+    own_table = vehicle.is_hybrid and edition.calculation == "step-table"
+    final = "8, Table A8/2" if own_table else "7, Table A7/1, step 10"
 
     def keys(figures: Consumption | Pollutants, paragraph: str) -> dict[str, float]:
         return {key: rounded(key, value, edition, paragraph) for key, value in figures if isinstance(value, float)}

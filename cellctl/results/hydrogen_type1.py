@@ -34,7 +34,7 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
         return outcome
     data, cycle = handoff.cycles[0], cycles[0]
     outcome.checks += [
-        _method_check(data, cycle, edition),
+        method_check(data, cycle, edition),
         _plausibility_check(data, cycle),
         _data_check(cycle, edition),
     ]
@@ -52,7 +52,7 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
     return outcome
 
 
-def _method_check(data: CycleData, cycle: CycleResult, edition: Edition) -> Check:
+def method_check(data: CycleData, cycle: CycleResult, edition: Edition) -> Check:
     """The tank's pressure and temperature are the regulation's method. Any other needs the authority's approval."""
     paragraph = edition.place("7, 6.13")
     rule = Rule(id="hydrogen", subject="Hydrogen", limit="by the tank, or an approved method", paragraph=paragraph)
