@@ -78,13 +78,15 @@ def test_a_plug_in_is_weighted_by_its_range():
 
 
 def to_least_charge(procedure):
-    """Three cycles on the battery alone, one on the engine and the battery, and one that confirms: 33 and 44 km."""
+    """Three cycles on the battery alone, one with the engine, and one that confirms: 32.79 and 43.72 km."""
     target = named_cycle("nedc-automatic").target_kmh.tolist()
     cycles = []
     for co2, change_wh in [(0, -1800)] * 3 + [(88, -700), (150, 0)]:
         samples = {"engine_running": [co2 > 0] * len(target), "charge_ah": [0.0] * len(target)}
         trace = {"target_kmh": target, "driven_kmh": target, **samples}
         cycles.append(engine_cycle(co2, change_wh, 0 if co2 else 99) | {"speed_trace": trace})
+        for phase, km in zip(cycles[-1]["phases"], (4.02, 6.91), strict=True):
+            phase["distance_km"] = km  # as the trace has them; the grams stay
     return handoff(procedure, "ovc-hev", cycles, "r101", 6600 if procedure == "charge-depleting" else None)
 
 
@@ -105,6 +107,6 @@ def test_one_cycle_is_weighted_by_the_declared_range_once_it_stands():
 def test_repeated_cycles_are_weighted_by_the_ovc_range():
     a, b = to_least_charge("charge-depleting"), conditions("r101")[1]
     found = approval(b, depleting=[a], aer_km=34, **{CO2: 68, ENERGY: 99})
-    assert measured(found, CO2) == pytest.approx((44 * 22 + 25 * 150) / 69, rel=1e-3)
+    assert measured(found, CO2) == pytest.approx((44 * 88 * 11 / 43.72 + 25 * 150) / 69, rel=1e-3)
     assert found.decision == "another-test"
-    assert [reason.split(",")[0] for reason in found.reasons] == ["aer_km is 33 in the first test"]
+    assert [reason.split(",")[0] for reason in found.reasons] == ["aer_km is 32.79 in the first test"]
