@@ -40,6 +40,8 @@ def following(job: Job, earlier: Record) -> Job:
 
 def with_history(job: Job, earlier: Record) -> Job:
     history, procedure = dict(left_by(earlier)), earlier.start["procedure"]
+    if edition(earlier.start["regulation"]).cycle_family != job.edition.cycle_family:
+        history["preconditioning"] = None  # it was on another cycle and another load
     if procedure == "discharge" and is_sound(earlier):
         history["discharge"] = f"run {earlier.folder.resolve().name}"
     elif procedure == "recharge":

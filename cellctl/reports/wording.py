@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from cellctl.model import Model
 from cellctl.regulations import edition
-from cellctl.regulations.electrified import HYDROGEN_PLACES
 from cellctl.regulations.rounding import round_half_up, significant_places
 from cellctl.results.result import CycleResult, DynoResult, Result, Step, Trace
 
@@ -145,6 +144,8 @@ TERMS = {
     "veline_slope_g_per_kws": ("Veline slope", "g/kWs"),
     "veline_constant_g_per_s": ("Veline constant", "g/s"),
     "energy_change_wh": ("Battery energy change", "Wh"),
+    "urban_balance_ah": ("Urban balance", "Ah"),
+    "extra_urban_balance_ah": ("Extra-urban balance", "Ah"),
     "fuel_energy_wh": ("Fuel energy", "Wh"),
     "k_co2_g_per_wh": ("K_CO2", "(g/km)/(Wh/km)"),
     "k_fuel_kg_per_100wh": ("K_fuel", "(kg/100km)/(Wh/km)"),
@@ -189,7 +190,7 @@ def measured_grid(cycle: CycleResult, quantities: Sequence[Quantity] = MEASURED)
 def reported_consumption(result: Result) -> tuple[Quantity, ...]:
     """With the places to which the edition has rounded them."""
     rules = edition(result.edition)
-    return _consumption(rules.co2_places, rules.fuel_places, HYDROGEN_PLACES)
+    return _consumption(rules.co2_places, rules.fuel_places, rules.hydrogen_places)
 
 
 def reported_pollutants(result: Result) -> list[Quantity]:

@@ -145,6 +145,8 @@ def assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
         yield "No regeneration factor Ki is given: it counts as 1."
     elif lacking := _lacking(given.ki, ("co2", "co", "thc", "nmhc", "nox", "pm")):
         yield f"No Ki is given for {lacking}: it counts as 1."
+    if given.ki and given.ki.fuel and edition.calculation == "step-table":
+        yield f"The Ki for fuel is not applied under {edition.title}: consumption follows from the corrected CO2."
     if given.family_factor is None and edition.has_family_factor:
         yield "No family correction factor (ATCT) is given: it counts as 1."
     elif given.family_factor is not None and not edition.has_family_factor:

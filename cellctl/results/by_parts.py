@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from cellctl.cycles.applicable import compression_ignition
 from cellctl.regulations import Edition
 from cellctl.results import adjustments, part_balance
 from cellctl.results.checks_record import why_incomplete
 from cellctl.results.electrified.conditions import condition_checks
 from cellctl.results.electrified.sustaining import hydrogen_figures
 from cellctl.results.explaining.recording import named
-from cellctl.results.final import NO_THIRD_STEP, reported_figures
+from cellctl.results.final import HEATED_FID, NO_THIRD_STEP, reported_figures
 from cellctl.results.handoff import Handoff
 from cellctl.results.hydrogen_type1 import method_check
 from cellctl.results.masses import all_known, combined
@@ -38,7 +39,10 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
         outcome.reported = reported_figures(outcome.corrected, outcome.pollutants or Pollutants(), vehicle, edition)
         outcome.topics.add("rounding")
     if vehicle.is_hybrid:
-        conditions = condition_checks(handoff, cycles, regulated, edition)
+        conditions = [
+            each.model_copy(update={"paragraph": edition.paragraphs.steps}) if each.id == "data" else each
+            for each in condition_checks(handoff, cycles, regulated, edition)
+        ]
         if vehicle.has_fuel_cell and cycles:  # here it is weighing that needs an approval, and not the tank's pressure
             method = method_check(handoff.cycles[0], cycles[0], edition)
             conditions = [method if each.id == method.id else each for each in conditions]
@@ -68,6 +72,7 @@ def _with_engine(outcome: Outcome, handoff: Handoff, cycle: CycleResult, edition
         outcome.steps += later
         outcome.corrected = _corrected(parts, later[-1], cycle, vehicle)
     outcome.notes += adjustments.assumptions(vehicle, edition)
+    outcome.notes += [HEATED_FID] * compression_ignition(vehicle, edition)
     outcome.notes.append("No emission limits: R101 sets none.")
 
 

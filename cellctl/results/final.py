@@ -2,9 +2,10 @@
 
 from itertools import zip_longest
 
+from cellctl.cycles.applicable import compression_ignition
 from cellctl.regulations import Edition
 from cellctl.results import adjustments
-from cellctl.results.consumption import consumption_keys, fuel_of
+from cellctl.results.consumption import consumption_keys
 from cellctl.results.electrified.reporting import rounded
 from cellctl.results.explaining.recording import named
 from cellctl.results.limits import judge_limits
@@ -12,6 +13,7 @@ from cellctl.results.outcome import Outcome
 from cellctl.results.result import Consumption, Corrected, CycleResult, Pollutants, Reported, Step
 from cellctl.vehicle import Vehicle
 
+HEATED_FID = "THC is taken from exhaust_bag. For a diesel, that value must be the heated FID's phase mean."
 NO_THIRD_STEP = Step(step="3", name="Not made", co2_g_per_km=None, phases_co2_g_per_km=[])
 
 
@@ -29,11 +31,7 @@ def finish(outcome: Outcome, third: Step | None, cycle: CycleResult, vehicle: Ve
         outcome.reported = reported_figures(outcome.corrected, outcome.pollutants, vehicle, edition)
         outcome.topics.add("rounding")
     outcome.notes += adjustments.assumptions(vehicle, edition)
-    fuel = fuel_of(vehicle, edition)
-    if fuel and fuel.compression_ignition:
-        outcome.notes.append(
-            "THC is taken from exhaust_bag. For a diesel, that value must be the heated FID's phase mean."
-        )
+    outcome.notes += [HEATED_FID] * compression_ignition(vehicle, edition)
     judge_limits(outcome, {None: outcome.pollutants}, vehicle, edition)
 
 
