@@ -40,6 +40,7 @@ LIMITS = {
         own.AMBIENT_GAP_S,
         {"temperature_c": (-40, 60), "relative_humidity_pct": (0, 100), "pressure_kpa": (55, 115)},
     ),
+    "channels": Limits(0.1, 0.35, 5.0, {}),
     "mains": Limits(1.0, 2.5, 10.0, {"power_w": (-1000, 400_000), "energy_wh": _COUNTER}),
     "batteries": Limits(
         0.1,

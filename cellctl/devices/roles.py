@@ -17,19 +17,21 @@ class DynoReading:
     speed_kmh: float
     force_n: float  # at the rollers' surface, inertia included; positive where it holds the vehicle back
     distance_m: float  # the dyno's counter, with its wrap-arounds undone
-    mode: str  # "idle", "road" or "speed"
-    f0_n: float
-    f1_n_per_kmh: float
-    f2_n_per_kmh2: float
-    inertia_kg: float
-    brake_on: bool
-    lift_up: bool
     emergency_stop: bool
-    local_enable: bool
-    engine_running: bool
-    start_button: bool
-    abort_button: bool
-    key_off_button: bool
+    # None where the dyno is set by hand and does not tell.
+    mode: str | None = None  # "idle", "road" or "speed"
+    f0_n: float | None = None
+    f1_n_per_kmh: float | None = None
+    f2_n_per_kmh2: float | None = None
+    inertia_kg: float | None = None
+    second_speed_kmh: float | None = None  # of the other axle's rollers
+    engine_running: bool | None = None
+    brake_on: bool = False
+    lift_up: bool = False
+    local_enable: bool = False
+    start_button: bool = False
+    abort_button: bool = False
+    key_off_button: bool = False
     watchdog_armed: bool = False
     watchdog_tripped: bool = False
     guard_open: bool = False
@@ -199,3 +201,16 @@ class MainsReading:
 class MainsMeter(Device[MainsReading], Protocol):
     async def configure(self) -> None:
         """Have the meter count. A counter that is running already is left as it is."""
+
+
+@dataclass(kw_only=True, slots=True)
+class ChannelsReading:
+    values: Mapping[str, float | None]  # None for a value that is missing, marked invalid, or old
+
+
+class Channels(Device[ChannelsReading], Protocol):
+    """Further signals to log. cellctl also acts on pedal_pct, engine_speed_rpm, oil_c and coolant_c."""
+
+    @property
+    def names(self) -> Sequence[str]:
+        """Known once built. Each ends in its unit, and becomes a column."""

@@ -36,6 +36,7 @@ class WatchedSection(DeviceSection):
 class DynoSection(WatchedSection):
     max_speed_kmh: Number = Field(default=160, gt=0, le=400)
     axles: Literal[1, 2] = 1
+    set_by_hand: bool = False
     key_off_timeout_s: Number = Field(default=120, gt=0)
 
 
@@ -124,6 +125,7 @@ class CellFile(Model):
     ambient: DeviceSection | None = None
     mains: MainsSection | None = None
     batteries: dict[BatteryName, BatterySection] = Field(default_factory=dict)
+    channels: dict[BatteryName, DeviceSection] = Field(default_factory=dict)
     web: WebSection = WebSection()
     mqtt: MqttSection = MqttSection()
     _path: Path = PrivateAttr()
@@ -140,7 +142,8 @@ class CellFile(Model):
     def devices(self) -> dict[str, DeviceSection]:
         """Each device's section, by the section's name."""
         fixed = {name: section for name, section in self if isinstance(section, DeviceSection)}
-        return fixed | {f"batteries.{name}": section for name, section in self.batteries.items()}
+        named = {"batteries": self.batteries, "channels": self.channels}
+        return fixed | {f"{role}.{name}": section for role, each in named.items() for name, section in each.items()}
 
     def driver_settings(self, name: str) -> Any:
         section = self.devices[name]
