@@ -17,12 +17,13 @@ from cellctl.procedures.settings import entries_from
 from cellctl.record.reader import read_record
 from cellctl.record.recharge import SECOND_KEYS, recharge
 from cellctl.results.result import Result
+from cellctl.system import DETACHED
 
 
 def _cellctl(*arguments: str | Path) -> Any:
     command = [sys.executable, "-P", "-m", "cellctl", *arguments, "--json"]
     # In a session of its own, so that a late Ctrl-C leaves no half-written folder.
-    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, start_new_session=True)
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, **DETACHED)
     if done.returncode:
         raise InputError(done.stderr.decode(errors="replace").strip().rpartition("\n")[2].removeprefix("Error: "))
     return json.loads(done.stdout)

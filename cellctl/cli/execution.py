@@ -13,6 +13,7 @@ from cellctl.control.feed import LiveFeed, Message, Topic
 from cellctl.procedures.catalogue import PROCEDURES
 from cellctl.record.reader import Record
 from cellctl.record.writer import RecordWriter
+from cellctl.system import run_in_real_time
 from cellctl_simulators.faults import inject
 from cellctl_simulators.history import keep_state
 from cellctl_simulators.serving import serving
@@ -24,7 +25,7 @@ VIRTUAL_BACKLOG_ROWS = 1000
 
 def execute(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:
     if prepared.world is None or prepared.simulation is None:
-        return asyncio.run(_on_cell(prepared, feed, desk))
+        return run_in_real_time(_on_cell(prepared, feed, desk))
     simulation, world = prepared.simulation, prepared.world
     if prepared.job.cycle is None:
         world.books.start_s = 0.0  # so faults count from the run's start

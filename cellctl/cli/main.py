@@ -82,7 +82,8 @@ def _cellctl(
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="replace")  # a legacy code page lacks some units' signs
+            # A legacy code page lacks some units' signs, and Windows would choose one for every file and pipe.
+            reconfigure(encoding="utf-8" if sys.platform == "win32" else None, errors="replace")
     try:
         app(prog_name="cellctl")
     except InputError as error:

@@ -23,6 +23,7 @@ from cellctl.mqtt.connection import Broker
 from cellctl.mqtt.embedded import USUAL_PORT, embedded_broker
 from cellctl.mqtt.fleet import Fleet
 from cellctl.mqtt.publisher import Publisher
+from cellctl.system import run_in_real_time
 from cellctl.web import site
 from cellctl.web.access import Access
 from cellctl.web.cell_site import CellSite, Starter
@@ -97,12 +98,8 @@ def serve_dashboard(network: Network, ca_file: Path | None) -> None:
             while not reasons:
                 await asyncio.sleep(0.1)
 
-    with (
-        _listener(network.listen, DASHBOARD_PORT) as listener,
-        on_signals(reasons.append),
-        asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner,
-    ):
-        runner.run(serve(listener))
+    with _listener(network.listen, DASHBOARD_PORT) as listener, on_signals(reasons.append):
+        run_in_real_time(serve(listener))
 
 
 def _listener(address: str | None, usual_port: int) -> socket.socket:

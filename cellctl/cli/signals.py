@@ -14,6 +14,8 @@ REASONS = {
 }
 # These would freeze the controller with a car on the rollers.
 IGNORED = ("SIGTSTP", "SIGTTIN", "SIGTTOU")
+CONSOLE_EVENTS = {2: "the window was closed", 6: "Windows is shutting down"}
+LOGOFF_EVENT = 5  # reaches services alone, when anyone logs off
 
 
 @contextmanager
@@ -27,7 +29,33 @@ def on_signals(react: Callable[[str], None]) -> Iterator[None]:
         if number is not None and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):  # nohup
             before[number] = signal.signal(number, handle if name in REASONS else signal.SIG_IGN)
     try:
-        yield
+        with _on_console_closing(react):
+            yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def _on_console_closing(react: Callable[[str], None]) -> Iterator[None]:
+    """Windows ends the process when the handler returns, or after about 5 s. The devices' watchdogs then take over."""
+    if sys.platform == "win32":
+        from ctypes import WINFUNCTYPE, windll, wintypes
+
+        finished = threading.Event()
+
+        def handle(event: int) -> bool:
+            if event in CONSOLE_EVENTS:
+                react(CONSOLE_EVENTS[event])
+                finished.wait()
+            return event in (*CONSOLE_EVENTS, LOGOFF_EVENT)  # Ctrl-C and Ctrl-Break go on to become signals
+
+        handler = WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)(handle)
+        windll.kernel32.SetConsoleCtrlHandler(handler, True)
+        try:
+            yield
+        finally:
+            finished.set()
+            windll.kernel32.SetConsoleCtrlHandler(handler, False)
+    else:
+        yield

@@ -1,8 +1,6 @@
 """`cellctl sim`: the simulated cell as a process of its own, in real time."""
 
 import asyncio
-import os
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -17,6 +15,7 @@ from cellctl.files.cell import read_cell
 from cellctl.files.register import add_to_register, read_register
 from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.model import is_loopback, split_address
+from cellctl.system import run_in_real_time, typed_text
 from cellctl_simulators.cell import HISTORY, simulated_calibrations
 from cellctl_simulators.faults import inject, parse_fault
 from cellctl_simulators.feed_client import watch_feed
@@ -37,7 +36,7 @@ def serve_simulators(cell_path: Path, vehicle: str, seed: int, fault_texts: Sequ
         add_to_register(cell, *simulated_calibrations(cell))
     ending = threading.Event()
     with on_signals(lambda _: ending.set()):
-        asyncio.run(_serve(world, cell.feed_address, ending))
+        run_in_real_time(_serve(world, cell.feed_address, ending))
 
 
 async def _serve(world: World, feed_address: str, ending: threading.Event) -> None:
@@ -73,6 +72,6 @@ def _state(world: World) -> str:
 
 def _listen(reset: Callable[[], object]) -> None:
     with suppress(OSError, ValueError, AttributeError, RuntimeError):
-        while typed := os.read(sys.stdin.fileno(), 1000):
-            if b"reset" in typed.lower():
+        for typed in typed_text():
+            if "reset" in typed.lower():
                 reset()

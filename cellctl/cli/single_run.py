@@ -25,6 +25,7 @@ from cellctl.errors import NotReadyError
 from cellctl.record.format import REPORT_NAME, RESULT_NAME
 from cellctl.reports.terminal import print_result
 from cellctl.results.result import Result
+from cellctl.system import DETACHED
 from cellctl_simulators.trainee import Trainee
 
 
@@ -81,7 +82,7 @@ def _open_browser(link: str) -> None:
     """In a process of its own: a browser may block, print, or take over the terminal."""
     command = [sys.executable, "-m", "webbrowser", "-t", link]
     quiet = partial(subprocess.run, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    threading.Thread(target=quiet, args=[command], kwargs={"start_new_session": True}, daemon=True).start()
+    threading.Thread(target=quiet, args=[command], kwargs=DETACHED, daemon=True).start()
 
 
 def _stay_while_watched(shown: Screens, signalled: list[str]) -> None:

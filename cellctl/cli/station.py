@@ -33,6 +33,7 @@ from cellctl.record.closing import is_closed
 from cellctl.regulations.electrified_rules import METHODS as ELECTRIFIED_METHODS
 from cellctl.reports.folder import lacks_files, recover_run
 from cellctl.reports.wording import qualifiers
+from cellctl.system import RealTimeLoop
 from cellctl.web.cell_site import BusyError, Order
 from cellctl.web.past_runs import run_folders
 from cellctl_simulators.cell import simulated_calibrations, simulated_cell
@@ -145,7 +146,7 @@ class Station:
         return status
 
     def _watch_until_ordered(self) -> Prepared | None:
-        with asyncio.Runner(loop_factory=(lambda: VirtualLoop(1)) if self._simulated else None) as runner:
+        with asyncio.Runner(loop_factory=(lambda: VirtualLoop(1)) if self._simulated else RealTimeLoop) as runner:
             runner.run(self._watch())
         return None if self._ending else self._ordered
 

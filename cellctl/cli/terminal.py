@@ -1,6 +1,5 @@
 """A run's progress and prompts in the terminal, on threads of their own: a blocked terminal holds up nothing."""
 
-import os
 import sys
 import threading
 from collections import deque
@@ -14,6 +13,7 @@ from rich.text import Text
 from cellctl.cli.output import plain, say
 from cellctl.control.desk import Desk
 from cellctl.control.feed import LiveFeed, Message, Topic
+from cellctl.system import typed_text
 
 REFRESH_S = 0.2
 STYLES = {"info": "dim", "warning": "yellow", "error": "bold red"}
@@ -94,10 +94,9 @@ class Terminal:
                 bar.update(task, description=label, total=total_s or None, completed=time_s, now=now, refresh=True)
 
     def _keep_listening(self) -> None:
-        # Not through sys.stdin, whose lock a daemon thread would still hold at exit.
         with suppress(OSError, ValueError):
-            while typed := os.read(sys.stdin.fileno(), 1000):
-                word = typed.decode(errors="replace").strip().lower()
+            for typed in typed_text():
+                word = typed.strip().lower()
                 if word == "break":
                     self._desk.break_asked = True
                 elif prompt := self._prompt:

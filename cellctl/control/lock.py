@@ -1,6 +1,7 @@
 """One controller for each cell."""
 
 import hashlib
+import os
 import sqlite3
 import tempfile
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from cellctl.errors import NotReadyError
 from cellctl.files.cell import CellFile
+from cellctl.system import WINDOWS
 
 
 @contextmanager
@@ -18,8 +20,12 @@ def sole_controller(cell: CellFile) -> Iterator[None]:
     SQLite's file lock works on every system, and ends with the process however that ends.
     """
     keys = (cell.dyno and cell.dyno.model_extra) or {}
-    place = str(keys.get("address") or keys.get("serial_port") or cell.path.resolve()).replace("localhost", "127.0.0.1")
-    path = Path(tempfile.gettempdir()) / f"cellctl-{hashlib.sha256(place.encode()).hexdigest()[:16]}.lock"
+    bus = "channel" in keys and f"{keys.get('interface')} {keys['channel']}"
+    place = str(keys.get("address") or keys.get("serial_port") or bus or cell.path.resolve())
+    same_place = place.lower().replace("localhost", "127.0.0.1")  # com3 is COM3
+    # On Windows each user, and each service, has a temporary folder of their own.
+    folder = (WINDOWS and os.environ.get("PUBLIC")) or tempfile.gettempdir()
+    path = Path(folder) / f"cellctl-{hashlib.sha256(same_place.encode()).hexdigest()[:16]}.lock"
     with ExitStack() as stack:
         try:
             database = stack.enter_context(closing(sqlite3.connect(path, timeout=0)))

@@ -9,6 +9,7 @@ from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from typing import Self
 
 from cellctl.control.feed import FRAMES, LiveFeed, Message, Topic
+from cellctl.system import RealTimeLoop
 
 MOST_WAITING_FRAMES = 5000
 BATCH_S = 0.005
@@ -51,7 +52,7 @@ class Relay:
 
     def _run(self) -> None:
         # The selector loop, because the MQTT client cannot use Windows' default one.
-        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        with asyncio.Runner(loop_factory=RealTimeLoop) as runner:
             runner.run(self._serve())
 
     async def _serve(self) -> None:

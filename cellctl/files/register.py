@@ -15,6 +15,7 @@ from cellctl.files.text import read_text
 from cellctl.files.validation import validate
 from cellctl.model import Model, Number
 from cellctl.regulations.calibration import CALIBRATIONS
+from cellctl.system import replace_file
 from cellctl.vehicle import RoadLoad
 
 FILE_NAME = "register.jsonl"
@@ -80,7 +81,7 @@ def add_to_register(cell: CellFile, *entries: Entry) -> None:
             file.write(before + "".join(entry.model_dump_json() + "\n" for entry in entries))
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        replace_file(partial, path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 

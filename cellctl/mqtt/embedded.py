@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cellctl.files.network import BrokerAddress
+from cellctl.system import DETACHED, run_in_real_time
 
 HOST = "127.0.0.1"
 USUAL_PORT = 1883
@@ -35,8 +36,7 @@ def embedded_broker(preferred_port: int = 0) -> Iterator[BrokerAddress]:
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        **DETACHED,
     ):
         yield BrokerAddress(HOST, port)
 
@@ -54,4 +54,4 @@ async def _serve(port: int) -> None:
 
 
 if __name__ == "__main__":
-    asyncio.run(_serve(int(sys.argv[1])))
+    run_in_real_time(_serve(int(sys.argv[1])))

@@ -10,6 +10,7 @@ from cellctl.errors import InputError
 from cellctl.record.format import FILE_NAME, Kind, digest_of
 from cellctl.record.reader import Record, read_record
 from cellctl.record.writer import RESERVE_NAME, encode
+from cellctl.system import read_only_uri
 
 CRASHED = "the controller died in mid-run, and the record was closed afterwards"
 
@@ -49,7 +50,7 @@ def close_crashed(folder: Path) -> bool:
 def is_closed(folder: Path) -> bool:
     """Without reading it all."""
     try:
-        with closing(sqlite3.connect(f"{(folder / FILE_NAME).resolve().as_uri()}?mode=ro", uri=True)) as database:
+        with closing(sqlite3.connect(read_only_uri((folder / FILE_NAME).resolve()), uri=True)) as database:
             last = database.execute("SELECT kind FROM log ORDER BY seq DESC LIMIT 1").fetchone()
     except sqlite3.Error:
         return False

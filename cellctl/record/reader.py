@@ -18,6 +18,7 @@ import numpy as np
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Phase
 from cellctl.errors import InputError
 from cellctl.record.format import FILE_NAME, FORMAT, SCHEMA, Row, digest_of
+from cellctl.system import read_only_uri
 
 LIMIT_MB = 2000
 SAMPLES_PER_SIGNPOST = 500
@@ -122,7 +123,7 @@ def rows(folder: Path, first: int | None = None) -> Generator[Row, None, None]:
     if path.stat().st_size > LIMIT_MB * 1_000_000:
         raise InputError(f"{path}: larger than the limit of {LIMIT_MB} MB for a record")
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        with closing(sqlite3.connect(read_only_uri(path.resolve()), uri=True)) as database:
             if [sql for (sql,) in database.execute("SELECT sql FROM sqlite_master")] != [SCHEMA]:
                 raise DamagedRecordError(f"{path}: its tables are not those of a record")
             query = "SELECT seq, kind, body, digest FROM log WHERE seq >= ? ORDER BY seq"

@@ -15,6 +15,7 @@ from cellctl.reports.html import render_html
 from cellctl.reports.run_report import run_report
 from cellctl.results.handoff import Handoff
 from cellctl.results.pipeline import Result, compute
+from cellctl.system import replace_file
 
 
 @contextmanager
@@ -25,7 +26,7 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = path.with_name(f"{path.name}.partial")
     try:
         yield partial
-        partial.replace(path)
+        replace_file(partial, path)
     finally:
         with suppress(OSError):
             partial.unlink()

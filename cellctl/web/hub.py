@@ -45,7 +45,7 @@ class Hub:
             self.latest.pop("trace", None)
             self.latest.pop("result", None)
         if topic == "speed":
-            message = message | {"stamp_s": time.monotonic()}
+            message = message | {"stamp_s": time.perf_counter()}
         elif topic == "trace" and message["number"] != self.latest.get("trace", message)["number"]:
             self.driven = []
         elif topic == "event":
@@ -78,7 +78,7 @@ class Cursor:
                 async with asyncio.timeout(LONGEST_INTERVAL_S):
                     await self._hub.news.wait()
             message = self._changes()
-        return message | {"now_s": time.monotonic()}
+        return message | {"now_s": time.perf_counter()}
 
     def _changes(self) -> Message:
         message, self._greeting = self._greeting, {}

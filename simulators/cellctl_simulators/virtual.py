@@ -68,6 +68,7 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         self._due_real_s = time.perf_counter()
         self._listening: dict[tuple[str, int], Callable[[], asyncio.Protocol]] = {}
         super().__init__(_Selector(self._pass_time))
+        self._clock_resolution = 1e-9  # or Windows would run timers 15.6 ms early, and give other samples
 
     def time(self) -> float:
         return self._now_s
