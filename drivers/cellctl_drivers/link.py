@@ -1,6 +1,7 @@
 """A byte stream to a device, over TCP or a serial port."""
 
 import asyncio
+import errno
 import os
 import socket
 from collections.abc import Callable
@@ -10,6 +11,8 @@ import serial_asyncio_fast
 from pydantic import Field, model_validator
 
 from cellctl.devices import DeviceError
+from cellctl.devices.base import traffic_log
+from cellctl.devices.traffic import TrafficLog
 from cellctl.model import Address, Model, Number, split_address
 
 T = TypeVar("T")
@@ -36,23 +39,34 @@ class Endpoint(Model):
     def place(self) -> str:
         return self.address or str(self.serial_port)
 
+    @property
+    def line_settings(self) -> str:
+        return f"{self.baud} baud 8{self.parity[0].upper()}{self.stop_bits}"
+
 
 class NoAnswerError(DeviceError):
     """Silence, as opposed to a refusal or a garbled answer."""
 
 
+class UnreadableError(DeviceError):
+    """Bytes came, but no answer was among them."""
+
+
 class _Connection(asyncio.Protocol):
-    def __init__(self) -> None:
+    def __init__(self, log: TrafficLog) -> None:
+        self._log = log
         self.buffer = bytearray()
         self.lost = False
         self.waiter: asyncio.Future[None] | None = None
 
     def data_received(self, data: bytes) -> None:
+        self._log.received(data)
         self.buffer += data
         del self.buffer[:-BUFFER_LIMIT_BYTES]
         self.wake()
 
     def connection_lost(self, exc: Exception | None) -> None:
+        self._log.note("closed")
         self.lost = True
         self.wake()
 
@@ -69,7 +83,8 @@ class Link:
         self.lock = asyncio.Lock()
         self.unsettled = False  # an answer to an earlier request may still be on its way
         self._transport: asyncio.Transport | None = None
-        self._connection = _Connection()
+        self._log = traffic_log(endpoint.place)
+        self._connection = _Connection(self._log)
         self._timeouts = 0
 
     @property
@@ -81,7 +96,7 @@ class Link:
             return
         self.close()
         endpoint, loop = self.endpoint, asyncio.get_running_loop()
-        connection = self._connection = _Connection()
+        connection = self._connection = _Connection(self._log)
         transport: asyncio.Transport
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT_S):
@@ -95,9 +110,13 @@ class Link:
                         baudrate=endpoint.baud,
                         parity=endpoint.parity[0].upper(),
                         stopbits=endpoint.stop_bits,
+                        exclusive=True,  # two masters on one line would take each other's answers
                     )
         except (OSError, ValueError) as error:
-            raise DeviceError(f"cannot reach {endpoint.place}: {_cause(error)}") from None
+            cause = _cause(error) if endpoint.address or "://" in endpoint.place else _serial_cause(error)
+            self._log.note(cause)
+            raise DeviceError(f"cannot reach {endpoint.place}: {cause}") from None
+        self._log.note("opened" if endpoint.address else f"opened at {endpoint.line_settings}")
         self._transport = transport
 
     def close(self) -> None:
@@ -108,6 +127,7 @@ class Link:
     def send(self, data: bytes) -> None:
         if self._transport is None or self._connection.lost:
             raise DeviceError(f"{self.endpoint.place} closed the connection")
+        self._log.sent(data)
         self._transport.write(data)
 
     def take(self) -> bytes:
@@ -139,8 +159,11 @@ class Link:
         self._timeouts += 1
         if self._timeouts >= TIMEOUTS_BEFORE_RECONNECT and self.endpoint.address:
             self.close()  # a device that restarted leaves a connection that looks alive
+        self._log.note(f"no answer within {self.endpoint.timeout_s:g} s")
         if connection.buffer:
-            raise DeviceError(f"unreadable answer from {self.endpoint.place}: {connection.buffer[:16].hex(' ')}")
+            text = f"unreadable answer from {self.endpoint.place}: {connection.buffer[:16].hex(' ')}"
+            advice = f"; wrong baud rate or parity likely (now {self.endpoint.line_settings}), or A and B swapped"
+            raise UnreadableError(text + advice * bool(self.endpoint.serial_port))
         raise NoAnswerError(f"no answer from {self.endpoint.place} within {self.endpoint.timeout_s:g} s")
 
 
@@ -151,4 +174,18 @@ def _cause(error: Exception) -> str:
         return "connection refused; nothing listens on that port"
     if isinstance(error, socket.gaierror):
         return "unknown host name"
+    if isinstance(error, OSError) and error.errno in (errno.ENETUNREACH, errno.EHOSTUNREACH):
+        return "no route; check the cable, the device's power, and that this PC has an address in the same subnet"
     return os.strerror(error.errno) if isinstance(error, OSError) and error.errno else str(error)
+
+
+def _serial_cause(error: Exception) -> str:
+    """On Windows, pyserial names the cause only in its text."""
+    number = getattr(error, "errno", None)
+    if number == errno.ENOENT or "FileNotFoundError" in str(error):
+        return "no such serial port; is the adapter plugged in? `python -m serial.tools.list_ports` lists the ports"
+    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+        return "the serial port is busy; close the other program that has it open"
+    if number == errno.EACCES:
+        return "this user may not open the serial port; add the user to its group, often dialout"
+    return _cause(error)

@@ -1,7 +1,7 @@
 """The one driver that reads any map. Each Modbus device's driver adds only its role's meaning."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import MISSING, fields
 from typing import Any, ClassVar, Literal
 
@@ -31,6 +31,7 @@ def signal_names(reading: type, optional: bool) -> tuple[str, ...]:
 
 class MappedDevice:
     Settings: ClassVar[type[ModbusSettings]] = ModbusSettings
+    file_models: ClassVar = {"map": RegisterMap}
     reads: ClassVar[tuple[str, ...]]
     optional_reads: ClassVar[tuple[str, ...]] = ()
     may_lack: ClassVar[tuple[str, ...]] = ()  # without a value, these are None and the reading stands
@@ -41,13 +42,14 @@ class MappedDevice:
     def __init__(self, settings: ModbusSettings, site: Site) -> None:
         path = site.folder / settings.map
         self.map = read_toml(path, RegisterMap)
-        _require(f"{path}: read", self.map.read, self.needed_reads(), self.optional_reads)
-        _require(f"{path}: write", self.map.write, self.writes, self.optional_writes)
+        if problems := [f"{path}: {problem}" for problem in self.map_problems()]:
+            raise InputError("\n".join(problems))
         self._unit = settings.unit
         self._line = site.shared(settings.place, lambda: ModbusLine(settings, settings.frames))
         if self._line.wiring != wiring(settings, settings.frames):
             raise ValueError(f"shares {settings.place}, so framing, baud, parity and stop_bits must be the same on it")
-        self._polled = blocks(self.map.codecs(self.map.read))
+        self.readers = self.map.codecs(self.map.read)
+        self._polled = blocks(self.readers)
         self._writers = self.map.codecs(self.map.write)
         self._last_count: float | None = None
         self._wrapped = 0.0
@@ -56,6 +58,13 @@ class MappedDevice:
     def needed_reads(self) -> tuple[str, ...]:
         """For a driver whose settings decide them."""
         return self.reads
+
+    def needed_writes(self) -> tuple[str, ...]:
+        return self.writes
+
+    def map_problems(self) -> Iterator[str]:
+        yield from _problems("read", self.map.read, self.needed_reads(), self.optional_reads)
+        yield from _problems("write", self.map.write, self.needed_writes(), self.optional_writes)
 
     async def open(self) -> Identity:
         text = await self._line.identity(self._unit)
@@ -68,7 +77,7 @@ class MappedDevice:
     async def values(self) -> dict[str, Any]:
         values = await self._read(self._polled)
         if self.counter and self.counter in values:
-            values[self.counter] = self._unwrap(values[self.counter], self.map.read[self.counter].wrap)
+            values[self.counter] = self._unwrap(values[self.counter], self.readers[self.counter].signal.wrap)
         return values
 
     async def write(self, **values: float | str) -> None:
@@ -95,10 +104,12 @@ class MappedDevice:
         return count + self._wrapped
 
 
-def _require(place: str, present: Iterable[str], needed: tuple[str, ...], optional: tuple[str, ...]) -> None:
-    if unknown := [name for name in present if name not in needed + optional]:
-        nearest = difflib.get_close_matches(unknown[0].lower(), needed + optional, n=1)
-        advice = f"Did you mean {nearest[0]}?" if nearest else f"Known: {', '.join(needed + optional)}"
-        raise InputError(f"{place}.{unknown[0]}: unknown signal. {advice}")
+def _problems(place: str, present: Iterable[str], needed: tuple[str, ...], optional: tuple[str, ...]) -> Iterator[str]:
+    known = list(dict.fromkeys(needed + optional))
+    for name in present:
+        if name not in known:
+            nearest = difflib.get_close_matches(name.lower(), known, n=1)
+            advice = f"Did you mean {nearest[0]}?" if nearest else f"Known: {', '.join(known) or 'none'}"
+            yield f"{place}.{name}: unknown signal. {advice}"
     if missing := [name for name in needed if name not in present]:
-        raise InputError(f"{place}: this device also needs {', '.join(missing)}")
+        yield f"{place}: this device also needs {', '.join(missing)}"

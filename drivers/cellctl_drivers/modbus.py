@@ -13,8 +13,8 @@ from pymodbus.pdu import register_message as registers
 from pymodbus.pdu.mei_message import ReadDeviceInformationRequest, ReadDeviceInformationResponse
 
 from cellctl.devices import DeviceError
+from cellctl_drivers.addressing import Table
 from cellctl_drivers.link import Endpoint, Link, NoAnswerError
-from cellctl_drivers.register_map import Table
 
 # What pymodbus would print reaches the user as a DeviceError instead.
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
@@ -25,12 +25,24 @@ _READS: dict[Table, Callable[..., ModbusPDU]] = {
     "coil": bits.ReadCoilsRequest,
     "discrete": bits.ReadDiscreteInputsRequest,
 }
-_EXCEPTIONS = {1: "illegal function", 2: "illegal address", 3: "illegal value", 4: "device failure", 6: "busy"}
+_EXCEPTIONS = {
+    1: "illegal function",
+    2: "illegal address",
+    3: "illegal value",
+    4: "device failure",
+    6: "busy",
+    10: "the gateway has no line for this unit",
+    11: "the gateway got no answer from this unit",
+}
 QUIET_S = 0.1
 
 
 class RefusedError(DeviceError):
     """The device answered with a Modbus exception."""
+
+    def __init__(self, text: str, code: int) -> None:
+        super().__init__(text)
+        self.code = code
 
 
 def wiring(endpoint: Endpoint, framing: str) -> tuple[object, ...]:
@@ -101,7 +113,8 @@ class ModbusLine:
         if answer.isError():
             meaning = _EXCEPTIONS.get(answer.exception_code, "see its manual")
             raise RefusedError(
-                f"unit {request.dev_id} refused address {request.address}: exception {answer.exception_code}, {meaning}"
+                f"unit {request.dev_id} refused address {request.address}: exception {answer.exception_code}, {meaning}",
+                answer.exception_code,
             )
         return answer
 
@@ -109,7 +122,13 @@ class ModbusLine:
         if self._frame_gap_s:
             await asyncio.sleep(self._frame_gap_s)
         self._transaction = request.transaction_id = self._framer.next_transaction_id(self._transaction)
-        return await self.link.exchange(self._framer.buildFrame(request), lambda data: self._parse(data, request))
+        try:
+            return await self.link.exchange(self._framer.buildFrame(request), lambda data: self._parse(data, request))
+        except NoAnswerError:
+            endpoint = self.link.endpoint
+            raise NoAnswerError(
+                f"no answer from unit {request.dev_id} at {endpoint.place} within {endpoint.timeout_s:g} s"
+            ) from None
 
     def _parse(self, data: bytes, request: ModbusPDU) -> ModbusPDU | None:
         """The answer to this request, passing over answers to others."""

@@ -10,23 +10,27 @@ from pydantic import Field, model_validator
 
 from cellctl.devices import DeviceError
 from cellctl.model import Model, Number
+from cellctl_drivers.addressing import LAST_ADDRESS, Numbering, Table, on_the_wire
+from cellctl_drivers.source_units import conversion
 
 Value = float | bool | str | None
-Table = Literal["holding", "input", "coil", "discrete"]
-WordOrder = Literal["high-first", "low-first"]
+Order = Literal["high-first", "low-first"]
 _FORMATS = {"uint16": "H", "int16": "h", "uint32": "I", "int32": "i", "float32": "f"}
 _MOST_REGISTERS = 120
+_MOST_PROBLEMS = 5
 
 
 class Signal(Model):
-    """value = raw * scale + offset; or one bit of it; or the name of its state."""
+    """value = raw * scale + offset, in `source_unit`; or one bit of it; or the name of its state."""
 
     table: Table = "holding"
-    address: int = Field(ge=0, le=65535)
+    address: int = Field(ge=0, le=465536)
     type: Literal["uint16", "int16", "uint32", "int32", "float32"] = "uint16"
-    word_order: WordOrder | None = None
+    word_order: Order | None = None
+    byte_order: Order | None = None
     scale: Number = 1
     offset: Number = 0
+    source_unit: str | None = None
     bit: int | None = Field(default=None, ge=0, le=31)
     inverted: bool = False
     states: dict[str, int] | None = None
@@ -39,11 +43,17 @@ class Signal(Model):
             raise ValueError("scale must not be 0")
         if self.bit is not None and (self.type == "float32" or self.bit >= 16 * self.words):
             raise ValueError(f"a {self.type} has no bit {self.bit}")
-        if self.table in ("coil", "discrete") and (self.type != "uint16" or self.bit is not None):
-            raise ValueError("a coil or discrete input is one bit already: leave out type and bit")
-        if self.address + self.words > 65536:
-            raise ValueError("runs past the last register")
+        if self.source_unit and (self.states or self.bit is not None):
+            raise ValueError("a flag or a state has no source_unit")
         return self
+
+    @property
+    def is_bit(self) -> bool:
+        return self.table in ("coil", "discrete")
+
+    @property
+    def is_number(self) -> bool:
+        return not (self.is_bit or self.bit is not None or self.inverted or self.states)
 
     @property
     def words(self) -> int:
@@ -57,37 +67,76 @@ class Signal(Model):
 
 class RegisterMap(Model):
     format: Literal[1] = 1
-    word_order: WordOrder = "high-first"
+    numbering: Numbering | None = None
+    word_order: Order = "high-first"
+    byte_order: Order = "high-first"
     read: dict[str, Signal]
     read_once: dict[str, Signal] = Field(default_factory=dict)
     write: dict[str, Signal] = Field(default_factory=dict)
 
     @model_validator(mode="after")
-    def _writable(self) -> Self:
+    def _sound(self) -> Self:
+        problems = []
         taken: dict[tuple[int | None, Table, int], str] = {}
-        for name, signal in self.write.items():
-            if signal.table in ("input", "discrete") or signal.bit is not None:
-                raise ValueError(f"write.{name}: only a whole holding register or a coil can be written")
-            for address in range(signal.address, signal.address + signal.words):
-                if (other := taken.setdefault((signal.unit, signal.table, address), name)) != name:
-                    raise ValueError(f"write.{name}: address {address} is write.{other}'s too; 32 bits take two")
+        for section, signals in (("read", self.read), ("read_once", self.read_once), ("write", self.write)):
+            for name, given in signals.items():
+                try:
+                    signal = self._resolved(name, given)
+                    if section == "write":
+                        _claim(name, signal, taken)
+                except ValueError as error:
+                    problems.append(f"{section}.{name}: {error}")
+        if problems:
+            more = [f"and {len(problems) - _MOST_PROBLEMS} more"] * (len(problems) > _MOST_PROBLEMS)
+            raise ValueError("\n  ".join(problems[:_MOST_PROBLEMS] + more))
         return self
 
+    def _resolved(self, name: str, signal: Signal) -> Signal:
+        """With its address as on the wire, its own orders, and a scale that leads to the unit in its name."""
+        given = signal.table if "table" in signal.model_fields_set else None
+        table, address = on_the_wire(signal.address, given, self.numbering)
+        factor, zero = conversion(name, signal.source_unit) if signal.source_unit else (1, 0)
+        signal = signal.model_copy(
+            update={
+                "table": table,
+                "address": address,
+                "byte_order": signal.byte_order or self.byte_order,
+                "word_order": signal.word_order or self.word_order,
+                "scale": signal.scale * factor,
+                "offset": signal.offset * factor + zero,
+                "source_unit": None,
+            }
+        )
+        if signal.is_bit and (signal.type != "uint16" or signal.bit is not None):
+            raise ValueError("a coil or discrete input is one bit already: leave out type and bit")
+        if address + signal.words - 1 > LAST_ADDRESS:
+            raise ValueError('runs past the last register. For numbers such as 400001, give numbering = "modicon"')
+        return signal
+
     def codecs(self, signals: Mapping[str, Signal]) -> dict[str, "Codec"]:
-        return {name: Codec(signal, self.word_order) for name, signal in signals.items()}
+        return {name: Codec(self._resolved(name, signal), self.word_order) for name, signal in signals.items()}
+
+
+def _claim(name: str, signal: Signal, taken: dict[tuple[int | None, Table, int], str]) -> None:
+    if signal.table in ("input", "discrete") or signal.bit is not None:
+        raise ValueError("only a whole holding register or a coil can be written")
+    for address in range(signal.address, signal.address + signal.words):
+        if (other := taken.setdefault((signal.unit, signal.table, address), name)) != name:
+            raise ValueError(f"address {address} is write.{other}'s too; 32 bits take two")
 
 
 class Codec:
     """Between one signal's registers and its value."""
 
-    def __init__(self, signal: Signal, word_order: WordOrder) -> None:
+    def __init__(self, signal: Signal, word_order: Order) -> None:
         self.signal = signal
         self.address, self.words = signal.address, signal.words
         self._step = -1 if (signal.word_order or word_order) == "low-first" else 1
-        self._registers = struct.Struct(f">{signal.words}H")
+        swapped = signal.byte_order == "low-first" and not signal.is_bit
+        self._registers = struct.Struct(f"{'<' if swapped else '>'}{signal.words}H")
         self._number = struct.Struct(">" + _FORMATS[signal.type])
         self._names = {number: name for name, number in (signal.states or {}).items()}
-        self._is_flag = signal.bit is not None or signal.table in ("coil", "discrete") or signal.inverted
+        self._is_flag = signal.bit is not None or signal.is_bit or signal.inverted
 
     def decode(self, registers: Sequence[int]) -> Value:
         signal = self.signal
