@@ -26,7 +26,7 @@ from support import SHORT, Simulated
 
 # A test cannot see these; the equipment checks are there to find them.
 DEFECTS = ("dyno-friction", "dyno-inertia", "enable-released", "propane-leak", "analyser-nonlinear", "converter-worn")
-ELECTRIFIED = ("driver-break", "current-reversed", "charge-", "mains-")
+ELECTRIFIED = ("driver-break", "current-reversed", "axles-", "charge-", "mains-")
 FAULTS = [name for name in EFFECTS if not name.startswith((*DEFECTS, *ELECTRIFIED))]
 HANGING_S = 1500
 FAR_S = 1e6

@@ -19,6 +19,8 @@ class Beat:
         try:
             if tick.is_integer():
                 self._sample(int(tick))
+            else:
+                self._run.cell.axle_difference_before_kmh = self._run.cell.axle_difference_kmh(tick)
             self._show_speed(tick)
             self._take_requests()
         except Exception as error:  # the beat must go on: the safe state depends on it

@@ -18,6 +18,8 @@ from cellctl.devices import (
     AnalyserReading,
     BatteryReading,
     BatterySensor,
+    Channels,
+    ChannelsReading,
     Device,
     Dyno,
     DynoReading,
@@ -33,6 +35,7 @@ from cellctl.devices import (
 from cellctl.files.cell import CellFile
 
 STANDSTILL_KMH = 0.2
+RUNNING_RPM = 400  # faster than a starter turns it
 BEATS_PER_SAMPLE = 2
 
 
@@ -58,6 +61,10 @@ class Cell:
         self.batteries: dict[str, Polled[BatterySensor, BatteryReading]] = {
             name: self._device(f"batteries.{name}") for name in file.batteries
         }
+        self.channels: dict[str, Polled[Channels, ChannelsReading]] = {
+            name: self.devices[f"channels.{name}"] for name in file.channels if f"channels.{name}" in self.devices
+        }
+        self.axle_difference_before_kmh: float | None = None  # half-way between two samples
         self.speed_frozen = False
         self.speed_doubtful = False  # at rest, where the trace says otherwise
         self._fan_pct, self._air_kmh = np.array(file.fan.air_speed if file.fan else [[0, 0]]).T.copy()
@@ -115,11 +122,28 @@ class Cell:
         reading = self.dyno.reading
         return None if reading is None or self.speed_frozen else reading.speed_kmh
 
+    def channel(self, name: str) -> float | None:
+        """From the first device that has it now."""
+        readings = (device.fresh_at(now_s()) for device in self.channels.values())
+        return next((value for each in readings if each and (value := each.values.get(name)) is not None), None)
+
+    @property
+    def engine_running(self) -> bool | None:
+        """By the dyno's input, or else by the engine's speed. None where neither tells."""
+        if (dyno := self.dyno.reading) and dyno.engine_running is not None:
+            return dyno.engine_running
+        rpm = self.channel("engine_speed_rpm")
+        return None if rpm is None else rpm > RUNNING_RPM
+
+    def axle_difference_kmh(self, tick: float) -> float | None:
+        dyno = self.dyno.fresh_at(self.deadline_s(tick))
+        return None if not dyno or dyno.second_speed_kmh is None else round(dyno.second_speed_kmh - dyno.speed_kmh, 5)
+
     @property
     def standing(self) -> bool:
         """Known to be so at this moment."""
         reading = self.dyno.fresh_at(now_s())
-        return reading is not None and abs(reading.speed_kmh) < STANDSTILL_KMH
+        return reading is not None and max(abs(reading.speed_kmh), abs(reading.second_speed_kmh or 0)) < STANDSTILL_KMH
 
     def air_speed_kmh(self, fan_pct: float) -> float:
         return float(np.interp(fan_pct, self._fan_pct, self._air_kmh))

@@ -75,7 +75,7 @@ async def conduct(
     for device in cell.devices.values():
         device.on_change = run.event
     run.helpers.append(asyncio.create_task(cell.keep_time(Beat(run))))
-    if "dyno" in cell.devices:
+    if "dyno" in cell.devices and "dyno" not in job.by_hand:
         run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.dyno.driver.heartbeat(run.tick))
     if "cvs" in cell.devices:
         run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.cvs.driver.heartbeat(run.tick))

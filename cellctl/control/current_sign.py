@@ -26,7 +26,8 @@ class CurrentSign:
     def add(self, sample: Sample) -> None:
         if self._judged:
             return
-        self._samples_off = 0 if sample["engine_running"] else self._samples_off + 1
+        off = sample["engine_running"] is False or not self._run.job.vehicle.has_engine
+        self._samples_off = self._samples_off + 1 if off else 0
         speed_kmh, force_n, current_a = (
             sample["speed_kmh"],
             sample["force_n"],

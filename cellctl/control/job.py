@@ -55,4 +55,5 @@ class Job:
     resting: bool = False  # nothing moves, for hours
     city_cycle: Cycle | None = None  # of a shortened range test
     needed_devices: list[str] = field(default_factory=list)  # the others are logged if they answer
+    by_hand: list[str] = field(default_factory=list)  # the fan or the dyno, which the operator then sets
     reference_speeds_kmh: list[float] = field(default_factory=list)

@@ -8,6 +8,7 @@ from cellctl.control.sampling import Sample
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.tolerance import Excursion, ExcursionCounter, band
 from cellctl.record.tally import Tally
+from cellctl.regulations import own
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.checks import Check, ambient_checks, excursion_check, fan_check
 from cellctl.results.electrified.lapses import Lapse, lapse_check
@@ -35,7 +36,8 @@ class LiveChecks:
             below = bool(speed_kmh < self._lower_kmh[index])
             # A vehicle that falls behind may be nearing the proper end of its test. Only the result can tell.
             fading = below and self._run.job.breaks_off
-            self._counter.add(time_s, (below and not fading) or bool(speed_kmh > self._upper_kmh[index]))
+            excused = fading or (sample.get("pedal_pct") or 0) >= own.FULL_PEDAL_PCT
+            self._counter.add(time_s, (below and not excused) or bool(speed_kmh > self._upper_kmh[index]))
             self._watch_break_off(fading and bool(speed_kmh < self._break_off.below_kmh))
         if self._run.job.ends_at_engine_start and sample["engine_running"]:
             self._run.broke_off = self._run.engine_started = True
@@ -84,7 +86,9 @@ class LiveChecks:
 
     def _judge(self) -> None:
         evidence, excursions = self._tally.evidence(), self._counter.excursions
-        checks = [*self._trace_checks(excursions), fan_check(evidence, self._edition)]
+        checks = self._trace_checks(excursions) + [fan_check(evidence, self._edition)] * (
+            "fan" not in self._run.job.by_hand
+        )
         if self._run.job.is_test:
             checks += ambient_checks(evidence, self._edition)
         self._run.feed.show(excursions=len(excursions))

@@ -48,6 +48,7 @@ def start_row(cell: Cell, job: Job) -> dict[str, Any]:
             }
             for each in calibrations(cell, job.register, job.needed_devices)
         },
+        "by_hand": job.by_hand,
         "needed_devices": job.needed_devices,
         "batteries": list(cell.batteries),
         "columns": list(take_sample(cell, 0)),

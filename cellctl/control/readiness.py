@@ -10,7 +10,7 @@ from cellctl.control.job import Job
 from cellctl.control.soaked import checks_now
 from cellctl.control.waiting import until
 from cellctl.devices import DynoReading
-from cellctl.files.cell import WatchedSection
+from cellctl.files.cell import DynoSection, WatchedSection
 from cellctl.files.register import Entry, Standing, standings
 from cellctl.record.writer import free_bytes
 from cellctl.regulations import Edition
@@ -111,6 +111,8 @@ def watchdog_items(cell: Cell) -> Iterator[Item]:
                 yield Item(f"{name} watchdog", False, "tripped; reset it at the cell")
             elif reading.watchdog_armed:
                 yield Item(f"{name} watchdog", True, "armed")
+            elif isinstance(section, DynoSection) and section.set_by_hand:
+                yield Item(f"{name} watchdog", True, "none is needed: it is set by hand")
             elif section.watchdog_waiver:
                 yield Item(f"{name} watchdog", True, f"not armed, and waived: {section.watchdog_waiver}")
             else:
@@ -125,7 +127,9 @@ def start_items(cell: Cell, edition: Edition | None) -> Iterator[Item]:
         faults += ["the brake is on"] * dyno.brake_on + ["the lift is up"] * dyno.lift_up
         yield _item("rollers", faults, "at rest and free")
         if edition:
-            yield _item("engine", ["running, where the test starts cold"] * dyno.engine_running, "off")
+            running = cell.engine_running
+            state = "off" if running is False else "no signal tells whether it runs"
+            yield _item("engine", ["running, where the test starts cold"] * bool(running), state)
     if edition and (air := cell.ambient.reading):
         humidity = specific_humidity_g_per_kg(air.temperature_c, air.pressure_kpa, air.relative_humidity_pct)
         now = Evidence(start_temperature_c=air.temperature_c, humidity_g_per_kg=Extremes(min=humidity, max=humidity))

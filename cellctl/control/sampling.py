@@ -23,6 +23,7 @@ _DYNO = (
 _CVS = ("flow_m3_per_min", "volume_l", "temperature_c", "pressure_kpa", "filling_pair", "to_analyser")
 _FILTER = ("pm_sampling", "pm_flow_l_per_min", "pm_secondary_l_per_min", "pm_temperature_c")
 _GASES: dict[Gas, str] = {"co2": "co2_ppm", "co": "co_ppm", "thc": "thc_ppmc", "ch4": "ch4_ppmc", "nox": "nox_ppm"}
+ACTED_ON = ("pedal_pct", "engine_speed_rpm", "oil_c", "coolant_c")
 _AMBIENT = ("temperature_c", "relative_humidity_pct", "pressure_kpa")
 _BATTERY = ("current_a", "voltage_v", "charge_ah", "energy_wh", "lost_frames", "unbridged_s", "counter_ah")
 
@@ -45,7 +46,12 @@ def take_sample(cell: Cell, tick: int, place: Place = NOWHERE) -> Sample:
     """What was not measured near this sample's deadline is None, never an old value."""
     due_s = cell.deadline_s(tick)
     sample: Sample = {"tick": tick, "late_s": round(max(now_s() - due_s, 0.0), 6), **vars(place)}
-    _copy(sample, "", cell.dyno.fresh_at(due_s), _DYNO)
+    _copy(sample, "", dyno := cell.dyno.fresh_at(due_s), _DYNO)
+    if dyno and dyno.engine_running is None:
+        sample["engine_running"] = cell.engine_running
+    if cell.file.dyno and cell.file.dyno.axles == 2:
+        sample["axle_difference_kmh"] = cell.axle_difference_kmh(tick)
+        sample["axle_difference_before_kmh"] = cell.axle_difference_before_kmh
     fan = cell.fan.fresh_at(due_s)
     sample["fan_speed_pct"] = fan and fan.speed_pct
     sample["fan_air_speed_kmh"] = fan and round(cell.air_speed_kmh(fan.speed_pct), 4)
@@ -64,6 +70,13 @@ def take_sample(cell: Cell, tick: int, place: Place = NOWHERE) -> Sample:
     _copy(sample, "mains_", cell.mains.fresh_at(due_s), ("power_w", "energy_wh"))
     for name, sensor in cell.batteries.items():
         _copy(sample, f"battery_{name}_", sensor.fresh_at(due_s), _BATTERY)
+    for source, device in cell.channels.items():
+        reading = device.fresh_at(due_s)
+        for name in device.driver.names:
+            value = reading.values.get(name) if reading else None
+            # With its section's name and a dot, a lab's channel can take the place of no other column.
+            column = name if name in ACTED_ON and name not in sample else f"{source}.{name}"
+            sample[column] = value if value is not None and math.isfinite(value) else None
     return sample
 
 

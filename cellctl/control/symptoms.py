@@ -26,7 +26,8 @@ def holds(reading: DynoReading, setting: DynoSetting) -> bool:
     """To within what a PLC that stores scaled integers can show."""
     wanted = (*setting.load.coefficients, setting.inertia_kg)
     shown = (reading.f0_n, reading.f1_n_per_kmh, reading.f2_n_per_kmh2, reading.inertia_kg)
-    return all(abs(a - b) <= most for a, b, most in zip(wanted, shown, (0.06, 6e-4, 6e-6, 0.51), strict=True))
+    pairs = zip(wanted, shown, (0.06, 6e-4, 6e-6, 0.51), strict=True)
+    return all(b is not None and abs(a - b) <= most for a, b, most in pairs)
 
 
 class View:
@@ -181,4 +182,4 @@ def record_failing(v: View) -> str | None:
 
 
 def engine_is(v: View, running: bool) -> bool:
-    return v.dyno is not None and v.dyno.engine_running == running and v.expected.engine_running == (not running)
+    return v.expected.engine_running == (not running) and v.cell.engine_running == running

@@ -1,5 +1,6 @@
 """The cell file. A device's section holds its role's keys, given here, and its driver's own."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
@@ -114,6 +115,7 @@ class CellFile(Model):
     format: Literal[1] = 1
     name: str = Field(min_length=1, max_length=100)
     data_dir: PathText = "runs"
+    traffic_dir: PathText | None = None
     feed_address: Address | None = None
     not_fitted: list[Literal["ch4-cutter", "dilution-flow"]] = Field(default_factory=list)
     dyno: DynoSection | None = None
@@ -142,7 +144,7 @@ class CellFile(Model):
     def devices(self) -> dict[str, DeviceSection]:
         """Each device's section, by the section's name."""
         fixed = {name: section for name, section in self if isinstance(section, DeviceSection)}
-        named = {"batteries": self.batteries, "channels": self.channels}
+        named: dict[str, Mapping[str, DeviceSection]] = {"batteries": self.batteries, "channels": self.channels}
         return fixed | {f"{role}.{name}": section for role, each in named.items() for name, section in each.items()}
 
     def driver_settings(self, name: str) -> Any:
@@ -157,12 +159,12 @@ class CellFile(Model):
 
     def build_drivers(self) -> dict[str, Any]:
         """Reads the maps and checks every setting, but opens nothing."""
-        site = Site(self._path.parent)
+        site = Site(self._path.parent, self._path.parent / self.traffic_dir if self.traffic_dir else None)
         settings = {name: self.driver_settings(name) for name in self.devices}
         drivers = {}
         for name, section in self.devices.items():
             try:
-                drivers[name] = driver_class(section.driver)(settings[name], site)
+                drivers[name] = site.build(driver_class(section.driver), settings[name])
             except ValueError as error:  # its settings clash with another device's
                 raise InputError(f"{self._path}: {name}: {error}") from None
         return drivers

@@ -51,7 +51,7 @@ async def stop_at_engine_start(run: Run) -> None:
     tick, dyno = run.tick, run.cell.dyno
     run.step("The engine has started: stop and switch off at once", cue="stop", phase=None, breaks=False)
     release_vehicle(run)
-    await until(lambda: dyno.reading and not dyno.reading.engine_running, STANDSTILL_LIMIT_S)
+    await until(lambda: dyno.reading and not run.cell.engine_running, STANDSTILL_LIMIT_S)
     run.note("engine_stop_s", (run.tick - tick) / SAMPLE_RATE_HZ)
     await until(lambda: run.cell.standing, STANDSTILL_LIMIT_S)
     run.note("standstill_tick", run.tick)

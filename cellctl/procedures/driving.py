@@ -75,6 +75,8 @@ async def begin_phase(run: Run, phase: Phase) -> None:
         run.cue("drive")
     while run.feed.state["cue"] == "start-engine" and (run.time_s or 0) < phase.end_s - 1e-6:
         await run.next_sample()
-        if run.cell.dyno.reading and run.cell.dyno.reading.engine_running:
+        if run.cell.dyno.reading and run.cell.engine_running is None and (run.time_s or 0) >= SWITCH_ON_S:
+            run.cue("drive")  # no signal will tell
+        elif run.cell.engine_running:
             run.expected.engine_running = None if run.job.vehicle.engine.stop_start else True
             run.cue("drive")

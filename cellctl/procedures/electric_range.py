@@ -20,6 +20,7 @@ from cellctl.vehicle import need
 AIMED_OF_END_SHARE = 0.55
 HELD_FROM_S = STANDING_S + RISING_S
 NOTICE_S = 20  # the driver's aid shows this far ahead, and what it shows must not change
+RECOVERED_SHARE = 0.5
 DRIVE_EFFICIENCY = 0.8  # for the first plan of a segment, until its power is measured
 
 
@@ -99,6 +100,9 @@ async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: fl
         vehicle.constant_speed_kmh or rules_of(run.job.edition).constant_speed_kmh, vehicle.max_speed_kmh or math.inf
     )
     power_w = need(vehicle.road_load, "road_load").force_n(speed_kmh) * speed_kmh / 3.6 / DRIVE_EFFICIENCY
+
+    # Braking at the segment's end gives some back.
+    until_wh += RECOVERED_SHARE * need(vehicle.test_mass_kg, "test_mass_kg") * (speed_kmh / 3.6) ** 2 / 2 / 3600
 
     def left_s() -> int:
         return round(min((until_wh + change_wh(run, full)) * 3600 / power_w, 600 if until_wh == math.inf else 36_000))

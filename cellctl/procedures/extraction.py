@@ -37,7 +37,7 @@ async def start_dilution(run: Run) -> None:
         run.helpers.append(asyncio.create_task(extract_if_restarted()))
 
     async def extract_if_restarted() -> None:
-        await until(lambda: (dyno := run.cell.dyno.reading) and dyno.engine_running, math.inf)
+        await until(lambda: run.cell.engine_running, math.inf)
         run.cue("key-off")
         done = "is not started, since the safety circuit has tripped" if run.latched else "is started, and stays on"
         run.find("engine-restarted", "warn", f"The engine runs again after key-off. The CVS blower {done}")

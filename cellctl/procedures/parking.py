@@ -21,7 +21,7 @@ def _key_off_timeout_s(run: Run) -> float:
 async def park(run: Run) -> None:
     cell = run.cell
     run.expected.engine_running = None
-    if run.expected.vehicle_parked and cell.standing and not (cell.dyno.reading and cell.dyno.reading.engine_running):
+    if run.expected.vehicle_parked and cell.standing and not cell.engine_running:
         run.cue("done")
         return
     run.expected.vehicle_parked = False
@@ -43,9 +43,11 @@ async def park(run: Run) -> None:
 
     end_s = now_s() + _key_off_timeout_s(run)
     while await run.ask("key-off", "Is the vehicle switched off?", ("off",), end_s - now_s(), button):
-        if await until(lambda: not ((dyno := cell.dyno.reading) and dyno.engine_running), 1.0):
+        if await until(lambda: not cell.engine_running, 1.0):
             run.expected.vehicle_parked = True
             run.expected.fan_running = False  # a fault in the cool-down spoils nothing
+            if "dyno" in run.job.by_hand:
+                run.expected.dyno_setting = None
             run.cue("done")
             return
         if now_s() >= end_s:

@@ -38,8 +38,9 @@ def needed_devices(procedure: str, vehicle: Vehicle, cell: CellFile) -> list[str
     elif "fan" in devices and vehicle.powertrain != "pev" and cell.cvs:
         devices.append("cvs")  # as the extraction
     devices += [f"batteries.{name}" for name in vehicle.batteries if "batteries" in listed.devices]
+    devices = [name for name in devices if name != "fan" or cell.fan]  # a fan can be run by hand
     if lacking := [name for name in devices if name not in cell.devices]:
-        raise InputError(f"{cell.path}: {lacking[0]}: missing. {procedure} needs a device there")
+        raise InputError(f"{cell.path}: {', '.join(lacking)}: missing. {procedure} needs {', '.join(devices)}")
     return devices
 
 
@@ -61,12 +62,21 @@ def plan(asked: Job, cell: CellFile) -> Job:
         breaks_off=listed.breaks_off,
         resting=listed.resting,
         needed_devices=devices,
+        by_hand=_by_hand(listed, cell),
         reference_speeds_kmh=_reference_speeds_kmh(asked, listed, cell) if listed.coasts else [],
     )
+    if "dyno" in job.by_hand and job.method == "fixed-run":
+        other = ". Use --method iterative" * ("iterative" in listed.methods)
+        raise InputError(f"{cell.path}: dyno.set_by_hand: {job.procedure} would have to motor it{other}")
     job = PLANS[asked.procedure](job, asked.method) if asked.procedure in PLANS else job
     if job.cycle and not cycle:
         _refuse_what_the_cell_cannot_drive(cell, job.cycle, emissions)
     return job
+
+
+def _by_hand(listed: Listing, cell: CellFile) -> list[str]:
+    uncommanded = {"fan": cell.fan is None, "dyno": cell.dyno and cell.dyno.set_by_hand}
+    return [name for name in listed.devices if uncommanded.get(name)]
 
 
 def _method(asked: Job, listed: Listing) -> str | None:

@@ -5,6 +5,7 @@ from cellctl.control.run import Run
 from cellctl.control.symptoms import holds
 from cellctl.control.waiting import until
 from cellctl.devices import DeviceError
+from cellctl.procedures.by_hand import confirm_fan, confirm_load
 from cellctl.procedures.cooling import run_fan, start_cooling
 from cellctl.procedures.extraction import start_extraction
 from cellctl.procedures.motoring import ramp_down
@@ -18,7 +19,7 @@ async def make_ready_for_vehicle(run: Run) -> None:
     run.step(f"Starting {'the CVS, ' * ('cvs' in run.job.needed_devices)}the fan and the dyno")
     run.safe_state.register("driver", lambda: park(run), parking_limit_s(run))
     await start_extraction(run)
-    await start_cooling(run)
+    await (confirm_fan if "fan" in run.job.by_hand else start_cooling)(run)
     idle_when_done(run)
     await take_load(run, run.job.dyno_setting)
 
@@ -26,7 +27,7 @@ async def make_ready_for_vehicle(run: Run) -> None:
 async def make_ready_again(run: Run) -> None:
     """After a pause, once the safety circuit is seen closed. A driver who left through the guard has tripped it."""
     run.latched = run.expected.vehicle_parked = run.expected.winding_down = False
-    await run_fan(run)
+    await (confirm_fan if "fan" in run.job.by_hand else run_fan)(run)
     await take_load(run, run.job.dyno_setting)
 
 
@@ -42,19 +43,22 @@ def idle_when_done(run: Run) -> None:
     async def idle() -> None:
         await ramp_down(run)
         await run.safe_state.after("driver")
-        if "fan" not in run.job.needed_devices:  # empty rollers, which nobody brakes
+        if "fan" not in (*run.job.needed_devices, *run.job.by_hand):  # empty rollers, which nobody brakes
             await until(lambda: run.cell.standing, STANDSTILL_LIMIT_S)
         run.expected.dyno_setting = None
         if not await known_to_stand(run):
             raise DeviceError("The dyno keeps simulating the road, because the rollers are not known to stand")
         await dyno.command("go idle", lambda: dyno.driver.set_mode("idle"), lambda r: r.mode == "idle")
 
-    run.safe_state.register("dyno", idle, parking_limit_s(run) + COMMAND_ROOM_S)
+    if "dyno" not in run.job.by_hand:
+        run.safe_state.register("dyno", idle, parking_limit_s(run) + COMMAND_ROOM_S)
 
 
 async def take_load(run: Run, setting: DynoSetting) -> None:
     dyno, load = run.cell.dyno, (*setting.load.coefficients, setting.inertia_kg)
     run.expected.dyno_setting = None
+    if "dyno" in run.job.by_hand:
+        return await confirm_load(run, setting)
     await dyno.command("take the road load", lambda: dyno.driver.set_load(*load), lambda r: holds(r, setting))
     await dyno.command("simulate the road", lambda: dyno.driver.set_mode("road"), lambda r: r.mode == "road")
     run.expected.dyno_setting, run.expected.motoring = setting, False

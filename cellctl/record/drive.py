@@ -10,11 +10,13 @@ from cellctl import regulations
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats, Phase
 from cellctl.devices import Identity
 from cellctl.record import signals
+from cellctl.record.axles import axle_differences
 from cellctl.record.channels import Channels
 from cellctl.record.continuous import Tunnel
 from cellctl.record.particles import particle_count, particulate_sample
 from cellctl.record.reader import DrivenCycle, Record
 from cellctl.record.tally import Tally
+from cellctl.regulations import own
 from cellctl.results.checks_gas import BAG_KEYS
 from cellctl.results.electrified.rules import has_conditions, traction_battery
 from cellctl.results.handoff import Bag
@@ -70,10 +72,22 @@ class Drive:
                 "driven_kmh": signals.filled(self._speed_kmh).tolist(),
                 **self._for_electric_range(),
             },
+            "full_accelerator_s": self._full_accelerator_s(),
             "hydrogen": next(iter(self._record.facts("hydrogen", number)), None),
             "particulate_sample": self._tunnel and particulate_sample(self._record, number, self._tunnel),
             "phases": [self._phase(phase, bags.get(pair, {})) for pair, phase in enumerate(self._phases, 1)],
         }
+
+    def _full_accelerator_s(self) -> list[list[float]] | None:
+        pedal_pct = self._column("pedal_pct")
+        if np.isnan(pedal_pct).all():
+            return None
+        # A lost reading between two at full travel is full too, unless the gap is long.
+        brief = signals.longest_gap_s(pedal_pct[np.flatnonzero(~np.isnan(pedal_pct))[0] :]) <= regulations.BRIEF_GAP_S
+        full = (signals.filled(pedal_pct) if brief else pedal_pct) >= own.FULL_PEDAL_PCT
+        edges = np.flatnonzero(np.diff(np.concatenate(([0], full.astype(int), [0]))))
+        periods: list[list[float]] = (edges.reshape(-1, 2) / SAMPLE_RATE_HZ).tolist()
+        return periods
 
     def _for_electric_range(self) -> dict[str, Any]:
         """What UN R101 counts a plug-in hybrid's from (Annex 9, 4.2.2.1.3)."""
@@ -152,6 +166,7 @@ class Drive:
             "distance_counter_error_pct": _error_pct(self._distance_m, self._speed_kmh / 3.6),
             "volume_counter_error_pct": _error_pct(self._volume_l, self._flow_l_per_s) if self._diluted else None,
             "dyno_force_error_n": self._force_error_n(),
+            "axle_differences": axle_differences(self._channels),
             "current_sensors": {name: self._current_sensor(name) for name in self._batteries},
         }
 

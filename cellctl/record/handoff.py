@@ -104,6 +104,7 @@ def _noted_evidence(record: Record) -> dict[str, Any]:
         "stop_after_break_off_s": next(iter(record.facts("stop_after_break_off_s")), None),
         "engine_stop_s": next(iter(record.facts("engine_stop_s")), None),
         "unplugged_before_s": _unplugged_before_s(record),
+        "fan_by_hand": any(each["device"] == "fan" for each in record.facts("set_by_hand")),
         "overdue_calibrations": [item for item, each in record.start["calibrations"].items() if not each["holds"]],
         "findings": record.facts("finding") + amendments,
         "overrides": record.facts("override"),

@@ -8,8 +8,10 @@ import numpy as np
 from cellctl import regulations
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.record import signals
+from cellctl.record.channels import Channels
 from cellctl.record.predecessor import predecessor
 from cellctl.record.reader import Record
+from cellctl.regulations import own
 
 AVERAGE_S = 300
 ENTERED_KEYS = ("soak_h", "soak_min_c", "soak_max_c", "oil_c", "coolant_c")
@@ -38,7 +40,16 @@ def preparation(record: Record) -> dict[str, Any]:
         found["soak_h"] = max((until - datetime.fromisoformat(since)).total_seconds(), 0) / 3600
     if found.get("soak_h") is not None and not since:  # so the operator vouches for it
         found |= {key: "as entered" for key in ("preconditioning", "soak") if not found.get(key)}
-    return found | (_logged(record) if soaking else {})
+    return found | (_logged(record) if soaking else _engine_at_start(record))
+
+
+def _engine_at_start(record: Record) -> dict[str, float]:
+    """From the vehicle's own sensors, where the cell reads them. They stand over what was entered."""
+    if (tick := record.start_tick) is None or not {"oil_c", "coolant_c"} & set(record.columns):
+        return {}
+    channels = Channels(record, tick, tick + round(own.ENGINE_START_S * SAMPLE_RATE_HZ))
+    known = {key: channels[key][~np.isnan(channels[key])] for key in ("oil_c", "coolant_c")}
+    return {key: float(values[0]) for key, values in known.items() if len(values) and -40 <= values[0] <= 150}
 
 
 def _logged(record: Record) -> dict[str, Any]:

@@ -45,3 +45,7 @@ BREAK_OFF_OVERRUN_S = 1.0
 # Of a soak. Moving the vehicle to the cell and preparing the test are not logged.
 SOAK_UNLOGGED_S = 3600.0
 SOAK_GAP_S = 300.0  # one running average
+
+FULL_PEDAL_PCT = 98.0
+# The engine's temperatures count as those of the start for this long. Its ECU sleeps until the key is turned.
+ENGINE_START_S = 5.0

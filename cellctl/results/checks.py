@@ -156,6 +156,9 @@ def ambient_checks(evidence: Evidence, edition: Edition) -> list[Check]:
 def fan_check(evidence: Evidence, edition: Edition) -> Check:
     """The tolerance is the regulation's; how long the fan may stay outside it is our choice."""
     paragraph = f"{edition.paragraphs.fan} (the time is cellctl's own)"
+    if evidence.fan_by_hand:
+        rule = Rule(id="fan", subject="Fan", limit="follows the rollers", paragraph=edition.paragraphs.fan)
+        return rule.says("warn", "set by hand and confirmed by the operator; its air speed was not logged")
     longest_s = [evidence.longest_fan_deviation_s]
     return at_most("fan", "Fan outside its tolerance", longest_s, edition.fan.persistence_s, "s", paragraph)
 

@@ -62,12 +62,15 @@ def _drift_check(rule: Rule, checks: Sequence[AnalyserCheck], needed: Sequence[s
     return rule.judge(worst, worst < edition.drift_pct, where=f"on {gas}")
 
 
-def _range_use_pct(checks: Sequence[AnalyserCheck], phases: Sequence[PhaseData]) -> list[float | None]:
-    """Each bag reading as a share of the widest range that was calibrated for its gas."""
+def _range_use_pct(
+    checks: Sequence[AnalyserCheck], phases: Sequence[PhaseData], integrated: Sequence[str]
+) -> list[float | None]:
+    """Each bag reading as a share of the widest range that was calibrated for its gas. An integrated mean is none."""
     shares: list[float | None] = []
     for gas, (key, ppm_per_unit) in BAG_KEYS.items():
         widest_ppm = max((check.range_ppm for check in checks if check.gas == gas), default=None)
-        readings = [getattr(bag, key) for phase in phases for bag in (phase.exhaust_bag, phase.air_bag) if bag]
+        bags = [phase.air_bag for phase in phases] + [phase.exhaust_bag for phase in phases if gas not in integrated]
+        readings = [getattr(bag, key) for bag in bags if bag]
         if widest_ppm is not None:
             shares += [percent(each * ppm_per_unit, widest_ppm) for each in readings if each is not None]
     return shares
@@ -104,7 +107,14 @@ def analyser_checks(
         within("span-gas", "Span gas against its range", span_gases, edition.span_pct_of_range, "%", where.span_gas),
         at_most("analyser-zero", "Zero before the bags", zeros, edition.zero_recheck_pct, "% of range", where.zero),
         at_most("analyser-span", "Span error before the bags", spans, edition.drift_pct, "%", own.PARAGRAPH),
-        at_most("bag-range", "Highest bag reading", _range_use_pct(bags, phases), 100, "% of range", own.PARAGRAPH),
+        at_most(
+            "bag-range",
+            "Highest bag reading",
+            _range_use_pct(bags, phases, integrated),
+            100,
+            "% of range",
+            own.PARAGRAPH,
+        ),
     ]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from cellctl.regulations import Edition, own
+from cellctl.regulations.calibration import AXLES_DISTANCE_PCT, AXLES_KMH, AXLES_STEP_M
 from cellctl.results.checks import Check, Rule, Status, at_most
 from cellctl.results.evidence import Evidence
 from cellctl.results.handoff import Handoff, PhaseData
@@ -137,3 +138,18 @@ def supervision_checks(evidence: Evidence) -> list[Check]:
     ]
     overridden = Rule(id="override", subject="Overridden", limit="none", paragraph=None)
     return checks + [overridden.unmeasured(text) for text in evidence.overrides]
+
+
+def axle_checks(evidence: Evidence) -> list[Check]:
+    """Only where the dyno tells both axles' speeds. Of the two limits on a moment, one is enough."""
+    if (found := evidence.axle_differences) is None:
+        return []
+    paragraph, limit = "Sub-Annex 5, 2.3.1.2", f"below {AXLES_DISTANCE_PCT:g} %"
+    distance = Rule(id="axle-distance", subject="Axles' distances apart", unit="%", limit=limit, paragraph=paragraph)
+    limit = f"at most {AXLES_KMH:g} km/h, or below {AXLES_STEP_M:g} m in 200 ms"
+    speed = Rule(id="axle-speed", subject="Axles' speeds apart", unit="km/h", limit=limit, paragraph=paragraph)
+    together = found.speed_kmh <= AXLES_KMH or found.step_m < AXLES_STEP_M
+    return [
+        distance.judge(found.distance_pct, found.distance_pct < AXLES_DISTANCE_PCT),
+        speed.judge(found.speed_kmh, together, where=f"and {found.step_m:.3f} m in 200 ms"),
+    ]

@@ -72,6 +72,14 @@ class Preparation(Model):
     coolant_c: Celsius | None = None
 
 
+class AxleDifferences(Model):
+    """Between the front and the rear rollers, without sign."""
+
+    distance_pct: NotNegative = Field(description="Integrated, of the distance driven")
+    step_m: NotNegative = Field(description="The most in 200 ms")
+    speed_kmh: NotNegative = Field(description="The most on a moving average of 1 s")
+
+
 class Evidence(Model):
     preparation: Preparation = Preparation()
     start_temperature_c: Number | None = None
@@ -79,6 +87,8 @@ class Evidence(Model):
     humidity_g_per_kg: Extremes | None = None
     longest_ambient_gap_s: NotNegative | None = None
     longest_fan_deviation_s: NotNegative | None = None
+    fan_by_hand: bool = False
+    axle_differences: AxleDifferences | None = None
     missing_samples: int | None = Field(default=None, ge=0)
     longest_speed_gap_s: NotNegative | None = None
     distance_counter_error_pct: Number | None = None

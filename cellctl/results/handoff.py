@@ -12,6 +12,7 @@ from cellctl.vehicle import Vehicle
 
 Ended = Literal["completed", "aborted", "fault"]
 SpeedKmh = Annotated[Number, Field(ge=-5, le=400)]
+Period = Annotated[list[Annotated[Number, Field(ge=0, le=1e6)]], Field(min_length=2, max_length=2)]
 # An analyser near zero may read slightly below it.
 Ppm = Annotated[Number, Field(ge=-50, le=100_000)]
 
@@ -128,6 +129,7 @@ class SpeedTrace(Model):
 class CycleData(Model):
     name: str
     speed_trace: SpeedTrace | None = None
+    full_accelerator_s: list[Period] | None = Field(default=None, description="Each period's start and end")
     hydrogen: Hydrogen | None = None
     particulate_sample: ParticulateSample | None = None
     phases: list[PhaseData] = Field(min_length=1)

@@ -13,6 +13,7 @@ from cellctl.cycles.tolerance import Excursion, excursions
 from cellctl.errors import InputError
 from cellctl.regulations import Edition
 from cellctl.results.explaining.recording import described, formula
+from cellctl.results.full_accelerator import as_judged_kmh
 from cellctl.results.handoff import CycleData, Handoff, PhaseData
 from cellctl.results.result import Trace
 from cellctl.vehicle import Vehicle
@@ -62,11 +63,12 @@ def trace_figures(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> Trace
         return Trace()
     target, driven = cycle.speed_trace.target_kmh, cycle.speed_trace.driven_kmh
     speeds = {"target_kmh": target, "driven_kmh": driven}
+    judged = as_judged_kmh(cycle, cycle.speed_trace)
     load = {"road_load": vehicle.road_load, "test_mass_kg": vehicle.test_mass_kg}
     indices = {
         key: described(value, key, "7, 7.2", INDICES[key], **speeds, **(load if key in ("er_pct", "eer_pct") else {}))
         for key, value in (
-            asdict(drive_indices(target, driven, vehicle.road_load, vehicle.test_mass_kg))
+            asdict(drive_indices(target, judged, vehicle.road_load, vehicle.test_mass_kg))
             if edition.has_indices
             else {}
         ).items()
@@ -78,7 +80,7 @@ def trace_figures(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> Trace
             described(each.start_s, "start_s", paragraph, f"when {band} around target_kmh", **speeds),
             described(each.duration_s, "duration_s", paragraph, f"for how long {band} around target_kmh", **speeds),
         )
-        for each in excursions(target, driven, edition.trace)
+        for each in excursions(target, judged, edition.trace)
     ]
     return Trace(distance_km=traced_km(driven), target_distance_km=traced_km(target), excursions=left, **indices)
 

@@ -7,6 +7,7 @@ from cellctl.results import checks_figures, checks_gas, checks_record, particles
 from cellctl.results.checks import Check, ambient_checks, excursion_check, fan_check, index_checks
 from cellctl.results.consumption import fuel_of
 from cellctl.results.evidence import Evidence, Extremes
+from cellctl.results.full_accelerator import full_accelerator_checks
 from cellctl.results.handoff import Handoff, PhaseData
 from cellctl.results.masses import phase_humidity_g_per_kg
 from cellctl.results.result import Corrected, CycleResult, Trace, Verdict
@@ -48,6 +49,8 @@ def cell_checks(handoff: Handoff, regulated: bool, edition: Edition) -> list[Che
         *[checks_record.calibration_check(evidence)] * regulated,
         *checks_record.counter_checks(evidence, with_cvs=handoff.procedure != "range" and handoff.vehicle.has_engine),
         *checks_record.force_checks(evidence),
+        *checks_record.axle_checks(evidence),
+        *full_accelerator_checks(handoff, edition),
     ]
 
 

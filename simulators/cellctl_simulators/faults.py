@@ -102,6 +102,7 @@ EFFECTS: dict[str, Effect] = {
     "dyno-restart": _once(lambda world: world.dyno.restart()),
     "dyno-coefficients": _once(lambda world: world.dyno.take_load(f0_n=world.dyno.load["f0_n"] - 20)),
     "dyno-friction": _holding(lambda world: world.dyno.rollers, "unknown_loss_n", 15.0, 0.0),
+    "axles-apart": _holding(lambda world: world.dyno, "second_axle_share", 1.005, 1.0),
     "dyno-inertia": _holding(lambda world: world.dyno.rollers, "inertia_error", 1.05, 1.0),
     "enable-released": _holding(lambda world: world.dyno, "enable_broken", True, False),
     "propane-leak": _holding(lambda world: world.cvs, "leak_share", 0.04, 0.0),

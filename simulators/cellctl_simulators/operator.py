@@ -1,5 +1,6 @@
 """The operator in the simulated cell, who does by hand what a prompt asks."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +9,16 @@ from cellctl_simulators.models.car import Car
 from cellctl_simulators.models.cvs import CvsPlc
 from cellctl_simulators.models.dyno import DynoPlc
 
-CHECKLIST = ("restraints", "cell-clear", "towing-allowed", "neutral", "no-vehicle", "extraction")
+CHECKLIST = (
+    "restraints",
+    "cell-clear",
+    "towing-allowed",
+    "neutral",
+    "no-vehicle",
+    "extraction",
+    "fan-by-hand",
+    "dyno-by-hand",
+)
 HOLDING_CUES = ("hold-enable", "motoring", "coast", "ramp-down")
 PROPANE_G_PER_S = 0.015
 TANK_KG, TANK_L, TANK_C = 4.0, 500, 23.0
@@ -25,6 +35,7 @@ class Operator:
     def __init__(self, car: Car, dyno: DynoPlc, cvs: CvsPlc, bench: AnalyserBench) -> None:
         self._car, self._dyno, self._cvs, self._bench = car, dyno, cvs, bench
         self.extracting = False  # by a hose of the cell's own
+        self.cooling = False  # likewise, by a fan of its own
         self._plugged_in = self._mains_cut = False
 
     @property
@@ -60,7 +71,14 @@ class Operator:
         self._car.plugged_in = self._plugged_in and not self._mains_cut
         if name.startswith(("tank-", "hydrogen-")):
             return self._hydrogen_readings()[name]
+        if name == "dyno-by-hand":
+            numbers = map(float, re.findall(r" (-?\d+\.\d+) ", state["prompt"]["question"]))
+            self._dyno.take_load(
+                **dict(zip(("f0_n", "f1_n_per_kmh", "f2_n_per_kmh2", "inertia_kg"), numbers, strict=True))
+            )
+            self._dyno.rollers.simulating = True
         if name in CHECKLIST:
+            self.cooling |= name == "fan-by-hand"
             self.extracting |= name == "extraction"
             self._dyno.empty |= name == "no-vehicle"
             return "yes"

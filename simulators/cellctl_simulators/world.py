@@ -27,7 +27,7 @@ from cellctl_simulators.servers.wire import Wire
 
 STEP_S = 0.02
 STEPS_PER_SLOW_STEP = 5
-RESTING_STEP_S, RESTING_STEPS_PER_SAVE = 1.0, 60
+RESTING_STEP_S = 1.0
 OFFSET_S = 0.005  # keeps the steps clear of the controller's deadlines, so that their order is never in doubt
 
 
@@ -38,6 +38,7 @@ class World:
         self.car.rotating_kg *= cell.dyno.axles if cell.dyno else 1
         self.circuit = SafetyCircuit()
         self.dyno = DynoPlc(self.car, self.circuit, rng("dyno"))
+        self.dyno.watchdog.armed = not (cell.dyno and cell.dyno.set_by_hand)
         fan_pct, air_kmh = zip(*(cell.fan.air_speed if cell.fan else [[0, 0], [100, 150]]), strict=True)
         self.fan = FanDrive(Curve(fan_pct, air_kmh), self.circuit)
         self.cvs = CvsPlc(cell.cvs.flows_m3_per_min if cell.cvs else [9], self.circuit, rng("cvs"))
@@ -113,7 +114,7 @@ class World:
         self.room.step(self.step_s, 0.0)
         for step in self.every_step:
             step(self.step_s)
-        if self._steps % RESTING_STEPS_PER_SAVE == 0:
+        if self.car.mains_power_w:  # its meter must never be found behind what a killed run has logged
             self.save()
 
     def step(self) -> None:
@@ -144,5 +145,5 @@ class World:
         self.room.step(dt_s, self.car.exhaust.total)
         out_of_reach = self.wires["fan"].fault in ("silent", "exception")
         lost = self.fan_lost or self.fan.tripped or "emergency_stop" in self.circuit.opened_by or out_of_reach
-        lost |= self.dyno.empty
+        lost |= self.dyno.empty or self.operator.cooling
         self.rules.step(dt_s, fan_can_be_run=not lost, extracted=self.operator.extracting)

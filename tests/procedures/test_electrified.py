@@ -72,7 +72,7 @@ def test_a_cell_without_cvs_and_analysers(tmp_path, monkeypatch):
     driven = simulate(tmp_path / "drive", procedure="drive")
     assert any("extraction connected" in event["message"] for event in driven.record.events)
     assert driven.world.rules.breaches == []
-    assert "cvs: missing" in cellctl("run", "type1", "--vehicle", "petrol", "--cell", cell).stderr
+    assert "cvs, analyser: missing" in cellctl("run", "type1", "--vehicle", "petrol", "--cell", cell).stderr
 
 
 def aborting_at(step):

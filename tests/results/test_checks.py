@@ -37,7 +37,8 @@ def test_every_check_is_documented():
     text = (Path(__file__).resolve().parents[2] / "docs" / "checks.md").read_text(encoding="utf-8")
     text = text.partition("## Electrified")[0].partition("## Particles")[0]
     documented = set(re.findall(r"^\| `([a-z0-9-]+)`", text, flags=re.MULTILINE))
-    assert documented == {check.id for check in result_of(valid()).checks} | {"override", "dyno-force"}
+    where_known = {"override", "dyno-force", "axle-distance", "axle-speed", "full-accelerator"}
+    assert documented == {check.id for check in result_of(valid()).checks} | where_known
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ class DynoPlc:
         self.brake_on = self.lift_up = False
         self.counter_offset_m = rng.uniform(1e5, 1e6)
         self.speed_error_kmh = 0.0
+        self.second_axle_share = 1.0
         self.enable_held = self.enable_broken = self.empty = False
         self.speed_set_kmh = 0.0
         self._ramping_down = False
@@ -64,6 +65,7 @@ class DynoPlc:
         noise = self._rng.gauss(0, 1) if rollers.speed_kmh > 0 else 0.0
         return {
             "speed_kmh": rollers.speed_kmh + SPEED_NOISE_KMH * noise + self.speed_error_kmh,
+            "second_speed_kmh": rollers.speed_kmh * self.second_axle_share,
             "force_n": rollers.force_n + 2 * noise,
             "distance_m": round(rollers.distance_m + self.counter_offset_m, 2) % COUNTER_WRAP_M,
             "mode": "speed" if rollers.held_at_kmh is not None else "road" if rollers.simulating else "idle",
