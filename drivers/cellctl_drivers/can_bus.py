@@ -1,9 +1,11 @@
 """CAN frames without a thread: each poll drains what the interface has buffered."""
 
 import asyncio
+import difflib
 import re
 from collections import deque
-from typing import Any, NamedTuple, Protocol, Self
+from contextlib import suppress
+from typing import Annotated, Any, NamedTuple, Protocol, Self
 
 from pydantic import Field, model_validator
 
@@ -11,9 +13,12 @@ from cellctl.devices import DeviceError, Site
 from cellctl.model import Address, Model
 from cellctl_drivers.link import Endpoint, Link
 
-_FRAME = re.compile(rb"< frame ([0-9A-Fa-f]{3}) (\d{1,12}\.\d{1,9}) ((?:[0-9A-Fa-f]{2}){0,8}) >")
+EXTENDED = 0x8000_0000  # set in the id of a frame with 29 bits, as in a DBC file
+# Plain signals cannot say who sends them, so a simulated bus sends each client this frame first.
+SIMULATOR_FRAME = (EXTENDED | 0x1FFF_FFFF, b"SIMULATE")
+_FRAME = re.compile(rb"< frame ([0-9A-Fa-f]{3}|[0-9A-Fa-f]{8}) (\d{1,12}\.\d{1,9}) ((?:[0-9A-Fa-f]{2}){0,64}) >")
 _LONGEST_MESSAGE_BYTES = 200
-_SILENT_POLLS_BEFORE_RECONNECT = 50
+_SILENCE_BEFORE_RECONNECT_S = 5.0
 
 
 class Frame(NamedTuple):
@@ -22,23 +27,41 @@ class Frame(NamedTuple):
     data: bytes
 
 
+class NotSentError(DeviceError):
+    """The interface is there, but nothing on the bus takes its frames."""
+
+
 class CanSettings(Model):
     interface: str
-    channel: str = Field(pattern=r"^[ -;=?-~]+$")
+    channel: Annotated[str, Field(pattern=r"^[ -;=?-~]+$")] | Annotated[int, Field(ge=0, strict=True)]
     address: Address | None = None
     bitrate: int = Field(default=500_000, gt=0)
+    options: dict[str, Any] = Field(default_factory=dict)  # further keywords for python-can
 
     @model_validator(mode="after")
-    def _address_fits(self) -> Self:
+    def _keys_fit(self) -> Self:
         if (self.interface == "socketcand") != (self.address is not None):
             raise ValueError('address = "host:port" goes with interface = "socketcand", and only with that')
+        if self.address and self.options:
+            raise ValueError("options are for python-can's interfaces; set a socketcand gateway up at the gateway")
+        if twice := sorted({"interface", "channel", "bitrate"} & set(self.options)):
+            raise ValueError(f"give {twice[0]} as a key of the section, not under options")
         return self
+
+    @property
+    def bus(self) -> tuple[str, str | None, str]:
+        return self.interface, self.address, str(self.channel)
 
 
 class CanPort(Protocol):
+    simulated: bool
+
     async def receive(self) -> list[Frame]: ...
 
-    async def send(self, can_id: int, data: bytes) -> None: ...
+    async def send(self, can_id: int, data: bytes, fd: bool = False) -> None: ...
+
+    def drop_unsent(self) -> None:
+        """So that a command does not arrive when the link comes back."""
 
     def close(self) -> None: ...
 
@@ -46,13 +69,25 @@ class CanPort(Protocol):
 def can_port(settings: CanSettings, site: Site) -> CanPort:
     if settings.address:
         return Socketcand(settings)
-    return _Listener(site.shared((settings.interface, settings.channel), lambda: _PythonCanBus(settings)))
+    bus = site.shared(settings.bus, lambda: _PythonCanBus(settings))
+    if (bus.settings.bitrate, bus.settings.options) != (settings.bitrate, settings.options):
+        raise ValueError(f"shares {bus.place}, so bitrate and options must be the same on it")
+    return _Listener(bus)
+
+
+def id_text(can_id: int) -> str:
+    """The number of digits tells the two kinds of id apart."""
+    return f"{can_id ^ EXTENDED:08X}" if can_id & EXTENDED else f"{can_id:03X}"
+
+
+def id_of(text: str | bytes) -> int:
+    return int(text, 16) | (EXTENDED if len(text) == 8 else 0)
 
 
 def split_frames(text: bytes) -> tuple[list[Frame], bytes]:
-    """The whole standard frames in a socketcand stream, and the start of the next message."""
+    """The whole frames in a socketcand stream, and the start of the next message."""
     end = text.rfind(b">") + 1
-    frames = [Frame(int(i, 16), float(t), bytes.fromhex(d.decode())) for i, t, d in _FRAME.findall(text, 0, end)]
+    frames = [Frame(id_of(i), float(t), bytes.fromhex(d.decode())) for i, t, d in _FRAME.findall(text, 0, end)]
     return frames, text[end:][-_LONGEST_MESSAGE_BYTES:]
 
 
@@ -60,23 +95,31 @@ class Socketcand:
     """On the event loop, because python-can's client blocks for up to 10 s while it connects."""
 
     def __init__(self, settings: CanSettings) -> None:
+        self.simulated = False
         self._link = Link(Endpoint(address=settings.address, timeout_s=1.0))
         self._channel = settings.channel
         self._partial = b""
-        self._silent_polls = 0
+        self._heard_s = 0.0
 
     async def receive(self) -> list[Frame]:
         await self._connect()
         frames, self._partial = split_frames(self._partial + self._link.take())
-        self._silent_polls = 0 if frames else self._silent_polls + 1
-        if self._silent_polls == _SILENT_POLLS_BEFORE_RECONNECT:
-            self._silent_polls = 0
+        now_s = asyncio.get_running_loop().time()
+        if frames:
+            self._heard_s = now_s
+            self.simulated |= (frames[0].id, frames[0].data) == SIMULATOR_FRAME
+        elif now_s - self._heard_s > _SILENCE_BEFORE_RECONNECT_S:
             self._link.close()  # a gateway that restarted leaves a connection that looks alive
         return frames
 
-    async def send(self, can_id: int, data: bytes) -> None:
+    async def send(self, can_id: int, data: bytes, fd: bool = False) -> None:
+        if fd:
+            raise DeviceError("CAN FD frames cannot be sent through socketcand")
         await self._connect()
-        self._link.send(f"< send {can_id:03X} {len(data)} {data.hex(' ')} >".encode())
+        self._link.send(f"< send {id_text(can_id)} {len(data)} {data.hex(' ')} >".encode())
+
+    def drop_unsent(self) -> None:
+        """What TCP has taken is out of reach."""
 
     def close(self) -> None:
         self._link.close()
@@ -87,40 +130,67 @@ class Socketcand:
                 return
             try:
                 for command in (f"< open {self._channel} >", "< rawmode >"):
-                    await self._link.exchange(command.encode(), lambda text: b"< ok >" in text or None)
+                    await self._link.exchange(command.encode(), self._accepted)
             except BaseException:
                 self._link.close()
                 raise
+            self._partial, self._heard_s = b"", asyncio.get_running_loop().time()
+
+    def _accepted(self, text: bytes) -> bool | None:
+        if b"< error" in text:
+            raise DeviceError(f"the gateway at {self._link.endpoint.place} cannot open channel {self._channel}")
+        return b"< ok >" in text or None
 
 
 class _PythonCanBus:
     """Any python-can interface. Many can be opened only once, so its listeners share it."""
 
     def __init__(self, settings: CanSettings) -> None:
-        self._settings = settings
+        from can.interfaces import VALID_INTERFACES  # slow to import, and not every cell needs it
+
+        if settings.interface not in VALID_INTERFACES:
+            nearest = difflib.get_close_matches(settings.interface.lower(), VALID_INTERFACES, n=1)
+            advice = f"Did you mean {nearest[0]}?" if nearest else f"Known: {', '.join(sorted(VALID_INTERFACES))}"
+            raise ValueError(f"python-can has no interface {settings.interface!r}. {advice}")
+        self.settings, self.place = settings, f"CAN {settings.interface} {settings.channel}"
         self._bus: Any = None
         self._opening = asyncio.Lock()
         self.queues: list[deque[Frame]] = []
 
-    async def use(self, sending: tuple[int, bytes] | None = None) -> None:
-        import can  # slow to import, and not every cell needs it
+    async def drain(self) -> None:
+        import can
 
-        settings = self._settings
+        keys = self.settings.model_dump(include={"interface", "channel", "bitrate"}) | self.settings.options
         try:
             async with self._opening:
                 if self._bus is None:
-                    self._bus = await asyncio.to_thread(
-                        can.Bus, interface=settings.interface, channel=settings.channel, bitrate=settings.bitrate
-                    )
-            if sending:
-                self._bus.send(can.Message(arbitration_id=sending[0], data=sending[1], is_extended_id=False))
-            while message := self._bus.recv(0):
-                if not (message.is_error_frame or message.is_extended_id):
+                    self._bus = await asyncio.to_thread(can.Bus, **keys)
+            while (message := self._bus.recv(0)) is not None:
+                if not (message.is_error_frame or message.is_remote_frame):
+                    can_id = message.arbitration_id | (EXTENDED if message.is_extended_id else 0)
+                    frame = Frame(can_id, message.timestamp, bytes(message.data))
                     for queue in self.queues:
-                        queue.append(Frame(message.arbitration_id, message.timestamp, bytes(message.data)))
-        except (can.CanError, OSError, ValueError, ImportError) as error:
+                        queue.append(frame)
+        except Exception as error:  # without its maker's library, an interface may raise anything
             self.close()
-            raise DeviceError(f"CAN {settings.interface} {settings.channel}: {error}") from None
+            raise DeviceError(f"{self.place}: {error}") from None
+
+    async def send(self, can_id: int, data: bytes, fd: bool) -> None:
+        import can
+
+        await self.drain()
+        number, extended = can_id & ~EXTENDED, bool(can_id & EXTENDED)
+        try:
+            self._bus.send(can.Message(arbitration_id=number, data=data, is_extended_id=extended, is_fd=fd), timeout=0)
+        except (can.CanError, OSError) as error:
+            raise NotSentError(f"{self.place} cannot send; check the bit rate and the termination ({error})") from None
+
+    def drop_unsent(self) -> None:
+        import can
+
+        if self._bus is not None:
+            with suppress(NotImplementedError, can.CanError, OSError):
+                self._bus.flush_tx_buffer()
 
     def close(self) -> None:
         bus, self._bus = self._bus, None
@@ -129,19 +199,24 @@ class _PythonCanBus:
 
 
 class _Listener:
+    simulated = False
+
     def __init__(self, bus: _PythonCanBus) -> None:
         self._bus = bus
         self._queue: deque[Frame] = deque(maxlen=50_000)
         bus.queues.append(self._queue)
 
     async def receive(self) -> list[Frame]:
-        await self._bus.use()
+        await self._bus.drain()
         frames = list(self._queue)
         self._queue.clear()
         return frames
 
-    async def send(self, can_id: int, data: bytes) -> None:
-        await self._bus.use((can_id, data))
+    async def send(self, can_id: int, data: bytes, fd: bool = False) -> None:
+        await self._bus.send(can_id, data, fd)
+
+    def drop_unsent(self) -> None:
+        self._bus.drop_unsent()
 
     def close(self) -> None:
         self._bus.close()

@@ -43,8 +43,7 @@ class IvtS:
 
     def __init__(self, settings: IvtSettings, site: Site) -> None:
         self._settings = settings
-        bus = (settings.interface, settings.address, settings.channel)
-        if site.shared((*bus, settings.result_id), lambda: self) is not self:
+        if site.shared((*settings.bus, settings.result_id), lambda: self) is not self:
             raise ValueError(f"result_id 0x{settings.result_id:X} is another sensor's on this bus; give each its own")
         self._port = can_port(settings, site)
         self._sign = 1 if settings.discharge == "negative" else -1

@@ -18,12 +18,12 @@ from cellctl_drivers.link import Endpoint
 from cellctl_drivers.mapped import ModbusSettings
 from cellctl_drivers.particle_counter import CounterSettings
 from cellctl_drivers.register_map import RegisterMap
+from cellctl_simulators.can_buses import can_gateways
 from cellctl_simulators.models.plc import Plc
 from cellctl_simulators.models.power_analyser import Channel, PowerAnalyser
 from cellctl_simulators.servers.ak import AkInterface, AkServer
 from cellctl_simulators.servers.counter import CounterInterface
 from cellctl_simulators.servers.hioki import HiokiServer
-from cellctl_simulators.servers.ivt import IvtSensor, SocketcandServer
 from cellctl_simulators.servers.modbus import ModbusRtu, ModbusTcp, Unit
 from cellctl_simulators.servers.pty import serial_port
 from cellctl_simulators.servers.wire import Served
@@ -112,12 +112,7 @@ def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
             raise InputError(f"{cell.path}: particle_counter.driver: there is no simulator for this driver")
         place(counter, partial(AkServer, CounterInterface(world.counter, counter), world.wires["particle_counter"]))
 
-    gateways: dict[str, list[IvtSensor]] = defaultdict(list)
-    for name, sensor in world.sensors.items():
-        if sensor.settings.address is None:
-            raise InputError(f'{cell.path}: batteries.{name}.interface: only "socketcand" is simulated')
-        gateways[sensor.settings.address].append(sensor)
-    addresses |= {address: partial(SocketcandServer, sensors) for address, sensors in gateways.items()}
+    addresses |= can_gateways(world)
     return addresses | _power_analysers(world), ports
 
 

@@ -1,29 +1,24 @@
-"""IVT-S sensors on a CAN bus, reached through a socketcand gateway."""
+"""An IVT-S sensor on a CAN bus."""
 
-import asyncio
 import random
 import struct
-from collections.abc import Callable, Sequence
 
 from cellctl_drivers.ivt import IvtSettings
 from cellctl_simulators.models.battery import Battery
-from cellctl_simulators.servers.wire import Served
+from cellctl_simulators.servers.socketcand import CanNode
 
 CURRENT, VOLTAGE, CHARGE, ENERGY = 0, 1, 6, 7
 FACTORY_PERIODS_MS = {CURRENT: 20, VOLTAGE: 60}
-GATEWAY_EPOCH_S = 1_700_000_000
 NOISE_A = 0.01
 
 
-class IvtSensor:
+class IvtSensor(CanNode):
     def __init__(self, settings: IvtSettings, battery: Battery | None, rng: random.Random) -> None:
+        super().__init__(settings, rng)
         self.settings = settings
-        self.listeners: list[Callable[[bytes], None]] = []
-        self.lost_share = 0.0
         self.stuck_a: float | None = None
-        self.clock_step_s = 0.0
         self.reversed = False
-        self._battery, self._rng = battery, rng
+        self._battery = battery
         self._sign = (1 if settings.discharge == "negative" else -1) * (1 + rng.uniform(-5e-4, 5e-4))
         self._periods_ms = dict(FACTORY_PERIODS_MS)
         self._counts = [0] * 8
@@ -31,7 +26,6 @@ class IvtSensor:
         self.charge_as = 0.0
         self._energy_wh = 0.0
         self._elapsed_ms = 0
-        self._now_s = 0.0
 
     def step(self, dt_s: float, now_s: float) -> None:
         self._now_s, step_ms = now_s, round(dt_s * 1000)
@@ -65,8 +59,8 @@ class IvtSensor:
         self.charge_as, self._energy_wh, self._counts = 0.0, 0.0, [0] * 8
         self._send([(self.settings.reply_id, bytes([0xBF, 0x04, 0x11]) + b"SIMU\0")])
 
-    def take(self, command: bytes) -> None:
-        if len(command) != 8 or self.lost_share == 1:
+    def hear(self, can_id: int, command: bytes) -> None:
+        if can_id != self.settings.command_id or len(command) != 8 or self.lost_share == 1:
             return
         if command[0] == 0x7B:
             reply = b"\xbbSIMU"
@@ -81,63 +75,3 @@ class IvtSensor:
         else:
             reply = b"\xff" + command[:1]
         self._send([(self.settings.reply_id, reply.ljust(8, b"\0"))])
-
-    def _send(self, frames: list[tuple[int, bytes]]) -> None:
-        if self.lost_share:
-            frames = [frame for frame in frames if self._rng.random() >= self.lost_share]
-        stamp = f"{GATEWAY_EPOCH_S + self._now_s + self.clock_step_s:.6f}"
-        if text := "".join([f"< frame {can_id:03X} {stamp} {data.hex().upper()} >" for can_id, data in frames]):
-            for listener in self.listeners:
-                listener(text.encode())
-
-
-class SocketcandServer(Served):
-    def __init__(self, sensors: Sequence[IvtSensor]) -> None:
-        super().__init__()
-        self._sensors = sensors
-        self._on_bus: list[IvtSensor] = []
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        super().connection_made(transport)
-        self.send(b"< hi >")
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        super().connection_lost(exc)
-        for sensor in self._on_bus:
-            if self._forward in sensor.listeners:
-                sensor.listeners.remove(self._forward)
-
-    def serve_one(self) -> bool:
-        message, found, after = self.buffer.partition(b">")
-        if not found:
-            return False
-        self.buffer = after
-        match message.decode("ascii", "replace").split()[1:]:
-            case ["open", channel] if not self._on_bus:
-                self._on_bus = [sensor for sensor in self._sensors if sensor.settings.channel == channel]
-                self.send(b"< ok >" if self._on_bus else b"< error could not open bus >")
-            case ["rawmode"]:
-                self.send(b"< ok >")
-                for sensor in self._on_bus:
-                    if self._forward not in sensor.listeners:
-                        sensor.listeners.append(self._forward)
-            case ["send", can_id, _, *data]:
-                self._take(can_id, data)
-            case _:
-                self.send(b"< error unknown command >")
-        return True
-
-    def _take(self, can_id: str, data: list[str]) -> None:
-        try:
-            number, command = int(can_id, 16), bytes(int(each, 16) for each in data)
-        except ValueError:
-            self.send(b"< error syntax >")
-            return
-        for sensor in self._on_bus:
-            if number == sensor.settings.command_id:
-                sensor.take(command)
-
-    def _forward(self, frames: bytes) -> None:
-        # A gateway drops what a client does not read.
-        if self.transport and self.transport.get_write_buffer_size() < 100_000:
-            self.send(frames)

@@ -1,0 +1,41 @@
+"""Puts each simulated CAN device on the bus that the cell file names."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+
+from cellctl.errors import InputError
+from cellctl_drivers.obd import ObdSettings
+from cellctl_simulators.servers.ecu import Ecu, Gauges
+from cellctl_simulators.servers.socketcand import CanNode, SocketcandServer
+from cellctl_simulators.servers.wire import Served
+from cellctl_simulators.world import World
+
+
+def can_gateways(world: World) -> dict[str, Callable[[], Served]]:
+    """By TCP address."""
+    nodes: dict[str, CanNode] = {f"batteries.{name}": sensor for name, sensor in world.sensors.items()}
+    gateways: dict[str, list[CanNode]] = defaultdict(list)
+    for name in world.cell.devices:
+        if node := nodes.get(name) or _node(world, name):
+            if node.address is None:
+                raise InputError(f'{world.cell.path}: {name}.interface: only "socketcand" is simulated')
+            gateways[node.address].append(node)
+    return {address: partial(SocketcandServer, on_it) for address, on_it in gateways.items()}
+
+
+def _node(world: World, name: str) -> CanNode | None:
+    settings, rng = world.cell.driver_settings(name), world.rng(name)
+    node: CanNode
+    if isinstance(settings, ObdSettings):
+        node = Ecu(settings, _gauges(world), rng)
+    else:
+        return None
+    world.every_step.append(lambda dt_s: node.step(dt_s, world.now_s))
+    return node
+
+
+def _gauges(world: World) -> Gauges:
+    gauges = Gauges(world.vehicle, world.car, lambda: world.driver.controls, lambda: world.room.temperature_c)
+    world.every_step.append(lambda dt_s: gauges.step(dt_s, world.dyno.rollers.speed_kmh))
+    return gauges
