@@ -1,6 +1,7 @@
 """Ctrl-C and its kin ask for the safe state. None of them ends the process by itself."""
 
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any

@@ -28,6 +28,7 @@ from cellctl_simulators.servers.wire import Wire
 STEP_S = 0.02
 STEPS_PER_SLOW_STEP = 5
 RESTING_STEP_S = 1.0
+CHARGING_W = 20.0
 OFFSET_S = 0.005  # keeps the steps clear of the controller's deadlines, so that their order is never in doubt
 
 
@@ -114,7 +115,8 @@ class World:
         self.room.step(self.step_s, 0.0)
         for step in self.every_step:
             step(self.step_s)
-        if self.car.mains_power_w:  # its meter must never be found behind what a killed run has logged
+        # The meter must never be found behind what a killed run has logged.
+        if self.car.mains_power_w > CHARGING_W or self._steps % 60 == 0:
             self.save()
 
     def step(self) -> None:

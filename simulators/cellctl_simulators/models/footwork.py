@@ -13,6 +13,7 @@ DISPLAY_LAG_S = 0.04
 GLANCE_S = 0.15  # he reads the slope of the trace over twice this time
 CORRECTION_PER_S = 1.5
 STOPPING_KMH_S = 2.0 * 3.6
+MOST_DRIFT_IN_BRAKING_KMH_S = 0.5
 HOLDING_BRAKE = 0.4
 
 
@@ -76,6 +77,8 @@ class Footwork:
 
     def follow(self, dt_s: float, aim_kmh: float, aim_kmh_s: float) -> tuple[float, float]:
         """The accelerator and the brake for this aim."""
+        if aim_kmh_s < -1:  # a car that has run out of power still has its brakes
+            self._drift_kmh_s = max(self._drift_kmh_s, -MOST_DRIFT_IN_BRAKING_KMH_S)
         speed_kmh = self.speed_kmh
         released_n, floored_n = self._pedals.accelerator_range_n(speed_kmh)
         wanted_kmh_s = aim_kmh_s + CORRECTION_PER_S * (aim_kmh - speed_kmh) - self._drift_kmh_s
