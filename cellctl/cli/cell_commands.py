@@ -1,6 +1,5 @@
 """The commands that set a cell up."""
 
-import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -8,28 +7,20 @@ import typer
 
 from cellctl.cli import options
 from cellctl.cli.output import print_json, say
-from cellctl.errors import InputError
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], json: options.Json = False) -> None:
-    """Write a cell file, device maps and example vehicles, to edit."""
-    from cellctl.files.shipped import CONFIG
+    """Write a cell file, device maps and example vehicles to edit, and schemas for an editor."""
+    from cellctl.cli.starter import write_starter
 
-    copies = {source: folder / source.relative_to(CONFIG) for source in sorted(CONFIG.rglob("*.toml"))}
-    if existing := [target for target in copies.values() if target.exists()]:
-        raise InputError(f"{existing[0]}: exists already, and is not overwritten. Name another folder")
-    try:
-        for source, target in copies.items():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source, target)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    written = write_starter(folder)
     if json:
-        print_json({"files": [str(target.resolve()) for target in copies.values()]})
+        print_json({"files": [str(path.resolve()) for path in written]})
     cell, vehicle = folder / "cell.toml", folder / "vehicles" / "petrol.toml"
-    say(f"Wrote {cell}, with maps/ and vehicles/ beside it. To try it without hardware:")
+    say(f"Wrote {cell}, with maps, vehicles, a short cycle and schemas beside it. To try it without hardware:")
     say(f"  cellctl sim --cell {cell} --vehicle {vehicle}\nand in a second terminal:")
-    say(f"  cellctl check --cell {cell}\n  cellctl run type1 --cell {cell} --vehicle {vehicle}")
+    say(f"  cellctl check --cell {cell}")
+    say(f"  cellctl run type1 --cell {cell} --vehicle {vehicle} --cycle {folder / 'cycles' / 'first-drive.csv'}")
 
 
 def check(cell: options.CellFile, json: options.Json = False) -> None:

@@ -14,6 +14,7 @@ from cellctl.cli import (
     cop_commands,
     correction_commands,
     cvs_commands,
+    driver_commands,
     label_commands,
     record_commands,
     results_command,
@@ -58,6 +59,8 @@ for command in (
     audit_commands.verify,
     audit_commands.recover,
     audit_commands.amend,
+    driver_commands.test_driver,
+    driver_commands.schemas,
 ):
     app.command()(command)
 app.add_typer(roadload_commands.app, name="roadload")

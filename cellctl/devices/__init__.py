@@ -1,6 +1,6 @@
 """The driver interface: one small Protocol for each role in the cell."""
 
-from cellctl.devices.base import Device, DeviceError, Identity, Site
+from cellctl.devices.base import Device, DeviceError, Identity, Settings, Site
 from cellctl.devices.roles import (
     AmbientReading,
     Analyser,
@@ -52,5 +52,6 @@ __all__ = [
     "ParticleReading",
     "Sampler",
     "SamplerReading",
+    "Settings",
     "Site",
 ]

@@ -12,4 +12,7 @@ def driver_class(name: str) -> Any:
     installed = entry_points(group="cellctl.drivers")
     if name not in installed.names:
         raise InputError(f"no driver named {name!r} is installed. Known: {', '.join(sorted(installed.names))}")
-    return installed[name].load()
+    try:
+        return installed[name].load()
+    except Exception as error:  # a lab's own module may raise anything
+        raise InputError(f"the driver {name!r} cannot be loaded from {installed[name].value}: {error!r}") from None

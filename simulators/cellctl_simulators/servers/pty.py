@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -25,7 +26,7 @@ class _Port(asyncio.WriteTransport):
 
 @contextmanager
 def serial_port(path: Path, server: Served) -> Iterator[None]:
-    if not hasattr(os, "openpty"):
+    if sys.platform == "win32":
         raise InputError(f'{path}: this system has no pseudo-terminals. Use serial_port = "socket://127.0.0.1:PORT"')
     import tty  # absent on Windows
 
