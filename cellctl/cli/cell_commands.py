@@ -8,6 +8,9 @@ import typer
 from cellctl.cli import options
 from cellctl.cli.output import print_json, say
 
+Traffic = Annotated[Path | None, typer.Option(metavar="DIR", help="Log each link's traffic to a file there.")]
+OUTPUTS = "fan, blower, bag-valves, gas-inputs, load, brake or lift; each in turn if left out. Or air-speed."
+
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], json: options.Json = False) -> None:
     """Write a cell file, device maps and example vehicles to edit, and schemas for an editor."""
@@ -23,11 +26,27 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], json: options.J
     say(f"  cellctl run type1 --cell {cell} --vehicle {vehicle} --cycle {folder / 'cycles' / 'first-drive.csv'}")
 
 
-def check(cell: options.CellFile, json: options.Json = False) -> None:
+def check(
+    cell: options.CellFile,
+    watch: Annotated[bool, typer.Option("--watch", help="Keep going, until Ctrl-C.")] = False,
+    traffic: Traffic = None,
+    json: options.Json = False,
+) -> None:
     """Reach every device and show its live values. Nothing is written to any of them."""
     from cellctl.cli.checking import check_cell
 
-    raise typer.Exit(check_cell(cell, json))
+    raise typer.Exit(check_cell(cell, json, watch, traffic))
+
+
+def exercise(
+    cell: options.CellFile,
+    output: Annotated[str | None, typer.Argument(metavar="[OUTPUT]", help=OUTPUTS)] = None,
+    traffic: Traffic = None,
+) -> None:
+    """Work one output at a time, after asking, and restore it. It never motors the dyno."""
+    from cellctl.cli.exercising import exercise_cell
+
+    raise typer.Exit(exercise_cell(cell, output, traffic))
 
 
 def sim(

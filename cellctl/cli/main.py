@@ -37,6 +37,7 @@ for command in (
     run_commands.demo,
     cell_commands.init,
     cell_commands.check,
+    cell_commands.exercise,
     cell_commands.sim,
     calibration_commands.calibration,
     run_commands.run,

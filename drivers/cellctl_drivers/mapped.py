@@ -8,8 +8,10 @@ from typing import Any, ClassVar, Literal
 from pydantic import Field
 
 from cellctl.devices import DeviceError, Identity, Site
+from cellctl.devices.inspection import Inspection, Ranges
 from cellctl.errors import InputError
 from cellctl.files.documents import PathText, read_toml
+from cellctl_drivers import diagnosis
 from cellctl_drivers.link import Endpoint
 from cellctl_drivers.modbus import ModbusLine, wiring
 from cellctl_drivers.register_map import Block, RegisterMap, blocks
@@ -62,6 +64,13 @@ class MappedDevice:
     def needed_writes(self) -> tuple[str, ...]:
         return self.writes
 
+    def can_do_without(self, name: str) -> bool:
+        return name in self.may_lack
+
+    def cautions(self) -> list[str]:
+        """What would spoil a test although the device answers."""
+        return []
+
     def map_problems(self) -> Iterator[str]:
         yield from _problems("read", self.map.read, self.needed_reads(), self.optional_reads)
         yield from _problems("write", self.map.write, self.needed_writes(), self.optional_writes)
@@ -73,6 +82,12 @@ class MappedDevice:
 
     async def close(self) -> None:
         self._line.link.close()
+
+    async def inspect(self, ranges: Ranges, found: Inspection) -> None:
+        await diagnosis.inspect(
+            self._line, self._unit, self.map.codecs(self.map.read_once) | self.readers, ranges, found
+        )
+        found.advice += self.cautions()
 
     async def values(self) -> dict[str, Any]:
         values = await self._read(self._polled)
@@ -93,7 +108,7 @@ class MappedDevice:
             for name, codec in block.codecs.items():
                 start = codec.address - block.address
                 values[name] = codec.decode(words[start : start + codec.words])
-                if values[name] is None and name not in self.may_lack:
+                if values[name] is None and not self.can_do_without(name):
                     raise DeviceError(f"the device has no value for {name}")
         return values
 

@@ -55,12 +55,13 @@ class ModbusLine:
 
     def __init__(self, endpoint: Endpoint, framing: Literal["tcp", "rtu"]) -> None:
         self.link = Link(endpoint)
-        self._rtu = framing == "rtu"
-        self._framer = (FramerRTU if self._rtu else FramerSocket)(DecodePDU(is_server=False))
+        self.rtu = framing == "rtu"
+        self._framer = (FramerRTU if self.rtu else FramerSocket)(DecodePDU(is_server=False))
         self._transaction = 0
+        self.answering: set[int] = set()  # the units that have been heard
         self.wiring = wiring(endpoint, framing)
         # RTU frames are parted by 3.5 characters of silence, and at least 1.75 ms. A gateway keeps that itself.
-        self._frame_gap_s = max(3.5 * 11 / endpoint.baud, 0.00175) if self._rtu and endpoint.serial_port else 0
+        self._frame_gap_s = max(3.5 * 11 / endpoint.baud, 0.00175) if self.rtu and endpoint.serial_port else 0
 
     async def read(self, unit: int, table: Table, address: int, count: int) -> list[int]:
         answer = await self._execute(_READS[table](dev_id=unit, address=address, count=count), repeatable=True)
@@ -102,7 +103,7 @@ class ModbusLine:
         async with self.link.lock:
             # RTU has no transaction number, so a late answer would pass for the next one. Let it arrive and drop
             # it; and in case it comes later still, ask twice and believe only the second answer.
-            doubtful = self._rtu and self.link.unsettled
+            doubtful = self.rtu and self.link.unsettled
             if doubtful:
                 await asyncio.sleep(QUIET_S)
                 if repeatable:
@@ -110,12 +111,11 @@ class ModbusLine:
                     await asyncio.sleep(QUIET_S)
             answer = await self._ask(request)
             self.link.unsettled = doubtful and not repeatable
+        self.answering.add(request.dev_id)
         if answer.isError():
             meaning = _EXCEPTIONS.get(answer.exception_code, "see its manual")
-            raise RefusedError(
-                f"unit {request.dev_id} refused address {request.address}: exception {answer.exception_code}, {meaning}",
-                answer.exception_code,
-            )
+            text = f"unit {request.dev_id} refused address {request.address}: exception {answer.exception_code}"
+            raise RefusedError(f"{text}, {meaning}", answer.exception_code)
         return answer
 
     async def _ask(self, request: ModbusPDU) -> ModbusPDU:

@@ -9,22 +9,18 @@ from pathlib import Path
 from weakref import WeakSet
 
 from cellctl.errors import InputError
-from cellctl.files.documents import read_toml
 from cellctl.model import is_loopback, split_address
 from cellctl_drivers.analyser import AkSettings
 from cellctl_drivers.hioki import HiokiBatterySettings
 from cellctl_drivers.hioki_channel import HiokiSettings
 from cellctl_drivers.link import Endpoint
-from cellctl_drivers.mapped import ModbusSettings
 from cellctl_drivers.particle_counter import CounterSettings
-from cellctl_drivers.register_map import RegisterMap
 from cellctl_simulators.can_buses import can_gateways
-from cellctl_simulators.models.plc import Plc
+from cellctl_simulators.modbus_lines import modbus_lines
 from cellctl_simulators.models.power_analyser import Channel, PowerAnalyser
 from cellctl_simulators.servers.ak import AkInterface, AkServer
 from cellctl_simulators.servers.counter import CounterInterface
 from cellctl_simulators.servers.hioki import HiokiServer
-from cellctl_simulators.servers.modbus import ModbusRtu, ModbusTcp, Unit
 from cellctl_simulators.servers.pty import serial_port
 from cellctl_simulators.servers.wire import Served
 from cellctl_simulators.world import World
@@ -86,20 +82,8 @@ def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
         else:
             ports[settings.place] = factory
 
-    lines: dict[str, dict[int, Unit]] = defaultdict(dict)
-    plcs: dict[str, Plc] = {"dyno": world.dyno, "fan": world.fan, "cvs": world.cvs, "ambient": world.room}
-    plcs = {name: plc for name, plc in plcs.items() if name in cell.devices}
-    if "mains" in cell.devices and cell.devices["mains"].driver == "modbus-meter":
-        plcs["mains"] = world.meter
-    for name, plc in plcs.items():
-        settings = cell.driver_settings(name)
-        if not isinstance(settings, ModbusSettings):
-            raise InputError(f"{cell.path}: {name}.driver: there is no simulator for this driver")
-        registers = read_toml(cell.path.parent / settings.map, RegisterMap)
-        signals = (*registers.read.values(), *registers.read_once.values(), *registers.write.values())
-        for number in {settings.unit, *(signal.unit or settings.unit for signal in signals)}:
-            lines[settings.place][number] = Unit(plc, registers, world.wires[name], number, settings.unit)
-        place(settings, partial(ModbusRtu if settings.frames == "rtu" else ModbusTcp, lines[settings.place]))
+    for settings, factory in modbus_lines(world):
+        place(settings, factory)
 
     if "analyser" in cell.devices:
         bench = cell.driver_settings("analyser")

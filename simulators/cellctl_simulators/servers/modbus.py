@@ -5,13 +5,15 @@ from collections.abc import Mapping
 
 from pymodbus.framer import FramerRTU
 
+from cellctl.devices import DeviceError
 from cellctl_drivers.register_map import Codec, RegisterMap
 from cellctl_simulators.models.plc import Plc, RefusalError
 from cellctl_simulators.servers.wire import Served, Wire
 
 READ_TABLES = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
-ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, BUSY = 1, 2, 3, 6
+ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, DEVICE_FAILURE, BUSY = 1, 2, 3, 4, 6
 LATE_S = 0.35  # past the driver's timeout and its quiet time: on RTU, it lands on the next request
+Named = list[tuple[str, Codec]]
 
 
 class ModbusError(Exception):
@@ -19,24 +21,28 @@ class ModbusError(Exception):
 
 
 class Unit:
-    """One device's registers, at one unit number."""
+    """The registers at one unit number. Devices that are wired to one PLC share it."""
 
     def __init__(self, device: Plc, registers: RegisterMap, wire: Wire, number: int, default_number: int) -> None:
-        self.device, self.wire = device, wire
+        self.device, self.wire, self._number = device, wire, number
+        self._readable: dict[str, list[tuple[Plc, Named]]] = {table: [] for table in READ_TABLES.values()}
+        self._writable: dict[tuple[str, int], tuple[Plc, str, Codec]] = {}
+        self._encoded: dict[Codec, tuple[object, list[int]]] = {}
+        self.add(device, registers, default_number)
 
+    def add(self, device: Plc, registers: RegisterMap, default_number: int) -> None:
         def here(codecs: Mapping[str, Codec]) -> dict[str, Codec]:
-            return {name: codec for name, codec in codecs.items() if (codec.signal.unit or default_number) == number}
+            return {name: each for name, each in codecs.items() if (each.signal.unit or default_number) == self._number}
 
-        self._readable: dict[str, list[tuple[str, Codec]]] = {table: [] for table in READ_TABLES.values()}
-        for name, codec in here(registers.codecs(registers.read | registers.read_once)).items():
-            self._readable[codec.signal.table].append((name, codec))
-        writable = here(registers.codecs(registers.write))
-        self._writable: dict[tuple[str, int], tuple[str, Codec]] = {
-            (codec.signal.table, codec.address): (name, codec) for name, codec in writable.items()
-        }
-        self._encoded: dict[str, tuple[object, list[int]]] = {}
+        for table, devices in self._readable.items():
+            readable = here(registers.codecs(registers.read | registers.read_once))
+            if codecs := [(name, codec) for name, codec in readable.items() if codec.signal.table == table]:
+                devices.append((device, codecs))
+        for name, codec in here(registers.codecs(registers.write)).items():
+            self._writable[codec.signal.table, codec.address] = device, name, codec
 
     def answer(self, request: bytes) -> bytes:
+        self.wire.writes += request[0] not in (*READ_TABLES, 43)
         try:
             if self.wire.fault == "exception":
                 raise ModbusError(BUSY)
@@ -72,14 +78,15 @@ class Unit:
         return data[:4]
 
     def _read(self, table: str, address: int, count: int) -> list[int]:
-        signals = self.device.signals()
         image: dict[int, int] = {}
-        for name, codec in self._readable[table]:
-            value, known = signals.get(name, 0), self._encoded.get(name)
-            if known is None or known[0] != value:
-                known = self._encoded[name] = value, codec.encode(value)
-            for place, word in enumerate(known[1], codec.address):
-                image[place] = image.get(place, 0) | word
+        for device, codecs in self._readable[table]:
+            signals = device.signals()
+            for name, codec in codecs:
+                value, known = signals.get(name, 0), self._encoded.get(codec)
+                if known is None or known[0] != value:
+                    known = self._encoded[codec] = value, _registers(codec, value)
+                for place, word in enumerate(known[1], codec.address):
+                    image[place] = image.get(place, 0) | word
         try:
             return [image[place] for place in range(address, address + count)]
         except KeyError:
@@ -87,11 +94,18 @@ class Unit:
 
     def _write(self, table: str, address: int, words: list[int]) -> None:
         while words:
-            name, codec = self._writable.get((table, address), ("", None))
+            device, name, codec = self._writable.get((table, address), (self.device, "", None))
             if codec is None or len(words) < codec.words:
                 raise ModbusError(ILLEGAL_ADDRESS)
-            self.device.command(name, codec.decode(words[: codec.words]))
+            device.command(name, codec.decode(words[: codec.words]))
             address, words = address + codec.words, words[codec.words :]
+
+
+def _registers(codec: Codec, value: float | str) -> list[int]:
+    try:
+        return codec.encode(value)
+    except DeviceError:  # the map has no room for the value
+        raise ModbusError(DEVICE_FAILURE) from None
 
 
 class ModbusTcp(Served):

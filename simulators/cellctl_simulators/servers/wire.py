@@ -12,6 +12,7 @@ LONGEST_REQUEST_BYTES = 4096
 class Wire:
     def __init__(self, rng: random.Random) -> None:
         self.fault: WireFault | None = None
+        self.writes = 0  # Modbus requests to write, taken or not
         self._rng = rng
 
     def deliver(self, reply: bytes, send: Callable[[bytes], None], late_s: float, unchecked: slice | None) -> None:

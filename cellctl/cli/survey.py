@@ -1,0 +1,111 @@
+"""What `cellctl check` finds. Nothing here commands a device."""
+
+import asyncio
+from collections import deque
+from contextlib import suppress
+from dataclasses import asdict
+from statistics import median
+from typing import Any
+
+from cellctl import regulations
+from cellctl.control.cell import Cell
+from cellctl.control.polling import Polled
+from cellctl.control.readiness import calibration_item, device_items, start_items
+from cellctl.control.waiting import now_s, until
+from cellctl.control.watch import device_states
+from cellctl.devices import DeviceError
+from cellctl.devices.inspection import SETTINGS, Inspection
+from cellctl.files.cell import CellFile
+from cellctl.files.register import read_register
+from cellctl.procedures.catalogue import PROCEDURES, Listing
+
+# Together, these keep a check under 10 s.
+SECOND_CHANCE_S, SLOW_OPENING_S, INSPECTION_S = 2.5, 2.5, 2.0
+
+
+class Timed:
+    """A driver whose readings are timed."""
+
+    def __init__(self, driver: Any) -> None:
+        self._driver = driver
+        self._durations_s: deque[float] = deque(maxlen=9)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._driver, name)
+
+    async def read(self) -> Any:
+        start_s = now_s()
+        reading = await self._driver.read()
+        self._durations_s.append(now_s() - start_s)
+        return reading
+
+    @property
+    def round_trip_ms(self) -> float | None:
+        return round(1000 * median(self._durations_s), 1) if self._durations_s else None
+
+
+def timed_cell(file: CellFile) -> Cell:
+    cell = Cell(file)
+    for name, device in cell.devices.items():
+        if "interface" not in (file.devices[name].model_extra or {}):  # on CAN, a reading need not ask anything
+            device.driver = Timed(device.driver)
+    return cell
+
+
+async def settle(cell: Cell) -> None:
+    devices = cell.devices.values()
+    await until(lambda: all(each.reading for each in devices), SECOND_CHANCE_S)
+    await until(lambda: all(each.reading or each.error for each in devices), SLOW_OPENING_S)
+
+
+async def survey(cell: Cell) -> dict[str, Any]:
+    inspections = await asyncio.gather(*map(_inspect, cell.devices.values()))
+    devices = device_states(cell)
+    for (name, state), found in zip(devices.items(), inspections, strict=True):
+        device = cell.devices[name]
+        state |= asdict(found) | {
+            "ok": state["ok"] and not found.problems,
+            "error": state["error"] or next(iter(found.problems), None),
+            "round_trip_ms": getattr(device.driver, "round_trip_ms", None) if device.reading else None,
+            "watchdog": _watchdog(device.reading),
+        }
+    items = [*device_items(cell, ()), *start_items(cell, regulations.edition(regulations.DEFAULT))]
+    items.append(calibration_item(cell, read_register(cell.file)))
+    failed = [name for name, state in devices.items() if not state["ok"]]
+    return {
+        "cell": cell.file.name,
+        "ok": not failed,
+        "simulated": cell.simulated,
+        "devices": devices,
+        "notes": [asdict(item) for item in items],
+        "procedures": {name: _prospects(listed, cell.file, failed) for name, listed in PROCEDURES.items()},
+    }
+
+
+async def _inspect(device: Polled[Any, Any]) -> Inspection:
+    found = Inspection()
+    if hasattr(device.driver, "inspect"):
+        with suppress(TimeoutError, DeviceError):
+            async with asyncio.timeout(INSPECTION_S):
+                await device.driver.inspect({**SETTINGS, **device.limits.plausible}, found)
+    return found
+
+
+def _watchdog(reading: Any) -> str | None:
+    if not hasattr(reading, "watchdog_armed"):
+        return None
+    return "tripped" if reading.watchdog_tripped else "armed" if reading.watchdog_armed else "not armed"
+
+
+def _prospects(listed: Listing, file: CellFile, failed: list[str]) -> dict[str, Any]:
+    """By its devices alone, for any vehicle. A run also looks at the vehicle, the dyno's setting and calibration."""
+    fitted = {name.partition(".")[0] for name in file.devices}
+    needed = [*listed.devices, *("cvs", "analyser") * listed.burns]
+    absent = [name for name in needed if name not in fitted]
+    by_hand = [name for name in absent if name == "fan" or listed.resting]
+    lacks = [name for name in absent if name not in by_hand]
+    if "dyno" in needed and file.dyno and file.dyno.set_by_hand:
+        by_hand.append("dyno")
+        lacks += ["a dyno that cellctl can motor"] * (listed.methods == ("fixed-run",))
+    failing = [name for name in failed if name.partition(".")[0] in needed]
+    return {"can_run": not (lacks or failing), "lacks": lacks, "failing": failing, "by_hand": by_hand}

@@ -1,0 +1,30 @@
+"""What a driver may tell `cellctl check` beyond its reading, by an optional `async inspect(ranges, found)`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+Ranges = Mapping[str, tuple[float, float]]  # of plausible values
+# What a dyno can have been set to. A run needs no such limits, since it reads its own setting back.
+SETTINGS: Ranges = {
+    "f0_n": (-10_000, 10_000),
+    "f1_n_per_kmh": (-100, 100),
+    "f2_n_per_kmh2": (-10, 10),
+    "inertia_kg": (0, 50_000),
+}
+
+
+@dataclass(frozen=True)
+class Registers:
+    unit: int
+    table: str
+    address: int  # as on the wire
+    values: Sequence[int]
+
+
+@dataclass
+class Inspection:
+    """Filled as the driver goes, so that a slow device still shows what was found in time."""
+
+    registers: list[Registers] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # each fails the check
+    advice: list[str] = field(default_factory=list)
