@@ -110,7 +110,7 @@ def unsafe_ending(run):
         yield "the PM filter was left sampling"
 
 
-def off_the_books(run, drifting, gap):
+def off_the_books(run, drifting, gap=False):
     truth, cycle = run.world.books.truth, run.result.cycles[0]
     phases = zip(run.co2_errors_pct(), run.handoff.cycles[0].phases, run.record.facts("bags"), strict=True)
     late_s = run.record.facts("bag_switch_delay_s")

@@ -21,10 +21,16 @@ from support import cellctl, cellctl_json, new_cell, sim_process, simulate
         ("parasitic-losses", "dyno-friction", "parasitic-losses"),
         ("propane-injection", "propane-leak", "injection"),
         ("linearity", "analyser-nonlinear", "linearity"),
-        ("nox-converter", "converter-worn", "converter"),
     ],
 )
-def test_a_check_passes_a_sound_cell_and_fails_its_defect(procedure, defect, check):
+def test_a_check_passes_a_sound_cell_and_fails_its_defect(tmp_path, procedure, defect, check):
+    assert simulate(tmp_path / "sound", procedure=procedure, cycle=None).result.verdict == "valid"
+    run = simulate(tmp_path / "defective", f"{defect}@0", procedure=procedure, cycle=None)
+    assert (set(run.failed), run.world.rules.breaches) == ({check}, [])
+
+
+def test_the_converters_check_does_too_and_keeps_the_register():
+    procedure, defect, check = "nox-converter", "converter-worn", "converter"
     assert cellctl_json("run", procedure, "--simulate")["result"]["verdict"] == "valid"
     failed = cellctl_json("run", procedure, "--simulate", "--fault", f"{defect}@0", status=3)
     assert {each["id"] for each in failed["result"]["checks"] if each["status"] == "fail"} == {check}

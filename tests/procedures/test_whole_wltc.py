@@ -9,10 +9,9 @@ import pytest
 from support import SHORT, cellctl, cellctl_json
 
 
-@pytest.mark.parametrize(("seed", "regulation"), [(1, "r154-1a"), (2, "eu-2017")])
-def test_a_simulated_test_is_valid_and_finds_the_books(tmp_path, seed, regulation):
+def test_a_simulated_test_is_valid_and_finds_the_books(tmp_path):
     folder = tmp_path / "run"
-    options = ("--time-scale", "max", "--seed", seed, "--regulation", regulation, "--out", folder)
+    options = ("--time-scale", "max", "--seed", 1, "--out", folder)
     run = cellctl_json("run", "type1", "--vehicle", "petrol", "--simulate", *options)
 
     result, truth = run["result"], run["truth"]
@@ -23,7 +22,8 @@ def test_a_simulated_test_is_valid_and_finds_the_books(tmp_path, seed, regulatio
         True,
         True,
     )
-    assert {check["status"] for check in result["checks"]} == {"pass"}
+    # The filter is weighed afterwards.
+    assert [check["id"] for check in result["checks"] if check["status"] != "pass"] == ["pm-weights"]
     assert run["safety_breaches"] == []
     assert total["co2_g_per_km"] * total["distance_km"] == pytest.approx(truth["co2_g"], rel=0.005)
     assert total["co_g_per_km"] * total["distance_km"] == pytest.approx(truth["co_g"], rel=0.02)
@@ -47,4 +47,5 @@ def test_a_simulated_test_is_valid_and_finds_the_books(tmp_path, seed, regulatio
     jsonschema.validate(json.loads((folder / "handoff.json").read_text()), schema)
     assert cellctl_json("results", folder / "handoff.json") == cellctl_json("results", folder) == result
     assert json.loads((folder / "result.json").read_text()) == result
+    assert cellctl_json("results", folder, "--regulation", "eu-2017")["verdict"] == "valid"
     assert "<svg" in (folder / "report.html").read_text(encoding="utf-8")

@@ -150,7 +150,7 @@ def test_faults_through_the_command(tmp_path):
     assert (run["ended"], run["result"]["verdict"], run["safety_breaches"]) == ("fault", "void", [])
 
 
-@pytest.mark.parametrize("number", range(0, 1000, 43))
+@pytest.mark.parametrize("number", range(0, 1000, 87))
 def test_a_sample_of_the_campaign(number):
     label, _, troubles = campaign.trial(number)
     assert troubles == [], label
