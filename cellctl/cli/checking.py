@@ -59,7 +59,9 @@ def _shown(value: Any) -> str:
         return "/".join(map(_shown, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "none" if value is None else f"{value:.5g}" if isinstance(value, float) and abs(value) < 1e5 else str(value)
+    if isinstance(value, float):
+        return f"{value:.5g}" if abs(value) < 1e5 else f"{value:.10g}"
+    return "none" if value in (None, "") else str(value)
 
 
 def _device_lines(device: Found) -> Iterator[Text]:

@@ -14,7 +14,7 @@ from cellctl.devices import BagAction, DeviceError, GasInput
 from cellctl.errors import NotReadyError
 
 TRAVEL_S = 15.0  # of a brake or a lift
-RAMP_S = 60.0
+RAMP_S, RAMP_DOWN_S = 60.0, 30.0
 FAN_TRIAL_PCT, FAN_WITHIN_PCT = 30, 1.0
 AIR_SPEED_STEPS_PCT = (10, 25, 50, 75, 100)
 LOAD_NUDGES = {"f0_n": 10.0, "f1_n_per_kmh": 0.1, "f2_n_per_kmh2": 0.01, "inertia_kg": 50.0}
@@ -27,7 +27,7 @@ async def _start_fan(bench: Bench) -> Callable[[float], Awaitable[None]]:
 
     async def stop() -> None:
         bench.unless_needed()
-        await confirmed(fan, "stop", fan.driver.stop, running=False)
+        await fan.command("stop", fan.driver.stop, lambda now: not now.running, RAMP_DOWN_S)
         await fan.command("clear its speed", partial(fan.driver.set_speed, 0))
 
     async def go_to(speed_pct: float) -> None:

@@ -11,10 +11,10 @@ from cellctl import regulations
 from cellctl.control.cell import Cell
 from cellctl.control.polling import Polled
 from cellctl.control.readiness import calibration_item, device_items, start_items
-from cellctl.control.waiting import now_s, until
+from cellctl.control.waiting import until
 from cellctl.control.watch import device_states
 from cellctl.devices import DeviceError
-from cellctl.devices.inspection import SETTINGS, Inspection
+from cellctl.devices.inspection import SETTINGS, Inspection, round_trips_s
 from cellctl.files.cell import CellFile
 from cellctl.files.register import read_register
 from cellctl.procedures.catalogue import PROCEDURES, Listing
@@ -24,7 +24,7 @@ SECOND_CHANCE_S, SLOW_OPENING_S, INSPECTION_S = 2.5, 2.5, 2.0
 
 
 class Timed:
-    """A driver whose readings are timed."""
+    """A driver whose requests are timed."""
 
     def __init__(self, driver: Any) -> None:
         self._driver = driver
@@ -34,10 +34,8 @@ class Timed:
         return getattr(self._driver, name)
 
     async def read(self) -> Any:
-        start_s = now_s()
-        reading = await self._driver.read()
-        self._durations_s.append(now_s() - start_s)
-        return reading
+        round_trips_s.set(self._durations_s)
+        return await self._driver.read()
 
     @property
     def round_trip_ms(self) -> float | None:
@@ -46,9 +44,8 @@ class Timed:
 
 def timed_cell(file: CellFile) -> Cell:
     cell = Cell(file)
-    for name, device in cell.devices.items():
-        if "interface" not in (file.devices[name].model_extra or {}):  # on CAN, a reading need not ask anything
-            device.driver = Timed(device.driver)
+    for device in cell.devices.values():
+        device.driver = Timed(device.driver)
     return cell
 
 
@@ -66,7 +63,7 @@ async def survey(cell: Cell) -> dict[str, Any]:
         state |= asdict(found) | {
             "ok": state["ok"] and not found.problems,
             "error": state["error"] or next(iter(found.problems), None),
-            "round_trip_ms": getattr(device.driver, "round_trip_ms", None) if device.reading else None,
+            "round_trip_ms": device.driver.round_trip_ms if device.reading else None,
             "watchdog": _watchdog(device.reading),
         }
     items = [*device_items(cell, ()), *start_items(cell, regulations.edition(regulations.DEFAULT))]

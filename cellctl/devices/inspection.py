@@ -1,6 +1,8 @@
 """What a driver may tell `cellctl check` beyond its reading, by an optional `async inspect(ranges, found)`."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 Ranges = Mapping[str, tuple[float, float]]  # of plausible values
@@ -11,6 +13,8 @@ SETTINGS: Ranges = {
     "f2_n_per_kmh2": (-10, 10),
     "inertia_kg": (0, 50_000),
 }
+# Set by whoever wants to know. A link then adds the time from each of this task's requests to its answer.
+round_trips_s: ContextVar[deque[float]] = ContextVar("round_trips_s")
 
 
 @dataclass(frozen=True)

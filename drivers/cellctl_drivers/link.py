@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 
 from cellctl.devices import DeviceError
 from cellctl.devices.base import traffic_log
+from cellctl.devices.inspection import round_trips_s
 from cellctl.devices.traffic import TrafficLog
 from cellctl.model import Address, Model, Number, split_address
 
@@ -143,7 +144,8 @@ class Link:
         self.send(request)
         self.unsettled = True
         connection, loop = self._connection, asyncio.get_running_loop()
-        deadline = loop.time() + self.endpoint.timeout_s
+        sent_s = loop.time()
+        deadline = sent_s + self.endpoint.timeout_s
         while not connection.lost and deadline - loop.time() > 1e-6:
             connection.waiter = loop.create_future()
             timer = loop.call_at(deadline, connection.wake)
@@ -153,6 +155,8 @@ class Link:
                 timer.cancel()
             if connection.buffer and (answer := parse(bytes(connection.buffer))) is not None:
                 self.unsettled, self._timeouts = False, 0
+                if (times_s := round_trips_s.get(None)) is not None:
+                    times_s.append(loop.time() - sent_s)
                 return answer
         if connection.lost:
             raise DeviceError(f"{self.endpoint.place} closed the connection")
