@@ -69,7 +69,7 @@ class CanPort(Protocol):
 def can_port(settings: CanSettings, site: Site) -> CanPort:
     if settings.address:
         return Socketcand(settings)
-    bus = site.shared(settings.bus, lambda: _PythonCanBus(settings))
+    bus = site.shared(settings.bus, lambda: _PythonCanBus(settings, site))
     if (bus.settings.bitrate, bus.settings.options) != (settings.bitrate, settings.options):
         raise ValueError(f"shares {bus.place}, so bitrate and options must be the same on it")
     return _Listener(bus)
@@ -145,7 +145,7 @@ class Socketcand:
 class _PythonCanBus:
     """Any python-can interface. Many can be opened only once, so its listeners share it."""
 
-    def __init__(self, settings: CanSettings) -> None:
+    def __init__(self, settings: CanSettings, site: Site) -> None:
         from can.interfaces import VALID_INTERFACES  # slow to import, and not every cell needs it
 
         if settings.interface not in VALID_INTERFACES:
@@ -153,6 +153,7 @@ class _PythonCanBus:
             advice = f"Did you mean {nearest[0]}?" if nearest else f"Known: {', '.join(sorted(VALID_INTERFACES))}"
             raise ValueError(f"python-can has no interface {settings.interface!r}. {advice}")
         self.settings, self.place = settings, f"CAN {settings.interface} {settings.channel}"
+        self._log = site.traffic(self.place)
         self._bus: Any = None
         self._opening = asyncio.Lock()
         self.queues: list[deque[Frame]] = []
@@ -165,13 +166,18 @@ class _PythonCanBus:
             async with self._opening:
                 if self._bus is None:
                     self._bus = await asyncio.to_thread(can.Bus, **keys)
+                    self._log.note(f"opened at {self.settings.bitrate} bit/s")
             while (message := self._bus.recv(0)) is not None:
-                if not (message.is_error_frame or message.is_remote_frame):
+                if message.is_error_frame:
+                    self._log.note("error frame")
+                elif not message.is_remote_frame:
                     can_id = message.arbitration_id | (EXTENDED if message.is_extended_id else 0)
                     frame = Frame(can_id, message.timestamp, bytes(message.data))
+                    self._log.received(frame.data, f"{id_text(can_id)} at {frame.time_s:.6f}")
                     for queue in self.queues:
                         queue.append(frame)
         except Exception as error:  # without its maker's library, an interface may raise anything
+            self._log.note(str(error))
             self.close()
             raise DeviceError(f"{self.place}: {error}") from None
 
@@ -179,10 +185,12 @@ class _PythonCanBus:
         import can
 
         await self.drain()
+        self._log.sent(data, id_text(can_id))
         number, extended = can_id & ~EXTENDED, bool(can_id & EXTENDED)
         try:
             self._bus.send(can.Message(arbitration_id=number, data=data, is_extended_id=extended, is_fd=fd), timeout=0)
         except (can.CanError, OSError) as error:
+            self._log.note(f"not sent: {error}")
             raise NotSentError(f"{self.place} cannot send; check the bit rate and the termination ({error})") from None
 
     def drop_unsent(self) -> None:

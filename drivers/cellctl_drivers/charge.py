@@ -10,7 +10,9 @@ BRIDGE_WAIT_S = 0.5
 ENERGY_COUNTER_FROM_WH = 20.0
 
 
-class ChargeIntegrator:
+class BridgedTotals:
+    """What any source of current frames shares."""
+
     def __init__(self) -> None:
         self.current_a = 0.0
         self.voltage_v: float | None = None
@@ -20,30 +22,13 @@ class ChargeIntegrator:
         self.unbridged_s = 0.0
         self.open_gap_s = 0.0  # crossed with a straight line, until the counter says better
         self._waited_s = 0.0
-        self._last: tuple[float, float, int] | None = None  # time stamp, arrival, frame count
+        self._stamp_s: float | None = None  # of the latest current
         self._anchor: tuple[float, float] | None = None  # the sensor's counter and our integral at one moment
         self._energy_anchor: tuple[float, float] | None = None
         self._bridged = False
 
-    def add_current(self, current_a: float, stamp_s: float, arrival_s: float, count: int) -> None:
-        if self._last:
-            step_s = stamp_s - self._last[0]
-            frames = (count - self._last[2]) % COUNTER_STATES
-            if frames == 0 and abs(step_s) < FRAME_PERIOD_S:
-                return  # the same frame twice
-            frames = frames or COUNTER_STATES
-            waited_s = arrival_s - self._last[1]
-            if not 0 <= step_s <= waited_s + 1:
-                # Interfaces stamp frames with the wall clock, and that has stepped.
-                step_s = waited_s if waited_s > COUNTER_STATES * FRAME_PERIOD_S else frames * FRAME_PERIOD_S
-            laps = max(0, round((step_s / FRAME_PERIOD_S - frames) / COUNTER_STATES))
-            self.lost_frames += frames - 1 + laps * COUNTER_STATES
-            self._add((self.current_a + current_a) / 2 * step_s)
-            self._note_gap(step_s)
-        self.current_a, self._last = current_a, (stamp_s, arrival_s, count)
-
     def add_counter(self, counter_as: float, stamp_s: float) -> None:
-        if self._last is None or abs(stamp_s - self._last[0]) > BRIDGE_FROM_S:
+        if self._stamp_s is None or abs(stamp_s - self._stamp_s) > BRIDGE_FROM_S:
             return  # our integral is not of this moment
         if self.open_gap_s:
             # A counter that is nearer to zero than to where it stood may have restarted unseen.
@@ -55,7 +40,7 @@ class ChargeIntegrator:
         self._anchor = (counter_as, self.charge_as)
 
     def add_energy_counter(self, counter_wh: float, stamp_s: float) -> None:
-        if self.open_gap_s or self._last is None or abs(stamp_s - self._last[0]) > BRIDGE_FROM_S:
+        if self.open_gap_s or self._stamp_s is None or abs(stamp_s - self._stamp_s) > BRIDGE_FROM_S:
             return
         if self._bridged and self._energy_anchor:
             counted_wh = counter_wh - self._energy_anchor[0]
@@ -83,3 +68,28 @@ class ChargeIntegrator:
         if self.open_gap_s > BRIEF_GAP_S:
             self.unbridged_s += self.open_gap_s
         self.open_gap_s, self._anchor, self._energy_anchor = 0.0, None, None
+
+
+class ChargeIntegrator(BridgedTotals):
+    """For frames that come every 20 ms and count themselves."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._last: tuple[float, float, int] | None = None  # time stamp, arrival, frame count
+
+    def add_current(self, current_a: float, stamp_s: float, arrival_s: float, count: int) -> None:
+        if self._last:
+            step_s = stamp_s - self._last[0]
+            frames = (count - self._last[2]) % COUNTER_STATES
+            if frames == 0 and abs(step_s) < FRAME_PERIOD_S:
+                return  # the same frame twice
+            frames = frames or COUNTER_STATES
+            waited_s = arrival_s - self._last[1]
+            if not 0 <= step_s <= waited_s + 1:
+                # Interfaces stamp frames with the wall clock, and that has stepped.
+                step_s = waited_s if waited_s > COUNTER_STATES * FRAME_PERIOD_S else frames * FRAME_PERIOD_S
+            laps = max(0, round((step_s / FRAME_PERIOD_S - frames) / COUNTER_STATES))
+            self.lost_frames += frames - 1 + laps * COUNTER_STATES
+            self._add((self.current_a + current_a) / 2 * step_s)
+            self._note_gap(step_s)
+        self.current_a, self._stamp_s, self._last = current_a, stamp_s, (stamp_s, arrival_s, count)

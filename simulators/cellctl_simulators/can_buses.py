@@ -5,7 +5,12 @@ from collections.abc import Callable
 from functools import partial
 
 from cellctl.errors import InputError
+from cellctl_drivers.dbc import Dbc
+from cellctl_drivers.dbc_channels import DbcChannelsSettings
+from cellctl_drivers.dbc_dyno import DbcDynoSettings
+from cellctl_drivers.dbc_dyno_map import DynoMap
 from cellctl_drivers.obd import ObdSettings
+from cellctl_simulators.servers.dbc import DbcPlc, DbcVehicle
 from cellctl_simulators.servers.ecu import Ecu, Gauges
 from cellctl_simulators.servers.socketcand import CanNode, SocketcandServer
 from cellctl_simulators.servers.wire import Served
@@ -27,8 +32,16 @@ def can_gateways(world: World) -> dict[str, Callable[[], Served]]:
 def _node(world: World, name: str) -> CanNode | None:
     settings, rng = world.cell.driver_settings(name), world.rng(name)
     node: CanNode
+    folder = world.cell.path.parent
     if isinstance(settings, ObdSettings):
         node = Ecu(settings, _gauges(world), rng)
+    elif isinstance(settings, DbcChannelsSettings):
+        dbc, gauges = Dbc(folder / settings.dbc), _gauges(world)
+        signals = {name: dbc.find(name, choice) for name, choice in settings.signals.items()}
+        node = DbcVehicle(settings, signals, world.can_payloads, rng)
+        node.values = lambda: gauges.values() if gauges.awake else {}
+    elif isinstance(settings, DbcDynoSettings):
+        node = DbcPlc(settings, DynoMap(folder / settings.map), world.dyno, world.wires[name], rng)
     else:
         return None
     world.every_step.append(lambda dt_s: node.step(dt_s, world.now_s))

@@ -8,6 +8,7 @@ from typing import Any
 
 from cellctl.files.cell import CellFile
 from cellctl.vehicle import RoadLoad, Vehicle, need
+from cellctl_drivers.dbc import Dbc
 from cellctl_simulators.books import Books
 from cellctl_simulators.models.analysers import AnalyserBench
 from cellctl_simulators.models.car import Car
@@ -22,6 +23,7 @@ from cellctl_simulators.models.plc import SafetyCircuit
 from cellctl_simulators.models.room import Room
 from cellctl_simulators.operator import Operator
 from cellctl_simulators.safety import SafetyRules
+from cellctl_simulators.servers.dbc import DbcSensor, Payloads
 from cellctl_simulators.servers.ivt import IvtSensor
 from cellctl_simulators.servers.wire import Wire
 
@@ -49,11 +51,17 @@ class World:
             self.bench.fit_cutter(bench.methane_efficiency or 0, bench.ethane_efficiency, with_methane)
         self.counter = ParticleCounter(rng("counter"))
         self.room = Room(rng("room"))
-        self.sensors = {
+        self.can_payloads: Payloads = {}
+        self.sensors: dict[str, IvtSensor | DbcSensor] = {
             name: IvtSensor(cell.driver_settings(f"batteries.{name}"), self.car.batteries.get(name), rng(name))
             for name, section in cell.batteries.items()
             if section.driver == "ivt-s"
         }
+        for name in (name for name, section in cell.batteries.items() if section.driver == "dbc-battery"):
+            settings = cell.driver_settings(f"batteries.{name}")
+            signals = settings.signals(Dbc(cell.path.parent / settings.dbc))
+            battery = self.car.batteries.get(name)
+            self.sensors[name] = DbcSensor(settings, signals, self.can_payloads, battery, rng(name))
         self.meter = EnergyMeter(lambda: self.car.mains_power_w, rng("mains"))
         self.wires: dict[str, Wire] = defaultdict(lambda: Wire(rng("wire")))
         self.operator = Operator(self.car, self.dyno, self.cvs, self.bench)

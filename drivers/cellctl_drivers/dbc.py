@@ -1,0 +1,179 @@
+"""Finds the signal that a user names in a DBC file."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from cellctl.errors import InputError
+from cellctl.files.text import read_text
+from cellctl.model import Model, Number
+from cellctl_drivers.can_bus import EXTENDED
+from cellctl_drivers.dbc_signal import Bits, Signal
+
+DBC_LIMIT_MB = 10
+_NO_VALUE = re.compile(r"sna|(signal )?(invalid|not available|unavailable|error|fault)( value)?", re.IGNORECASE)
+# By the end of our name: units that a DBC may state instead, and the scale that each then needs.
+_OTHER_UNITS = {
+    "_a": {"ma": 0.001},
+    "_v": {"mv": 0.001},
+    "_ah": {"as": 1 / 3600, "mah": 0.001},
+    "speed_kmh": {"mph": 1.609344, "m/s": 3.6},
+    "_m": {"km": 1000, "mm": 0.001, "cm": 0.01, "ft": 0.3048, "mi": 1609.344},
+    "_n": {"kn": 1000, "lbf": 4.4482216153},
+    "_kg": {"lb": 0.45359237},
+}
+
+
+class SignalChoice(Model):
+    """Our value is the DBC's value times `scale`, plus `offset`. A name alone may stand for the table."""
+
+    model_config = ConfigDict(json_schema_extra={"type": ["string", "object"]})
+    signal: str = Field(min_length=1)
+    message: str | None = None
+    scale: Number | None = None
+    offset: Number = 0
+    # As the DBC scales it.
+    no_value: list[Number] = Field(default_factory=list, json_schema_extra={"type": ["number", "array"]})
+    valid_if: dict[str, Number] = Field(default_factory=dict)  # other signals of the same frame
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, given: Any) -> Any:
+        return {"signal": given} if isinstance(given, str) else given
+
+    @field_validator("no_value", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return given if isinstance(given, list) else [given]
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: float | None) -> float | None:
+        if scale == 0:
+            raise ValueError("should not be 0")
+        return scale
+
+
+def advice(name: str, known: Iterable[str]) -> str:
+    by_lower = {each.lower(): each for each in known}
+    if nearest := difflib.get_close_matches(name.lower(), by_lower, n=1):
+        return f"Did you mean {by_lower[nearest[0]]}?"
+    return f"Known: {', '.join(list(by_lower.values())[:20])}{', ...' * (len(by_lower) > 20)}"
+
+
+@lru_cache(maxsize=8)
+def _messages(text: str) -> list[Any]:
+    from cantools.database import load_string  # slow to import, and not every cell needs it
+
+    database: Any = load_string(text, "dbc", strict=False)  # real files have signals that overlap
+    return list(database.messages)
+
+
+class Dbc:
+    def __init__(self, path: Path) -> None:
+        self.path, text = path, read_text(path, DBC_LIMIT_MB)
+        try:
+            self._messages = _messages(text)
+        except Exception as error:  # cantools passes on whatever its parser met
+            raise InputError(f"{path}: not a readable DBC file: {str(error)[:200]}") from None
+        if not self._messages:
+            raise InputError(f"{path}: holds no message (no line that starts with BO_)")
+
+    def find(self, name: str, choice: SignalChoice, quantity: bool = True) -> Signal:
+        """`name` is ours, and ends in the unit. A flag or a state is no `quantity`."""
+        try:
+            return self._build(name, choice, quantity)
+        except ValueError as error:
+            raise ValueError(f"{name}: {self.path}: {error}") from None
+
+    def _build(self, name: str, choice: SignalChoice, quantity: bool) -> Signal:
+        message = self._message(choice)
+        signal = _named(message, choice.signal)
+        bits = _bits(message, signal)
+        for ending, units in _OTHER_UNITS.items():
+            scale = units.get((signal.unit or "").strip().lower())
+            if scale and name.endswith(ending) and choice.scale is None:
+                raise ValueError(f"{signal.name} is in {signal.unit}. Add scale = {scale:.10g}")
+        no_value = {bits.exact_raw(value) for value in choice.no_value}
+        if quantity:
+            labels = {raw: str(label).replace("_", " ").strip() for raw, label in (signal.choices or {}).items()}
+            no_value |= {raw for raw, label in labels.items() if _NO_VALUE.fullmatch(label)}
+        flags = [(_bits(message, _named(message, other)), value) for other, value in choice.valid_if.items()]
+        pages = _pages(message, signal)
+        return Signal(
+            message=message.name,
+            can_id=message.frame_id | (EXTENDED if message.is_extended_frame else 0),
+            frame_bytes=message.length,
+            fd=message.is_fd or message.length > 8,
+            bits=bits,
+            scale=choice.scale or 1,
+            offset=choice.offset,
+            no_value=frozenset(no_value),
+            pages=pages,
+            valid_if=tuple((flag, flag.exact_raw(value)) for flag, value in flags),
+            in_frame=_beside(message, pages),
+        )
+
+    def _message(self, choice: SignalChoice) -> Any:
+        if choice.message is not None:
+            if not (found := [each for each in self._messages if each.name == choice.message]):
+                known = (each.name for each in self._messages)
+                raise ValueError(f"no message {choice.message}. {advice(choice.message, known)}")
+        elif not (found := [each for each in self._messages if choice.signal in (s.name for s in each.signals)]):
+            known = (signal.name for each in self._messages for signal in each.signals)
+            raise ValueError(f"no signal {choice.signal}. {advice(choice.signal, known)}")
+        if len(found) > 1:
+            places = ", ".join(f"{each.name} (0x{each.frame_id:X})" for each in found[:10])
+            raise ValueError(f'{choice.signal} could be in any of {places}. Name one alone, with message = "..."')
+        return found[0]
+
+
+def _named(message: Any, name: str) -> Any:
+    for signal in message.signals:
+        if signal.name == name:
+            return signal
+    known = (signal.name for signal in message.signals)
+    raise ValueError(f"message {message.name} has no signal {name}. {advice(name, known)}")
+
+
+def _bits(message: Any, signal: Any) -> Bits:
+    bits = Bits(
+        name=signal.name,
+        start=signal.start,
+        length=signal.length,
+        big_endian=signal.byte_order == "big_endian",
+        signed=signal.is_signed,
+        floating=signal.is_float,
+        factor=signal.scale,
+        offset=signal.offset,
+    )
+    if bits.end_byte > message.length or not bits.factor or (bits.floating and bits.length not in (32, 64)):
+        raise ValueError(f"{signal.name} does not fit in {message.name}, has a factor of 0, or is an odd-sized float")
+    return bits
+
+
+def _pages(message: Any, signal: Any) -> tuple[tuple[Bits, tuple[int, ...]], ...]:
+    """A multiplexer may be multiplexed itself."""
+    pages: list[tuple[Bits, tuple[int, ...]]] = []
+    while signal.multiplexer_ids:
+        if signal.multiplexer_signal is None or len(pages) == len(message.signals):
+            raise ValueError(f"{signal.name} is multiplexed, but {message.name} does not say by which signal")
+        numbers, signal = tuple(signal.multiplexer_ids), _named(message, signal.multiplexer_signal)
+        pages.append((_bits(message, signal), numbers))
+    return tuple(pages)
+
+
+def _beside(message: Any, pages: tuple[tuple[Bits, tuple[int, ...]], ...]) -> tuple[str, ...]:
+    """The signals of a frame on these pages, less the multiplexers that choose them."""
+    chosen = {bits.name: numbers[0] for bits, numbers in pages}
+    return tuple(
+        signal.name
+        for signal in message.signals
+        if signal.name not in chosen
+        and (not signal.multiplexer_ids or chosen.get(signal.multiplexer_signal) in signal.multiplexer_ids)
+    )
