@@ -1,6 +1,7 @@
 """The files that `init` and `schemas` write."""
 
 import json
+import tomllib
 from pathlib import Path
 
 from cellctl.errors import InputError
@@ -27,6 +28,8 @@ def write_schemas(folder: Path) -> list[Path]:
 def _schema_line(source: Path) -> bytes:
     place = source.parent.relative_to(CONFIG)
     kind = KIND_IN_FOLDER.get(place.as_posix()) if source.suffix == ".toml" else None
+    if kind == "map" and "dbc" in tomllib.loads(source.read_text("utf-8")):
+        kind = "can-map"
     return f"#:schema {'../' * len(place.parts) or './'}schemas/{kind}.schema.json\n".encode() if kind else b""
 
 
