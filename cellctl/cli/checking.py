@@ -65,7 +65,7 @@ def _shown(value: Any) -> str:
 
 
 def _device_lines(device: Found) -> Iterator[Text]:
-    trip = device["round_trip_ms"] is not None and f"round trip {device['round_trip_ms']:g} ms"
+    trip = None if device["round_trip_ms"] is None else f"round trip {device['round_trip_ms']:g} ms"
     heading = "; ".join(
         filter(None, (device["identity"], trip, device["watchdog"] and f"watchdog {device['watchdog']}"))
     )

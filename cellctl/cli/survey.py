@@ -15,7 +15,7 @@ from cellctl.control.waiting import until
 from cellctl.control.watch import device_states
 from cellctl.devices import DeviceError
 from cellctl.devices.inspection import SETTINGS, Inspection, round_trips_s
-from cellctl.files.cell import CellFile
+from cellctl.files.cell import CellFile, fitted
 from cellctl.files.register import read_register
 from cellctl.procedures.catalogue import PROCEDURES, Listing
 
@@ -60,6 +60,8 @@ async def survey(cell: Cell) -> dict[str, Any]:
     devices = device_states(cell)
     for (name, state), found in zip(devices.items(), inspections, strict=True):
         device = cell.devices[name]
+        if not getattr(device.driver, "takes_settings", True) and not fitted(cell.file.dyno).set_by_hand:
+            found.problems.append("its map writes no mode and no load. Give set_by_hand = true under [dyno]")
         state |= asdict(found) | {
             "ok": state["ok"] and not found.problems,
             "error": state["error"] or next(iter(found.problems), None),

@@ -67,6 +67,12 @@ def test_every_fault_is_told_together(cell):
     assert not any(wire.writes for wire in world.wires.values())
 
 
+def test_a_map_that_writes_nothing_needs_a_dyno_set_by_hand(cell):
+    path = cell.parent / "maps/dyno-imperial.toml"
+    path.write_text(path.read_text().partition("[write]")[0])
+    assert "set_by_hand = true" in told(beside(world_of(cell), checked(cell)), "dyno")
+
+
 def test_units_share_a_line_and_a_silent_one_is_named(cell):
     edit(cell, '"127.0.0.1:15024"', '"127.0.0.1:15021"\nframing = "rtu"')
     edit(cell, '"127.0.0.1:15026"', '"127.0.0.1:15021"\nframing = "rtu"\nunit = 3')
