@@ -64,6 +64,10 @@ class Polled(Generic[D, R]):
                 self.on_change("warning", f"{self.name}: {text}")
             self.error = text
             return
+        # A vehicle that slept at the opening tells its VIN once it is switched on.
+        if isinstance(told := getattr(self.driver, "identity", None), Identity) and told != self.identity:
+            self.identity = told
+            self.on_change("info", f"{self.name}: {told.text}")
         if self.error is not None and self.last is not None:
             self.on_change("info", f"{self.name}: answers again, after {self.age_s:.1f} s")
         self.last, self.read_at_s, self.error = reading, now_s(), None

@@ -46,3 +46,16 @@ def test_two_axles(tmp_path, cell, faults, failed):
     apart = run.handoff.evidence.axle_differences
     assert apart.distance_pct == pytest.approx(0.5 * len(faults), abs=0.03)
     assert apart.step_m == pytest.approx(len(faults) * 0.005 * 50 / 3.6 * 0.2, abs=0.002)
+
+
+def test_the_vehicles_own_signals_excuse_full_accelerator(tmp_path, cell):
+    obd = 'driver = "obd"\ninterface = "socketcand"\naddress = "127.0.0.1:15028"\nchannel = "obd"\n'
+    cell.write_text(f"{cell.read_text()}\n[channels.obd]\n{obd}pedal_released_pct = 15\npedal_floored_pct = 78\n")
+    cycle = tmp_path / "too-steep.csv"
+    cycle.write_text("time_s,speed_kmh\n0,0\n6,0\n26,60\n27,90\n50,90\n75,0\n78,0\n")
+    run = simulate(tmp_path / "run", cycle=cycle)
+    checks = {check.id: check for check in run.result.checks}
+    assert checks["full-accelerator"].value > 1 and checks["excursions"].status == "pass"
+    assert any(25 < start_s < 28 < end_s for start_s, end_s in run.handoff.cycles[0].full_accelerator_s)
+    assert run.handoff.evidence.preparation.coolant_c == pytest.approx(run.world.room.temperature_c, abs=2)
+    assert any("VIN" in event["message"] for event in run.record.events)
