@@ -108,7 +108,9 @@ async def _work(cell: Cell, name: str, ask: Ask, interruptions: list[str]) -> bo
     finally:
         await end_tasks(feeding)
         await safe.reach()
-    say("\n".join(f"{name}: {text}" for text in failures or ["done, and restored"]))
+    say("\n".join(f"{name}: {text}" for text in failures or ["done"]))
+    if not any(text.startswith("NOT RESTORED") for text in failures):
+        say(f"{name}: restored")
     return not failures
 
 

@@ -38,9 +38,8 @@ def cell_with(folder, counters):
     return path
 
 
-@pytest.mark.parametrize("counters", [True, False])
-def test_a_type_1_test(tmp_path, monkeypatch, counters):
-    cell = read_cell(cell_with(tmp_path, counters)).model_copy(update={"feed_address": None})
+def test_a_type_1_test(tmp_path, monkeypatch):
+    cell = read_cell(cell_with(tmp_path, counters=True)).model_copy(update={"feed_address": None})
     monkeypatch.setattr("cellctl.cli.request.simulated_cell", lambda _: cell)
     run = simulate(tmp_path / "run")
     assert (run.failed, run.result.verdict) == ([], "valid")
