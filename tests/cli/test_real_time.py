@@ -7,7 +7,7 @@ def test_check_and_run_name_what_does_not_answer(tmp_path):
     cell = new_cell(tmp_path)
     checked = cellctl("check", "--cell", cell)
     assert checked.returncode == 4
-    assert checked.stdout.count("FAILED") == 6
+    assert checked.stdout.count("FAILED") == 9
     run = cellctl_json("run", "drive", "--vehicle", "petrol", "--cell", cell, status=4)
     assert (run["folder"], run["result"]) == (None, None)
     assert "dyno: cannot reach 127.0.0.1" in run["reason"]
