@@ -47,7 +47,7 @@ def test_nothing_is_overwritten(tmp_path):
         == 0
     )
     before = {path.name: path.read_bytes() for path in (tmp_path / "run").iterdir()}
-    assert set(before) == {"record.sqlite", "handoff.json", "result.json", "report.html"}
+    assert set(before) == {"record.sqlite", "handoff.json", "result.json", "report.html", "simulator.json"}
     assert simulated_run(tmp_path).returncode == 2
     assert cellctl("export", tmp_path / "run", "--out", tmp_path / "run" / "record.sqlite").returncode == 2
     assert cellctl("report", tmp_path / "run").returncode == 0
