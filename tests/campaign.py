@@ -13,7 +13,8 @@ from multiprocessing import Pool
 from pathlib import Path
 
 from cellctl.cli.execution import on_simulated_cell
-from cellctl.cli.request import Request, Simulation, prepare
+from cellctl.cli.preparing import prepare
+from cellctl.cli.request import Request, Simulation
 from cellctl.control.desk import Desk
 from cellctl.control.feed import LiveFeed
 from cellctl.record.amendments import changes_for

@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cellctl.cli.execution import execute
-from cellctl.cli.request import Request, prepare, simulation
+from cellctl.cli.preparing import prepare
+from cellctl.cli.request import Request, simulation
 from cellctl.control.desk import Desk
 from cellctl.control.feed import LiveFeed
 from cellctl.files.shipped import CONFIG

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cellctl.cli.output import STATUS_OF_VERDICT, STOPPED
-from cellctl.cli.request import Prepared
+from cellctl.cli.preparing import Prepared
 from cellctl.control.conduct import Outcome
 from cellctl.control.feed import LiveFeed
 from cellctl.errors import InputError

@@ -5,7 +5,8 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from cellctl.cli.request import Prepared, Simulation
+from cellctl.cli.preparing import Prepared
+from cellctl.cli.request import Simulation
 from cellctl.control.cell import Cell
 from cellctl.control.conduct import Outcome, conduct
 from cellctl.control.desk import Desk

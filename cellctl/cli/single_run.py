@@ -13,7 +13,8 @@ from rich.console import Console
 from cellctl.cli.conclusion import conclude, exit_status, recharged_test
 from cellctl.cli.execution import execute
 from cellctl.cli.output import print_json, say
-from cellctl.cli.request import Prepared, Request, prepare
+from cellctl.cli.preparing import Prepared, prepare
+from cellctl.cli.request import Request
 from cellctl.cli.screens import Network, Screens, screens
 from cellctl.cli.signals import on_signals
 from cellctl.cli.terminal import Terminal

@@ -10,7 +10,8 @@ from cellctl import regulations
 from cellctl.cli.conclusion import conclude
 from cellctl.cli.execution import execute
 from cellctl.cli.output import DONE, STOPPED, say
-from cellctl.cli.request import Prepared, Request, Simulation, prepare
+from cellctl.cli.preparing import Prepared, prepare
+from cellctl.cli.request import Request, Simulation
 from cellctl.cli.screens import Network, screens
 from cellctl.cli.signals import on_signals
 from cellctl.cli.terminal import Terminal

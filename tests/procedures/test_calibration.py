@@ -78,7 +78,7 @@ def test_certificates_are_entered_and_a_simulators_history_counts_for_no_real_ce
 
 
 def test_an_overdue_item_blocks_a_regulated_test_unless_overridden(tmp_path, monkeypatch):
-    monkeypatch.setattr("cellctl.cli.request.simulated_calibrations", lambda _: [])
+    monkeypatch.setattr("cellctl.cli.preparing.simulated_calibrations", lambda _: [])
     blocked = simulate(tmp_path / "blocked", cycle=None)
     assert (blocked.record, "calibration: never done: dyno-force" in blocked.outcome.reason) == (None, True)
     run = simulate(tmp_path / "run", "driver-abort@1", cycle=None, override="the certificate is in the post")

@@ -3,7 +3,8 @@
 import pytest
 
 from cellctl import regulations
-from cellctl.cli.request import Request, prepare
+from cellctl.cli.preparing import prepare
+from cellctl.cli.request import Request
 from cellctl.results.evidence import Preparation
 from cellctl.results.preparation import preparation_checks
 from support import cellctl, new_cell, simulate

@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 from cellctl import regulations
-from cellctl.cli.request import Request, Simulation, prepare
+from cellctl.cli.preparing import prepare
+from cellctl.cli.request import Request, Simulation
 from cellctl.errors import InputError
 from cellctl.regulations.nedc_load import INERTIA_CLASSES
 from cellctl.roadload import dyno
