@@ -38,7 +38,7 @@ class Polled(Generic[D, R]):
     @property
     def reading(self) -> R | None:
         """The latest, unless it has passed its age limit."""
-        return self.last if self.age_s <= self.limits.age_s else None
+        return self.last if now_s() - self.read_at_s <= self.limits.age_s else None
 
     def fresh_at(self, moment_s: float) -> R | None:
         return self.last if abs(moment_s - self.read_at_s) <= self.limits.fresh_s else None

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from dataclasses import astuple
 
 from cellctl.control.job import DynoSetting
 from cellctl.control.readiness import SAFETY_INPUTS, tripped_inputs
@@ -137,7 +136,8 @@ def ambient_frozen(v: View) -> bool:
     soaking = v.run.job.procedure == "soak"
     if ambient.last is None or not (soaking or v.run.job.is_test):
         return False
-    frozen_s = v.unchanged_s("ambient", astuple(ambient.last), ambient.read_at_s)
+    values = (ambient.last.temperature_c, ambient.last.relative_humidity_pct, ambient.last.pressure_kpa)
+    frozen_s = v.unchanged_s("ambient", values, ambient.read_at_s)
     if v.run.cycle is None:
         return frozen_s >= SOAK_FROZEN_S
     began_s = ambient.read_at_s - frozen_s

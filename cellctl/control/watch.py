@@ -18,10 +18,10 @@ ALWAYS_NEEDED = ("dyno", "fan", "cvs")
 def device_states(cell: Cell) -> Message:
     return {
         name: {
-            "ok": device.reading is not None,
+            "ok": (reading := device.reading) is not None,
             "identity": device.identity and device.identity.text,
-            "error": None if device.reading else device.error or "no answer yet",
-            "values": device.reading and {key: getattr(device.reading, key) for key in device.reading.__slots__},
+            "error": None if reading else device.error or "no answer yet",
+            "values": reading and {key: getattr(reading, key) for key in reading.__slots__},
         }
         for name, device in cell.devices.items()
     }

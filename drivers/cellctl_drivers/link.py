@@ -146,18 +146,20 @@ class Link:
         connection, loop = self._connection, asyncio.get_running_loop()
         sent_s = loop.time()
         deadline = sent_s + self.endpoint.timeout_s
-        while not connection.lost and deadline - loop.time() > 1e-6:
+        while True:
+            if connection.buffer and (answer := parse(bytes(connection.buffer))) is not None:
+                self.unsettled, self._timeouts = False, 0
+                if (times_s := round_trips_s.get(None)) is not None:
+                    times_s.append(loop.time() - sent_s)
+                return answer
+            if connection.lost or deadline - loop.time() <= 1e-6:
+                break
             connection.waiter = loop.create_future()
             timer = loop.call_at(deadline, connection.wake)
             try:
                 await connection.waiter
             finally:
                 timer.cancel()
-            if connection.buffer and (answer := parse(bytes(connection.buffer))) is not None:
-                self.unsettled, self._timeouts = False, 0
-                if (times_s := round_trips_s.get(None)) is not None:
-                    times_s.append(loop.time() - sent_s)
-                return answer
         if connection.lost:
             raise DeviceError(f"{self.endpoint.place} closed the connection")
         self._timeouts += 1

@@ -53,6 +53,7 @@ class MappedDevice:
         self.readers = self.map.codecs(self.map.read)
         self._polled = blocks(self.readers)
         self._writers = self.map.codecs(self.map.write)
+        self._written: dict[tuple[str, ...], list[Block]] = {}
         self._last_count: float | None = None
         self._wrapped = 0.0
         self.constants: dict[str, Any] = {}
@@ -97,19 +98,21 @@ class MappedDevice:
 
     async def write(self, **values: float | str) -> None:
         """Neighbouring registers go in one request, so that the device takes them together."""
-        for block in blocks({name: self._writers[name] for name in values if name in self._writers}):
+        if (names := tuple(values)) not in self._written:
+            self._written[names] = blocks({name: self._writers[name] for name in names if name in self._writers})
+        for block in self._written[names]:
             words = [word for name, codec in block.codecs.items() for word in codec.encode(values[name])]
             await self._line.write(block.unit or self._unit, block.table, block.address, words)
 
     async def _read(self, wanted: list[Block]) -> dict[str, Any]:
-        values = {}
+        values: dict[str, Any] = {}
         for block in wanted:
             words = await self._line.read(block.unit or self._unit, block.table, block.address, block.count)
-            for name, codec in block.codecs.items():
-                start = codec.address - block.address
-                values[name] = codec.decode(words[start : start + codec.words])
-                if values[name] is None and not self.can_do_without(name):
-                    raise DeviceError(f"the device has no value for {name}")
+            values |= (decoded := block.decode(words))
+            if None in decoded.values():
+                for name, value in decoded.items():
+                    if value is None and not self.can_do_without(name):
+                        raise DeviceError(f"the device has no value for {name}")
         return values
 
     def _unwrap(self, count: float, wrap: float | None) -> float:

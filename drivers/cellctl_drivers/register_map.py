@@ -4,6 +4,7 @@ import math
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -183,6 +184,29 @@ class Block:
     address: int
     count: int
     codecs: dict[str, Codec]
+
+    def __post_init__(self) -> None:
+        self._words: list[int] = []
+        self._values: dict[str, Value] = {}
+
+    @cached_property
+    def _spans(self) -> list[tuple[slice, list[tuple[str, Codec]]]]:
+        """The signals, grouped by the registers that they lie in."""
+        spans: dict[tuple[int, int], list[tuple[str, Codec]]] = {}
+        for name, codec in self.codecs.items():
+            start = codec.address - self.address
+            spans.setdefault((start, start + codec.words), []).append((name, codec))
+        return [(slice(*span), named) for span, named in spans.items()]
+
+    def decode(self, words: list[int]) -> Mapping[str, Value]:
+        """Most registers stay as they were from one poll to the next, and keep their values."""
+        if words != self._words:
+            for span, named in self._spans:
+                if (own := words[span]) != self._words[span]:
+                    for name, codec in named:
+                        self._values[name] = codec.decode(own)
+            self._words = words
+        return self._values
 
 
 def blocks(codecs: Mapping[str, Codec]) -> list[Block]:

@@ -31,12 +31,9 @@ class _Pipe(asyncio.Transport):
         self._loop, self._protocol, self._closed = loop, protocol, False
 
     def write(self, data: bytes | bytearray | memoryview) -> None:
-        if not self._closed:
-            self._loop.call_soon(self.other._receive, bytes(data))
-
-    def _receive(self, data: bytes) -> None:
-        if not self._closed:
-            self._protocol.data_received(data)
+        """Delivered at once, which spares each request three turns of the loop."""
+        if not (self._closed or self.other._closed):
+            self.other._protocol.data_received(bytes(data))
 
     def get_write_buffer_size(self) -> int:
         return 0

@@ -107,12 +107,24 @@ class World:
             self.dyno.rollers.simulating = self.fan.running = self.cvs.blower_on = False
 
     async def run(self) -> None:
+        """Until cancelled. On timers, since waking a task for each step would cost more."""
         loop = asyncio.get_running_loop()
-        origin_s, first = loop.time() + OFFSET_S, self._steps
-        while True:
-            self.now_s = origin_s + (self._steps - first) * self.step_s
-            await asyncio.sleep(self.now_s - loop.time())
-            self.step() if self.step_s == STEP_S else self._rest()
+        origin_s, first, failed = loop.time() + OFFSET_S, self._steps, loop.create_future()
+
+        def advance() -> None:
+            if failed.done():
+                return
+            try:
+                self.step() if self.step_s == STEP_S else self._rest()
+            except Exception as error:
+                failed.set_exception(error)
+            else:
+                self.now_s = origin_s + (self._steps - first) * self.step_s
+                loop.call_at(self.now_s, advance)
+
+        self.now_s = origin_s
+        loop.call_at(origin_s, advance)
+        await failed
 
     def _rest(self) -> None:
         """Where nothing moves for hours, long steps will do."""

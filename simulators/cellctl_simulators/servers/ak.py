@@ -1,5 +1,7 @@
 """The analyser bench's AK interface."""
 
+import asyncio
+
 from cellctl_drivers.analyser import AkSettings
 from cellctl_simulators.models.analysers import AnalyserBench, Channel
 from cellctl_simulators.servers.counter import CounterInterface
@@ -92,6 +94,10 @@ class AkServer(Served):
     def __init__(self, interface: AkInterface | CounterInterface, wire: Wire) -> None:
         super().__init__()
         self._interface, self._wire = interface, wire
+
+    def data_received(self, data: bytes) -> None:
+        """Never within the client's own turn, so that its poll and its commands take turns as on a real line."""
+        asyncio.get_running_loop().call_soon(super().data_received, data)
 
     def serve_one(self) -> bool:
         before, found, after = self.buffer.partition(b"\x03")

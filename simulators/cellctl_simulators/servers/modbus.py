@@ -1,7 +1,10 @@
 """A Modbus server for any map. It frames by hand, so that it cannot share a mistake with the driver's library."""
 
 import struct
+from collections import defaultdict
 from collections.abc import Mapping
+from functools import reduce
+from operator import or_
 
 from pymodbus.framer import FramerRTU
 
@@ -13,11 +16,32 @@ from cellctl_simulators.servers.wire import Served, Wire
 READ_TABLES = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, DEVICE_FAILURE, BUSY = 1, 2, 3, 4, 6
 LATE_S = 0.35  # past the driver's timeout and its quiet time: on RTU, it lands on the next request
-Named = list[tuple[str, Codec]]
 
 
 class ModbusError(Exception):
     pass
+
+
+class _Image:
+    """One device's registers in one table. Only the signals that have changed are encoded again."""
+
+    def __init__(self, device: Plc, codecs: Mapping[str, Codec]) -> None:
+        self._device, self._codecs = device, codecs
+        self._values: dict[str, object] = dict.fromkeys(codecs)
+        self._parts: dict[int, dict[str, int]] = defaultdict(dict)  # flags share a register
+        self._words: dict[int, int] = {}
+
+    def words(self) -> dict[int, int]:
+        signals = self._device.signals()
+        for name, known in self._values.items():
+            if (value := signals.get(name, 0)) != known:
+                codec = self._codecs[name]
+                for place, word in enumerate(_registers(codec, value), codec.address):
+                    parts = self._parts[place]
+                    parts[name] = word
+                    self._words[place] = word if len(parts) == 1 else reduce(or_, parts.values())
+                self._values[name] = value
+        return self._words
 
 
 class Unit:
@@ -25,19 +49,18 @@ class Unit:
 
     def __init__(self, device: Plc, registers: RegisterMap, wire: Wire, number: int, default_number: int) -> None:
         self.device, self.wire, self._number = device, wire, number
-        self._readable: dict[str, list[tuple[Plc, Named]]] = {table: [] for table in READ_TABLES.values()}
+        self._readable: dict[str, list[_Image]] = {table: [] for table in READ_TABLES.values()}
         self._writable: dict[tuple[str, int], tuple[Plc, str, Codec]] = {}
-        self._encoded: dict[Codec, tuple[object, list[int]]] = {}
         self.add(device, registers, default_number)
 
     def add(self, device: Plc, registers: RegisterMap, default_number: int) -> None:
         def here(codecs: Mapping[str, Codec]) -> dict[str, Codec]:
             return {name: each for name, each in codecs.items() if (each.signal.unit or default_number) == self._number}
 
-        for table, devices in self._readable.items():
-            readable = here(registers.codecs(registers.read | registers.read_once))
-            if codecs := [(name, codec) for name, codec in readable.items() if codec.signal.table == table]:
-                devices.append((device, codecs))
+        readable = here(registers.codecs(registers.read | registers.read_once))
+        for table, images in self._readable.items():
+            if codecs := {name: codec for name, codec in readable.items() if codec.signal.table == table}:
+                images.append(_Image(device, codecs))
         for name, codec in here(registers.codecs(registers.write)).items():
             self._writable[codec.signal.table, codec.address] = device, name, codec
 
@@ -79,14 +102,9 @@ class Unit:
 
     def _read(self, table: str, address: int, count: int) -> list[int]:
         image: dict[int, int] = {}
-        for device, codecs in self._readable[table]:
-            signals = device.signals()
-            for name, codec in codecs:
-                value, known = signals.get(name, 0), self._encoded.get(codec)
-                if known is None or known[0] != value:
-                    known = self._encoded[codec] = value, _registers(codec, value)
-                for place, word in enumerate(known[1], codec.address):
-                    image[place] = image.get(place, 0) | word
+        for each in self._readable[table]:
+            words = each.words()
+            image = image | {place: image.get(place, 0) | word for place, word in words.items()} if image else words
         try:
             return [image[place] for place in range(address, address + count)]
         except KeyError:
