@@ -97,7 +97,7 @@ def approve(
     regulation: Annotated[str | None, typer.Option(metavar="NAME", help="In place of the campaign's own.")] = None,
     json: options.Json = False,
 ) -> None:
-    """Judge a family's tests against the declared values, and give its approval values.
+    """Judge a campaign's tests, and give its approval values.
 
     Exit status: 0 accepted, 5 another test is needed, 3 rejected or an individual vehicle is out of range.
     """
@@ -191,7 +191,7 @@ def family_factor(
     regulation: InPlaceRegulation = None,
     json: options.Json = False,
 ) -> None:
-    """Determine the family correction factor of the test at 14 °C."""
+    """Determine the family correction factor (test at 14 °C)."""
     from cellctl.approval import factors
     from cellctl.approval.admission import Gate
 

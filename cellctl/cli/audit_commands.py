@@ -15,7 +15,7 @@ def verify(
     digest: Annotated[str | None, typer.Option(metavar="HEX", help="The digest as it was kept elsewhere.")] = None,
     json: options.Json = False,
 ) -> None:
-    """Prove a record unchanged, and that its hand-off, result and report follow from it."""
+    """Prove a run unchanged. The hand-off, the result and the report must follow from its record."""
     from cellctl.reports import verification
 
     found = verification.verify(run, digest)
@@ -29,7 +29,7 @@ def verify(
 
 
 def recover(run: options.RunFolder, json: options.Json = False) -> None:
-    """Close a crashed run as void, with all its samples, and write its missing files."""
+    """Close a crashed run. It is void, keeps all its samples, and gets its missing files."""
     from cellctl.reports.folder import recover_run
 
     record, result, changed = recover_run(run)

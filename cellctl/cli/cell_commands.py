@@ -12,8 +12,11 @@ Traffic = Annotated[Path | None, typer.Option(metavar="DIR", help="Log each link
 OUTPUTS = "fan, blower, bag-valves, gas-inputs, load, brake or lift; each in turn if left out. Or air-speed."
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], json: options.Json = False) -> None:
-    """Write a cell file, device maps and example vehicles to edit, and schemas for an editor."""
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The lab's folder, which may be new.")],
+    json: options.Json = False,
+) -> None:
+    """Write a cell file, maps and example vehicles to edit. Schemas for an editor come with them."""
     from cellctl.cli.starter import write_starter
 
     written = write_starter(folder)
@@ -52,7 +55,7 @@ def exercise(
 def sim(
     cell: options.CellFile, vehicle: options.Vehicle, seed: options.Seed = None, fault: options.Faults = None
 ) -> None:
-    """Serve simulated devices on the cell file's loopback addresses, until Ctrl-C."""
+    """Serve a cell file's devices as simulators. They listen on its loopback addresses, until Ctrl-C."""
     from cellctl.cli.simulating import serve_simulators
 
     serve_simulators(cell, vehicle, seed or 0, fault or [])

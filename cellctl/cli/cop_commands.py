@@ -55,7 +55,7 @@ def cop(
     regulation: Annotated[str | None, typer.Option(metavar="NAME", help="r101 (the default) or r101-2005.")] = None,
     json: options.Json = False,
 ) -> None:
-    """Check vehicles from production against the approval value (UN R101, paragraph 9).
+    """Check conformity of production (UN R101, paragraph 9).
 
     Exit status: 0 pass, 3 fail, 5 test another vehicle.
     """

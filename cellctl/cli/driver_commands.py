@@ -21,8 +21,11 @@ def test_driver(
     raise typer.Exit(examine_device(cell, device, unplugged, json))
 
 
-def schemas(folder: Annotated[Path, typer.Argument(metavar="DIR")], json: options.Json = False) -> None:
-    """Write DIR/schemas anew, for editors: after an upgrade, or after installing a driver."""
+def schemas(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that init wrote.")],
+    json: options.Json = False,
+) -> None:
+    """Renew the schemas that editors use. Do so after an upgrade, or after installing a driver."""
     from cellctl.cli.starter import write_schemas
 
     written = write_schemas(folder)

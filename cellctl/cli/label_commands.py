@@ -119,7 +119,7 @@ def label(
     allow: Allow = None,
     json: options.Json = False,
 ) -> None:
-    """Say which label of Australia's ADR 81/03 a vehicle needs, give its CO2 number, and draw a proof of the label."""
+    """Draw a proof of the Australian label (ADR 81/03). It says which one is needed, and gives the CO2 number."""
     from cellctl.approval.campaign import Campaign
     from cellctl.files.vehicle import read_vehicle
     from cellctl.labels import content, sources, statement

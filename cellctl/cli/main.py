@@ -1,6 +1,7 @@
 """The `cellctl` command. Each command imports what it needs when it runs, so that the others start quickly."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -23,48 +24,53 @@ from cellctl.cli import (
     table_command,
     trace_commands,
 )
+from cellctl.cli.grouped_help import GroupedHelp
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
 from cellctl.errors import InputError, NotReadyError
 
 app = typer.Typer(
+    cls=GroupedHelp,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    run_commands.demo,
-    cell_commands.init,
-    cell_commands.check,
-    cell_commands.exercise,
-    cell_commands.sim,
-    calibration_commands.calibration,
-    run_commands.run,
-    run_commands.serve,
-    run_commands.dashboard,
-    trace_commands.cycle,
-    trace_commands.gears,
-    trace_commands.trace,
-    cvs_commands.calibrate_cvs,
-    results_command.results,
-    correction_commands.fit_correction,
-    approval_commands.ki,
-    approval_commands.family_factor,
-    approval_commands.approve,
-    cop_commands.cop,
-    label_commands.label,
-    record_commands.report,
-    record_commands.export,
-    table_command.table,
-    audit_commands.verify,
-    audit_commands.recover,
-    audit_commands.amend,
-    driver_commands.test_driver,
-    driver_commands.schemas,
-):
-    app.command()(command)
-app.add_typer(roadload_commands.app, name="roadload")
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Run tests": [run_commands.demo, run_commands.run, run_commands.serve, run_commands.dashboard],
+    "Set a cell up": [
+        cell_commands.init,
+        cell_commands.sim,
+        cell_commands.check,
+        cell_commands.exercise,
+        calibration_commands.calibration,
+        cvs_commands.calibrate_cvs,
+        driver_commands.test_driver,
+        driver_commands.schemas,
+    ],
+    "Use a run": [
+        results_command.results,
+        record_commands.report,
+        record_commands.export,
+        table_command.table,
+        audit_commands.verify,
+        audit_commands.recover,
+        audit_commands.amend,
+    ],
+    "Approve a vehicle": [
+        correction_commands.fit_correction,
+        approval_commands.ki,
+        approval_commands.family_factor,
+        approval_commands.approve,
+        cop_commands.cop,
+        label_commands.label,
+    ],
+    "At the desk": [trace_commands.cycle, trace_commands.gears, trace_commands.trace],
+}
+for heading, commands in COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=heading)(command)
+app.add_typer(roadload_commands.app, name="roadload", rich_help_panel="At the desk")
 
 
 def _print_version(asked: bool) -> None:
@@ -79,7 +85,7 @@ def _cellctl(
 ) -> None:
     """An open controller for chassis-dynamometer test cells. Try `cellctl demo`.
 
-    Exit status: 0 done, 2 bad input, 3 void, 4 aborted or not ready, 5 unverified.
+    Exit status: 0 done, 2 bad input, 3 void, 4 stopped, 5 unverified.
     """
 
 

@@ -14,7 +14,7 @@ Regulation = Annotated[str | None, Option(metavar="NAME", help="r101 (the defaul
 
 
 def nedc(vehicle: options.Vehicle, regulation: Regulation = None, json: options.Json = False) -> None:
-    """The inertia and road load that a vehicle file gives on the NEDC."""
+    """A vehicle's inertia and road load on the NEDC."""
     from cellctl.cli.roadload import nedc_edition
     from cellctl.files.vehicle import naming_file, read_vehicle
     from cellctl.roadload.target import reference_mass_kg, target_of
@@ -55,7 +55,7 @@ def nedc_coastdown(
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
-    """From an electric vehicle's coastdowns on a track, under UN R101. The tables are those of coastdown."""
+    """From an electric vehicle's coastdowns (UN R101). The tables are those of coastdown."""
     from cellctl.cli import roadload as desk
     from cellctl.files.roadload import read_coastdowns
     from cellctl.files.tables.columns import Hints

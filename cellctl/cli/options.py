@@ -19,14 +19,20 @@ After = Annotated[Path | None, Option(metavar="RUN", help="The run that this one
 TimeScale = Annotated[str | None, Option(metavar="N|max", help="Simulated seconds for each real one.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same simulated figures.")]
 Faults = Annotated[
-    list[str] | None, Option("--fault", metavar="NAME@START[+SECONDS]", help="Inject a fault. May be repeated.")
+    list[str] | None, Option("--fault", metavar="NAME@START[+SECONDS]", help="Such as fan-trip@100. May be repeated.")
 ]
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run's folder.")]
-Broker = Annotated[str | None, Option(metavar="URL", help="mqtt://HOST:PORT or mqtts://USER@HOST:PORT.")]
+Broker = Annotated[
+    str | None, Option(metavar="URL", help="The MQTT broker: mqtt://HOST:PORT or mqtts://USER@HOST:PORT.")
+]
 Listen = Annotated[str | None, Option(metavar="HOST:PORT", help="Where the screens are served; loopback otherwise.")]
-OptionalVehicle = Annotated[str | None, Option("--vehicle", metavar="FILE|NAME", help="A vehicle file, or an example.")]
-Downscale = Annotated[float | None, Option(metavar="F", help="In place of the vehicle's own factor; 0 for none.")]
-Cap = Annotated[float | None, Option(metavar="KMH", help="In place of the vehicle's top speed.")]
+OptionalVehicle = Annotated[
+    str | None, Option("--vehicle", metavar="FILE|NAME", help="A vehicle file, or a shipped example such as petrol.")
+]
+Downscale = Annotated[
+    float | None, Option(metavar="F", help="The downscaling factor, in place of the vehicle's; 0 for none.")
+]
+Cap = Annotated[float | None, Option(metavar="KMH", help="The highest speed, in place of the vehicle's.")]
 Shifts = Annotated[Path | None, Option(metavar="FILE", help="A shift table, in place of the regulation's gears.")]
 SpeedUnit = Annotated[str | None, Option(metavar="km/h|mph|m/s", help="For a file that does not name its unit.")]
 TimeUnit = Annotated[str | None, Option(metavar="s|ms|min|h", help="In place of the file's own.")]

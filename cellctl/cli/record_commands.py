@@ -87,7 +87,7 @@ def export(
     ] = None,
     json: options.Json = False,
 ) -> None:
-    """Write out the logged data, as CSV, ASAM MDF4 or a workbook."""
+    """Write the logged data as CSV, ASAM MDF4 or a workbook."""
     from cellctl.record.export import write_csv
     from cellctl.record.export_mdf import write_mdf
     from cellctl.record.export_workbook import write_workbook

@@ -137,7 +137,7 @@ def torque_meter(
     wind_5s_m_per_s: own.Wind5s = None,
     waive_wind: own.WaiveWind = False,
     drag_area_m2: own.DragArea = None,
-    drag_area_with_meters_m2: own.DragArea = None,
+    drag_area_with_meters_m2: own.DragAreaWithMeters = None,
     reject_pair: own.Reject = None,
     highest_reference_kmh: own.Highest = None,
     matrix_family: own.Family = False,

@@ -33,5 +33,6 @@ Highest = Annotated[float | None, number(40, 130, "In place of the one that foll
 Reject = Annotated[list[str] | None, Option(metavar="PAIR", help="Leave out a disturbed pair. May be repeated.")]
 Family = Annotated[bool, Option("--matrix-family", help="The vehicle represents a matrix family: fit with f1 = 0.")]
 DragArea = Annotated[float | None, number(0.1, 10, "Drag coefficient times frontal area, from the wind tunnel.")]
+DragAreaWithMeters = Annotated[float | None, number(0.1, 10, "The same, with the torque meters fitted.")]
 Tyres = Annotated[float, number(2, 20, "The tyres' rolling resistance.")]
 FrontalArea = Annotated[float, number(0.5, 15, "The frontal area.")]

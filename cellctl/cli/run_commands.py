@@ -11,7 +11,7 @@ DEMO_TIME_SCALE = "20"
 
 
 def run(
-    procedure: Annotated[str, typer.Argument(help="Such as type1, drive or set-dyno. A wrong name lists them all.")],
+    procedure: Annotated[str, typer.Argument(metavar="PROCEDURE", help="One of those above.")],
     vehicle: options.OptionalVehicle = None,
     cell: options.OptionalCellFile = None,
     simulate: options.Simulate = False,
@@ -25,16 +25,21 @@ def run(
         str | None,
         typer.Option(metavar="NAME", help="Of set-dyno, range, charge-depleting, discharge or measuring hydrogen."),
     ] = None,
-    override: Annotated[str | None, typer.Option(metavar="REASON", help="Start though overdue or unsoaked.")] = None,
+    override: Annotated[
+        str | None,
+        typer.Option(metavar="REASON", help="Start though overdue or unsoaked. The test is then unverified."),
+    ] = None,
     out: options.Out = None,
     after: options.After = None,
     atct: Annotated[bool, typer.Option("--atct", help="At 14 °C: for type1, precondition or soak.")] = False,
     hours: Annotated[
         float | None, typer.Option(metavar="H", help="End a soak this long after preconditioning.")
     ] = None,
-    soak_h: Annotated[float | None, typer.Option(metavar="H", help="Since a preconditioning elsewhere.")] = None,
-    soak_min_c: Annotated[float | None, typer.Option(metavar="°C", help="Of a soak that was logged elsewhere.")] = None,
-    soak_max_c: Annotated[float | None, typer.Option(metavar="°C", help="Likewise.")] = None,
+    soak_h: Annotated[float | None, typer.Option(metavar="H", help="Hours since a preconditioning elsewhere.")] = None,
+    soak_min_c: Annotated[
+        float | None, typer.Option(metavar="°C", help="The lowest of a soak logged elsewhere.")
+    ] = None,
+    soak_max_c: Annotated[float | None, typer.Option(metavar="°C", help="The highest of that soak.")] = None,
     oil_c: Annotated[float | None, typer.Option(metavar="°C", help="The oil at the start.")] = None,
     coolant_c: Annotated[float | None, typer.Option(metavar="°C", help="The coolant at the start.")] = None,
     operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who runs the test.")] = None,
@@ -46,7 +51,18 @@ def run(
     broker: options.Broker = None,
     json: options.Json = False,
 ) -> None:
-    """Run one procedure, on a cell or on the simulated one."""
+    """Run one procedure, on a cell or on the simulated one.
+
+    \b
+    Tests:      type1, range, charge-depleting, consumption
+    Around one: precondition, soak, discharge, recharge, drive
+    Dyno load:  set-dyno, coastdown
+    Equipment:  unloaded-coastdown, parasitic-losses, propane-injection,
+                linearity, nox-converter
+
+    \b
+    Example: cellctl run type1 --vehicle petrol --simulate
+    """
     from cellctl.cli.request import Request, cell_or_simulation
     from cellctl.cli.screens import Network
     from cellctl.cli.single_run import run_once
@@ -95,7 +111,7 @@ def demo(
     broker: options.Broker = None,
     json: options.Json = False,
 ) -> None:
-    """A whole WLTP Type 1 test on the simulated cell, with its screens, in about two minutes."""
+    """Watch a whole test on the simulated cell. It opens the screens, and takes about two minutes."""
     from cellctl.cli.request import Request, simulation
     from cellctl.cli.screens import Network
     from cellctl.cli.single_run import Demo, run_once
@@ -118,7 +134,7 @@ def serve(
     listen: options.Listen = None,
     broker: options.Broker = None,
 ) -> None:
-    """Stay up as the cell's controller, operated from the browser."""
+    """Stay up as the cell's controller, run from the browser."""
     from cellctl.cli.request import cell_or_simulation
     from cellctl.cli.screens import Network
     from cellctl.cli.station import Station
