@@ -1,0 +1,110 @@
+"""The manual against the product: its commands exist, its links lead somewhere, and its reference is whole."""
+
+import re
+from pathlib import Path
+
+import pytest
+from typer.main import get_command
+
+from cellctl.cli.main import app
+from cellctl.files import cell
+from cellctl.procedures.catalogue import PROCEDURES
+from cellctl.vehicle import Vehicle
+
+ROOT = Path(__file__).parents[2]
+PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+CELLCTL = get_command(app)
+FENCED = re.compile(r"^```.*?^```", re.DOTALL | re.MULTILINE)
+
+
+def manual(name):
+    return PAGES[ROOT / "docs" / name]
+
+
+def command_lines(text):
+    """What follows `cellctl`, in blocks and in code spans."""
+    text = text.replace("\\\n", " ")
+    prose = FENCED.sub("", text)
+    lines = "\n".join(FENCED.findall(text)).replace("&&", "\n").splitlines()
+    lines += re.findall(r"^    (.*)", prose, re.MULTILINE) + re.findall(r"`([^`]+)`", prose)
+    found = (re.match(r"\s*(?:\S*[/\\])?cellctl\s+([^#$>]*)", line) for line in lines)
+    return [each[1] for each in found if each]
+
+
+def mistakes(line):
+    words, command = re.sub(r"[\[\]()]", " ", line).split(), CELLCTL
+    while hasattr(command, "commands") and words and words[0][0].islower():
+        name = words.pop(0)
+        if name not in command.commands:
+            return [name]
+        command = command.commands[name]
+    known = {"--help", *(option for parameter in command.params for option in parameter.opts)}
+    wrong = [word for word in words if word.startswith("--") and word.partition("=")[0] not in known]
+    if command.name == "run" and words and words[0][0].islower() and words[0] not in PROCEDURES:
+        wrong.append(words[0])
+    return wrong
+
+
+def anchors(text):
+    headings = re.findall(r"^#+ (.*)", FENCED.sub("", text), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """Each relative link's file and anchor."""
+    for target in re.findall(r"\]\((?!https?:)([^)]+)\)", FENCED.sub("", PAGES[page])):
+        file, _, anchor = target.partition("#")
+        yield (page.parent / file).resolve() if file else page, anchor
+
+
+def test_every_command_line_parses():
+    lines = [(page.name, line) for page, text in PAGES.items() for line in command_lines(text)]
+    assert len(lines) > 100
+    assert [(name, line) for name, line in lines if mistakes(line)] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "wrong"),
+    [
+        ("Try `cellctl reslts RUN`.", "reslts"),
+        ("```sh\ncd lab && .venv/bin/cellctl run typ1 --simulate\n```", "typ1"),
+        ("    cellctl roadload default \\\n        [--wide 2]", "--wide"),
+    ],
+)
+def test_a_wrong_line_would_be_found(text, wrong):
+    assert [mistakes(line) for line in command_lines(text)] == [[wrong]]
+
+
+def test_every_link_and_anchor_resolves():
+    broken = [
+        (page.name, file.name, anchor)
+        for page in PAGES
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(PAGES[file]))
+    ]
+    assert broken == []
+
+
+def test_the_readme_leads_to_every_page():
+    assert set(PAGES) - {file for file, _ in links(ROOT / "README.md")} == {ROOT / "README.md"}
+
+
+def test_the_reference_names_every_command_and_procedure():
+    commands, _, procedures = manual("commands.md").partition("\n## Procedures")
+    first_column = re.compile(r"^\| \[`([\w-]+)`\]", re.MULTILINE)
+    assert set(first_column.findall(commands)) == set(CELLCTL.commands)
+    assert set(first_column.findall(procedures)) == set(PROCEDURES)
+    assert [name for name in CELLCTL.commands["roadload"].commands if f"`{name}`" not in commands] == []
+
+
+def test_the_help_names_every_procedure():
+    assert set(PROCEDURES) <= set(re.findall(r"[\w-]+", CELLCTL.commands["run"].help))
+
+
+def test_every_key_of_the_vehicle_and_cell_files_is_named():
+    named = set(re.findall(r"\w+", manual("files.md") + manual("particles.md") + manual("screens.md")))
+    schemas = [model.model_json_schema() for model in (Vehicle, cell.CellFile)]
+    tables = [table for schema in schemas for table in (schema, *schema["$defs"].values())]
+    elsewhere = {"NedcRoadLoad", "Ki", "Deterioration", "RunIn"}  # described by their pattern
+    keys = {key for table in tables if table.get("title") not in elsewhere for key in table.get("properties", {})}
+    assert keys - named == set()
