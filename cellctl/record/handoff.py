@@ -18,6 +18,7 @@ from cellctl.record.recharge import recharge
 from cellctl.record.tally import Tally
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.handoff import Handoff
+from cellctl.vehicle import Vehicle
 
 UNCLOSED = {"ended": "fault", "reason": "the record is not closed: the run is under way, or its controller died"}
 
@@ -25,6 +26,7 @@ UNCLOSED = {"ended": "fault", "reason": "the record is not closed: the run is un
 def build_handoff(record: Record) -> Handoff:
     record = replace(record, start=as_amended(record))
     start, stop = record.start, record.stop or UNCLOSED
+    validate(Vehicle, start["vehicle"], record.folder, "vehicle")  # as amended, before anything rests on it
     cycles, evidence = _driven(record)
     rules = rules_of(regulations.edition(start["regulation"]))
     charged = recharge(record) | start.get("recharge", {})

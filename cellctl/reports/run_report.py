@@ -12,6 +12,8 @@ PROCEDURES = {
     "type1": "Type 1 test",
     "range": "Electric range",
     "charge-depleting": "Charge-depleting test",
+    "consumption": "Electric energy consumption",
+    "discharge": "Battery discharge",
     "recharge": "Recharge",
     "precondition": "Preconditioning",
     "soak": "Soak",

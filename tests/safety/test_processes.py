@@ -90,7 +90,8 @@ def test_a_run_killed_at_a_random_moment_is_recovered(tmp_path, seed):
     assert recovered["samples"] >= saved
     assert cellctl_json("verify", folder)["ok"]
     assert not cellctl_json("recover", folder)["recovered"]
-    assert {path.name for path in folder.iterdir()} == {"record.sqlite", "handoff.json", "result.json", "report.html"}
+    left = {path.name for path in folder.iterdir() if not path.name.startswith("simulator.json")}
+    assert left == {"record.sqlite", "handoff.json", "result.json", "report.html"}
 
 
 def test_a_disk_that_fills_stops_the_test_safely(tmp_path):

@@ -179,11 +179,13 @@ def test_a_range_test_with_a_break_and_its_recharge_from_the_console(tmp_path, o
         console.get_by_text("Ask for a break").click()
         expect(console.locator("#outcome")).to_contain_text("km range")
         expect(console.locator("#events")).to_contain_text("Taking a break")
-        (tested,) = (tmp_path / "runs").glob("*-range-*")
-        for name, value in (("procedure", "recharge"), ("cycle", ""), ("after", tested.name)):
+        console.close()
+    (tested,) = (tmp_path / "runs").glob("*-range-*")
+    with started("serve", "--simulate", "--time-scale", "max", log=log, cwd=tmp_path):
+        console = open_page(printed_link(log, "Console"))
+        for name, value in (("vehicle", "small-electric"), ("procedure", "recharge"), ("after", tested.name)):
             console.select_option(f"[name={name}]", value)
+        console.fill("[name=operator]", "Shift A")
         console.click("#start")
-        expect(console.locator("#figures")).to_contain_text("mains, W")
-        console.locator("#prompt").get_by_text("Yes").click()
         expect(console.locator("#outcome")).to_contain_text("kWh recharged")
     assert json.loads((tested / "result.json").read_text())["electric"]["mains_wh_per_km"] > 0

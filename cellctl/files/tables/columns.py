@@ -111,6 +111,8 @@ def time_column(table: Table, hints: Hints) -> Column:
     else:
         candidates = [each for each in of_kind(table, "time") if each.numeric] or of_kind(table, "time")
         candidates = [each for each in candidates if says(each, _NAMES["time"])] or candidates
+        # cellctl's own export also has each cycle's time.
+        candidates = [each for each in candidates if each.name != "cycle_time_s"] or candidates
         column = only(table, "time", [each for each in candidates if each.unit] or candidates)
     return with_unit(table, "time", required(table, "time", column), "time", hints.time_unit)
 
