@@ -1,5 +1,6 @@
 """The commands that prove, close and add to a record."""
 
+import re
 from dataclasses import asdict, replace
 from typing import Annotated
 
@@ -18,6 +19,8 @@ def verify(
     """Prove a run unchanged. The hand-off, the result and the report must follow from its record."""
     from cellctl.reports import verification
 
+    if digest is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", digest.strip()):
+        raise InputError(f"--digest: should be all 64 hexadecimal digits, not {digest[:80]!r}")
     found = verification.verify(run, digest)
     if json:
         print_json({"ok": not found.problems, **asdict(found)})

@@ -27,12 +27,13 @@ def read_handoff(source: Path, regulation: str | None, original: bool = False) -
     from cellctl import regulations
     from cellctl.files.documents import read_json
     from cellctl.record.amendments import without_amendments
+    from cellctl.record.format import FILE_NAME
     from cellctl.record.handoff import build_handoff
     from cellctl.record.reader import read_record
     from cellctl.results.handoff import Handoff
 
-    if source.is_dir():
-        record = read_record(source)
+    if source.is_dir() or source.name == FILE_NAME:
+        record = read_record(source if source.is_dir() else source.parent)
         handoff = build_handoff(without_amendments(record) if original else record)
     else:
         handoff = read_json(source, Handoff)

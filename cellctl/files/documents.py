@@ -17,6 +17,13 @@ TOML_LIMIT_MB = 1
 JSON_LIMIT_MB = 100
 _UNDECODED = re.compile(r"[\udc80-\udcff]")
 _STRING_OR_COMMENT = re.compile(r"""("(?:\\.|[^"\\])*"|'[^']*')|#.*""")
+_KINDS = {
+    "a vehicle file": {"test_mass_kg", "road_load"},
+    "a cell file": {"name", "dyno"},
+    "a device's map": {"read"},
+    "a campaign file": {"H"},
+    "a result": {"verdict", "checks"},
+}
 _BACKSLASHES = "Write a Windows path with forward slashes, or in single quotes"
 
 
@@ -46,6 +53,15 @@ def read_toml(path: Path, model: type[M]) -> M:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}{_toml_advice(text, str(error))}") from None
+    return _as(model, data, path)
+
+
+def _as(model: type[M], data: Any, path: Path) -> M:
+    """A file of another kind gets one line that says so, in place of a list of unknown keys."""
+    if isinstance(data, dict) and len(data.keys() - model.model_fields.keys()) > len(data) / 2:
+        for kind, keys in _KINDS.items():
+            if keys <= data.keys() and not keys <= model.model_fields.keys():
+                raise InputError(f"{path}: this looks like {kind}, which is not what is needed here")
     return validate(model, data, path)
 
 
@@ -76,7 +92,7 @@ def read_json(path: Path, model: type[M]) -> M:
         ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {error}") from None
-    return validate(model, data, path)
+    return _as(model, data, path)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -132,3 +132,10 @@ def test_bad_json(tmp_path, text, message):
     (path := tmp_path / "file.json").write_text(text)
     with pytest.raises(InputError, match=message):
         read_json(path, Vehicle)
+
+
+def test_a_file_of_another_kind_is_named():
+    with pytest.raises(InputError, match="looks like a vehicle file"):
+        read_cell(CONFIG / "vehicles" / "petrol.toml")
+    with pytest.raises(InputError, match="looks like a cell file"):
+        read_vehicle(str(CONFIG / "cell.toml"))
