@@ -14,7 +14,7 @@ from cellctl.mqtt.connection import RETRY_S, ROOT, Broker, topic_level
 
 MOST_WAITING_EVENTS = 10_000
 MOST_WAITING_SAMPLES = 20
-SHORTEST_INTERVAL_S = 0.005  # only a simulation is faster than this
+SHORTEST_INTERVAL_S = 0.02  # only a simulation is faster than this
 QUIET_START_S = 5.0  # an embedded broker takes a moment to start
 LAST_WORDS_S = 5.0
 
