@@ -1,0 +1,1 @@
+"""How fast and how small cellctl is: python -m benchmarks"""
