@@ -22,7 +22,7 @@ from cellctl.files.validation import validate
 from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.procedures.catalogue import listing
 from cellctl.procedures.planning import needed_devices, new_folder, plan
-from cellctl.procedures.sequence import following, last_run, with_history
+from cellctl.procedures.sequence import following, with_latest_history
 from cellctl.procedures.settings import UNLOADED, dyno_setting, in_colder_air
 from cellctl.record.reader import Record, read_record
 from cellctl.regulations import Edition
@@ -91,8 +91,8 @@ def prepare(request: Request) -> Prepared:
             return Prepared(
                 _for_the_air(_with_simulated_past(job, world, earlier)), cell, simulation, world, notes, utc
             )
-    if not earlier and job.procedure in (*SOAKED_FOR, "soak") and (last := last_run(job.vehicle, cell.data_folder)):
-        job = with_history(job, last)
+    if job.procedure in (*SOAKED_FOR, "soak") and not job.interrupted:
+        job = with_latest_history(job, cell.data_folder, earlier)
     return Prepared(_for_the_air(job), cell, notes=notes)
 
 

@@ -36,7 +36,9 @@ class LiveChecks:
             below = bool(speed_kmh < self._lower_kmh[index])
             # A vehicle that falls behind may be nearing the proper end of its test. Only the result can tell.
             fading = below and self._run.job.breaks_off
-            excused = fading or (sample.get("pedal_pct") or 0) >= own.FULL_PEDAL_PCT
+            floored = (sample.get("pedal_pct") or 0) >= own.FULL_PEDAL_PCT
+            excused = fading or floored
+            self._run.floored = floored and (self._run.floored or not self._samples_below)
             self._counter.add(time_s, (below and not excused) or bool(speed_kmh > self._upper_kmh[index]))
             self._watch_break_off(fading and bool(speed_kmh < self._break_off.below_kmh))
         if self._run.job.ends_at_engine_start and sample["engine_running"]:

@@ -50,6 +50,7 @@ class Run:
         self.first_start_tick: int | None = None
         self.broke_off = False  # the vehicle could not follow that cycle any further
         self.engine_started = False  # which broke it off
+        self.floored = False  # and its accelerator was fully pressed all the while that it fell behind
         self.ended: Ended | None = None
         self.reason: str | None = None
         self.latched = False  # the hard-wired system has acted: nothing may be started

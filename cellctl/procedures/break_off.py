@@ -5,18 +5,16 @@ from cellctl.control.waiting import until
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.procedures.driving import start_button
 from cellctl.procedures.parking import STANDSTILL_LIMIT_S
-from cellctl.regulations import own
 from cellctl.regulations.electrified_rules import cite, rules_of
 
 
 async def break_off(run: Run) -> None:
     tick, run.expected.winding_down = run.tick, True
-    floored = (run.cell.channel("pedal_pct") or 0) >= own.FULL_PEDAL_PCT
     run.step("Break-off: the vehicle is below the trace", cue="stop", phase=None, breaks=False, break_left_s=None)
     await until(lambda: run.cell.standing, STANDSTILL_LIMIT_S)
     run.note("standstill_tick", run.tick)
     run.note("stop_after_break_off_s", (run.tick - tick) / SAMPLE_RATE_HZ)
-    if floored:
+    if run.floored:
         return run.event("info", "The accelerator was fully pressed, by its signal")
     # To the rollers, a driver who lifts his foot looks just like an empty battery.
     run.cue("confirm-empty")

@@ -9,11 +9,12 @@ from cellctl.control.waiting import until
 from cellctl.cycles.applicable import COMBUSTION
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Phase
 from cellctl.errors import NotReadyError
-from cellctl.procedures.vehicle_steps import make_ready_again
+from cellctl.procedures.vehicle_steps import confirm_again, make_ready_again
 
 COUNTDOWN_S = 3
 SWITCH_ON_S = 3.0
 LAST_WAIT_S = 60.0
+PAUSED_WAIT_S = 3600.0  # as long as any pause may be, since hours of driving are at stake
 
 
 def start_button(run: Run, answer: str) -> Callable[[], str | None]:
@@ -33,20 +34,29 @@ async def start_signal(run: Run) -> None:
     """Returns at the cycle's time 0."""
     cell, job = run.cell, run.job
 
+    paused = run.expected.vehicle_parked
+
     def not_ready() -> str:
-        edition = job.edition if job.is_test else None
-        return problems([*device_items(cell, job.needed_devices), *start_items(cell, edition)])
+        items = [*device_items(cell, job.needed_devices), *start_items(cell, job.edition if job.is_test else None)]
+        # The narrower limit on the temperature is for a test's first start alone.
+        return problems([item for item in items if not (paused and item.name == "start temperature")])
 
     if job.gears_source:
         run.find("shift-table", "warn", f"The gears are those of {job.gears_source}, not the regulation's")
-    run.step("Waiting for the driver's start signal", state="waiting", cue="press-start")
-    await run.ask("start", "Start the cycle?", ("start",), from_cell=start_button(run, "start"))
-    # The wait may have been long, and a start out of limits would waste the soak.
-    if not_ready():
+    if paused:
+        await confirm_again(run)
+    while True:
+        run.step("Waiting for the driver's start signal", state="waiting", cue="press-start")
+        await run.ask("start", "Start the cycle?", ("start",), from_cell=start_button(run, "start"))
+        # The wait may have been long, and a start out of limits would waste the soak.
+        if not not_ready():
+            break
         run.step(f"The start is held: {not_ready()}", cue="wait")
-        if not await until(lambda: not not_ready(), LAST_WAIT_S):
+        if not await until(lambda: not not_ready(), PAUSED_WAIT_S if paused else LAST_WAIT_S):
             raise NotReadyError(f"The cell is no longer ready. {not_ready()}")
-    if run.expected.vehicle_parked:
+        if not paused:
+            break
+    if paused:
         await make_ready_again(run)
     start_cycle(run, run.tick + COUNTDOWN_S * SAMPLE_RATE_HZ)
     run.step("Counting down", state="driving", cue="countdown")

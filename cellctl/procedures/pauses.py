@@ -15,6 +15,7 @@ from cellctl.regulations.electrified_rules import cite
 WARNING_S = 120
 # More than a sensor's offset or a sleeping car explains, and less than any charger gives.
 RESTING_W, RESTING_WH = 300.0, 10.0
+UNCOUNTED_WH = 50.0  # more than a driver takes who is slow to switch off
 
 
 class Pause:
@@ -67,6 +68,8 @@ class Pause:
         elif gained_wh and abs(gained_wh) > most_wh:
             what = "charged" if gained_wh > 0 else "not switched off"
             message = f"The batteries changed by {gained_wh:+.0f} Wh in a pause: the vehicle was {what}"
+            if gained_wh < -UNCOUNTED_WH:
+                run.note("override", f"{-gained_wh:.0f} Wh were used in a pause, and lie in no cycle")
             run.find(
                 f"pause-{run.cycle_number}",
                 "void" if gained_wh > 0 else "warn",

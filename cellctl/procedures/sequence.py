@@ -1,8 +1,10 @@
 """What `--after` means: the run follows another, or takes up one that was interrupted."""
 
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from cellctl.control.job import DynoSetting, Job
 from cellctl.cycles.cycle import describe_cycle
@@ -10,13 +12,17 @@ from cellctl.errors import InputError
 from cellctl.procedures.catalogue import listing
 from cellctl.record.amendments import as_amended
 from cellctl.record.format import FILE_NAME
+from cellctl.record.handoff import build_handoff
 from cellctl.record.predecessor import Predecessor, is_sound, predecessor
 from cellctl.record.preparation import left_by
 from cellctl.record.reader import Record, read_record, read_start
 from cellctl.regulations import edition
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.electrified.rules import has_conditions
+from cellctl.results.pipeline import compute
 from cellctl.vehicle import RoadLoad, Vehicle
+
+DRIVING_CHECKS = ("excursions", "engine-stopped", "temperature")
 
 
 def following(job: Job, earlier: Record) -> Job:
@@ -35,11 +41,17 @@ def following(job: Job, earlier: Record) -> Job:
         _refuse_other_rules(job, earlier)
     if job.procedure == "recharge" and after.depleted_in:
         _refuse_second_recharge(after)
+        _refuse_begun_recharge(job, after, earlier)
     return with_history(replace(job, after=after), earlier)
 
 
 def with_history(job: Job, earlier: Record) -> Job:
     history, procedure = dict(left_by(earlier)), earlier.start["procedure"]
+    if procedure == "soak" and any(each["consequence"] != "warn" for each in earlier.facts("finding")):
+        # Its length holds, but its temperatures prove nothing.
+        history = {key: value for key, value in history.items() if key in ("since_utc", "preconditioning", "discharge")}
+    elif earlier.cycles and history.get("preconditioning") and _was_badly_driven(earlier):
+        history["preconditioning"] = None
     if edition(earlier.start["regulation"]).cycle_family != job.edition.cycle_family:
         history["preconditioning"] = None  # it was on another cycle and another load
     if procedure == "discharge" and is_sound(earlier):
@@ -49,6 +61,12 @@ def with_history(job: Job, earlier: Record) -> Job:
     if job.procedure == "type1" and has_conditions(job.vehicle, job.edition):  # UN R101, Annex 8, 3.3.1.1
         history["preconditioning"] = history.get("discharge")
     return replace(job, history=history, history_is_simulated=earlier.start["simulated"])
+
+
+def _was_badly_driven(earlier: Record) -> bool:
+    """A test that is void by its bags has still preconditioned its vehicle."""
+    checks = compute(build_handoff(earlier)).checks
+    return any(check.status == "fail" and check.id in DRIVING_CHECKS for check in checks)
 
 
 def _refuse_hopeless(job: Job, earlier: Record, at_rest: bool) -> None:
@@ -93,17 +111,33 @@ def _refuse_second_recharge(after: Predecessor) -> None:
         raise InputError(f"--after: {after.depleted_in} has its recharge already. Correct it with cellctl amend")
 
 
-def last_run(vehicle: Vehicle, data_folder: Path) -> Record | None:
-    """The vehicle's latest drive or soak. A run that cannot be read, or that never drove, says nothing of it."""
+def _refuse_begun_recharge(job: Job, after: Predecessor, earlier: Record) -> None:
+    """A fresh one would leave out the energy that is in the battery already."""
+    for folder in {earlier.folder.resolve().parent, job.folder.resolve().parent}:
+        for record in _runs_of(job.vehicle, folder, lambda start: start["procedure"] == "recharge"):
+            if (record.start["after"] or {}).get("digest") == after.digest and record.facts("charge_begun"):
+                raise InputError(
+                    f"--after: {record.folder} has put energy back already. Take it up with --after {record.folder}, "
+                    "or enter the whole energy with cellctl amend"
+                )
+
+
+def with_latest_history(job: Job, data_folder: Path, named: Record | None) -> Job:
+    """Whatever `--after` names, a later drive has ended that soak (Sub-Annex 6, 1.2.6.10)."""
+    for record in _runs_of(job.vehicle, data_folder, lambda start: not named or start["utc"] > named.start["utc"]):
+        if record.cycles or record.facts("coastdowns") or (record.start["procedure"] == "soak" and not named):
+            return with_history(job, record)
+    return job
+
+
+def _runs_of(vehicle: Vehicle, folder: Path, wanted: Callable[[dict[str, Any]], bool]) -> Iterator[Record]:
+    """The newest first. One that cannot be read says nothing."""
     begun = []
-    for path in data_folder.glob(f"*/{FILE_NAME}"):
-        with suppress(InputError, LookupError):
+    for path in folder.glob(f"*/{FILE_NAME}"):
+        with suppress(InputError, LookupError, OSError):
             start = read_start(path.parent)
-            if (start["vehicle"].get("id") or start["vehicle"]["name"]) == vehicle.key:
+            if (start["vehicle"].get("id") or start["vehicle"]["name"]) == vehicle.key and wanted(start):
                 begun.append((start["utc"], path.stat().st_mtime, path.parent))
-    for *_, folder in sorted(begun, reverse=True):
+    for *_, run_folder in sorted(begun, reverse=True):
         with suppress(InputError):
-            record = read_record(folder)
-            if record.cycles or record.start["procedure"] == "soak":
-                return record
-    return None
+            yield read_record(run_folder)

@@ -24,11 +24,21 @@ async def make_ready_for_vehicle(run: Run) -> None:
     await take_load(run, run.job.dyno_setting)
 
 
+async def confirm_again(run: Run) -> None:
+    """What is set by hand, while the vehicle is still parked and a guard may open."""
+    if "fan" in run.job.by_hand:
+        await confirm_fan(run)
+    if "dyno" in run.job.by_hand:
+        await confirm_load(run, run.job.dyno_setting)
+
+
 async def make_ready_again(run: Run) -> None:
     """After a pause, once the safety circuit is seen closed. A driver who left through the guard has tripped it."""
     run.latched = run.expected.vehicle_parked = run.expected.winding_down = False
-    await (confirm_fan if "fan" in run.job.by_hand else run_fan)(run)
-    await take_load(run, run.job.dyno_setting)
+    if "fan" not in run.job.by_hand:
+        await run_fan(run)
+    if "dyno" not in run.job.by_hand:
+        await take_load(run, run.job.dyno_setting)
 
 
 def release_vehicle(run: Run) -> None:

@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+from cellctl.errors import InputError
 from cellctl.record.reader import read_record
 from support import SHORT, cellctl, cellctl_json, new_cell, simulate, small, started, wait_for
 
@@ -133,3 +134,22 @@ def test_hydrogen(tmp_path, method, share):
     assert total.fuel_kg_per_100km * total.distance_km / 100 == pytest.approx(
         run.world.books.truth["hydrogen_kg"], rel=share
     )
+
+
+def test_a_recharge_that_has_begun_cannot_be_begun_again(tmp_path):
+    car = small(tmp_path, "electric", 150)
+    simulate(tmp_path / "range", "driver-abort@5", procedure="range", vehicle=car)
+    asked = {"procedure": "recharge", "vehicle": car, "cycle": None, "after": tmp_path / "range"}
+    simulate(tmp_path / "first", arrange=aborting_at("Charging"), **asked)
+    with pytest.raises(InputError, match=r"Take it up with --after .*first"):
+        simulate(tmp_path / "second", **asked)
+
+
+def test_a_guard_that_is_reset_late_in_a_break_costs_no_test(tmp_path):
+    def reset_late(world, *_):
+        world.before_step.append(lambda now_s: 170 < now_s < 171 and world.circuit.opened_by.clear())
+
+    faults, car = ("driver-break@10+50", "guard-open@56"), small(tmp_path, "electric", 150)
+    run = simulate(tmp_path / "run", *faults, procedure="range", vehicle=car, arrange=reset_late)
+    on_books(run)
+    assert run.handoff.evidence.breaks_s[0] > 100

@@ -72,3 +72,11 @@ def test_at_14_degrees_the_air_drag_is_higher(tmp_path):
     assert f2[1] - f2[0] == pytest.approx(warm.handoff.vehicle.road_load.f2_n_per_kmh2 * (293 / 287 - 1))
     refused = cellctl("run", "type1", "--vehicle", "petrol", "--simulate", "--atct", "--regulation", "r154-1b")
     assert refused.returncode == 2 and "no test at 14" in refused.stderr
+
+
+def test_a_later_drive_ends_the_soak_that_is_named(tmp_path):
+    cell = new_cell(tmp_path)
+    soak(tmp_path / "runs" / "soak")
+    simulate(tmp_path / "runs" / "later", "driver-abort@5", procedure="drive")
+    job = prepare(Request(procedure="type1", vehicle="petrol", cell=cell, after=tmp_path / "runs" / "soak")).job
+    assert job.history.keys() == {"preconditioning", "since_utc"} and job.history["preconditioning"] is None
