@@ -53,3 +53,8 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"a skip fails in CI: {report.longrepr}"
     return report
+
+
+def pytest_collection_modifyitems(items):
+    """The test that sleeps for minutes goes first, so that the others run meanwhile."""
+    items.sort(key=lambda item: item.path.name != "test_commissioning.py")

@@ -6,11 +6,12 @@ from typing import Literal
 from cellctl.devices import BatteryReading, DeviceError, Identity, Site
 from cellctl.files.documents import PathText
 from cellctl.regulations import BRIEF_GAP_S
+from cellctl.regulations.calibration import CURRENT_RATE_HZ
 from cellctl_drivers.can_bus import CanSettings, can_port
 from cellctl_drivers.dbc import Dbc, SignalChoice
 from cellctl_drivers.dbc_listener import LOOK_S, Heard, SignalListener
 from cellctl_drivers.dbc_signal import Signal
-from cellctl_drivers.stamped_charge import CURRENT_RATE_HZ, StampedIntegrator
+from cellctl_drivers.stamped_charge import StampedIntegrator
 
 VOLTAGE_AGE_S = 1.5
 COARSEST_COUNTER_AH = 0.001

@@ -10,8 +10,9 @@ from pydantic import Field
 
 from cellctl.devices import BatteryReading, DeviceError, Site
 from cellctl.model import Number
+from cellctl.regulations.calibration import CURRENT_RATE_HZ
 from cellctl_drivers.mapped import MappedDevice, ModbusSettings
-from cellctl_drivers.polled_totals import LEAST_RATE_HZ, CountedTotal, IntegratedTotal, Pace
+from cellctl_drivers.polled_totals import CountedTotal, IntegratedTotal, Pace
 
 POLL_PERIOD_S = 0.03  # with the controller's own readings, twice the least rate
 
@@ -55,9 +56,9 @@ class ModbusBattery(MappedDevice):
 
     def cautions(self) -> list[str]:
         rate_hz = min(self._rate_hz, self._pace.rate_hz if self._integrates else math.inf)
-        text = f"the current is sampled at {rate_hz:.3g} Hz, where a valid test needs {LEAST_RATE_HZ} Hz"
-        advice = ". Map the device's counters, or give it a faster line" * (self._rate_hz >= LEAST_RATE_HZ)
-        return [text + advice] * (rate_hz < LEAST_RATE_HZ)
+        text = f"the current is sampled at {rate_hz:.3g} Hz, where a valid test needs {CURRENT_RATE_HZ} Hz"
+        advice = ". Map the device's counters, or give it a faster line" * (self._rate_hz >= CURRENT_RATE_HZ)
+        return [text + advice] * (rate_hz < CURRENT_RATE_HZ)
 
     async def configure(self) -> None:
         """Nothing is written to the device."""
@@ -94,7 +95,7 @@ class ModbusBattery(MappedDevice):
             doubts_s.append(self._energy.add(step_s, current_a, voltage_v, values.get("energy_wh", 0)))
         if self._integrates:
             doubts_s.append(self._pace.add(step_s))
-        self._unbridged_s += step_s if self._rate_hz < LEAST_RATE_HZ else max(doubts_s)
+        self._unbridged_s += step_s if self._rate_hz < CURRENT_RATE_HZ else max(doubts_s)
         return BatteryReading(
             current_a=self._sign * current_a,
             voltage_v=voltage_v,

@@ -4,9 +4,9 @@ import math
 from collections import deque
 
 from cellctl.regulations import BRIEF_GAP_S
+from cellctl.regulations.calibration import CURRENT_RATE_HZ
 from cellctl_drivers.register_map import Signal
 
-LEAST_RATE_HZ = 20  # Sub-Annex 6, Appendix 2, 2.1.3; Sub-Annex 8, Appendix 3, 2.1.3
 RATE_OVER_S = 5.0
 COMPARE_OVER_S = 10.0
 COUNTER_LAG_S = 1.0  # a counter's register may be this much older than the current's
@@ -26,12 +26,12 @@ class Pace:
         return len(self._steps_s) / self._span_s if self._span_s else math.inf
 
     def add(self, step_s: float) -> float:
-        self.lost += max(math.ceil(step_s * LEAST_RATE_HZ - 1e-6) - 1, 0)
+        self.lost += max(math.ceil(step_s * CURRENT_RATE_HZ - 1e-6) - 1, 0)
         self._steps_s.append(step_s)
         self._span_s += step_s
         while self._span_s - self._steps_s[0] >= RATE_OVER_S:
             self._span_s -= self._steps_s.popleft()
-        too_slow = self._span_s >= RATE_OVER_S and self.rate_hz < LEAST_RATE_HZ
+        too_slow = self._span_s >= RATE_OVER_S and self.rate_hz < CURRENT_RATE_HZ
         return step_s if too_slow or step_s > BRIEF_GAP_S else 0.0
 
 

@@ -4,9 +4,9 @@ from collections import deque
 from statistics import median
 
 from cellctl.regulations import BRIEF_GAP_S
+from cellctl.regulations.calibration import CURRENT_RATE_HZ
 from cellctl_drivers.charge import BRIDGE_FROM_S, ENERGY_COUNTER_FROM_WH, BridgedTotals
 
-CURRENT_RATE_HZ = 20  # Sub-Annex 6, Appendix 2, 2.1.3; Sub-Annex 8, Appendix 3, 2.1.3
 RATE_WINDOW_S, RATE_TOLERANCE = 2.0, 0.01  # the tolerance is for the stamps' jitter
 LATE = 1.5  # of a period
 GAPS_COUNT_TOGETHER_S = 60.0

@@ -84,8 +84,8 @@ def test_tls_and_a_password_from_the_environment(tmp_path, mosquitto):
     edit(cell, '"cell-1"', '"north/#1+"')
     edit(
         cell,
-        "[dyno]",
-        f'[mqtt]\nbroker = "mqtts://127.0.0.1:{mosquitto.port}"\nusername = "lab"\nca_file = "../ca.pem"\n[dyno]',
+        "\n[dyno]",
+        f'\n[mqtt]\nbroker = "mqtts://127.0.0.1:{mosquitto.port}"\nusername = "lab"\nca_file = "../ca.pem"\n[dyno]',
     )
 
     def log_in(client):
