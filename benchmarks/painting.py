@@ -53,9 +53,9 @@ def measure(folder: Path, quick: bool) -> list[Figure]:
     painted_s -= time.time() - time.perf_counter()
     # The quickest reading tells when the cycle began. Each counts from its poll's deadline, even if it was passed over.
     began_s = np.min(stamp_s - cycle_s) - BATCH_S
-    readings_s = np.arange(cycle_s[0] + 0.05, cycle_s[-1] - 0.01, 0.05)
-    shown_s = painted_s[np.searchsorted(cycle_s, readings_s - 0.01)]
-    median_ms, p95_ms = 1000 * np.percentile(shown_s - (began_s + readings_s - LEAD_S), [50, 95])
+    readings_s = 0.05 * np.arange(np.ceil(cycle_s[0] / 0.05) + 1, np.floor(cycle_s[-1] / 0.05)) - LEAD_S
+    shown_s = painted_s[np.searchsorted(cycle_s, readings_s - 0.001)]
+    median_ms, p95_ms = 1000 * np.percentile(shown_s - (began_s + readings_s), [50, 95])
     measured = f"{p95_ms:.0f} ms (median {median_ms:.0f}; {len(readings_s)} readings)"
     baseline = f"an empty page's frames, p95, {np.percentile(empty_ms, 95):.0f} ms apart"
     return [Figure("Speed reading to painted frame, p95", measured, baseline, "50 ms", p95_ms <= 50)]

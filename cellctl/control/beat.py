@@ -14,6 +14,7 @@ class Beat:
     def __init__(self, run: Run) -> None:
         self._run, self._supervisor = run, Supervisor(run)
         self._checks = LiveChecks(run)
+        self._shown = False
 
     def __call__(self, tick: float) -> None:
         try:
@@ -21,7 +22,9 @@ class Beat:
                 self._sample(int(tick))
             else:
                 self._run.cell.axle_difference_before_kmh = self._run.cell.axle_difference_kmh(tick)
-            self._show_speed(tick)
+            if not self._shown:  # the trace must move on through a silence
+                self._show_speed(tick)
+            self._shown = False
             self._take_requests()
         except Exception as error:  # the beat must go on: the safe state depends on it
             self._run.report_bug(error)
@@ -46,9 +49,18 @@ class Beat:
         if tick % SAMPLES_PER_DEVICES_MESSAGE == 0:
             run.feed.publish("devices", {"devices": device_states(run.cell), "checklist": []})
 
+    def show_reading(self) -> None:
+        """As soon as the dyno has answered: the driver should not wait for the beat."""
+        try:
+            cell = self._run.cell
+            self._show_speed((cell.dyno.read_at_s - cell.deadline_s(0)) * SAMPLE_RATE_HZ)
+            self._shown = True
+        except Exception as error:  # the polling must go on
+            self._run.report_bug(error)
+
     def _show_speed(self, tick: float) -> None:
         run = self._run
-        time_s = None if run.start_tick is None else (tick - run.start_tick) / SAMPLE_RATE_HZ
+        time_s = None if run.start_tick is None else round((tick - run.start_tick) / SAMPLE_RATE_HZ, 4)
         show_speed(run.cell, run.feed, tick, time_s)
 
     def _take_requests(self) -> None:

@@ -74,7 +74,9 @@ async def conduct(
         run.event("warning", f"Unverified, until it is entered with cellctl amend. {'; '.join(lacking)}")
     for device in cell.devices.values():
         device.on_change = run.event
-    run.helpers.append(asyncio.create_task(cell.keep_time(Beat(run))))
+    beat = Beat(run)
+    cell.dyno.on_reading = beat.show_reading
+    run.helpers.append(asyncio.create_task(cell.keep_time(beat)))
     if "dyno" in cell.devices and "dyno" not in job.by_hand:
         run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.dyno.driver.heartbeat(run.tick))
     if "cvs" in cell.devices:
@@ -85,6 +87,7 @@ async def conduct(
         await _leave_safe(run)
         await _offer_salvage(run)
     finally:
+        cell.dyno.on_reading = lambda: None
         await end_tasks(*run.helpers)
         for device in cell.devices.values():
             device.on_change = lambda level, message: None

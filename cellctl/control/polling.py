@@ -30,6 +30,7 @@ class Polled(Generic[D, R]):
         self.read_at_s = -math.inf
         self.error: str | None = None  # why the last attempt failed
         self.on_change: Callable[[str, str], None] = lambda level, message: None
+        self.on_reading: Callable[[], None] = lambda: None
 
     @property
     def age_s(self) -> float:
@@ -71,6 +72,7 @@ class Polled(Generic[D, R]):
         if self.error is not None and self.last is not None:
             self.on_change("info", f"{self.name}: answers again, after {self.age_s:.1f} s")
         self.last, self.read_at_s, self.error = reading, now_s(), None
+        self.on_reading()
 
     async def command(
         self,

@@ -58,7 +58,8 @@ def read_toml(path: Path, model: type[M]) -> M:
 
 def _as(model: type[M], data: Any, path: Path) -> M:
     """A file of another kind gets one line that says so, in place of a list of unknown keys."""
-    if isinstance(data, dict) and len(data.keys() - model.model_fields.keys()) > len(data) / 2:
+    strict = model.model_config.get("extra") == "forbid"
+    if strict and isinstance(data, dict) and len(data.keys() - model.model_fields.keys()) > len(data) / 2:
         for kind, keys in _KINDS.items():
             if keys <= data.keys() and not keys <= model.model_fields.keys():
                 raise InputError(f"{path}: this looks like {kind}, which is not what is needed here")
