@@ -1,7 +1,10 @@
 """Runs a prepared job on the loop that suits its cell."""
 
 import asyncio
+import gc
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,6 +27,20 @@ from cellctl_simulators.world import RESTING_STEP_S, World
 VIRTUAL_BACKLOG_ROWS = 1000
 
 
+@contextmanager
+def _short_collections() -> Iterator[None]:
+    """A collection of the whole heap would hold the loop for longer than a sample. What exists by now is left out."""
+    thresholds = gc.get_threshold()
+    gc.freeze()
+    gc.set_threshold(10_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.unfreeze()
+
+
+@_short_collections()
 def execute(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:
     if prepared.world is None or prepared.simulation is None:
         return run_in_real_time(_on_cell(prepared, feed, desk))

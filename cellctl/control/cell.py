@@ -2,12 +2,11 @@
 
 import asyncio
 import math
-from collections.abc import Callable, Collection
+from bisect import bisect_right
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any, Self
-
-import numpy as np
 
 from cellctl.control.polling import Polled
 from cellctl.control.waiting import end_tasks, now_s
@@ -39,6 +38,13 @@ RUNNING_RPM = 400  # faster than a starter turns it
 BEATS_PER_SAMPLE = 2
 
 
+def _interpolated(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """Held at the table's ends. numpy's takes many times as long for one value, and this runs on every sample."""
+    after = min(max(bisect_right(xs, x), 1), len(xs) - 1)
+    share = min(max((x - xs[after - 1]) / (xs[after] - xs[after - 1]), 0.0), 1.0)
+    return ys[after - 1] + share * (ys[after] - ys[after - 1])
+
+
 class Cell:
     """Entering it starts the polling, which changes nothing on any device. A device that is not there never reads."""
 
@@ -67,7 +73,7 @@ class Cell:
         self.axle_difference_before_kmh: float | None = None  # half-way between two samples
         self.speed_frozen = False
         self.speed_doubtful = False  # at rest, where the trace says otherwise
-        self._fan_pct, self._air_kmh = np.array(file.fan.air_speed if file.fan else [[0, 0]]).T.copy()
+        self._fan_pct, self._air_kmh = zip(*(file.fan.air_speed if file.fan else [[0, 0], [1, 1]]), strict=True)
         self._tasks: list[asyncio.Task[None]] = []
 
     def _device(self, name: str) -> Polled[Any, Any]:
@@ -146,7 +152,7 @@ class Cell:
         return reading is not None and max(abs(reading.speed_kmh), abs(reading.second_speed_kmh or 0)) < STANDSTILL_KMH
 
     def air_speed_kmh(self, fan_pct: float) -> float:
-        return float(np.interp(fan_pct, self._fan_pct, self._air_kmh))
+        return _interpolated(fan_pct, self._fan_pct, self._air_kmh)
 
     def fan_pct(self, air_speed_kmh: float) -> float:
-        return float(np.interp(air_speed_kmh, self._air_kmh, self._fan_pct))
+        return _interpolated(air_speed_kmh, self._air_kmh, self._fan_pct)

@@ -2,8 +2,6 @@
 
 import asyncio
 
-import numpy as np
-
 from cellctl.control.run import Run
 from cellctl.devices import DeviceError
 from cellctl.files.cell import fitted
@@ -19,11 +17,10 @@ async def start_cooling(run: Run) -> None:
         speed_kmh, time_s = cell.speed_kmh, run.time_s
         if speed_kmh is None or (cell.speed_doubtful and not run.expected.vehicle_parked):
             return settings.fallback_kmh
-        if run.driving and (cycle := run.cycle) and time_s is not None:
+        if run.driving and time_s is not None:
             # Lead by what the trace is about to do. Through a brief silence, that is from the last reading on.
             from_s = time_s - cell.dyno.age_s
-            before, ahead = np.interp((from_s, time_s + settings.lead_s), cycle.time_s, cycle.speed_kmh)
-            speed_kmh += ahead - before
+            speed_kmh += run.target_kmh(time_s + settings.lead_s) - run.target_kmh(from_s)
         return max(speed_kmh, least_kmh)
 
     async def cool_down() -> None:
