@@ -8,13 +8,9 @@ mkdir "$out"
 test_vehicle() {
     step() { cellctl run "$@" --vehicle "$here/$vehicle.toml" --simulate --time-scale max --out "$out/$vehicle/$1"; }
     vehicle=$1
-    if [ "$cycle" = wltc-3b ]; then
-        step precondition
-        step soak --after "$out/$vehicle/precondition" --hours 6
-        step type1 --after "$out/$vehicle/soak"
-    else
-        step type1 --cycle "$cycle"  # not a regulated test, so its preparation would not be judged
-    fi
+    step precondition --cycle "$cycle"
+    step soak --after "$out/$vehicle/precondition" --hours 6
+    step type1 --cycle "$cycle" --after "$out/$vehicle/soak"
 }
 test_vehicle H >"$out/H.log" 2>&1 & high=$!
 test_vehicle L >"$out/L.log" 2>&1 & low=$!

@@ -139,3 +139,5 @@ def test_the_example_family():
     co2 = [int(row["co2_g_per_km"]) for row in rows]
     assert co2[0] == 345 < co2[1] < co2[2] < co2[3] == 365
     assert {row["marked"] for row in rows} == {"simulated unregulated"}
+    soaked = json.loads(Path("out/H/type1/handoff.json").read_text(encoding="utf-8"))["evidence"]["preparation"]
+    assert soaked["soak"] == "run soak" and 6 < soaked["soak_h"] < 6.2
