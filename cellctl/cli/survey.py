@@ -17,7 +17,8 @@ from cellctl.devices import DeviceError
 from cellctl.devices.inspection import SETTINGS, Inspection, round_trips_s
 from cellctl.files.cell import CellFile, fitted
 from cellctl.files.register import read_register
-from cellctl.procedures.catalogue import PROCEDURES, Listing
+from cellctl.procedures.catalogue import MOTORED, PROCEDURES, Listing
+from cellctl.procedures.needs import needs
 
 # Together, these keep a check under 10 s.
 SECOND_CHANCE_S, SLOW_OPENING_S, INSPECTION_S = 2.5, 2.5, 2.0
@@ -98,13 +99,7 @@ def _watchdog(reading: Any) -> str | None:
 
 def _prospects(listed: Listing, file: CellFile, failed: list[str]) -> dict[str, Any]:
     """By its devices alone, for any vehicle. A run also looks at the vehicle, the dyno's setting and calibration."""
-    fitted = {name.partition(".")[0] for name in file.devices}
-    needed = [*listed.devices, *("cvs", "analyser") * listed.burns]
-    absent = [name for name in needed if name not in fitted]
-    by_hand = [name for name in absent if name == "fan" or listed.resting]
-    lacks = [name for name in absent if name not in by_hand]
-    if "dyno" in needed and file.dyno and file.dyno.set_by_hand:
-        by_hand.append("dyno")
-        lacks += ["a dyno that cellctl can motor"] * (listed.methods == ("fixed-run",))
-    failing = [name for name in failed if name.partition(".")[0] in needed]
-    return {"can_run": not (lacks or failing), "lacks": lacks, "failing": failing, "by_hand": by_hand}
+    found = needs(listed, file)
+    lacks = found.lacking + ["a dyno that cellctl can motor"] * ("dyno" in found.by_hand and listed.methods == MOTORED)
+    failing = [name for name in failed if name in found.devices]
+    return {"can_run": not (lacks or failing), "lacks": lacks, "failing": failing, "by_hand": found.by_hand}

@@ -20,6 +20,7 @@ from cellctl.record.reader import Record
 MOTORED, EITHER = ("fixed-run",), ("fixed-run", "iterative")
 FOR_A_VEHICLE = ("dyno", "fan")
 FOR_A_TEST = (*FOR_A_VEHICLE, "ambient", "batteries")
+FOR_A_CHARGE = ("mains", "ambient")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Listing:
     own_cycle: bool = True  # drives the vehicle's cycle unless told another
     burns: bool = False  # measures the fuel: by the CVS and the analysers, or a fuel cell's by the operator
     breaks_off: bool = False
-    resting: bool = False  # its devices are read once a second, and it does without those that the cell lacks
+    resting: bool = False  # its devices are read once a second
+    does_without: tuple[str, ...] = ()  # those of its devices that a cell may lack, as it may the fan
     resumable: Callable[[Record], bool] | None = None  # whether an interrupted run of it can go on
 
 
@@ -46,7 +48,9 @@ PROCEDURES = {
     ),
     "consumption": Listing(consumption, FOR_A_TEST, test=True),
     "discharge": Listing(discharge, FOR_A_VEHICLE, own_cycle=False, breaks_off=True),
-    "recharge": Listing(recharge, ("mains", "ambient"), own_cycle=False, resting=True, resumable=lambda _: True),
+    "recharge": Listing(
+        recharge, FOR_A_CHARGE, own_cycle=False, resting=True, does_without=FOR_A_CHARGE, resumable=lambda _: True
+    ),
     "precondition": Listing(drive, (*FOR_A_VEHICLE, "ambient"), proven_setting=True),
     "soak": Listing(soak, ("ambient",), own_cycle=False, resting=True, resumable=lambda _: True),
     "drive": Listing(drive, FOR_A_VEHICLE),

@@ -16,10 +16,11 @@ from cellctl.errors import InputError, VehicleKeyError
 from cellctl.files.cell import CellFile, fitted
 from cellctl.procedures import hydrogen
 from cellctl.procedures.bags import BAG_PAIRS
-from cellctl.procedures.catalogue import Listing, listing
+from cellctl.procedures.catalogue import FOR_A_VEHICLE, Listing, listing
 from cellctl.procedures.coasting import ABOVE_TOP_KMH
 from cellctl.procedures.discharge import plan_discharge
 from cellctl.procedures.electric_range import shortest_km
+from cellctl.procedures.needs import needs
 from cellctl.record.writer import refuse_existing
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.electrified.rules import city_cycle, has_conditions, range_method, traction_battery
@@ -31,17 +32,11 @@ OVERSHOOT_KMH = 5.0
 
 
 def needed_devices(procedure: str, vehicle: Vehicle, cell: CellFile) -> list[str]:
-    listed = listing(procedure)
-    devices = [name for name in listed.devices if name != "batteries" and (name in cell.devices or not listed.resting)]
-    if listed.burns and not vehicle.has_fuel_cell:
-        devices += ["cvs", "analyser"]
-    elif "fan" in devices and vehicle.powertrain != "pev" and cell.cvs:
-        devices.append("cvs")  # as the extraction
-    devices += [f"batteries.{name}" for name in vehicle.batteries if "batteries" in listed.devices]
-    devices = [name for name in devices if name != "fan" or cell.fan]  # a fan can be run by hand
-    if lacking := [name for name in devices if name not in cell.devices]:
-        raise InputError(f"{cell.path}: {', '.join(lacking)}: missing. {procedure} needs {', '.join(devices)}")
-    return devices
+    found = needs(listing(procedure), cell, vehicle)
+    if found.lacking:
+        lacking, devices = ", ".join(found.lacking), ", ".join(found.devices)
+        raise InputError(f"{cell.path}: {lacking}: missing. {procedure} needs {devices}")
+    return found.devices
 
 
 def plan(asked: Job, cell: CellFile) -> Job:
@@ -62,7 +57,7 @@ def plan(asked: Job, cell: CellFile) -> Job:
         breaks_off=listed.breaks_off,
         resting=listed.resting,
         needed_devices=devices,
-        by_hand=_by_hand(listed, cell),
+        by_hand=[name for name in needs(listed, cell, vehicle).by_hand if name in FOR_A_VEHICLE],
         reference_speeds_kmh=_reference_speeds_kmh(asked, listed, cell) if listed.coasts else [],
     )
     if "dyno" in job.by_hand and job.method == "fixed-run":
@@ -72,11 +67,6 @@ def plan(asked: Job, cell: CellFile) -> Job:
     if job.cycle and not cycle:
         _refuse_what_the_cell_cannot_drive(cell, job.cycle, emissions)
     return job
-
-
-def _by_hand(listed: Listing, cell: CellFile) -> list[str]:
-    uncommanded = {"fan": cell.fan is None, "dyno": cell.dyno and cell.dyno.set_by_hand}
-    return [name for name in listed.devices if uncommanded.get(name)]
 
 
 def _method(asked: Job, listed: Listing) -> str | None:

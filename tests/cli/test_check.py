@@ -9,6 +9,8 @@ import serial
 
 from cellctl.cli.cell_problems import read_whole_cell
 from cellctl.cli.checking import look
+from cellctl.cli.preparing import prepare
+from cellctl.cli.request import Request
 from cellctl.devices import DeviceError, Site, traffic
 from cellctl.errors import InputError
 from cellctl_drivers.link import Endpoint, Link
@@ -105,7 +107,19 @@ async def test_watching_a_cell_that_lacks_devices(cell, monkeypatch):
     await look(read_whole_cell(cell, None), lambda found: shown.append(found) or (shown[2:] and ending.set()), ending)
     assert len(shown) == 3
     assert "no such serial port" in told(shown[2], "ambient")
-    assert shown[2]["procedures"]["type1"]["lacks"] == ["dyno", "batteries", "cvs", "analyser"]
+    assert shown[2]["procedures"]["type1"]["lacks"] == ["dyno", "cvs", "analyser", "batteries"]
+
+
+def test_check_and_run_agree_on_a_charging_bay(cell):
+    cell.write_text(
+        'name = "bay"\n[mains]\ndriver = "modbus-meter"\naddress = "127.0.0.1:15026"\nmap = "maps/meter.toml"'
+    )
+    procedures = beside(world_of(cell), checked(cell))["procedures"]
+    assert [name for name, each in procedures.items() if each["can_run"]] == ["recharge"]
+    assert (procedures["recharge"]["by_hand"], procedures["soak"]["lacks"]) == ([], ["ambient"])
+    assert prepare(Request(procedure="recharge", vehicle="electric", cell=cell)).job.needed_devices == ["mains"]
+    with pytest.raises(InputError, match="ambient: missing"):
+        prepare(Request(procedure="soak", vehicle="electric", cell=cell))
 
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="this system has no pseudo-terminals")
