@@ -14,6 +14,7 @@ from cellctl.errors import InputError
 from cellctl.regulations import Edition
 from cellctl.regulations.approval_r101 import MOST_TESTS, TypeRules
 from cellctl.regulations.electrified_rules import rules_of
+from cellctl.results.adjustments import ki_assumptions
 from cellctl.vehicle import RoadLoad
 
 AS_MEASURED = "Paragraph 5.5 lets only {} be declared. Every other figure is the mean of the tests, as measured."
@@ -62,8 +63,6 @@ def _type1(work: TypeWork, gate: Gate, ki: Values) -> None:
     gate.compare(tests, [*VEHICLE_KEYS, "corrections"])
     gate.close()
     work.settle(tests, [type_figures.of_type1(test, ki) for test in tests])
-    if work.powertrain == "ice" and work.criteria and not ki and tests[0].handoff.vehicle.corrections.ki is None:
-        work.notes.append("No regeneration factor Ki is given: it counts as 1.")
 
 
 def _vehicle(work: TypeWork, gate: Gate, edition: Edition, accepted: bool) -> VehicleApproval:
@@ -104,6 +103,8 @@ def approve(campaign: Campaign, regulation: str, rules: TypeRules) -> Approval:
         type_plug_in.evaluate(work, gate)
     else:
         _type1(work, gate, determined[0].parts if determined else {})
+    if work.criteria and work.vehicle.has_engine and not determined:
+        work.notes += ki_assumptions(gate.tests[0].handoff.vehicle, edition)
 
     decision = min((each.decision for each in work.judgements), key=GRAVEST_FIRST.index, default="accepted")
     keys = ", ".join(each.key for each in work.criteria)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cellctl.factors import OFFSET_KEYS, POLLUTANT_KEYS, Factors, RunIn
+from cellctl.factors import OFFSET_KEYS, POLLUTANT_KEYS, Factors, Ki, RunIn
 from cellctl.regulations import Edition
+from cellctl.regulations.approval import approval_rules
 from cellctl.regulations.limits import ASSIGNED_DETERIORATION
 from cellctl.results.explaining.recording import formula, named
 from cellctl.results.masses import STEP_2
@@ -26,6 +27,15 @@ def measured_pollutants(total: Figures) -> Pollutants:
     if "thc_mg_per_km" in mg and "nox_mg_per_km" in mg:
         mg["thc_nox_mg_per_km"] = named(mg["thc_mg_per_km"] + mg["nox_mg_per_km"], "thc_nox_mg_per_km", STEP_2)
     return Pollutants(**mg, pm_mg_per_km=total.pm_mg_per_km, pn_per_km=total.pn_per_km)
+
+
+def _has_ki(vehicle: Vehicle, edition: Edition) -> bool:
+    powertrains = approval_rules(edition.name).ki.powertrains
+    return powertrains is None or (vehicle.powertrain or "ice") in powertrains
+
+
+def ki_of(vehicle: Vehicle, edition: Edition) -> Ki | None:
+    return vehicle.corrections.ki if _has_ki(vehicle, edition) else None
 
 
 def run_in_of(vehicle: Vehicle, edition: Edition) -> RunIn:
@@ -57,7 +67,7 @@ class Adjuster:
     table: str
 
     def steps(self, third: Step, measured: Pollutants) -> list[Step]:
-        ki = self.vehicle.corrections.ki or NONE_GIVEN
+        ki = ki_of(self.vehicle, self.edition) or NONE_GIVEN
         steps = [self._by_compound("4a", "Regeneration (Ki)", third, measured, ki)]
         steps.append(self._step_4b(third, steps[-1]))
         if self.edition.run_in_factors:
@@ -138,15 +148,22 @@ def _terms(factors: Factors) -> dict[str, float]:
     }
 
 
+def ki_assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
+    ki = vehicle.corrections.ki
+    if not _has_ki(vehicle, edition):
+        yield from [f"Ki is not applied: {edition.title} has none for a hybrid (5.5.1)."] * (ki is not None)
+    elif ki is None:
+        yield "No regeneration factor Ki is given: it counts as 1."
+    elif lacking := _lacking(ki, approval_rules(edition.name).ki.compounds):
+        yield f"No Ki is given for {lacking}: it counts as 1."
+    if ki and ki.fuel and edition.calculation == "step-table":
+        yield f"The Ki for fuel is not applied under {edition.title}: consumption follows from the corrected CO2."
+
+
 def assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
     """What is not given counts as 1, and the result says so."""
     given = vehicle.corrections
-    if given.ki is None:
-        yield "No regeneration factor Ki is given: it counts as 1."
-    elif lacking := _lacking(given.ki, ("co2", "co", "thc", "nmhc", "nox", "pm")):
-        yield f"No Ki is given for {lacking}: it counts as 1."
-    if given.ki and given.ki.fuel and edition.calculation == "step-table":
-        yield f"The Ki for fuel is not applied under {edition.title}: consumption follows from the corrected CO2."
+    yield from ki_assumptions(vehicle, edition)
     if given.family_factor is None and edition.has_family_factor:
         yield "No family correction factor (ATCT) is given: it counts as 1."
     elif given.family_factor is not None and not edition.has_family_factor:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from cellctl.cycles.applicable import compression_ignition
+from cellctl.factors import Ki
 from cellctl.regulations import Edition
 from cellctl.results import adjustments, part_balance
 from cellctl.results.checks_record import why_incomplete
@@ -18,7 +19,6 @@ from cellctl.results.part_balance import Parts
 from cellctl.results.result import Corrected, CycleResult, Pollutants, Step
 from cellctl.results.trace import why_not_driven
 from cellctl.results.verdict import driving_checks, emission_checks
-from cellctl.vehicle import Vehicle
 
 KI = "Annex 10, 3.3.1"
 
@@ -70,15 +70,15 @@ def _with_engine(outcome: Outcome, handoff: Handoff, cycle: CycleResult, edition
     outcome.pollutants = later[-1].pollutants or measured
     if parts:
         outcome.steps += later
-        outcome.corrected = _corrected(parts, later[-1], cycle, vehicle)
+        outcome.corrected = _corrected(parts, later[-1], cycle, adjustments.ki_of(vehicle, edition))
     outcome.notes += adjustments.assumptions(vehicle, edition)
     outcome.notes += [HEATED_FID] * compression_ignition(vehicle, edition)
     outcome.notes.append("No emission limits: R101 sets none.")
 
 
-def _corrected(parts: Parts, last: Step, cycle: CycleResult, vehicle: Vehicle) -> Corrected:
+def _corrected(parts: Parts, last: Step, cycle: CycleResult, ki: Ki | None) -> Corrected:
     """Each part's consumption has that part's own HC and CO. Without a Ki of its own, it changes as CO2 does."""
-    ki, before = vehicle.corrections.ki, combined(parts.co2_g_per_km, parts.distances_km)
+    before = combined(parts.co2_g_per_km, parts.distances_km)
     factor = ki and (ki.fuel or (named(last.co2_g_per_km / before, "ki", KI) if before and last.co2_g_per_km else None))
     fuels = [named(each * factor, parts.fuel_key, KI) if factor and each is not None else each for each in parts.fuels]
     known = all_known(fuels)

@@ -189,6 +189,13 @@ def test_a_hybrid_is_exempt_when_charging_or_within_one_percent():
     assert (result.verdict, result.corrected, result.reported) == ("unverified", None, None)
 
 
+def test_a_hybrid_takes_no_ki():
+    """5.5.1 has it for vehicles with a combustion engine only."""
+    result = result_of(hybrid(0.5, 0.5, {"vehicle.corrections": {"ki": {"kind": "factor", "co2": 1.05, "fuel": 1.06}}}))
+    assert (result.corrected.co2_g_per_km, result.corrected.fuel_l_per_100km) == approx((146.7807, 6.327827), rel=1e-5)
+    assert sum("Ki" in note for note in result.notes) == sum("Ki is not applied" in note for note in result.notes) == 1
+
+
 def test_a_hybrid_is_corrected_part_by_part():
     corrections = {"urban": K, "extra_urban": K | {"k_co2_g_per_km_per_ah": 20}}
     corrected = result_of(hybrid(-1, 0.5, {"vehicle.corrections": corrections})).corrected
@@ -217,7 +224,8 @@ def test_nothing_cites_the_wltp(regulation):
     finding = {"id": "stall", "consequence": "warn", "message": "x", "paragraph": "Sub-Annex 6, 1.2.6.9.1"}
     data = hybrid(-1, 0, {"regulation": regulation, "vehicle.corrections": corrections, "evidence.findings": [finding]})
     assert not WLTP.search(result_of(data).model_dump_json())
-    explainer = Explainer(Handoff.model_validate(data))
-    cited = {step.paragraph or "" for figure in explainer.figures for step in explainer.explain(figure).steps}
+    with_ki = nedc({"regulation": regulation, "vehicle.corrections": corrections})
+    explainers = [Explainer(Handoff.model_validate(each)) for each in (data, with_ki)]
+    cited = {step.paragraph or "" for each in explainers for name in each.figures for step in each.explain(name).steps}
     assert {"Annex 6, 1.4.3", "Annex 8, 5.3.4.1 and 5.3.6.1", "Annex 10, 3.3.1", "5.2.2 and 5.2.3"} <= cited
     assert not [each for each in cited if WLTP.search(each) or each.startswith("Annex 7")]
