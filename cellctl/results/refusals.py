@@ -3,6 +3,7 @@
 from itertools import takewhile
 
 from cellctl.cycles.applicable import applicable_cycle
+from cellctl.cycles.library import NAMES, PHASE_NAMES, named_cycle
 from cellctl.errors import InputError, VehicleKeyError
 from cellctl.regulations import Edition, own
 from cellctl.regulations.electrified_rules import RULES, rules_of
@@ -86,6 +87,9 @@ def refuse_nonsense(handoff: Handoff, edition: Edition) -> None:
             f"procedure: there are no results for {handoff.procedure!r}. Use one of {', '.join(PROCEDURES)}"
         )
     _refuse_unsuited(handoff.vehicle, edition, handoff.procedure, place="vehicle.")
+    if handoff.procedure in SEVERAL_CYCLES and handoff.vehicle.powertrain is None:
+        suited = " or ".join(f'"{each}"' for each in rules_of(edition).suits[handoff.procedure])
+        raise InputError(f"vehicle.powertrain: missing, and {handoff.procedure} needs it. Give {suited}")
     known = rules_of(edition).methods
     if handoff.method not in (None, *(methods := known.get(handoff.procedure, known["range"]))):
         raise InputError(f"method: {handoff.method!r} is not known. Use {' or '.join(methods)}")
@@ -102,6 +106,7 @@ def refuse_nonsense(handoff: Handoff, edition: Edition) -> None:
     for index, cycle in enumerate(handoff.cycles):
         place = f"cycles[{index}]"
         _refuse_wrong_length(cycle, place, cut_short=handoff.ended in ("aborted", "fault"))
+        _refuse_swapped_names(cycle, place)
         _refuse_unknown_batteries(cycle, place, handoff.vehicle)
         if handoff.procedure in TESTS:
             _refuse_zero_distance(cycle, place)
@@ -118,6 +123,18 @@ def _refuse_wrong_length(cycle: CycleData, place: str, cut_short: bool) -> None:
             f"{place}.speed_trace: it has {given} samples, but the complete phases' duration_s add up to "
             f"{sum(phase.duration_s for phase in complete):g} s, which takes {needed} at 10 Hz with both ends"
         )
+
+
+def _refuse_swapped_names(cycle: CycleData, place: str) -> None:
+    """Coefficients, city values and the label's figures all find a phase by its name."""
+    phases = named_cycle(cycle.name).phases if cycle.name in NAMES else ()
+    for index, (given, due) in enumerate(zip(cycle.phases, phases, strict=False)):
+        is_another = given.name not in (due.name, due.name.removesuffix("_2")) and given.name in PHASE_NAMES
+        if is_another and given.duration_s == due.end_s - due.start_s:
+            raise InputError(
+                f"{place}.phases[{index}].name: this phase of {cycle.name} is {due.name}, not {given.name}. "
+                "List the phases in the order driven"
+            )
 
 
 def _refuse_unknown_batteries(cycle: CycleData, place: str, vehicle: Vehicle) -> None:

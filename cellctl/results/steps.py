@@ -10,12 +10,14 @@ from cellctl.results import battery, veline
 from cellctl.results.consumption import fuel_of
 from cellctl.results.explaining.recording import named
 from cellctl.results.handoff import CycleData
-from cellctl.results.masses import LEAST_DISTANCE_KM, STEP_2, all_known, combined
+from cellctl.results.masses import LEAST_DISTANCE_KM, STEP_2, all_known, combined, sum_if_known
 from cellctl.results.result import CycleResult, Step
 from cellctl.results.trace import by_phase, traced_km
 from cellctl.vehicle import Vehicle, need
 
 SPEED_AND_DISTANCE = "Speed and distance correction"
+# cellctl's own. Charging takes a higher voltage than discharging gives, so the two sums never agree closely.
+AGREEMENT_RATIO, AGREEMENT_WH = 3.0, 50.0
 
 
 class LackingError(Exception):
@@ -146,7 +148,22 @@ class Calculation:
         changes_wh = all_known(battery.energy_change_wh(phase, self.vehicle) for phase in self.data.phases)
         if changes_wh is None:
             raise LackingError("the battery correction needs charge_ah of every battery in every phase")
+        for name in self.vehicle.batteries:
+            self._require_agreement(name)
         return changes_wh
+
+    def _require_agreement(self, name: str) -> None:
+        """A charge or a voltage in the wrong unit would shrink or swell the correction unseen."""
+        changes = [phase.batteries[name] for phase in self.data.phases]
+        by_charge_wh = self.vehicle.batteries[name].nominal_voltage_v * sum(each.charge_ah or 0 for each in changes)
+        if (energy_wh := sum_if_known(each.energy_wh for each in changes)) is None:
+            return
+        less_wh, more_wh = sorted((abs(by_charge_wh), abs(energy_wh)))
+        if more_wh > AGREEMENT_RATIO * less_wh + AGREEMENT_WH:
+            raise LackingError(
+                f"charge_ah of {name} gives {by_charge_wh:.1f} Wh at its nominal_voltage_v, but its energy_wh is "
+                f"{energy_wh:.1f}. Check their units"
+            )
 
     def _willans_g_per_mj(self) -> float:
         fuel = need(fuel_of(self.vehicle, self.edition), "fuel")

@@ -34,6 +34,7 @@ LOW = "cycles.0.phases.0"
         ("vehicle.powertrain", "pev", "powertrain.*ice"),
         ("vehicle.fuel.type", "e5", r"fuel\.type.*e10"),
         ("evidence", {"temperature_c": {"min": 25, "max": 20}}, "temperature_c.*swapped"),
+        (f"{LOW}.name", "medium", r"phases\[0\]\.name.*is low, not medium"),
         ("regulation", "r155", "regulation.*r154-1a"),
         ("procedure", "type9", "procedure.*type1"),
         ("format", ABSENT, "format.*missing"),
@@ -44,6 +45,19 @@ def test_refused_with_the_key_and_what_is_right(tmp_path, key, value, message):
     path.write_text(json.dumps(changed(case("wltp-r154-petrol"), {key: value})), encoding="utf-8")
     with pytest.raises(InputError, match=message):
         compute(read_json(path, Handoff))
+
+
+@pytest.mark.parametrize("name", ["range-shortened", "plug-in-charge-depleting"])
+def test_an_electrified_test_needs_its_powertrain(name):
+    with pytest.raises(InputError, match=r"vehicle\.powertrain: missing"):
+        result_of(changed(case(f"electrified/{name}"), {"vehicle.powertrain": ABSENT}))
+
+
+@pytest.mark.parametrize("voltage_v", [0.012, 120])
+def test_charge_and_energy_that_disagree_correct_nothing(voltage_v):
+    result = result_of(changed(valid(), {"vehicle.batteries.12v.nominal_voltage_v": voltage_v}))
+    assert (result.verdict, result.corrected) == ("unverified", None)
+    assert "Check their units" in result.notes[0]
 
 
 def test_a_vehicle_that_really_stood_still_is_void():
