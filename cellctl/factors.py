@@ -59,14 +59,16 @@ class _FactorsOrOffsets(Factors):
             raise ValueError(f'kind is "{kind}", but no compound has a value')
         for compound, offset_key in OFFSET_KEYS.items():
             right, wrong = (compound, offset_key) if kind == "factor" else (offset_key, compound)
-            if wrong in self.given:
+            if kind == "mixed" and {right, wrong} <= self.given.keys():
+                raise ValueError(f"{wrong} and {right} are both given. A compound has a factor or an offset")
+            if kind != "mixed" and wrong in self.given:
                 raise ValueError(f'kind is "{kind}", so {wrong} does not belong here. Use {right}, or the other kind')
 
 
 class Ki(_FactorsOrOffsets):
     """For a periodically regenerating system (Sub-Annex 6, Appendix 1). It does not apply to PN."""
 
-    kind: Literal["factor", "offset"]
+    kind: Literal["factor", "offset", "mixed"]  # the manufacturer may choose for each compound (3.1.1)
     co2: Co2Factor | None = None
     co2_g_per_km: Number | None = Field(default=None, ge=-20, le=100)
     fuel: Co2Factor | None = None  # R101 has one for consumption (Annex 10, 3.3.1). Without it, CO2's serves

@@ -103,12 +103,13 @@ def regeneration_factor(systems: Sequence[Regeneration], method: Method, gate: G
             notes.append(f"No Ki for {compound}: it was not measured in every run.")
             continue
         found = terms[key] = means(CYCLE, key)
-        if method == "offset":
-            table[key] = _rounded(found["overall"] - found["without"], gate)
-        elif found["without"] > 0:
+        if method == "factor" and found["without"] > 0:
             table[compound] = _rounded(found["overall"] / found["without"], gate)
-        else:
-            raise InputError(f"Ki: {key} is not above 0 without regeneration, so it has no factor. Choose offsets")
+            continue
+        table[key] = _rounded(found["overall"] - found["without"], gate)
+        if method == "factor":
+            table["kind"] = "mixed"
+            notes.append(f"Ki for {compound} is an offset: it is not above 0 without regeneration, so has no factor.")
     parts: Values = {}
     for period, keys in mean(list(figures.values())).items() if rules.by_part else ():
         for key in keys:

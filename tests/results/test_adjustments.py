@@ -46,6 +46,12 @@ def test_the_steps_come_in_the_tables_order():
     assert any("Ki is given: it counts as 1" in note for note in plain.notes)
 
 
+def test_each_compound_may_have_its_own_kind_of_ki():
+    plain, result = pair(valid(), ki={"kind": "mixed", "co2": 1.05, "nox_mg_per_km": 4})
+    assert result.corrected.co2_g_per_km == approx(1.05 * plain.corrected.co2_g_per_km)
+    assert result.pollutants.nox_mg_per_km == approx(plain.pollutants.nox_mg_per_km + 4)
+
+
 def test_thc_and_nox_together_may_have_their_own_factor():
     plain, result = pair(valid(), ki={"kind": "factor", "nox": 2, "thc_nox": 1.5})
     assert result.pollutants.thc_nox_mg_per_km == approx(1.5 * plain.pollutants.thc_nox_mg_per_km)
@@ -83,6 +89,7 @@ def test_pollutants_do_not_wait_for_co2():
     [
         ({"corrections": {"ki": {"kind": "offset", "nox": 1.1}}}, "Use nox_mg_per_km"),
         ({"corrections": {"ki": {"kind": "factor", "co2_g_per_km": 1}}}, "Use co2,"),
+        ({"corrections": {"ki": {"kind": "mixed", "co": 1.1, "co_mg_per_km": 1}}}, "co and co_mg_per_km are both"),
         ({"corrections": {"ki": {"kind": "factor", "pn": 1.1}}}, "pn"),
         ({"corrections": {"deterioration": {"kind": "factor", "co": 0.9}}}, "co is below 1"),
         ({"corrections": {"deterioration": ASSIGNED}, "fuel": {"type": "b7"}}, "none are assigned to a diesel"),
