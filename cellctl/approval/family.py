@@ -97,6 +97,7 @@ def family_checks(works: Mapping[Role, Work], anchors: Mapping[Role, Anchor], fa
         yield rule.judge(apart, span.least_g_per_km <= apart <= settled(most), where="from L to H")
         high.topics.add("span hybrid" if high.vehicle.is_hybrid else "span ice")
     if span and "M" in anchors and ordered.status == "pass":
-        yield from _middle_checks(anchors, span.paragraph)
+        yield from _middle_checks(anchors, high.edition.cite("4.5.1"))
+        high.topics.add(f"middle {high.powertrain}")
     if high.depleting:
         yield from _depleting_checks(works, high.edition)

@@ -70,12 +70,15 @@ def _refuse_unknown_members(works: Mapping[Role, Work]) -> None:
     if "L" in works and high.powertrain in high.rules.not_interpolated:
         raise InputError(f"vehicle L: {high.edition.name} does not interpolate powertrain {high.powertrain}")
     span = high.rules.spans.get(high.powertrain)
-    if "M" in works and not ("L" in works and span and span.with_middle_g_per_km):
-        raise InputError("vehicle M: only a family of hybrids has one, between H and L")
+    if "M" in works and not (span and span.with_middle_g_per_km):
+        having = ", ".join(name for name, each in high.rules.spans.items() if each.with_middle_g_per_km)
+        raise InputError(f"vehicle M: {high.edition.name} has one for powertrain {having}, not {high.powertrain}")
+    if "M" in works and "L" not in works:
+        raise InputError("vehicle M: it lies between H and L. Add [L], or remove [M]")
 
 
 def _family_values(work: Work, interpolated: bool) -> Values:
-    if not interpolated and not work.rules.rounds_lone_vehicle_twice:
+    if not interpolated and work.powertrain not in work.rules.rounded_twice:
         return work.values
     return {period: rounded_by(figures, work.rules.family_places) for period, figures in work.values.items()}
 
@@ -121,6 +124,13 @@ def _vehicle(work: Work, high: Work, line: Line | None, accepted: bool) -> Vehic
         judgements=work.judgements,
         steps=steps,
     ).model_copy(update=approved)
+
+
+def _assumed(works: Mapping[Role, Work]) -> Iterator[str]:
+    """A note that is not true of all names its vehicle, so that a factor forgotten for one of them shows."""
+    notes = {role: emissions.assumed([*work.tests, *work.depleting], work.edition) for role, work in works.items()}
+    for role, own in notes.items():
+        yield from (note if all(note in each for each in notes.values()) else f"Vehicle {role}: {note}" for note in own)
 
 
 def approve(campaign: Campaign) -> tuple[Approval, Line | None]:
@@ -178,8 +188,6 @@ def _approve_family(campaign: Campaign, regulation: str, rules: ApprovalRules) -
         vehicles={role: _vehicle(work, high, line, accepted) for role, work in works.items()},
         checks=checks,
         emissions=emissions.highest(emitted, high.edition) if accepted else None,
-        notes=list(
-            dict.fromkeys(emissions.assumed(gate.tests, high.edition) + [n for each in determined for n in each.notes])
-        ),
+        notes=list(dict.fromkeys([*_assumed(works), *(note for each in determined for note in each.notes)])),
         unconfirmed=list(dict.fromkeys(recalled)),
     ), line

@@ -36,7 +36,7 @@ class ApprovalRules(Rules):
     spans: Mapping[str, Span]  # by powertrain
     not_interpolated: tuple[str, ...]  # powertrains
     family_places: Mapping[str, int]  # as declared_places
-    rounds_lone_vehicle_twice: bool  # to the family's places, then to the final ones
+    rounded_twice: tuple[str, ...]  # powertrains that take the family's places, then the final ones, even without L
     scales_by_declared: bool  # electric phase values and weighted values follow the declared ones
     has_production_energy: bool
     steps: Mapping[str, str]  # where each step stands
@@ -72,6 +72,9 @@ def _sustaining(engine: Criterion, fuel_cell: Criterion) -> dict[tuple[str, Cond
 
 _AER, _HYDROGEN = Criterion("aer_km", "at least"), Criterion("fuel_kg_per_100km")
 _EFFICIENCY = Criterion("fuel_km_per_{unit}", "at least")
+_ENGINE = Span("Sub-Annex 6, 1.2.3.2", 30)
+# Table A7/1, step 9 names a vehicle M at Level 1A, but the draft lacks its rules. Recalled: the topic "middle ice".
+_ENGINE_1A = replace(_ENGINE, with_middle_g_per_km=10)
 _HYBRID_2017 = Span("Sub-Annex 8, 4.5.1", 20, with_middle_g_per_km=10)
 _HYBRID_R154 = Span("Annex B8, 4.5.1", 20, added_g_per_km=5, always_g_per_km=15, with_middle_g_per_km=10)
 
@@ -83,11 +86,11 @@ _EU_2017 = ApprovalRules(
             Criterion("co2_cd_g_per_km", factors=D_CO2, follower="mains_cd_wh_per_km"), _AER
         ),
     },
-    spans={"ice": Span("Sub-Annex 6, 1.2.3.2", 30), "novc-hev": _HYBRID_2017, "ovc-hev": _HYBRID_2017},
+    spans={"ice": _ENGINE, "novc-hev": _HYBRID_2017, "ovc-hev": _HYBRID_2017},
     not_interpolated=("novc-fchv",),
     declared_places={"co2_.*": 2, ".*_wh_per_km|range_km|aer_km": 1},
     family_places={"co2_g_per_km": 2, "fuel_(l|m3)_per_100km": 3},
-    rounds_lone_vehicle_twice=True,
+    rounded_twice=("ice", "novc-hev", "ovc-hev"),
     scales_by_declared=False,
     has_production_energy=False,
     ki=KiRules(
@@ -131,10 +134,10 @@ _R154_1A = replace(
             (Criterion("fuel_cd_kg_per_100km"), Criterion("mains_cd_wh_per_km"), _AER)
         ),
     },
-    spans={**_EU_2017.spans, "novc-hev": _HYBRID_R154, "ovc-hev": _HYBRID_R154},
+    spans={"ice": _ENGINE_1A, "novc-hev": _HYBRID_R154, "ovc-hev": _HYBRID_R154},
     not_interpolated=(),
     family_places={"co2_.*|fuel_.*kg.*": 2, "fuel_.*": 3, "r_cd[ac]_km": 0, ".*_km": 1},
-    rounds_lone_vehicle_twice=False,
+    rounded_twice=("ice",),  # Table A7/1, step 9. The tables of Annex B8 skip it
     scales_by_declared=True,
     has_production_energy=True,
     factor_places=4,
@@ -152,6 +155,7 @@ _R154_1A = replace(
     },
     unconfirmed={
         "span ice": "A combustion family's CO2 range is that of the EU text.",
+        "middle ice": "A combustion family's vehicle M adds 10 g/km to its range, and is judged as a hybrid's.",
         "span hybrid": "A hybrid family's CO2 range ends at 20 % of H plus 5 g/km, but between 15 and 20 g/km.",
         "declared ratio": "EAER takes charge-depleting CO2 times the ratio of its declared to its mean value.",
         "factors": "Ki and the family factor are rounded to four places, as in Regulation (EU) 2018/1832.",
@@ -164,6 +168,7 @@ _R154_1B = replace(
         **_sustaining(_EFFICIENCY, _EFFICIENCY),
         ("ovc-hev", "depleting"): _depleting(Criterion("mains_wh_per_km", follower="fuel_cd_km_per_l")),
     },
+    spans={**_R154_1A.spans, "ice": _ENGINE},
     unconfirmed={
         **_R154_1A.unconfirmed,
         "declared ratio": "A plug-in's phase values of EC, and its EAER, follow the ratio of declared to mean EC.",

@@ -6,6 +6,7 @@ from pytest import approx
 
 from approval.campaigns import LOADS, assert_ends_equal_h_and_l, engine, individuals, member, pair
 from cellctl.approval.campaign import Family, Representative
+from cellctl.errors import InputError
 from cellctl.vehicle import TargetRoadLoad
 
 ICE = {"regulation": "eu-2017", "powertrain": "ice"}
@@ -64,6 +65,20 @@ def test_vehicle_m_widens_the_range_or_splits_it(declared, status, individual):
     assert next(check.status for check in approval.checks if check.id == "linearity") == status
     assert individuals(line, LOADS["M"])[0]["co2_g_per_km"] == individual
     assert_ends_equal_h_and_l(approval, line)
+
+
+def test_a_combustion_family_has_a_vehicle_m_at_level_1a():
+    """Table A7/1, step 9: the highest emission of the three counts."""
+    middle = member(engine("M", 140, powertrain="ice", nox_ppm=0.5), co2_g_per_km=152)
+    approval, line = pair(170, 132, powertrain="ice", M=middle)
+    nox = {role: each.tests[0].values["cycle"]["nox_mg_per_km"] for role, each in approval.vehicles.items()}
+    assert nox["M"] > max(nox["H"], nox["L"]) + 1
+    assert approval.emissions["nox_mg_per_km"] == approx(nox["M"], abs=0.05)
+    assert any("vehicle M" in text for text in approval.unconfirmed)
+    assert_ends_equal_h_and_l(approval, line)
+    assert pair(170, 132, powertrain="ice")[0].decision == "rejected"
+    with pytest.raises(InputError, match="eu-2017 has one for powertrain novc-hev, ovc-hev, not ice"):
+        pair(M=member(engine("M", 135, **ICE), co2_g_per_km=143), **ICE)
 
 
 def test_a_matrix_family_has_no_range():

@@ -7,6 +7,7 @@ from approval.campaigns import COMBINED, PHASES, approved, as_vehicle, assert_en
 from cellctl.approval.campaign import Regeneration
 from cellctl.approval.factors import regeneration_means
 from cellctl.errors import InputError
+from cellctl.results.pipeline import compute
 from results import electrified_handoffs as built
 
 THEORETICAL_KM = (3.0945, 4.7559, 7.1617, 8.2541)
@@ -30,6 +31,13 @@ def test_a_fallen_declared_value_leaves_plain_means():
     approval, _ = approved(H=member(*(engine("H", COMBINED + each) for each in (-1, 0, 1)), co2_g_per_km=130))
     assert approval.vehicles["H"].values["cycle"]["co2_g_per_km"] == round(COMBINED, 2)
     assert approval.vehicles["H"].values["low"]["co2_g_per_km"] == approx(155)
+
+
+@pytest.mark.parametrize(("powertrain", "reported"), [("ice", 6.4), ("novc-hev", 6.3)])
+def test_only_a_combustion_vehicle_is_rounded_twice_without_l(powertrain, reported):
+    """R154, Table A7/1, step 9 against Table A8/6, step 2. 144.26 g/km are 6.3497 l/100 km."""
+    approval, _ = approved(H=member(engine("H", 130, powertrain=powertrain), co2_g_per_km=144.26))
+    assert approval.vehicles["H"].reported["cycle"]["fuel_l_per_100km"] == reported
 
 
 def test_no_values_before_acceptance():
@@ -142,6 +150,22 @@ def test_a_flawed_run_is_refused_or_marked(second, flaws):
 def test_ki_of_several_systems():
     found = regeneration_means([([100, 102], [130], 20), ([104, 106], [150, 160], 60)])
     assert found == approx({"without": 104, "during": 440 / 3, "overall": (8320 + 440) / 83})
+
+
+def test_a_factor_that_one_vehicle_lacks_is_noted_by_its_name():
+    high = member(engine("H"), corrections={"family_factor": 1.02}, co2_g_per_km=150)
+    notes = approved(H=high, L=member(engine("L", 130), co2_g_per_km=135))[0].notes
+    assert [note[:20] for note in notes if "ATCT" in note] == ["Vehicle L: No family"]
+    assert "The pollutants carry no deterioration factors." in notes
+
+
+def test_a_compound_without_a_factor_gets_an_offset():
+    without, during = runs(engine("H", 100), engine("H", 130, nox_ppm=1))
+    approval, _ = approved(
+        H=member(engine("H"), co2_g_per_km=150), regenerations=[Regeneration([without], [during], 9)]
+    )
+    ki, nox_mg_per_km = approval.factors[0].corrections["ki"], compute(during.handoff).pollutants.nox_mg_per_km
+    assert (ki["kind"], ki["co2"], ki["nox_mg_per_km"]) == ("mixed", 1.03, approx(nox_mg_per_km / 10, abs=1e-4))
 
 
 def test_determined_factors_reach_the_tests():
