@@ -24,16 +24,18 @@ from cellctl.control.waiting import end_tasks
 from cellctl.control.watch import watch
 from cellctl.cycles.library import NAMES
 from cellctl.errors import InputError
-from cellctl.files.cell import read_cell
+from cellctl.files.cell import CellFile, read_cell
 from cellctl.files.register import Entry, read_register
 from cellctl.files.shipped import example_vehicles
 from cellctl.files.vehicle import read_vehicle
-from cellctl.procedures.catalogue import PROCEDURES
-from cellctl.procedures.hydrogen import METHODS
+from cellctl.procedures import hydrogen
+from cellctl.procedures.catalogue import PROCEDURES, Listing
+from cellctl.procedures.needs import needs
 from cellctl.record.closing import is_closed
-from cellctl.regulations.electrified_rules import METHODS as ELECTRIFIED_METHODS
+from cellctl.regulations.electrified_rules import RULES
 from cellctl.reports.folder import lacks_files, recover_run
 from cellctl.reports.wording import qualifiers
+from cellctl.results.preparation import SOAKED_FOR
 from cellctl.system import RealTimeLoop
 from cellctl.web.cell_site import BusyError, Order
 from cellctl.web.past_runs import run_folders
@@ -53,6 +55,28 @@ def _recover_crashed_runs(data_folder: Path) -> None:
                 say(f"Recovered {folder}: {recover_run(folder)[1].verdict}")
             except InputError as error:
                 say(f"Not recovered: {error}")
+
+
+def _takes(procedure: str, listed: Listing, cell: CellFile) -> dict[str, Any]:
+    """What the console asks and shows for a procedure. The order itself is judged by `prepare`."""
+    by_text = (method for rules in RULES.values() for method in rules.methods.get(procedure, ()))
+    methods = dict.fromkeys((*listed.methods, *by_text, *(hydrogen.METHODS if listed.burns else ())))
+    fields = {
+        "vehicle": listed.vehicle,
+        "odometer_km": listed.vehicle,
+        "cycle": listed.vehicle and not listed.resting,
+        "method": len(methods) > 1,
+        "entered": procedure in SOAKED_FOR,
+        "atct": procedure in ("type1", "precondition", "soak"),
+    }
+    extraction = ["cvs"] * ("fan" in listed.devices and not listed.burns)
+    return {
+        "fields": fields,
+        "methods": ["", *methods],
+        "devices": [*needs(listed, cell).devices, *extraction, *["particle_counter"] * listed.burns],
+        "test": listed.test,
+        "resting": listed.resting,
+    }
 
 
 class Station:
@@ -76,19 +100,14 @@ class Station:
     def _runs(self) -> dict[str, Path]:
         return {folder.name: folder for folder in run_folders(self._file.data_folder)}
 
-    def choices(self) -> dict[str, list[str]]:
+    def choices(self) -> dict[str, Any]:
         return {
             "vehicle": sorted(self._vehicles(), key=lambda name: (name != "petrol", name)),
             "procedure": list(PROCEDURES),
             "cycle": ["", *self._cycles()],
-            "method": [
-                "",
-                *dict.fromkeys(method for each in PROCEDURES.values() for method in each.methods),
-                *METHODS,
-                *ELECTRIFIED_METHODS,
-            ],
             "after": ["", *list(self._runs())[:RECENT_RUNS]],
             "regulation": list(regulations.EDITIONS),
+            "takes": {name: _takes(name, listed, self._file) for name, listed in PROCEDURES.items()},
         }
 
     def start(self, order: Order) -> None:

@@ -33,6 +33,7 @@ class _State(_Payload):
     alarms: list[Text] = Field(default=[], max_length=200)
     void_reasons: list[Text] = Field(default=[], max_length=200)
     step: Text | None = None
+    cycle: Value | None = None
     duration_s: Value | None = None
     simulated: bool = False
     regulated: bool | None = None
@@ -43,6 +44,7 @@ class _State(_Payload):
 
 class _Telemetry(_Payload):
     time_s: Value | None = None
+    cycle_time_s: Value | None = None
     speed_kmh: Value | None
     target_speed_kmh: Value | None = None
     fan_air_speed_kmh: Value | None = None
@@ -64,6 +66,7 @@ class _Ranges(_Payload):
 class _Reported(_Payload):
     co2_g_per_km: Value | None = None
     fuel_kg_per_100km: Value | None = None
+    recharge_energy_kwh: Value | None = None
     electric: _Ranges | None = None
     charge_depleting: _Ranges | None = None
 
@@ -83,7 +86,7 @@ class WatchedCell:
         self.status = "online"
         self.latest: dict[str, dict[str, Any]] = {}
         self.events: deque[dict[str, Any]] = deque(maxlen=20)
-        self.points: list[list[float | None]] = []  # a new list for each drive
+        self.points: list[list[float | None]] = []  # a new list for each cycle
         self._heard_s = float("-inf")
 
     @property
@@ -100,8 +103,10 @@ class WatchedCell:
             self.events.append(message)
         elif kind == "telemetry":
             self._heard_s = time.monotonic()
-            if message["time_s"] is not None and message["target_speed_kmh"] is not None:
-                self._add_point(message["time_s"], message["target_speed_kmh"], message["speed_kmh"])
+            # The state's duration is that of one cycle, so the points are too.
+            time_s = message["time_s"] if message["cycle_time_s"] is None else message["cycle_time_s"]
+            if time_s is not None and message["target_speed_kmh"] is not None:
+                self._add_point(time_s, message["target_speed_kmh"], message["speed_kmh"])
 
     def _add_point(self, time_s: float, target_kmh: float, speed_kmh: float | None) -> None:
         last_s = self.points[-1][0] if self.points else None

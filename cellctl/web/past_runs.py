@@ -1,6 +1,8 @@
 """A line for each run in a folder, for the console."""
 
 import json
+import re
+from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -14,8 +16,14 @@ MOST_RUNS = 500
 
 def run_folders(data_folder: Path) -> list[Path]:
     """The newest first."""
-    records = sorted(data_folder.glob(f"*/{FILE_NAME}"), key=lambda path: path.stat().st_mtime, reverse=True)
-    return [record.parent for record in records]
+    return [record.parent for record in sorted(data_folder.glob(f"*/{FILE_NAME}"), key=_begun, reverse=True)]
+
+
+def _begun(record: Path) -> str:
+    """By the folder's name where that tells, since an amendment or a copy makes an old record look new."""
+    if re.match(r"\d{4}-\d\d-\d\d-\d{6}", record.parent.name):
+        return record.parent.name
+    return f"{datetime.fromtimestamp(record.stat().st_mtime):%Y-%m-%d-%H%M%S}"
 
 
 def summaries(folders: list[Path]) -> list[dict[str, Any]]:
@@ -33,7 +41,6 @@ def _summary(folder: Path, _changed_ns: int) -> dict[str, Any]:
         result = json.loads((folder / RESULT_NAME).read_bytes())
         summary |= {"verdict": result["verdict"], "regulated": result["regulated"]}
         summary["reported"] = result["reported"]
-        summary["co2_g_per_km"] = (result["reported"] or {}).get("co2_g_per_km")
     except (InputError, OSError, ValueError, LookupError, TypeError):
         pass
     return summary

@@ -48,3 +48,11 @@ def test_online_stale_and_offline(monkeypatch):
     assert fleet.cells["a"].link == "stale"
     fleet.take("cellctl/a/status", b"offline")
     assert fleet.cells["a"].link == "offline"
+
+
+def test_progress_starts_anew_with_each_cycle():
+    fleet = Fleet(None)
+    for time_s, cycle_time_s in ((1799, 1799), (1805, 5)):
+        sample = {"time_s": time_s, "cycle_time_s": cycle_time_s, "speed_kmh": 1, "target_speed_kmh": 2}
+        fleet.take("cellctl/a/telemetry", json.dumps(sample).encode())
+    assert fleet.cells["a"].points == [[5, 2, 1]]

@@ -86,11 +86,15 @@ def test_a_short_test_from_the_console(tmp_path, open_page):
             console.click("text=Open the report")
         expect(report.value.locator("body")).to_contain_text("Shift A")
         expect(report.value.locator("body")).to_contain_text("4321 km")
+        assert console.input_value("[name=odometer_km]") == ""  # it is not the next vehicle's
 
+        aid = open_page(printed_link(log, "Driver's aid"))
+        expect(aid.locator("#cue")).to_contain_text("Valid")
         serve.terminate()
         assert serve.wait(30) == 0
         expect(board.locator(".tile")).to_contain_text("offline")
         expect(console.locator("#lost")).to_be_visible()
+        expect(aid.locator("#stale")).to_be_visible()  # or its driver would wait in vain for the next run
 
 
 def test_the_aid_in_a_regulated_test(tmp_path, open_page):
@@ -183,9 +187,17 @@ def test_a_range_test_with_a_break_and_its_recharge_from_the_console(tmp_path, o
     (tested,) = (tmp_path / "runs").glob("*-range-*")
     with started("serve", "--simulate", "--time-scale", "max", log=log, cwd=tmp_path):
         console = open_page(printed_link(log, "Console"))
-        for name, value in (("vehicle", "small-electric"), ("procedure", "recharge"), ("after", tested.name)):
+        for name, value in (("vehicle", "small-electric"), ("cycle", "short.csv"), ("procedure", "recharge")):
             console.select_option(f"[name={name}]", value)
+        expect(console.locator("#checklist")).to_contain_text("Mains")
+        expect(console.locator("#checklist")).not_to_contain_text("Dyno")
         console.fill("[name=operator]", "Shift A")
+        questions = []
+        console.on("dialog", lambda dialog: questions.append(dialog.message) or dialog.dismiss())
+        console.click("#start")
+        assert "added to no test" in questions[0]
+        console.select_option("[name=after]", tested.name)
         console.click("#start")
         expect(console.locator("#outcome")).to_contain_text("kWh recharged")
+        expect(console.locator("#past tr")).to_contain_text(["kWh recharged", "Wh/km from the mains"])
     assert json.loads((tested / "result.json").read_text())["electric"]["mains_wh_per_km"] > 0

@@ -6,10 +6,11 @@ import { command, LiveRun } from "./link.js";
 import { bagTiles, checklistRows, deviceRows, outcomeParts, pastRows } from "./panels.js";
 
 const STALE_S = 2;
-const UNCHOSEN = { cycle: "the vehicle's own", after: "none" };
-const TESTS = ["type1", "range", "charge-depleting", "consumption"];
+const UNCHOSEN = { cycle: "vehicle's own", after: "none" };
+const UNLINKED = "No run is chosen under After run, so this energy will be added to no test. Start all the same?";
 const form = $("order");
 let listedFor = null;
+let takes = {}; // by procedure: its fields, methods and devices
 
 const run = new LiveRun("console", (message) => {
   if (message.hello) loadChoices();
@@ -25,13 +26,29 @@ async function loadPastRuns() {
   await fetchJson("/api/runs").then((runs) => fill($("past"), runs, pastRows), () => (listedFor = null));
 }
 
+function offer(name, values) {
+  const select = form.elements[name];
+  const chosen = select.options.length ? select.value : localStorage.getItem(name);
+  fill(select, values, () => values.map((value) => el("option", { value }, value || (UNCHOSEN[name] ?? "the usual"))));
+  if (values.includes(chosen)) select.value = chosen;
+}
+
 async function loadChoices() {
-  for (const [name, values] of Object.entries(await fetchJson("/api/choices").catch(() => ({})))) {
-    const select = form.elements[name];
-    const chosen = select.value;
-    fill(select, values, () => values.map((value) => el("option", { value }, value || (UNCHOSEN[name] ?? "the usual"))));
-    if (values.includes(chosen)) select.value = chosen;
+  const { takes: taken, ...lists } = await fetchJson("/api/choices").catch(() => ({}));
+  for (const [name, values] of Object.entries(lists)) offer(name, values);
+  takes = taken ?? takes;
+  fitForm();
+}
+
+// A disabled field is not sent, so nothing that is left from the last run spoils the next order.
+function fitForm() {
+  const taken = takes[form.elements.procedure.value];
+  if (!taken) return;
+  offer("method", taken.methods);
+  for (const input of form.querySelectorAll("input, select")) {
+    input.disabled = input.parentElement.hidden = taken.fields[input.dataset.key ? "entered" : input.name] === false;
   }
+  $("soak").hidden = !taken.fields.entered && !taken.fields.atct;
 }
 
 async function send(path, body) {
@@ -39,6 +56,7 @@ async function send(path, body) {
 }
 
 addEventListener("focus", loadChoices);
+form.elements.procedure.onchange = fitForm;
 $("abort").onclick = () => send("/api/abort");
 $("break").onclick = () => send("/api/break");
 $("to-driver").href = `/driver${location.hash}`;
@@ -46,13 +64,15 @@ form.elements.operator.value = localStorage.getItem("operator") ?? "";
 form.onsubmit = async (event) => {
   event.preventDefault();
   const order = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
+  if (order.procedure === "recharge" && !order.after && !confirm(UNLINKED)) return;
   if (order.odometer_km) order.odometer_km = Number(order.odometer_km);
-  const entries = [...form.querySelectorAll("[data-key]")].filter((input) => input.value !== "");
+  const entries = [...form.querySelectorAll("[data-key]:enabled")].filter((input) => input.value !== "");
   order.entered = Object.fromEntries(entries.map((input) => [input.dataset.key, Number(input.value)]));
-  localStorage.setItem("operator", order.operator);
+  for (const name of ["operator", "vehicle", "regulation"]) localStorage.setItem(name, form.elements[name].value);
   const refusal = await command("/api/start", order);
   setText($("order-error"), refusal);
-  if (!refusal) for (const input of [...entries, form.elements.override, form.elements.after]) input.value = ""; // these hold for one run
+  const forOneRun = [...entries, ...["override", "after", "odometer_km"].map((name) => form.elements[name])];
+  if (!refusal) for (const input of forOneRun) input.value = "";
 };
 
 function showLive(state) {
@@ -90,11 +110,16 @@ function entryForm(prompt, mayCommand) {
   return el("form", { className: "row", onsubmit }, input, el("button", { className: "primary", disabled: !mayCommand }, "Enter"));
 }
 
+function concerns(item, taken) {
+  if (item.name in run.devices.devices) return taken.devices.includes(item.name);
+  return taken.resting ? item.name === "disk" : taken.test || !item.emissions_only;
+}
+
 function showOrder(mayCommand) {
-  const emissions = TESTS.includes(form.elements.procedure.value);
-  const items = (run.devices?.checklist ?? []).filter((item) => emissions || !item.emissions_only);
+  const taken = takes[form.elements.procedure.value];
+  const items = (run.devices?.checklist ?? []).filter((item) => taken && concerns(item, taken));
   fill($("checklist"), items, checklistRows);
-  $("override").hidden = !items.some((item) => item.name === "calibration" && !item.ready);
+  $("override").hidden = form.elements.override.disabled = !taken?.test;
   $("start").disabled = !mayCommand;
 }
 

@@ -45,7 +45,7 @@ function doing(cell, live) {
   if (!state) return "No state yet";
   const driving = live && state.state === "driving";
   const left = driving && state.duration_s && `${clock(state.duration_s - drivenS(cell))} left`;
-  return [(live ? "" : "Last: ") + words(state.state), words(state.phase), left].filter(Boolean).join(" · ");
+  return [(live ? "" : "Last: ") + words(state.state), driving && state.cycle > 1 && `cycle ${state.cycle}`, words(state.phase), left].filter(Boolean).join(" · ");
 }
 
 function show(element, text, className) {
@@ -70,7 +70,7 @@ function showTile(cell, linkState) {
   const [tile, state, alarms, live] = [cell.tile, cell.state ?? {}, alarmsOf(cell), linkState === "online"];
   show(tile.link, LINKS[linkState], linkState);
   setText(tile.doing, doing(cell, live));
-  setText(tile.vehicle, [state.vehicle, state.procedure, state.simulated && "simulated"].filter(Boolean).join(" · "));
+  setText(tile.vehicle, [state.simulated && "Simulated", state.vehicle, state.procedure].filter(Boolean).join(" · "));
   show(tile.alarm, alarms.length ? `⚠ ${alarms[0]}` : "", state.void_reasons?.length ? "error" : "warning");
   showVerdict(tile.last, cell);
   Object.assign(tile.bar, { max: state.duration_s > 0 ? state.duration_s : 1, value: state.duration_s ? drivenS(cell) : 0 });

@@ -52,6 +52,9 @@ export function showBreak(button, state, mayCommand) {
   setText(button, (state.break_asked ? "Break at the next chance" : state.breaks ? "Ask for a break" : "Pause") + left);
 }
 
+// One cycle's drive indices would misstate a run of several.
+export const soleTrace = (result) => (result?.cycles.length === 1 ? result.cycles[0].trace : null);
+
 // The reported figures that a test of this kind has, the chief one first.
 export function headline(reported) {
   const [electric, depleting] = [reported?.electric, reported?.charge_depleting];

@@ -1,7 +1,7 @@
 // The driver's aid.
 
 import { Strip, topOf } from "./chart.js";
-import { $, clock, figures, fill, fixed, qualifiers, setText, showBreak, VERDICT_MARKS, words } from "./dom.js";
+import { $, clock, figures, fill, fixed, qualifiers, setText, showBreak, soleTrace, VERDICT_MARKS, words } from "./dom.js";
 import { command, LiveRun, nowS } from "./link.js";
 import { drivePedals } from "./pedals.js";
 
@@ -105,7 +105,7 @@ function showFigures(timeS, speedKmh) {
   setText($("phase"), phase ? words(phase.name) : "–");
   setText($("phase-left"), phase ? `${run.state.cycle > 1 ? `cycle ${run.state.cycle}` : "phase"}, ${clock(phase.end_s - Math.max(timeS, 0))} left` : "phase");
   setText($("left"), phase ? clock(phases.at(-1).end_s - Math.max(timeS, 0)) : "–");
-  $("gear-box").hidden = !shift;
+  $("gear-box").hidden = !shift || !phase;
   setText($("gear"), String(shift?.gear || "N"));
   setText($("clutch"), run.trace?.clutch_down?.[Math.max(Math.floor(timeS), 0)] ? "CLUTCH" : "gear");
 }
@@ -135,7 +135,7 @@ function showPrompt(state, timeS) {
   $("confirm").hidden = state.cue !== "confirm-empty" || run.hello.role === "viewer";
   showBreak($("break"), state, run.hello.role !== "viewer");
   setText($("tags"), qualifiers(state.run ? state : { simulated: state.simulated }));
-  fill($("score"), state.state === "finished" ? (run.result?.cycles[0]?.trace ?? null) : null, (trace) =>
+  fill($("score"), state.state === "finished" ? soleTrace(run.result) : null, (trace) =>
     trace
       ? figures([
           [fixed(trace.rmsse_kmh, 2), "RMSSE, km/h"],
@@ -151,7 +151,9 @@ function frame() {
   const state = run.state;
   const over = ["finished", "resting"].includes(state?.state) || state?.step === "Computing the results";
   const live = run.ageS <= STALE_S;
-  $("stale").hidden = live || over;
+  // At rest the speed comes seldom or not at all, so the link itself is judged. A single run's last screen may stay.
+  const ended = state?.state === "finished" && !run.hello.can_start;
+  $("stale").hidden = live || ended || (over && run.link.silentS() <= STALE_S);
   setText($("stale-detail"), ["drive", "start-engine", "switch-on", "stop"].includes(state?.cue) ? "If this lasts, brake to a stop" : "Reconnecting");
   setText($("direction"), upward ? "Scroll sideways" : "Scroll upward");
   if (live) shownS = advance();

@@ -1,6 +1,6 @@
 // The console's panels, each built from plain data.
 
-import { el, figures, fixed, headline, qualifiers, VERDICT_MARKS, words } from "./dom.js";
+import { el, figures, fixed, headline, qualifiers, soleTrace, VERDICT_MARKS, words } from "./dom.js";
 
 const mark = (good) => el("span", { className: good ? "good" : "error" }, good ? "✓" : "✕");
 const title = (name) => words(name.replace("batteries.", "battery ").replace("cvs", "CVS"));
@@ -11,7 +11,7 @@ const CHECK_MARKS = { fail: "✕", "not-measured": "?", warn: "⚠" };
 
 const VALUES = {
   dyno: (v) => `${fixed(v.speed_kmh)} km/h · ${fixed(v.force_n, 0)} N · ${v.mode ?? "set by hand"}` + (v.engine_running === null ? "" : ` · engine ${v.engine_running ? "on" : "off"}`),
-  fan: (v) => `${v.tripped ? "tripped" : v.running ? "running" : "stopped"} · ${fixed(v.speed_pct, 0)} %`,
+  fan: (v) => `${v.running ? "running" : "stopped"} · ${fixed(v.speed_pct, 0)} %`,
   cvs: (v) => `blower ${v.blower_on ? "on" : "off"} · ${fixed(v.flow_m3_per_min)} m³/min · ${fixed(v.temperature_c, 0)} °C`,
   analyser: (v) => Object.entries(v.ppm).map(([gas, ppm]) => `${gas.toUpperCase().replace("X", "x")} ${fixed(ppm, 0)}`).join(" · ") + " ppm",
   particle_counter: (v) => `${fixed(v.per_cm3)} /cm³ · ${v.source}${v.errors ? ` · error ${v.errors}` : ""}`,
@@ -21,10 +21,17 @@ const VALUES = {
   batteries: (v) => `${fixed(v.current_a)} A · ${fixed(v.voltage_v)} V`,
 };
 
+const TRIPS = {
+  emergency_stop: "emergency stop", guard_open: "guard open", gas_alarm: "gas alarm", fire_alarm: "fire alarm",
+  tripped: "tripped", watchdog_tripped: "watchdog tripped",
+};
+
 export function deviceRows([devices, broker]) {
-  const rows = Object.entries(devices).map(([name, device]) => [
-    title(name), device.ok, device.ok ? VALUES[name.split(".")[0]](device.values) : device.error,
-  ]);
+  const rows = Object.entries(devices).map(([name, { ok, error, values }]) => {
+    if (!ok) return [title(name), false, error];
+    const trips = Object.keys(TRIPS).filter((key) => values[key]).map((key) => TRIPS[key]);
+    return [title(name), !trips.length, [...trips, VALUES[name.split(".")[0]](values)].join(" · ")];
+  });
   if (broker) rows.push(["MQTT", !broker.error, broker.error ?? broker.address]);
   return rows.map(([name, ok, text]) => el("li", {}, mark(ok), el("b", {}, name), el("span", { className: ok ? "" : "error" }, text)));
 }
@@ -53,11 +60,12 @@ export function outcomeParts([state, result]) {
   if (!result || !state.verdict) {
     return [el("p", { className: "verdict error" }, state.run ? "✕ Not saved" : "✕ Not started"), el("p", {}, state.reason)];
   }
-  const [reported, trace] = [result.reported, result.cycles[0]?.trace];
+  const distancesKm = result.cycles.map((cycle) => cycle.total.distance_km);
+  const rmsseKmh = soleTrace(result)?.rmsse_kmh;
   const shown = [
-    ...headline(reported),
-    trace && [fixed(result.cycles.reduce((km, cycle) => km + cycle.trace.distance_km, 0), 2), "km driven"],
-    trace && [fixed(trace.rmsse_kmh, 2), "RMSSE, km/h"],
+    ...headline(result.reported),
+    distancesKm.length && !distancesKm.includes(null) && [fixed(distancesKm.reduce((sum, km) => sum + km), 2), "km driven"],
+    rmsseKmh != null && [fixed(rmsseKmh, 2), "RMSSE, km/h"],
   ];
   const reasons = ["fail", "not-measured", "warn"].flatMap((status) => result.checks.filter((check) => check.status === status));
   return [
@@ -79,7 +87,7 @@ export function pastRows(runs) {
       el("td", {}, run.utc ? new Date(run.utc).toLocaleString("sv-SE").slice(0, 16) : run.name, el("small", {}, run.operator)),
       el("td", {}, run.vehicle, el("small", {}, [run.procedure, run.cycle].filter(Boolean).join(" · "))),
       el("td", { className: run.verdict in VERDICT_MARKS ? run.verdict : "quiet" }, VERDICT_MARKS[run.verdict] ?? "No result", el("small", {}, qualifiers(run))),
-      el("td", {}, headline(run.reported)[0]?.join(" ")),
+      el("td", {}, ...headline(run.reported).map((figure, index) => el(index ? "small" : "span", {}, figure.join(" ")))),
       el("td", {}, run.has_report && reportLink(run.name, "Report"))),
   );
 }
