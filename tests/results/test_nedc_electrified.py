@@ -92,7 +92,8 @@ def test_a_dynamic_segment_is_two_cycles():
         ([(cycle, 62, 4.9) for cycle in range(3)] + [(0, 257, 1), (1, 257, 1)], None),
         ([(cycle, at_s, 1) for cycle in range(3) for at_s in (62, 257)], "fail"),  # six in an hour
         ([(0, 62, 5.0)], "fail"),  # that is a break-off
-        ([(1, 1070, 40)], "warn"),  # above 50 km/h
+        ([(1, 1070, 40)], "not-measured"),  # above 50 km/h, where only full accelerator excuses it
+        ([(2, 1070, 40)], "warn"),  # the battery fades before the break-off
     ],
 )
 def test_the_tolerance_is_by_the_hour(lapses, status):
@@ -100,6 +101,21 @@ def test_the_tolerance_is_by_the_hour(lapses, status):
     for cycle, start_s, duration_s in lapses:
         too_slow(data["cycles"][cycle], start_s, duration_s, by_kmh=10)
     assert statuses(result_of(data)).get("excursions") == status
+
+
+@pytest.mark.parametrize(
+    ("start_s", "by_kmh", "found"),
+    [
+        (1070, 10, {"full-accelerator": "warn"}),
+        (1070, -10, {"excursions": "fail"}),  # too fast
+        (62, 10, {"full-accelerator": "warn", "excursions": "fail"}),  # below 50 km/h, that is a break-off
+    ],
+)
+def test_the_pedal_excuses_only_falling_behind_above_50_kmh(start_s, by_kmh, found):
+    data = consecutive(1600, 1500, 1400)
+    too_slow(data["cycles"][0], start_s, 10, by_kmh=by_kmh)
+    data["cycles"][0]["full_accelerator_s"] = [[start_s - 1, start_s + 11]]
+    assert statuses(result_of(data)) == found
 
 
 def test_falling_behind_above_50_kmh_is_no_break_off():

@@ -1,10 +1,11 @@
 """Departures from the trace under UN R101's hourly tolerance (Annex 7, 4), and the break-off that ends a test."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.cycles.tolerance import band
@@ -12,10 +13,12 @@ from cellctl.regulations import Edition, own
 from cellctl.regulations.electrified_rules import HourlyTolerance, cite, rules_of
 from cellctl.results.checks import Check, Rule
 from cellctl.results.electrified.rules import CONSTANT_SPEED, break_off_of
-from cellctl.results.handoff import CycleData, Handoff, SpeedTrace
+from cellctl.results.full_accelerator import as_judged_kmh
+from cellctl.results.handoff import CycleData, Handoff
 
 HOUR_S = 3600.0
-Kind = Literal["counted", "forbidden", "behind", "fading"]
+# Above 50 km/h a vehicle is "too-fast" or "behind". Near its break-off it is "fading" there, and "failing" lower down.
+Kind = Literal["counted", "too-fast", "behind", "fading", "failing"]
 
 
 @dataclass(frozen=True)
@@ -25,37 +28,47 @@ class Lapse:
     limit_s: float
     kind: Kind = "counted"
 
+    def __str__(self) -> str:
+        return f"{self.duration_s:g} s at {self.start_s:.1f} s"
+
 
 def _runs(marks: np.ndarray) -> Iterator[tuple[int, int]]:
     edges = np.flatnonzero(np.diff(np.concatenate(([0], marks.astype(int), [0]))))
     return zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True)
 
 
-def _failing(data: CycleData, trace: SpeedTrace, edition: Edition) -> np.ndarray:
+def _failing(name: str, target_kmh: ArrayLike, driven_kmh: ArrayLike, edition: Edition) -> np.ndarray:
     """The samples that count towards a break-off."""
-    lower, _ = band(trace.target_kmh, edition.trace)
-    return np.array(trace.driven_kmh) < np.minimum(lower, break_off_of(data.name, rules_of(edition)).below_kmh)
+    lower, _ = band(target_kmh, edition.trace)
+    return np.asarray(driven_kmh) < np.minimum(lower, break_off_of(name, rules_of(edition)).below_kmh)
 
 
-def _lapses(
-    data: CycleData, trace: SpeedTrace, since_s: float, ending: bool, allowed: HourlyTolerance, edition: Edition
+def lapses_in(
+    name: str,
+    target_kmh: ArrayLike,
+    driven_kmh: ArrayLike,
+    allowed: HourlyTolerance,
+    edition: Edition,
+    *,
+    fading: bool = False,
+    breaking_off: bool = False,
 ) -> Iterator[Lapse]:
-    target, driven, constant = np.array(trace.target_kmh), np.array(trace.driven_kmh), data.name == CONSTANT_SPEED
+    """Of the cycle with this name, from its 10 Hz speeds. The break-off itself is none."""
+    target, driven, constant = np.asarray(target_kmh), np.asarray(driven_kmh), name == CONSTANT_SPEED
     lower, upper = band(target, edition.trace)
     fast = (target > allowed.full_accelerator_above_kmh) & (not constant)
-    failing = _failing(data, trace, edition)
+    failing = _failing(name, target, driven, edition)
     kinds: dict[Kind, np.ndarray] = {
-        "counted": ((driven > upper) & ~fast) | (failing & (not ending)),
-        "forbidden": (driven > upper) & fast,
-        "behind": (driven < lower) & ~failing,
-        "fading": failing & ending,
+        "counted": ((driven > upper) & ~fast) | (failing & (not breaking_off)),
+        "too-fast": (driven > upper) & fast,
+        "fading" if fading else "behind": (driven < lower) & ~failing,
+        "failing": failing & breaking_off,
     }
     limit_s = allowed.constant_s if constant else allowed.cycle_s
     for kind, marks in kinds.items():
         for first, end in _runs(marks):
-            closing = kind == "fading" and end == len(marks)
-            if not closing:
-                yield Lapse(since_s + first / SAMPLE_RATE_HZ, (end - first) / SAMPLE_RATE_HZ, limit_s, kind)
+            if kind != "failing" or end < len(marks):
+                yield Lapse(first / SAMPLE_RATE_HZ, (end - first) / SAMPLE_RATE_HZ, limit_s, kind)
 
 
 def lapse_check(lapses: Sequence[Lapse], allowed: HourlyTolerance, edition: Edition) -> Check:
@@ -65,26 +78,35 @@ def lapse_check(lapses: Sequence[Lapse], allowed: HourlyTolerance, edition: Edit
     rule = Rule(id="excursions", subject="Trace excursions", limit=limit, paragraph=cite(edition, "tolerance"))
     starts_s = [each.start_s for each in lapses if each.kind == "counted"]
     most = max((sum(start_s <= each < start_s + HOUR_S for each in starts_s) for start_s in starts_s), default=0)
+    above = f"above {allowed.full_accelerator_above_kmh:g} km/h"
     for each in lapses:
-        where = f"{each.duration_s:g} s at {each.start_s:.1f} s"
-        if each.kind == "forbidden":
-            return rule.says("fail", f"too fast above {allowed.full_accelerator_above_kmh:g} km/h, {where}", most)
-        if each.kind != "behind" and each.duration_s >= each.limit_s:
-            return rule.says("fail", f"one of {where} (limit: {limit})", most)
+        if each.kind == "too-fast":
+            return rule.says("fail", f"too fast {above}, {each}", most)
+        if each.kind in ("counted", "failing") and each.duration_s >= each.limit_s:
+            return rule.says("fail", f"one of {each} (limit: {limit})", most)
     total = f"{sum(each.duration_s for each in lapses):.1f} s outside the tolerance in all"
-    if most <= allowed.count and any(each.kind != "counted" for each in lapses):
-        return rule.says("warn", f"{total}. Falling behind is accepted at full accelerator only", most)
-    return rule.judge(most, most <= allowed.count, where=f"in an hour at most, {total}")
+    if most > allowed.count or all(each.kind == "counted" for each in lapses):
+        return rule.judge(most, most <= allowed.count, where=f"in an hour at most, {total}")
+    # To the rollers, a driver who takes it easy looks like a weak vehicle, and he lengthens its range.
+    if behind := next((each for each in lapses if each.kind == "behind"), None):
+        return rule.says("not-measured", f"behind {above}, {behind}, and no signal shows full accelerator", most)
+    return rule.says("warn", f"{total}. Falling behind before the break-off counts as full accelerator", most)
 
 
 def tolerance_check(handoff: Handoff, broke_off: bool, allowed: HourlyTolerance, edition: Edition) -> Check:
-    lapses, since_s = list[Lapse](), 0.0
-    for number, data in enumerate(handoff.cycles, 1):
-        if data.speed_trace is None:
+    """A battery may fade in the cycle before the break-off, unless a constant-speed segment is yet to come."""
+    cycles, lapses, since_s = handoff.cycles, list[Lapse](), 0.0
+    fading_from = len(cycles) - (2 if len({data.name for data in cycles}) == 1 else 1)
+    for index, data in enumerate(cycles):
+        if (trace := data.speed_trace) is None:
             rule = Rule(id="excursions", subject="Trace excursions", limit=None, paragraph=cite(edition, "tolerance"))
             return rule.unmeasured("no speed trace")
-        ending = broke_off and number == len(handoff.cycles)
-        lapses += _lapses(data, data.speed_trace, since_s, ending, allowed, edition)
+        fading, last = broke_off and index >= fading_from, broke_off and index == len(cycles) - 1
+        # A vehicle that cannot reach 50 km/h at full accelerator is not excused: it has broken off.
+        failing = _failing(data.name, trace.target_kmh, trace.driven_kmh, edition)
+        driven = np.where(failing, trace.driven_kmh, as_judged_kmh(data, trace))
+        found = lapses_in(data.name, trace.target_kmh, driven, allowed, edition, fading=fading, breaking_off=last)
+        lapses += (replace(each, start_s=since_s + each.start_s) for each in found)
         since_s += sum(phase.duration_s for phase in data.phases)
     return lapse_check(lapses, allowed, edition)
 
@@ -96,7 +118,7 @@ def break_off_check(data: CycleData, paragraph: str, edition: Edition) -> Check:
     rule = Rule(id="break-off", subject="Break-off", unit="s", limit=limit, paragraph=paragraph)
     if data.speed_trace is None:
         return rule.unmeasured("no speed trace")
-    failing = _failing(data, data.speed_trace, edition)
+    failing = _failing(data.name, data.speed_trace.target_kmh, data.speed_trace.driven_kmh, edition)
     behind_s = next(((end - first) / SAMPLE_RATE_HZ for first, end in _runs(failing) if end == len(failing)), 0.0)
     met = due.after_s <= behind_s <= due.after_s + own.BREAK_OFF_OVERRUN_S
     return rule.judge(behind_s, met, where="behind at the end")

@@ -27,6 +27,8 @@ FIGURES = {"phases": electric_figures, "cycles": nedc_range.by_cycles, "distance
 def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
     method, why = method_of(handoff), driving.why_unfinished(handoff)
     outcome = Outcome(topics={"paragraphs", "tolerances", "rmsse", "phases", "electrified"})
+    if rules_of(edition).tolerance:  # the text has its own, so none is recalled
+        outcome.topics.remove("tolerances")
     checks = driving.driving_checks(handoff, cycles, broke_off=why is None, edition=edition)
     if why is None:
         paragraph = cite(edition, method)
