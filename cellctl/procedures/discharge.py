@@ -7,7 +7,7 @@ from cellctl.control.run import Run
 from cellctl.control.waiting import until
 from cellctl.cycles.constant_speed import FALLING_S, RISING_S, constant_speed
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
-from cellctl.errors import InputError
+from cellctl.errors import InputError, NotReadyError
 from cellctl.procedures.break_off import break_off
 from cellctl.procedures.driving import drive_cycle, start_signal
 from cellctl.procedures.parking import STANDSTILL_LIMIT_S
@@ -31,10 +31,23 @@ def plan_discharge(job: Job, asked_method: str | None) -> Job:
     held_kmh, least_kmh = (share * top_kmh for share in rules.discharge_shares)
     held_s = round(3600 * rules.discharge_km / held_kmh - (RISING_S + FALLING_S) / 2)
     ending = BreakOff(rules.constant_break_off.after_s, least_kmh)
-    return replace(job, method="thirty-minute", cycle=constant_speed(held_kmh, held_s), break_off=ending)
+    cycle = constant_speed(held_kmh, held_s)
+    # A hybrid that leaves its pure electric mode by itself would drive the rest of the 100 km on its engine.
+    return replace(job, method="thirty-minute", cycle=cycle, break_off=ending, ends_at_engine_start=vehicle.has_engine)
+
+
+def require_engine_signal(run: Run) -> None:
+    """Without bags nothing else shows the engine. A further channel may stay silent until the key is on."""
+    if run.cell.dyno.reading and run.cell.engine_running is None and not run.cell.channels:
+        raise NotReadyError(
+            f"dyno: {run.job.procedure} must see the engine start. "
+            "Give the dyno's map an engine_running input, or the cell a channel with engine_speed_rpm"
+        )
 
 
 async def discharge(run: Run) -> None:
+    if run.job.method == "engine-start":
+        require_engine_signal(run)
     run.expected.engine_running = False
     await make_ready_for_vehicle(run)
     await start_signal(run)

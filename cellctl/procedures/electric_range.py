@@ -8,7 +8,7 @@ from cellctl.cycles.constant_speed import RISING_S, STANDING_S, constant_speed
 from cellctl.cycles.cycle import Cycle
 from cellctl.procedures.batteries import Totals, change_wh, is_at_least_charge, start_current_sensors, totals
 from cellctl.procedures.break_off import break_off
-from cellctl.procedures.discharge import stop_at_engine_start
+from cellctl.procedures.discharge import require_engine_signal, stop_at_engine_start
 from cellctl.procedures.driving import begin_phase, drive_cycle, start_signal
 from cellctl.procedures.pauses import Breaks
 from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
@@ -25,6 +25,8 @@ DRIVE_EFFICIENCY = 0.8  # for the first plan of a segment, until its power is me
 
 
 async def range_test(run: Run) -> None:
+    if run.job.vehicle.has_engine:
+        require_engine_signal(run)
     await make_ready_for_vehicle(run)
     await start_current_sensors(run)
     await start_signal(run)

@@ -11,14 +11,14 @@ from cellctl.results.outcome import Outcome
 def evaluate(handoff: Handoff, edition: Edition) -> Outcome:
     paragraph, why = cite(edition, "discharge"), checks_record.why_stopped(handoff)
     rule = Rule(id="completion", subject="Completion", limit="to the end of the discharge", paragraph=paragraph)
-    to_engine = handoff.method == "engine-start"
+    engine_ran = any(phase.engine_ran for phase in handoff.phases)
     if why is None and not handoff.cycles:
         why = "nothing was driven"
-    if why is None and to_engine and not any(phase.engine_ran for phase in handoff.phases):
+    if why is None and handoff.method == "engine-start" and not engine_ran:
         why = "the engine was not seen to start"
     checks = [rule.says("fail", why) if why else rule.says("pass", "discharged")]
     checks += checks_record.supervision_checks(handoff.evidence)
-    if to_engine and why is None:
+    if engine_ran and why is None:
         ran_s = [handoff.evidence.engine_stop_s]
         checks.append(
             at_most("engine-stop", "The engine ran for", ran_s, rules_of(edition).engine_stop_s, "s", paragraph)
