@@ -31,7 +31,7 @@ def headlines(result: Result) -> list[Section]:
 def drive(handoff: Handoff, result: Result) -> list[Section]:
     if len(result.cycles) > 1:
         by_cycle = Table.of(electrified.cycles_grid(result), "Cycle")
-        trace = long_plot.cycles_plot(handoff, result, TRACE) or Note("No speed trace was recorded for every cycle.")
+        trace = long_plot.cycles_plot(handoff, result, TRACE) or Note("At least one cycle has no speed trace.")
         return [
             Section("Speed trace", [trace], "all cycles, without the pauses"),
             Section("Battery energy", [long_plot.energy_plot(result)], "at the end of each phase"),
@@ -93,6 +93,7 @@ def corrections(result: Result) -> Section | None:
 
 
 def pollutant_corrections(result: Result) -> Section:
-    rows = [(f"{step.step}. {step.name}", step.pollutants) for step in result.steps if step.pollutants and step.applied]
+    steps = [step for step in result.steps if step.applied and step.step != "4b"]  # which moves CO2 alone
+    rows = [(f"{step.step}. {step.name}", step.pollutants) for step in steps if step.pollutants]
     table = Table.of(wording.grid(rows, wording.pollutant_quantities(2)), "Step")
     return Section("Corrections to the pollutants", [table] if len(rows) > 1 else [], result.steps_table)
