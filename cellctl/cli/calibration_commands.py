@@ -28,7 +28,7 @@ def calibration(
     from cellctl.regulations.calibration import CALIBRATIONS
 
     file = read_cell(cell)
-    if items or certificate or day:
+    if items or certificate or day or by or make or serial_number:
         if not (items and (certificate or "").strip() and day):
             raise InputError("to enter a certificate, name its items and give --certificate and --date")
         if unknown := [item for item in items if item not in CALIBRATIONS]:

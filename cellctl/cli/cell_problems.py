@@ -36,7 +36,7 @@ def read_whole_cell(path: Path, traffic: Path | None) -> CellFile:
 def _each_device_alone(path: Path) -> Iterator[str]:
     alone: list[dict[str, Any]] = []
     for key, value in (read_toml(path, _AnyKeys).model_extra or {}).items():
-        if isinstance(value, dict):
+        if isinstance(value, dict) and key in CellFile.model_fields:
             alone += [{key: {name: each}} for name, each in value.items()] if key in NAMED_ROLES else [{key: value}]
     for section in alone:
         try:

@@ -1,8 +1,8 @@
-"""The list of commands in `--help`, under headings."""
+"""The layout of `--help`: commands under headings, and arguments by their plain names."""
 
 from typing import Any
 
-from typer.core import TyperGroup
+from typer.core import TyperArgument, TyperCommand, TyperGroup
 
 WHOLE_SENTENCE = 200
 
@@ -16,6 +16,30 @@ class GroupedHelp(TyperGroup):
         for name, command in self.commands.items():
             heading = getattr(command, "rich_help_panel", None) or "Commands"
             sections.setdefault(heading, []).append((name.ljust(width), command.get_short_help_str(WHOLE_SENTENCE)))
-        for heading, rows in sections.items():
-            with formatter.section(heading):
-                formatter.write_dl(rows)
+        _write(formatter, sections)
+
+
+class PlainHelp(TyperCommand):
+    """Arguments as their metavars spell them. Typer would add Python's types, and brackets of its own."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return ["[OPTIONS]", *(_spelling(each) for each in self.params if isinstance(each, TyperArgument))]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for each in self.get_params(ctx):
+            if isinstance(each, TyperArgument):
+                sections.setdefault("Arguments", []).append((_spelling(each), each.help or ""))
+            elif row := each.get_help_record(ctx):
+                sections.setdefault("Options", []).append(row)
+        _write(formatter, dict(sorted(sections.items())))
+
+
+def _spelling(argument: TyperArgument) -> str:
+    return argument.metavar or str(argument.name).upper()
+
+
+def _write(formatter: Any, sections: dict[str, list[tuple[str, str]]]) -> None:
+    for heading, rows in sections.items():
+        with formatter.section(heading):
+            formatter.write_dl(rows)

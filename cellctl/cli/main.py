@@ -24,7 +24,7 @@ from cellctl.cli import (
     table_command,
     trace_commands,
 )
-from cellctl.cli.grouped_help import GroupedHelp
+from cellctl.cli.grouped_help import GroupedHelp, PlainHelp
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
 from cellctl.errors import InputError, NotReadyError
 
@@ -69,7 +69,9 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
 }
 for heading, commands in COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=heading)(command)
+        app.command(cls=PlainHelp, rich_help_panel=heading)(command)
+for method in roadload_commands.app.registered_commands:
+    method.cls = PlainHelp
 app.add_typer(roadload_commands.app, name="roadload", rich_help_panel="At the desk")
 
 

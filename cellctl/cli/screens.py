@@ -105,8 +105,8 @@ def serve_dashboard(network: Network, ca_file: Path | None) -> None:
 def _listener(address: str | None, usual_port: int) -> socket.socket:
     try:
         host, port = split_address(address) if address else (LOOPBACK, usual_port)
-    except ValueError as error:
-        raise InputError(f"--listen: {error}") from None
+    except ValueError:
+        raise InputError(f"--listen: should be HOST:PORT, such as {LOOPBACK}:{CONSOLE_PORT}, not {address!r}") from None
     return site.listening_socket(host, port, or_any_port=address is None)
 
 
