@@ -159,7 +159,7 @@ class Station:
                     outcome = Outcome(None, "fault", str(error))
                 outcome, result = conclude(prepared, outcome, feed)
                 verdict = ", ".join([result.verdict, *qualifiers(result)]) if result else outcome.reason
-                terminal.tell(f"{prepared.job.folder.name}: {verdict}")
+                terminal.tell(f"{outcome.folder.name if outcome.folder else 'Not started'}: {verdict}")
                 status = STOPPED if self._ending and outcome.ended != "completed" else DONE
                 self._ordered = None
                 self._busy.release()

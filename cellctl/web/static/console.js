@@ -8,13 +8,21 @@ import { bagTiles, checklistRows, deviceRows, outcomeParts, pastRows } from "./p
 const STALE_S = 2;
 const UNCHOSEN = { cycle: "vehicle's own", after: "none" };
 const UNLINKED = "No run is chosen under After run, so this energy will be added to no test. Start all the same?";
+const FOR_ONE_RUN = "[data-key], [name=override], [name=after], [name=odometer_km]";
 const form = $("order");
 let listedFor = null;
+let clearedFor = null;
 let takes = {}; // by procedure: its fields, methods and devices
 
 const run = new LiveRun("console", (message) => {
   if (message.hello) loadChoices();
-  if (message.state && listedFor !== `${run.state.run} ${isBusy()}`) loadPastRuns();
+  if (message.state && listedFor !== `${run.state.run} ${isBusy()}`) {
+    loadPastRuns();
+    scrollTo(0, 0);
+    // Only once a run has begun: after "not ready", the same order is given again.
+    if (run.state.run && run.state.run !== clearedFor) for (const input of form.querySelectorAll(FOR_ONE_RUN)) input.value = "";
+    clearedFor = run.state.run;
+  }
 });
 
 const isBusy = () => !["idle", "finished"].includes(run.state.state);
@@ -69,10 +77,7 @@ form.onsubmit = async (event) => {
   const entries = [...form.querySelectorAll("[data-key]:enabled")].filter((input) => input.value !== "");
   order.entered = Object.fromEntries(entries.map((input) => [input.dataset.key, Number(input.value)]));
   for (const name of ["operator", "vehicle", "regulation"]) localStorage.setItem(name, form.elements[name].value);
-  const refusal = await command("/api/start", order);
-  setText($("order-error"), refusal);
-  const forOneRun = [...entries, ...["override", "after", "odometer_km"].map((name) => form.elements[name])];
-  if (!refusal) for (const input of forOneRun) input.value = "";
+  setText($("order-error"), await command("/api/start", order));
 };
 
 function showLive(state) {
@@ -80,7 +85,7 @@ function showLive(state) {
   setText($("what"), [state.vehicle, state.procedure, run.trace?.name, state.cycle > 1 && `cycle ${state.cycle}`].filter(Boolean).join(" · "));
   setText($("step"), state.step);
   const resting = [[fixed(sample.mains_power_w, 0), "mains, W"], [fixed(sample.temperature_c), "°C"]];
-  for (const chart of document.querySelectorAll(".chart")) chart.hidden = state.state === "resting";
+  for (const chart of document.querySelectorAll(".chart")) chart.hidden = state.state === "resting" || !run.trace;
   fill($("figures"), state.state === "resting" ? resting.filter(([value]) => value !== fixed(null)) : [
     [fixed(sample.speed_kmh), "km/h"],
     [fixed(sample.target_speed_kmh), "target"],
@@ -154,6 +159,7 @@ function render() {
   if (state.state === "finished") fill($("outcome"), [state, run.result], outcomeParts);
   const devices = run.ageS > STALE_S && resting ? {} : (run.devices?.devices ?? {});
   fill($("devices"), [devices, run.ageS > STALE_S ? null : run.broker], deviceRows);
+  $("bags").parentElement.hidden = !devices.cvs;
   fill($("bags"), [devices.cvs?.values, state.bag_pairs_read], bagTiles);
   fill($("events"), run.events, logLines);
 }

@@ -32,7 +32,7 @@ export function deviceRows([devices, broker]) {
     const trips = Object.keys(TRIPS).filter((key) => values[key]).map((key) => TRIPS[key]);
     return [title(name), !trips.length, [...trips, VALUES[name.split(".")[0]](values)].join(" · ")];
   });
-  if (broker) rows.push(["MQTT", !broker.error, broker.error ?? broker.address]);
+  if (broker) rows.push(["MQTT", !broker.error, [broker.address, broker.error].filter(Boolean).join(": ")]);
   return rows.map(([name, ok, text]) => el("li", {}, mark(ok), el("b", {}, name), el("span", { className: ok ? "" : "error" }, text)));
 }
 
