@@ -168,3 +168,9 @@ def test_an_unsuitable_vehicle_is_told_why(car, changes, message):
 
 def test_capping_as_advised_helps(car):
     assert max(choose_gears(car(rpm_per_kmh=[128.3, 70.7, 55]), capped(WLTC, 118.1), "current").gear) == 3
+
+
+@BOTH
+def test_top_gear_may_go_a_little_beyond_the_curve(car, rules):
+    # 51 * 131.3 = 6696 rpm, and the curve ends at 6500. For top gear, 3.3 sets no limit below that.
+    assert choose_gears(car(rpm_per_kmh=[128.3, 70.7, 51]), WLTC, rules).gear[1724] == 3

@@ -45,9 +45,10 @@ def _allowed_by_engine_speed(drivetrain: Drivetrain, gearbox: Gearbox, trace: Tr
 def _no_gear(drivetrain: Drivetrain, second: int, speed_kmh: float, too_fast: Flags) -> VehicleKeyError:
     place = f"gearbox.rpm_per_kmh: no gear suits {speed_kmh:g} km/h at second {second}"
     if too_fast.all():
-        key = "engine.limiter_rpm" if drivetrain.limiter_rpm < drivetrain.curve_rpm[-1] else "engine.full_load"
+        rpm = drivetrain.rpm_per_kmh[-1] * speed_kmh
+        key = "engine.limiter_rpm" if rpm > drivetrain.limiter_rpm else "engine.full_load"
         return VehicleKeyError(
-            f"{place}: top gear takes {drivetrain.rpm_per_kmh[-1] * speed_kmh:.0f} rpm, more than {key} allows. Check "
+            f"{place}: top gear takes {rpm:.0f} rpm, more than {key} allows. Check "
             f"both, or cap the cycle at the vehicle's top speed, {max(drivetrain.top_speeds_kmh()):g} km/h"
         )
     gear = int(too_fast.argmin())

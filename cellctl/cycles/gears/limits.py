@@ -10,6 +10,8 @@ from cellctl.regulations.rounding import round_half_up
 from cellctl.vehicle import Gearbox
 
 UP_FROM_M_PER_S2 = -0.1389
+# Ours: a curve may end a little short of what the trace asks of top gear. Further beyond, a ratio is likely wrong.
+TOP_GEAR_TIMES_CURVE_END = 1.1
 
 
 def top_speed_gear(drivetrain: Drivetrain, rules: Rules) -> int:
@@ -42,10 +44,11 @@ def _first_at_95_percent(rpm: Floats, power_kw: Floats) -> float:
 
 def highest_rpm(drivetrain: Drivetrain, rules: Rules) -> Floats:
     """3.3, for each gear. From ng_vmax up, n_max2 admits the whole trace, so only the engine's own range binds."""
-    limit_rpm = np.full(len(drivetrain.rpm_per_kmh), min(drivetrain.curve_rpm[-1], drivetrain.limiter_rpm))
+    limit_rpm = np.full(len(drivetrain.rpm_per_kmh), drivetrain.curve_rpm[-1])
+    limit_rpm[-1] *= TOP_GEAR_TIMES_CURVE_END
     lower_gears = slice(top_speed_gear(drivetrain, rules) - 1)
     limit_rpm[lower_gears] = np.minimum(limit_rpm[lower_gears], upper_rpm(drivetrain, rules))
-    return limit_rpm
+    return limit_rpm.clip(max=drivetrain.limiter_rpm)
 
 
 def lowest_rpm(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: Rules) -> Floats:
