@@ -61,8 +61,10 @@ def excursions(target_kmh: ArrayLike, driven_kmh: ArrayLike, tolerance: TraceTol
 def away_from_mode_changes(found: Sequence[Excursion], target_kmh: ArrayLike) -> list[Excursion]:
     """A mode is a stretch of even acceleration, so one changes where the trace has a corner."""
     bends_kmh = np.abs(np.diff(np.asarray(target_kmh, dtype=np.float64)[::SAMPLE_RATE_HZ], 2))
-    corners_s = np.flatnonzero(bends_kmh > CORNER_KMH) + 1.0
-    return [each for each in found if not (np.abs(corners_s - each.start_s) <= own.MODE_CHANGE_S + 1e-9).any()]
+    corners_s, reach_s = np.append(np.flatnonzero(bends_kmh > CORNER_KMH) + 1.0, np.inf), own.MODE_CHANGE_S + 1e-9
+    return [
+        each for each in found if corners_s[corners_s.searchsorted(each.start_s - reach_s)] > each.start_s + reach_s
+    ]
 
 
 def at_speed(found: Sequence[Excursion], target_kmh: ArrayLike, above_kmh: float) -> list[Excursion]:
@@ -72,5 +74,6 @@ def at_speed(found: Sequence[Excursion], target_kmh: ArrayLike, above_kmh: float
 
 def most_within(found: Sequence[Excursion], span_s: float | None) -> int:
     """How many begin in the worst stretch of this length; without one, in all."""
-    starts_s = [each.start_s for each in found]
-    return max((sum(0 <= later - first < (span_s or np.inf) for later in starts_s) for first in starts_s), default=0)
+    starts_s = np.sort([each.start_s for each in found])
+    ends = starts_s.searchsorted(starts_s + (span_s or np.inf) - 1e-9)
+    return int((ends - np.arange(len(ends))).max(initial=0))

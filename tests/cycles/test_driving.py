@@ -5,7 +5,7 @@ from pytest import approx
 
 from cellctl.cycles.indices import drive_indices
 from cellctl.cycles.library import named_cycle
-from cellctl.cycles.tolerance import Excursion, band, excursions
+from cellctl.cycles.tolerance import Excursion, away_from_mode_changes, band, excursions, most_within
 from cellctl.regulations import edition
 from cellctl.vehicle import RoadLoad
 
@@ -51,3 +51,14 @@ def test_excursions_on_either_side_and_at_the_end():
     driven = np.full(101, 50.0)
     driven[10:20], driven[50], driven[98:] = 52.1, 47.9, 60
     assert excursions([50] * 101, driven, TOLERANCE) == [Excursion(1, 1), Excursion(5, 0.1), Excursion(9.8, 0.3)]
+
+
+def test_a_day_of_excursions_is_counted_at_once():
+    found = [Excursion(float(second), 0.1) for second in range(86_400)]
+    assert (most_within(found, 3600), most_within(found, None), most_within([], None)) == (3600, 86_400, 0)
+
+
+def test_only_an_excursion_at_a_corner_is_at_a_change_of_mode():
+    target_kmh = np.interp(np.arange(401), [0, 100, 200, 400], [0, 0, 30, 30])
+    found = [Excursion(start_s, 0.1) for start_s in (2.0, 10.0, 15.0, 20.0, 35.0)]
+    assert [each.start_s for each in away_from_mode_changes(found, target_kmh)] == [2, 15, 35]
