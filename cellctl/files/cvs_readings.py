@@ -22,7 +22,7 @@ _UNITS: dict[str, dict[str, tuple[float, float]]] = {
     "m3_per_min": {"m3_per_min": (1, 0), "m3_per_s": (60, 0), "m3_per_h": (1 / 60, 0), "l_per_min": (1e-3, 0)},
     "c": {"c": (1, 0), "degc": (1, 0), "k": (1, -ZERO_C_K)},
     "kpa": {"kpa": (1, 0), "pa": (1e-3, 0), "hpa": (0.1, 0), "mbar": (0.1, 0), "bar": (100, 0)},
-    "rpm": {"rpm": (1, 0)},
+    "rpm": {"rpm": (1, 0), "1_per_min": (1, 0)},
     "mm": {"mm": (1, 0), "m": (1000, 0)},
 }
 _ALSO_CALLED = {
@@ -73,9 +73,9 @@ def read_cvs_readings(
 
 
 def _spelled(column: Column) -> str:
-    """The heading "Reference flow [m³/min]" is reference_flow_m3_per_min."""
+    """The heading "Reference flow [m³/min]" is reference_flow_m3_per_min. A row of units may repeat the unit."""
     text = column.name.lower().replace("³", "3").replace("^", "").replace("/", " per ")
-    return "_".join(re.findall(r"[a-z0-9]+", text))
+    return re.sub(r"(_.+)\1$", r"\1", "_".join(re.findall(r"[a-z0-9]+", text[:100])))
 
 
 def _find(table: Table, name: str) -> _Found | None:

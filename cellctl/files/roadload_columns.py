@@ -62,7 +62,7 @@ class Sheet:
         found = {}
         for name in names:
             quantity = QUANTITIES[name]
-            own = [each for each in self.table.columns if _is(each, rf"({quantity.name})( ({quantity.unit}))?")]
+            own = [each for each in self.table.columns if _is(each, rf"({quantity.name})( ({quantity.unit}))*")]
             alike = [each for each in self.table.columns if columns.says(each, rf"^({quantity.name})\b")]
             if len(own) == 1:
                 found[name] = own[0]

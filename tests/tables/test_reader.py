@@ -34,6 +34,7 @@ def read(folder, text, encoding="utf-8", **hints):
         "speed_kph\tfan speed (km/h)\tt\n0\t1\t0\n12.5\t1\t1\n36\t1\t2\n0\t1\t1,000\n",
         "Time [ms],Speed [m/s]\n0,0\n1000,3.472222222222\nTime [ms],Speed [m/s]\n2e3,10\n1000000,0\n",
         "Time,v [km/h]\n00:00:00,0\n00:00:01,12.5\n00:00:02,36\n00:16:40,0\n",
+        "time_s,speed_kmh\n0,0\n# part 2\n1,12.5\n#1.5,20\n2,36\n1000,0\nRows: 4\n",
         "Test Time, secs Target Speed, km/h\n" + BODY,
     ],
 )
@@ -71,6 +72,7 @@ def test_a_workbook(tmp_path):
         ("time_s,speed_kmh\n0,0\n2,5\n1,5\n", "row 4, 'time_s': time runs backwards", None),
         ("time_s,speed_kmh\n0,0\n1,fast\n2,5\n", "row 3, 'speed_kmh': 'fast' should be a number", None),
         ("time_s,speed_kmh\n0,0\nl,1\n2,5\n3,5\n4,5\n", "row 3, 'time_s': needs a number", None),
+        ("time_s,speed_kmh\n0,0\n#REF!,1\n2,5\n3,5\n4,5\n", "row 3, 'time_s': needs a number", None),
         ("time_s,speed_kmh\n0,0\n1,nan\n2,5\n", "row 3", None),
         ("time_s,speed_kmh\n0,0\n1,-5\n2,5\n", "row 3", None),
         ("time_s,speed_kmh\n0,0\n1,12,5\n2,5\n", "row 3 has more cells", None),

@@ -11,7 +11,7 @@ from cellctl.errors import InputError
 from cellctl.files.tables.table import Column, Table, Values
 from cellctl.files.tables.units import USUAL, Kind, named_unit, names_for, words_of
 
-_NAMES: dict[Kind, str] = {
+NAMES: dict[Kind, str] = {
     "time": r"time|zeit|temps\b|tiempo|tempo|elapsed|secs\b|seconds?\b|^t\b",
     "speed": r"speed|spd|veloc|geschw|vitesse|^v\b",
     "current": r"current|strom|courant|^i\b",
@@ -83,7 +83,7 @@ def of_kind(table: Table, kind: Kind) -> list[Column]:
         column
         for column in table.columns
         if (column.unit and column.unit.kind == kind)
-        or (says(column, _NAMES[kind]) and (column.unit is None or column.unit.kind == "other"))
+        or (says(column, NAMES[kind]) and (column.unit is None or column.unit.kind == "other"))
     ]
 
 
@@ -110,7 +110,7 @@ def time_column(table: Table, hints: Hints) -> Column:
         column = next(each for each in table.columns if each.numeric)
     else:
         candidates = [each for each in of_kind(table, "time") if each.numeric] or of_kind(table, "time")
-        candidates = [each for each in candidates if says(each, _NAMES["time"])] or candidates
+        candidates = [each for each in candidates if says(each, NAMES["time"])] or candidates
         # cellctl's own export also has each cycle's time.
         candidates = [each for each in candidates if each.name != "cycle_time_s"] or candidates
         column = only(table, "time", [each for each in candidates if each.unit] or candidates)

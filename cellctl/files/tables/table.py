@@ -13,10 +13,12 @@ from cellctl.cycles.cycle import Floats
 from cellctl.errors import InputError
 from cellctl.files.tables.cells import decimal_marks, is_missing, is_number, to_number
 from cellctl.files.tables.rows import SAMPLE_ROWS, Row, open_rows
-from cellctl.files.tables.units import Unit, named_unit, unit_in
+from cellctl.files.tables.units import Unit, is_unit, named_unit, unit_in
 
 # The US EPA's schedules have both headings in one cell.
 _TWO_HEADINGS = re.compile(r"(.*time.*?\b(?:s|secs?|seconds)\b\W?)\s+(.*speed.*)", re.IGNORECASE)
+# A spreadsheet's #DIV/0!, #N/A or ##### stands for a value, and is no comment.
+_COMMENT = re.compile(r"(?!#[A-Z/0]+[!?]$|#N/A$|#NV$|#{4,}$)#|//")
 _DATA_RUN = 3
 
 
@@ -59,7 +61,8 @@ class Values:
             try:
                 values[position] = to_number(cells[position], thousands)
             except ValueError:
-                raise self.error(position, column, f"{cells[position][:40]!r} should be a number") from None
+                form = ", or a date like 2024-01-31 09:00:00" * (":" in cells[position])
+                raise self.error(position, column, f"{cells[position][:40]!r} should be a number{form}") from None
         if (bad := np.flatnonzero(np.isinf(values) if gaps_allowed else ~np.isfinite(values))).size:
             raise self.error(bad[0], column, f"needs a number, and has {cells[bad[0]][:40] or 'none'}")
         return values
@@ -72,10 +75,12 @@ class Table:
         self._rows = open_rows(path, sheet, self.notes)
         sample = list(islice(self._rows(), SAMPLE_ROWS))
         numeric = _numeric_places(sample)
-        first = _first_data_row(sample, numeric[0]) if numeric else None
+        # A comment among the first rows of data must not turn those above it into a title.
+        plain = [row for row in sample if not _COMMENT.match(row[1][0]) or sum(map(is_number, row[1])) >= len(numeric)]
+        first = _first_data_row(plain, numeric[0]) if numeric else None
         if first is None:
             raise InputError(f"{path}: no table of numbers in its first {SAMPLE_ROWS} rows")
-        self._first_number = sample[first][0]
+        self._first_number, first = plain[first][0], sample.index(plain[first])
         self._preamble = [cells for _, cells in sample[:first]]
         headings = _headings(self._preamble, numeric)
         self.has_header = bool(headings)
@@ -96,8 +101,8 @@ class Table:
             if number < self._first_number:
                 continue
             cells += [""] * (width - len(cells))
-            if not cells[key][-1:].isdigit() and not is_number(cells[key]):
-                if not (cells[0].startswith(("#", "//")) or any(cells[: len(row)] == row for row in self._preamble)):
+            if not (cells[key][:1].isdigit() and cells[key][-1].isdigit()) and not is_number(cells[key]):
+                if not (_COMMENT.match(cells[0]) or any(cells[: len(row)] == row for row in self._preamble)):
                     wordy.append((number, cells))
                 continue
             if wordy:
@@ -165,9 +170,9 @@ def _headings(preamble: list[list[str]], numeric: list[int]) -> list[str]:
     both = _TWO_HEADINGS.fullmatch(" ".join(filter(None, last)))
     if both and len(numeric) == 2 and not _parted(last, numeric):
         return [""] * numeric[0] + [both[1], both[2]]
-    if sum(map(bool, last)) < min(2, len(numeric)) and not (len(rows) > 1 and any(map(named_unit, last))):
+    if sum(map(bool, last)) < min(2, len(numeric)) and not (len(rows) > 1 and any(map(is_unit, last))):
         return []
-    are_units = any(map(named_unit, last)) and all(len(cell) <= 12 for cell in last) and not any(map(_is_name, last))
+    are_units = any(map(is_unit, last)) and all(len(cell) <= 12 for cell in last) and not any(map(_is_name, last))
     if are_units and len(rows) > 1 and sum(map(bool, rows[-2])) >= 2:
         pairs = zip_longest(rows[-2], last, fillvalue="")
         last = [name if is_missing(unit) else f"{name} [{unit.strip('[]()')}]".strip() for name, unit in pairs]

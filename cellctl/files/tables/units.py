@@ -26,6 +26,8 @@ _SPELLINGS = {
     Unit("voltage", "mV", 1e-3): r"mv",
 }
 USUAL = {unit.kind: unit for unit in _SPELLINGS if unit.factor == 1}
+# Enough to know a row of units in a table that has no time and no speed.
+_OTHER = re.compile(r"(°|deg ?)c|[hk]?pa|m?bar|rpm|(m\^?[3³]|l)/(s|min|h)")
 _BRACKETED = re.compile(r"[\[({]([^\])}]*)[\])}]")
 _RUN_TOGETHER = re.compile(r"(kmh|kph|mph|(?<!a)mps|secs|seconds)$")
 
@@ -37,6 +39,10 @@ def words_of(text: str) -> list[str]:
 def named_unit(text: str) -> Unit | None:
     spelling = " ".join(text.lower().replace("_", " ").strip("[](){} ").split())
     return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, spelling)), None)
+
+
+def is_unit(text: str) -> bool:
+    return bool(named_unit(text) or _OTHER.fullmatch(text.lower().strip("[]() ")))
 
 
 def names_for(kind: Kind) -> str:
