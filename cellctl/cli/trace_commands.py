@@ -114,9 +114,11 @@ def trace(
             # Then --speed-unit is meant for the cycle's file, and must not overrule a log that names its own.
             chosen = choose(cycle, vehicle, regulation, downscale, cap, Hints(speed_unit=speed_unit))
             hints = replace(hints, speed_unit=None, speed_unit_if_unnamed=speed_unit)
+    elif downscale or cap is not None:
+        raise InputError("--downscale and --cap: the log's own target is taken as it is. Name a cycle with --cycle")
     logged, read_as = read_log(log, hints)
     if chosen is None:
-        chosen, start = own_target(logged, regulation)
+        chosen, start = own_target(logged, regulation, start)
     judgement = judge(logged, chosen.cycle, chosen.edition, start, chosen.vehicle, signs[discharge])
     if json:
         print_json(judgement.model_dump(mode="json"))

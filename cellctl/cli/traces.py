@@ -57,8 +57,8 @@ def choose(
         return Chosen(cycle_to_drive(cycle, vehicle, edition, downscale, cap_kmh), vehicle, edition)
 
 
-def own_target(log: Log, regulation: str | None) -> tuple[Chosen, float]:
-    start_s, speed_kmh = logged_cycle_kmh(log)
+def own_target(log: Log, regulation: str | None, start_s: float | None) -> tuple[Chosen, float]:
+    start_s, speed_kmh = logged_cycle_kmh(log, start_s)
     time_s = np.arange(len(speed_kmh)) / SAMPLE_RATE_HZ
     cycle = Cycle("the log's target", time_s, speed_kmh, (Phase("cycle", 0.0, float(time_s[-1])),))
     return Chosen(cycle, None, regulations.edition(regulation or regulations.DEFAULT)), start_s
@@ -113,7 +113,9 @@ def _summary(cycle: Cycle, base: Cycle | None, gears: Schedule | None) -> list[s
     lines += ["", f"Checksum {cycle.checksum:.1f}"]
     if gears:
         changes = sum(before != after for before, after in pairwise(gears.gear))
-        mean = wording.number(gears.mean_gear(cycle.target_kmh[::SAMPLE_RATE_HZ]), 4)
+        speeds = cycle.target_kmh[::SAMPLE_RATE_HZ]
+        lines[-1] += f" of the speeds, {gears.checksum(speeds):.4f} of speed times gear"
+        mean = wording.number(gears.mean_gear(speeds), 4)
         lines.append(f"Mean gear {mean}, with {changes} changes. --csv lists each second.")
     return lines
 

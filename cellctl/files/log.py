@@ -4,16 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
+from cellctl.cycles.cycle import Floats
 from cellctl.errors import InputError
 from cellctl.files.tables import columns
 from cellctl.files.tables.columns import AmbiguousError, Hints, NoUnitError
-from cellctl.files.tables.table import Column, Table
-from cellctl.files.tables.units import Kind
+from cellctl.files.tables.table import Column, Table, Values
+from cellctl.files.tables.units import USUAL, Kind
 from cellctl.results.logs.channel import Log
 
 LONGEST_S = 500_000
 # A roller that turns a little backwards is no reason to refuse a log.
 LEAST_KMH = -20
+# In A and V. Beyond these lie a logger's marks for "no value", and misread numbers.
+HIGHEST = {"current": 5000, "voltage": 2000}
 
 
 def read_log(path: Path, hints: Hints) -> tuple[Log, list[str]]:
@@ -50,8 +53,8 @@ def read_log(path: Path, hints: Hints) -> tuple[Log, list[str]]:
         time_s,
         speed_kmh,
         columns.speeds_kmh(values, target, LEAST_KMH, gaps_allowed=True) if target else None,
-        columns.converted(values, current, gaps_allowed=True) if current else None,
-        columns.converted(values, voltage, gaps_allowed=True) if voltage else None,
+        _plausible(table, values, "current", current) if current else None,
+        _plausible(table, values, "voltage", voltage) if voltage else None,
     ), table.notes
 
 
@@ -67,9 +70,21 @@ def _electric(table: Table, kind: Kind, wanted: str | None) -> Column | None:
     """The speed can be judged without it, so a doubt only leaves it out."""
     if wanted:
         return columns.with_unit(table, kind, columns.named(table, wanted, f"--{kind}-column"), kind)
+    found = columns.of_kind(table, kind)
+    # Without a unit, the name must end in the quantity: "Current gear" is no current.
+    found = [each for each in found if each.unit or columns.says(each, rf"({columns.NAMES[kind]})[a-z]*$")]
     try:
-        column = columns.only(table, kind, columns.of_kind(table, kind))
+        column = columns.only(table, kind, found)
         return column and columns.with_unit(table, kind, column, kind)
     except (AmbiguousError, NoUnitError) as error:
         table.notes.append(f"{kind}: not used; {str(error).removeprefix(f'{table.path}: ')}")
         return None
+
+
+def _plausible(table: Table, values: Values, kind: Kind, column: Column) -> Floats | None:
+    numbers = columns.converted(values, column, gaps_allowed=True)
+    if (wrong := np.flatnonzero(np.abs(numbers) > HIGHEST[kind])).size:
+        found = f"{numbers[wrong[0]]:g} {USUAL[kind].name}"
+        table.notes.append(f"{kind}: not used; row {values.row_numbers[wrong[0]]} has {found}, which no battery gives")
+        return None
+    return numbers

@@ -27,10 +27,14 @@ class Channel:
         self.time_s, self.values = time_s[known], values[known]
 
     def step_s(self, from_s: float, to_s: float) -> float:
-        """The usual step, by the time that it takes up: a log that is fine only in parts is coarse."""
-        steps_s = np.sort(np.diff(self.time_s[(self.time_s >= from_s) & (self.time_s <= to_s)]))
+        """The usual step. Time stamps that jitter by up to half a step are evened out; samples in bursts are not."""
+        steps_s = np.diff(self.time_s[(self.time_s >= from_s) & (self.time_s <= to_s)])
         steps_s = steps_s[steps_s <= own.BRIEF_GAP_S] if (steps_s <= own.BRIEF_GAP_S).any() else steps_s
-        return float(steps_s[np.searchsorted(steps_s.cumsum(), 0.9 * steps_s.sum())]) if steps_s.size else np.inf
+        if not steps_s.size:
+            return np.inf
+        count = min(len(steps_s), SAMPLE_RATE_HZ)
+        usual_s, even_s = _usual(steps_s), _usual(np.convolve(steps_s, np.ones(count), "valid") / count)
+        return min(usual_s, even_s) if usual_s <= 1.5 * even_s else usual_s
 
     def at(self, moments_s: Floats, longest_gap_s: float = own.BRIEF_GAP_S) -> Floats:
         """NaN outside the log, and within a gap that is more than brief."""
@@ -41,6 +45,12 @@ class Channel:
         between = (since_s >= 0) & (until_s >= 0) & (since_s + until_s <= longest_gap_s + 1e-6)
         seen = between | (np.minimum(np.abs(since_s), np.abs(until_s)) < 0.5 / SAMPLE_RATE_HZ)
         return np.where(seen, np.interp(moments_s, self.time_s, self.values), np.nan)
+
+
+def _usual(steps_s: Floats) -> float:
+    """By the time that the steps take up: a log that is fine only in parts is coarse."""
+    rising_s = np.sort(steps_s)
+    return float(rising_s[np.searchsorted(rising_s.cumsum(), 0.9 * rising_s.sum())])
 
 
 def grid(from_s: float, to_s: float) -> Floats:

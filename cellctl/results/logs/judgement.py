@@ -6,6 +6,7 @@ import numpy as np
 
 from cellctl.cycles.alignment import best_offsets
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Floats
+from cellctl.cycles.gears.schedule import MOVING_FROM_KMH
 from cellctl.cycles.indices import distance_km, drive_indices
 from cellctl.cycles.tolerance import excursions
 from cellctl.errors import InputError
@@ -33,12 +34,26 @@ class Judgement(Trace):
     notes: list[str]
 
 
-def logged_cycle_kmh(log: Log) -> tuple[float, Floats]:
-    """When the log's own target begins, and that target at 10 Hz."""
+def logged_cycle_kmh(log: Log, start_s: float | None) -> tuple[float, Floats]:
+    """The start, which unless given is where the log's own target begins, and that target from there at 10 Hz."""
     target = Channel(log.time_s, log.target_kmh if log.target_kmh is not None else np.full(len(log.time_s), np.nan))
     if len(target.time_s) < 2:
-        raise InputError("the log has no target column, so name its cycle with --cycle")
-    return float(target.time_s[0]), target.at(grid(target.time_s[0], target.time_s[-1]), np.inf)
+        raise InputError(
+            "the log has no target speed with a known unit. Name its cycle with --cycle, or give --target-column and "
+            "--speed-unit"
+        )
+    first_s, last_s = float(target.time_s[0]), float(target.time_s[-1])
+    start_s = first_s if start_s is None else start_s
+    if not first_s <= start_s < last_s:
+        raise InputError(f"--start: the log's target runs only from {first_s:.10g} to {last_s:.10g} s")
+    moments_s = grid(start_s, last_s)
+    unguided = np.isnan(target.at(moments_s)) & (Channel(log.time_s, log.speed_kmh).at(moments_s) >= MOVING_FROM_KMH)
+    if unguided.any():
+        raise InputError(
+            f"the log's target has a gap at {moments_s[unguided][0]:.10g} s, while the vehicle moves. "
+            "Name its cycle with --cycle"
+        )
+    return start_s, target.at(moments_s, np.inf)
 
 
 def find_start_s(log: Log, cycle: Cycle, notes: list[str]) -> float:
@@ -68,7 +83,7 @@ def driven_kmh(log: Log, cycle: Cycle, start_s: float) -> Floats:
     moments_s = start_s + np.arange(len(target)) / SAMPLE_RATE_HZ
     driven = speed.at(moments_s)
     for end, beyond_s in ((0, speed.time_s[0] - moments_s), (-1, moments_s - speed.time_s[-1])):
-        if abs(speed.values[end]) < 1:
+        if abs(speed.values[end]) < MOVING_FROM_KMH:
             driven[(beyond_s > 0) & (beyond_s <= STANDING_ENDS_S + 1e-6) & (target == 0)] = 0.0
     return driven
 
