@@ -14,7 +14,7 @@ from cellctl.roadload.conditions import Setup, Weather, coverage_check, describe
 from cellctl.roadload.correction import K0_PER_K, correct, drag_n_per_kmh2, rolling_factor
 from cellctl.roadload.precision import count_check, known_pairs
 from cellctl.roadload.result import Coefficients, Curve, Determination, Point, advised, rule
-from cellctl.roadload.runs import Part, paired, sampling_checks
+from cellctl.roadload.runs import Part, Stretch, paired, sampling_checks
 
 LEAST_PAIRS = 5
 MOST_YAW_DEG, LEAST_AIR_KMH = 20, 5
@@ -25,6 +25,8 @@ RECALLED = "The limit on convergence, 3 % / sqrt(n - 1) (4.3.2.6.10), is recalle
 SPEED, FORCE, TERMS = 0, 1, 2
 YAW_SQUARED = TERMS + 5
 STEADY_SHARE = 0.1
+# Ours: wide enough for a wind that changes during a run, and narrow enough to catch mph or m/s taken for km/h.
+AIR_PER_VEHICLE_SPEED = (0.75, 1.33)
 
 
 def determine(
@@ -97,6 +99,7 @@ def determine(
             if slope_known
             else slope.unmeasured("not given, so a constant one is fitted. Give --slope-pct, or a column slope_pct"),
             *_steady_cross_wind_checks(sound),
+            *_air_speed_checks(logs),
             *sampling_checks(logs, 5, "4.3.2.3"),
             *mass_checks(setup),
             *weather_checks(weather, on_board=True, corrected_by_run=all(x.temperature_c is not None for x in logs)),
@@ -162,6 +165,18 @@ def _steady_cross_wind_checks(rows: Floats) -> list[Check]:
         return []
     text = "too steady to be told from rolling resistance, so f0 may be far off. Add pairs in another wind"
     return [rule("steady-cross-wind", "Cross wind", "4.3.2.6.7").unmeasured(text)]
+
+
+def _air_speed_checks(logs: Sequence[Stretch]) -> list[Check]:
+    """Whatever the wind, the air along the vehicle slows down as much as the vehicle does."""
+    slopes = [
+        np.polyfit(each["speed_kmh"], each["air_speed_kmh"] * np.cos(np.radians(each["yaw_deg"])), 1)[0]
+        for each in (log.channels for log in logs)
+    ]
+    if AIR_PER_VEHICLE_SPEED[0] <= (slope := float(np.median(slopes))) <= AIR_PER_VEHICLE_SPEED[1]:
+        return []
+    text = f"changes by {slope:.2f} km/h for each km/h of the vehicle, not by 1. Check its unit and its calibration"
+    return [rule("air-speed", "Air speed", "4.3.2.1").says("fail", text, slope)]
 
 
 def _allowed_pct(pairs: int) -> float:

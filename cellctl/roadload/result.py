@@ -95,7 +95,7 @@ def advised(check: Check, advice: str) -> Check:
 
 def plausibility_check(curve: Curve) -> Check:
     limit = Rule(id="plausible", subject="Road load", limit="what a vehicle file takes", paragraph=None)
-    if curve.fits_a_vehicle_file:
+    if curve.fits_a_vehicle_file and curve.force_n(80) > 0:
         return limit.says("pass", "plausible")
     return limit.says("fail", "no vehicle has these coefficients. Check the units, the masses and the data")
 

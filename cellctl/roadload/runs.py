@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellctl.cycles.cycle import Floats
+from cellctl.errors import InputError
 from cellctl.results.checks import Check
 from cellctl.roadload.basics import HALF_INTERVAL_KMH, HIGHEST_REFERENCE_KMH, interval_times_s, reference_speeds_kmh
 from cellctl.roadload.conditions import mean_or_none
@@ -17,7 +18,8 @@ from cellctl.roadload.result import advised, rule
 TURN_KMH = 4.0
 # Coasting takes longer as speed falls. An interval this much shorter than the one before was braked.
 BRAKED_SHARE = 0.7
-SHORTEST_COASTING_S = 1.5
+# The braking before the warm-up takes up to 1.67 s for each 10 km/h (4.2.4.1.1).
+SHORTEST_COASTING_S = 1.75
 WIDEST_OVERLAP_KMH = 20
 # The text sets a rate only. A good mean rate can hide a hole, across which a crossing would be guessed.
 LONGEST_GAP_S = 1.0
@@ -107,7 +109,9 @@ def coastdowns_in(log: Stretch, notes: list[str]) -> list[Part]:
         for speed_kmh, interval_s in zip(speeds_kmh, intervals_s, strict=True):
             if interval_s is None:
                 continue
-            if interval_s < max(SHORTEST_COASTING_S, BRAKED_SHARE * last_s):
+            if interval_s < max(SHORTEST_COASTING_S, BRAKED_SHARE * last_s) or _ends_braked(
+                stretch, speed_kmh, interval_s
+            ):
                 start_s = stretch.channels["time_s"][0]
                 notes.append(f"{log.source}: the fall after {start_s:.0f} s is braked from {speed_kmh:g} km/h down")
                 break
@@ -115,6 +119,19 @@ def coastdowns_in(log: Stretch, notes: list[str]) -> list[Part]:
         if len(times_s) >= 2:
             parts.append(Part(stretch, times_s))
     return parts
+
+
+def _ends_braked(fall: Stretch, reference_kmh: float, interval_s: float) -> bool:
+    """Braking that begins late in an interval shortens it too little to show, but goes on below it."""
+    speed_kmh, end_kmh = fall.channels["speed_kmh"], reference_kmh - HALF_INTERVAL_KMH
+    steps_s, usual_s_per_kmh = np.gradient(fall.channels["time_s"]), interval_s / (2 * HALF_INTERVAL_KMH)
+
+    def pace(low_kmh: float, high_kmh: float) -> float:
+        spent_s = float(steps_s[(speed_kmh > low_kmh) & (speed_kmh <= high_kmh)].sum())
+        return spent_s / (high_kmh - low_kmh) / usual_s_per_kmh
+
+    goes_on = speed_kmh.min() <= end_kmh - 3 and pace(end_kmh - 3, end_kmh) < 0.5
+    return bool(goes_on and pace(end_kmh, end_kmh + 1) < BRAKED_SHARE)
 
 
 def _median_of_five(speed_kmh: Floats) -> Floats:
@@ -147,6 +164,8 @@ def paired(parts: Sequence[Part], notes: list[str]) -> Pairs:
         own = runs[part.stretch.direction or "ab"[index % 2]]
         pair = part.stretch.pair or next((name for name, run in own.items() if run.lacks(part)), str(len(own) + 1))
         own.setdefault(pair, Run()).parts.append(part)
+    if not runs["a"].keys() & runs["b"].keys():
+        raise InputError("no coastdown has a partner in the opposite direction. At least three such pairs are needed")
     if lone := sorted(runs["a"].keys() ^ runs["b"].keys()):
         notes.append(f"Left out, with a run in one direction only: pair {', '.join(lone)}")
     return {pair: (run, runs["b"][pair]) for pair, run in runs["a"].items() if pair in runs["b"]}

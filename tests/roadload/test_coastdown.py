@@ -99,6 +99,19 @@ def test_a_dropout_to_zero_costs_no_run(roadload, tmp_path):
     assert worst_error_pct(found["road_load"]) < 2
 
 
+@pytest.mark.parametrize(("braked_at_kmh", "status"), [(17, 3), (15.7, 3), (14.5, 0)])
+def test_an_interval_in_which_braking_began_is_left_out(roadload, tmp_path, braked_at_kmh, status):
+    track, rows = Track(), []
+    for pair, direction, sign, head_kmh in track.runs(3):
+        speeds_kmh = track.coast(sign, head_kmh, bottom_kmh=braked_at_kmh)
+        speeds_kmh += [speeds_kmh[-1] - 0.7 * tick for tick in range(1, 20)]
+        rows += [(pair, direction, tick / 5, track.logged(speed)) for tick, speed in enumerate(speeds_kmh)]
+    table = write(tmp_path / "log.csv", "pair,direction,time_s,speed_kmh", rows)
+    found = roadload("coastdown", table, *track.options, status=status)
+    assert list(found["failed"]) == ["reference-speeds"] * bool(status)
+    assert worst_error_pct(found["road_load"]) < 2
+
+
 def test_a_hole_in_a_fast_log_fails(roadload, tmp_path):
     track = Track(rate_hz=10)
     rows = [row for row in track.session(3) if not 60 < row[0] < 66]
@@ -175,6 +188,7 @@ def test_a_matrix_family_has_no_linear_term(roadload, tmp_path):
         ("speed_kmh,a1,b1\n25,30,31\n35,24,25\n45,20,21\n", (), "25 km/h should be a reference speed"),
         ("speed_kmh,a1,b1\n20,30,31\n30,24,25\n", (), "a fit needs three reference speeds"),
         ("speed_kmh,a1,b1\n20,30,31\n30,24,25\n40,20,21\n", ("--reject-pair", 7), "should be one of 1"),
+        ("speed_kmh,a1\n20,30\n30,24\n40,20\n", (), "a partner in the opposite direction"),
         ("time_s,speed_kmh\n0,88.2\n1,87.1\n0.5,86.3\n", (), "time runs backwards"),
         ("time_s,speed_kmh\n0,88.2\n1,87.1\n", (), "holds no coastdown"),
         ("time_s,speed_kmh\n0,88.2\n", ("--pressure-kpa", 1013), "--pressure-kpa: should be from 50 to 120"),

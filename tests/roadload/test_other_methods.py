@@ -32,6 +32,13 @@ def test_a_cross_wind_that_never_changes_cannot_be_taken_out(roadload, tmp_path)
     assert "Add pairs in another wind" in found["failed"]["steady-cross-wind"]
 
 
+def test_an_air_speed_in_another_unit_fails(roadload, tmp_path):
+    track = Track()
+    rows = [(*row, air_kmh / 1.609, yaw_deg) for *row, air_kmh, yaw_deg in track.labelled(2)]
+    found = roadload("on-board", write(tmp_path / "log.csv", ON_BOARD, rows), *track.options, status=3)
+    assert "0.62 km/h for each km/h" in found["failed"]["air-speed"]
+
+
 def test_on_board_anemometry_needs_five_pairs(roadload, tmp_path):
     track = Track()
     table = write(tmp_path / "log.csv", ON_BOARD, track.labelled(3))
