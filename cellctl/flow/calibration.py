@@ -15,6 +15,8 @@ from cellctl.results.checks import Check, Rule
 
 # Ours: 3.4.3.3.3.2 leaves it to the eye where Kv falls off. This is the reference flow's precision in 3.4.3.2.
 UNCHOKED_BELOW_PCT = 0.5
+# Ours: readings this close in flow and in every pressure are of one restrictor setting.
+SAME_FLOW_PCT, SAME_PRESSURE_KPA = 0.2, 0.25
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ def _pdp(readings: Sequence[Reading]) -> Fit:
         b_rpm_per_kpa=-speed.slope,
     )
     points = [_point(each, pump.flow_m3_per_min(each.signals) / each.reference_m3_per_min) for each in readings]
-    count = _enough("pdp-points", readings, 6, "3.4.2.5.1", "in steps of about 1 kPa of inlet depression")
+    count = _enough("pdp-points", _settings(readings), 6, "3.4.2.5.1", "in steps of about 1 kPa of inlet depression")
     return Fit(pump, points, [count, _fit_check("pdp-fit", "V0 from the line", readings, points, "3.4.2.7")])
 
 
@@ -124,7 +126,7 @@ def _cfv(readings: Sequence[Reading]) -> Fit:
     if not has_outlet:
         notes.append("without the venturi's outlet pressure, a test cannot see that a running blower has lost suction")
     points = [_point(each, mean / kv(each), each not in unchoked) for each in readings]
-    count = _enough("cfv-points", choked, 8, "3.4.3.3.3.3", "in the critical range")
+    count = _enough("cfv-points", _settings(choked), 8, "3.4.3.3.3.3", "at other settings in the critical range")
     return Fit(venturi, points, [count, spread], notes)
 
 
@@ -144,7 +146,7 @@ def _ssv(readings: Sequence[Reading]) -> Fit:
     )
     points = [_point(each, venturi.cd(n) / found) for each, n, found in zip(readings, numbers, cd, strict=True)]
     checks = [
-        _enough("ssv-points", readings, 16, "3.4.4.2.3", "across the subsonic range"),
+        _enough("ssv-points", _settings(readings), 16, "3.4.4.2.3", "across the subsonic range"),
         _fit_check("ssv-fit", "Cd from the curve", readings, points, "3.4.4.2.3"),
     ]
     odd = not 0.8 <= fmean(cd) <= 1.05
@@ -198,6 +200,21 @@ def _rule(id: str, subject: str, readings: Sequence[Reading], limit: str, paragr
 def _judge(rule: Rule, value: float, met: bool, advice: str, where: str = "") -> Check:
     check = rule.judge(value, met, where=where)
     return check if met else check.model_copy(update={"message": f"{check.message}. {advice}"})
+
+
+def _settings(readings: Sequence[Reading]) -> list[Reading]:
+    """One reading for each setting of the restrictor: repeats at one setting show nothing of the curve."""
+
+    def same(one: Reading, other: Reading) -> bool:
+        apart_kpa = max(abs(value - other.signals[name]) for name, value in one.signals.items() if "pressure" in name)
+        apart_pct = 100 * abs(one.reference_m3_per_min / other.reference_m3_per_min - 1)
+        return apart_pct <= SAME_FLOW_PCT and apart_kpa <= SAME_PRESSURE_KPA
+
+    kept: list[Reading] = []
+    for reading in readings:
+        if not any(same(reading, each) for each in kept):
+            kept.append(reading)
+    return kept
 
 
 def _enough(id: str, readings: Sequence[Reading], least: int, paragraph: str, where: str) -> Check:

@@ -65,6 +65,12 @@ def test_pump_gives_back_both_lines(table):
     assert found.passed and "recalled" in found.unconfirmed[0]
 
 
+def test_repeats_at_one_restrictor_setting_count_once(table):
+    rows = [[9 + nth / 1000, 25, 98 - nth / 100, 1000, 101] for nth in range(6)]
+    count = calibrated("pdp", table(PDP, rows)).checks[0]
+    assert (count.id, count.status, count.value) == ("pdp-points", "fail", 1)
+
+
 def test_pump_flow():
     # (10 - 2 * 0.2) * 273.15 / 300 * 96 / 101.325
     pump = Pdp(flow_choice=1, d0_m3_per_rev=0.01, m_m3_per_min=2)
@@ -140,8 +146,16 @@ def test_volume_crosses_a_gap_by_trapezoid():
     assert [counter.add(*each) for each in [(50, 6), (50.1, 6), (52.1, 12)]] == approx([0, 10, 310])
 
 
-def test_headings_in_any_case_and_unit(table):
-    path = table("Reference Flow [m³/h],INLET TEMPERATURE (°C),Pressure_mbar", [[600, 15.85, 1000], [540, 15.85, 900]])
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Reference Flow [m³/h],INLET TEMPERATURE (°C),Pressure_mbar",
+        "Reference flow,Temperature,Pressure\nm³/h,°C,mbar",
+        "reference_flow_m3_per_h,temperature_c,pressure_mbar\nm3/h,°C,mbar",
+    ],
+)
+def test_headings_in_any_case_and_unit(table, heading):
+    path = table(heading, [[600, 15.85, 1000], [540, 15.85, 900]])
     assert calibrated("cfv", path).fits[0].constants.kv_m3_sqrt_k_per_min_kpa == approx(1.7)
 
 
