@@ -2,6 +2,7 @@
 
 import math
 
+from cellctl.control.job import Job
 from cellctl.control.run import Run
 from cellctl.control.staging import follow_with, replan
 from cellctl.cycles.constant_speed import RISING_S, STANDING_S, constant_speed
@@ -22,6 +23,7 @@ HELD_FROM_S = STANDING_S + RISING_S
 NOTICE_S = 20  # the driver's aid shows this far ahead, and what it shows must not change
 RECOVERED_SHARE = 0.5
 DRIVE_EFFICIENCY = 0.8  # for the first plan of a segment, until its power is measured
+SURE_SHARE = 0.8  # of the planned way, which falls short if the vehicle takes more power than so far
 
 
 async def range_test(run: Run) -> None:
@@ -42,10 +44,11 @@ async def range_test(run: Run) -> None:
 
 def _breaks(run: Run) -> Breaks:
     text, vehicle = rules_of(run.job.edition), run.job.vehicle
-    if run.job.method == "consecutive" and (fixed := text.consecutive_breaks.get(vehicle.powertrain or "")):
+    if run.job.method == "shortened":  # its distance is planned later
+        return Breaks(run, rules.break_budget_s(0, text), may_grow=True)
+    if fixed := text.consecutive_breaks.get(vehicle.powertrain or ""):
         return Breaks(run, fixed.total_s, fixed.count)
-    known_km = vehicle.estimated_range_km if text.breaks_by == "test" else None  # a segment is planned later
-    return Breaks(run, rules.break_budget_s(known_km or 0, text))
+    return Breaks(run, rules.break_budget_s(vehicle.estimated_range_km or 0, text))
 
 
 async def _consecutive(run: Run, breaks: Breaks) -> None:
@@ -95,6 +98,14 @@ async def _dynamic_segment(run: Run) -> float:
     return cycle_wh
 
 
+def sure_break_budget_s(job: Job, driven_km: float, planned_km: float) -> float | None:
+    """From the middle segment's way so far and to come. The table goes by the distance, which is not the range."""
+    assert job.cycle and job.city_cycle
+    text = rules_of(job.edition)
+    dynamic_km = 2 * (job.cycle.distance_km + job.city_cycle.distance_km) if text.breaks_by == "test" else 0
+    return rules.break_budget_s(dynamic_km + driven_km + SURE_SHARE * planned_km, text)
+
+
 async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: float) -> None:
     """Until that much energy is used in all. A break cuts it in two."""
     vehicle = run.job.vehicle
@@ -109,9 +120,13 @@ async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: fl
     def left_s() -> int:
         return round(min((until_wh + change_wh(run, full)) * 3600 / power_w, 600 if until_wh == math.inf else 36_000))
 
-    if rules_of(run.job.edition).breaks_by == "middle-segment" and until_wh < math.inf:
-        breaks.allow(rules.break_budget_s(left_s() * speed_kmh / 3600, rules_of(run.job.edition)))
+    def allow_breaks(driven_km: float) -> None:
+        if until_wh < math.inf:
+            breaks.allow(sure_break_budget_s(run.job, driven_km, max(left_s(), 0) * speed_kmh / 3600))
+
+    earlier_km = 0.0
     while True:
+        allow_breaks(earlier_km)
         held_s = max(left_s() - HELD_FROM_S, 2 * NOTICE_S)
         await breaks.go_on_with(segment := constant_speed(speed_kmh, held_s))
         await begin_phase(run, segment.phases[0])
@@ -121,10 +136,12 @@ async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: fl
             await run.reach(HELD_FROM_S + (second := second + 1))
             if second >= NOTICE_S - 1:
                 power_w = max(-change_wh(run, before) * 3600 / second, power_w / 2)
+                allow_breaks(earlier_km + second * speed_kmh / 3600)
             wanted_s = second + (NOTICE_S if run.feed.state["break_asked"] else max(left_s(), NOTICE_S))
             if abs(wanted_s - held_s) > max(3, (held_s - second) / 4):
                 replan(run, segment := constant_speed(speed_kmh, held_s := wanted_s))
         await run.reach(segment.duration_s)
+        earlier_km += segment.distance_km
         if run.broke_off or left_s() < 2 * HELD_FROM_S:
             return
 

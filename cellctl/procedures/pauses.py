@@ -19,9 +19,12 @@ UNCOUNTED_WH = 50.0  # more than a driver takes who is slow to switch off
 
 
 class Pause:
-    def __init__(self, run: Run, limit_s: float | None, begun: tuple[int, Totals] | None = None) -> None:
+    def __init__(
+        self, run: Run, limit_s: float | None, begun: tuple[int, Totals] | None = None, limit_may_grow: bool = False
+    ) -> None:
         """`begun` is the tick and the batteries' totals of a pause that another controller began."""
         self._run, self._limit_s, self._taken_over = run, limit_s, begun is not None
+        self._limit_may_grow = limit_may_grow
         self._tick, self._totals = begun or (run.tick, totals(run))
         if begun is None:
             run.note("pause", [self._tick, self._totals])
@@ -56,7 +59,9 @@ class Pause:
         self._run.feed.show(break_left_s=max(left_s, 0))
         if left_s == WARNING_S:
             self._run.event("warning", f"The next cycle must start within {WARNING_S} s")
-        elif left_s < 0:
+        elif left_s == -1 and self._limit_may_grow:
+            self._run.event("warning", "The time for breaks is used up. More voids the test, unless it goes further")
+        elif left_s < 0 and not self._limit_may_grow:
             self._run.show_void("The pause between two cycles is too long")
 
     def _judge_batteries(self) -> None:
@@ -81,13 +86,21 @@ class Pause:
 class Breaks:
     """The driver's, within one budget for the whole test (Table A8/4)."""
 
-    def __init__(self, run: Run, budget_s: float | None, count: float = math.inf) -> None:
-        self._run, self._left_s, self._count = run, budget_s, count
+    def __init__(self, run: Run, budget_s: float | None, count: float = math.inf, may_grow: bool = False) -> None:
+        self._run, self._budget_s, self._count = run, budget_s, count
+        self._taken_s, self._may_grow = 0, may_grow
+
+    @property
+    def _left_s(self) -> float | None:
+        if self._count < 1:
+            return 0
+        return None if self._budget_s is None else max(self._budget_s - self._taken_s, 0)
 
     def allow(self, budget_s: float | None) -> None:
-        """Before the first break."""
-        self._left_s = budget_s
-        self.offer()
+        """Where the budget depends on a distance that is still being driven."""
+        if budget_s != self._budget_s:
+            self._budget_s = budget_s
+            self.offer()
 
     def offer(self) -> None:
         self._run.feed.show(break_left_s=self._left_s, breaks=self._left_s is None or self._left_s > 0)
@@ -97,13 +110,12 @@ class Breaks:
         run = self._run
         if not run.feed.state["break_asked"]:
             return follow_with(run, cycle)
-        pause = Pause(run, self._left_s)
+        pause = Pause(run, self._left_s, limit_may_grow=self._may_grow)
         run.step("Taking a break", state="waiting", breaks=False, break_asked=False)
         with pause.timed():
             await pause.switch_off()
             show_cycle(run, cycle)
             await start_signal(run)
-        self._left_s = None if self._left_s is None else max(self._left_s - math.ceil(pause.taken_s), 0)
+        self._taken_s += math.ceil(pause.taken_s)
         self._count -= 1
-        self._left_s = self._left_s if self._count else 0
         self.offer()

@@ -5,7 +5,10 @@ import time
 
 import pytest
 
+from cellctl.cli.preparing import prepare
+from cellctl.cli.request import Request, simulation
 from cellctl.errors import InputError
+from cellctl.procedures.electric_range import sure_break_budget_s
 from cellctl.record.reader import read_record
 from support import SHORT, cellctl, cellctl_json, new_cell, simulate, small, started, wait_for
 
@@ -50,6 +53,23 @@ def test_the_shortened_procedure_with_a_break(tmp_path):
     assert 0 < run.result.cycles[-1].total.battery_change_wh / battery_wh(run) < 0.1
     ticks = run.channel("tick")
     assert ticks == list(range(ticks[0], ticks[-1] + 1))
+
+
+@pytest.mark.parametrize(
+    ("regulation", "driven_km", "planned_km", "minutes"),
+    [
+        ("eu-2017", 0, 40, 10),
+        ("eu-2017", 40, 0, 20),
+        ("eu-2017", 0, 130, 30),
+        ("r101", 0, 105, 10),
+        ("r101", 101, 0, 20),
+    ],
+)
+def test_breaks_are_offered_only_for_the_distance_that_is_sure(tmp_path, regulation, driven_km, planned_km, minutes):
+    """Table A8/4 counts the 62 km of the dynamic segments too, and UN R101 does not."""
+    asked = {"vehicle": str(small(tmp_path, "electric", 30_000)), "regulation": regulation, "out": tmp_path / "run"}
+    job = prepare(Request(procedure="range", cell=simulation("max", 0, ()), **asked)).job
+    assert sure_break_budget_s(job, driven_km, planned_km) == 60 * minutes
 
 
 def test_a_driver_who_lets_go_is_no_empty_battery(tmp_path):
