@@ -96,12 +96,8 @@ def headline(result: Result) -> list[Figure]:
 
 def _periods(figures: Electric | ChargeDepleting, total: Period, range_label: str) -> Grid | None:
     periods = [*figures.phases, *filter(None, [figures.city]), total]
-    rows = [(wording.phase_title(each.name), each) for each in periods]
-    return (
-        wording.grid(rows, (replace(RANGE, label=range_label), BATTERY, MAINS))
-        if total.range_km or total.dc_wh_per_km
-        else None
-    )
+    rows = [(wording.phase_title(each.name), each) for each in periods if each.range_km or each.dc_wh_per_km]
+    return wording.grid(rows, (replace(RANGE, label=range_label), BATTERY, MAINS)) if rows else None
 
 
 def _conditions(a: Condition | None, b: Condition | None) -> Grid | None:

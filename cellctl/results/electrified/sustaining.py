@@ -116,10 +116,10 @@ def _correct(outcome: Outcome, cycle: CycleResult, vehicle: Vehicle, edition: Ed
         return rule.says(
             "not-measured", f"{state} must be corrected, and no coefficient is given", terms.get("criterion")
         )
-    if coefficient is None:
-        outcome.notes.append(f"Phase values are always corrected, so there are none without a coefficient: {advice}.")
-    else:
+    if coefficient is not None:
         terms[what.coefficient_key] = coefficient
+    elif any(getattr(phase, what.key) is not None for phase in cycle.phases):
+        outcome.notes.append(f"Phase values are always corrected, so there are none without a coefficient: {advice}.")
     value = balanced(total, what.key, coefficient) if applied else measured
     phases = [balanced(phase, what.key, coefficient) for phase in cycle.phases]
     if what is HYDROGEN:
