@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
-from cellctl.cycles.tolerance import band
+from cellctl.cycles.tolerance import Excursion, band, most_within
 from cellctl.regulations import Edition, own
 from cellctl.regulations.electrified_rules import HourlyTolerance, cite, rules_of
 from cellctl.results.checks import Check, Rule
@@ -22,9 +22,9 @@ Kind = Literal["counted", "too-fast", "behind", "fading", "failing"]
 
 
 @dataclass(frozen=True)
-class Lapse:
-    start_s: float  # of driving, since the test's start
-    duration_s: float
+class Lapse(Excursion):
+    """Its start is in driving time, since the test's start."""
+
     limit_s: float
     kind: Kind = "counted"
 
@@ -76,8 +76,7 @@ def lapse_check(lapses: Sequence[Lapse], allowed: HourlyTolerance, edition: Edit
     limit = f"at most {allowed.count} in any hour, each under {allowed.cycle_s:g} s"
     limit += f" ({allowed.constant_s:g} s at constant speed)"
     rule = Rule(id="excursions", subject="Trace excursions", limit=limit, paragraph=cite(edition, "tolerance"))
-    starts_s = [each.start_s for each in lapses if each.kind == "counted"]
-    most = max((sum(start_s <= each < start_s + HOUR_S for each in starts_s) for start_s in starts_s), default=0)
+    most = most_within([each for each in lapses if each.kind == "counted"], HOUR_S)
     above = f"above {allowed.full_accelerator_above_kmh:g} km/h"
     for each in lapses:
         if each.kind == "too-fast":
