@@ -13,6 +13,7 @@ from cellctl.system import RealTimeLoop
 
 MOST_WAITING_FRAMES = 5000
 BATCH_S = 0.005
+BUSY_MESSAGES = 6
 
 # Given the relay's own copy of the feed, it serves its viewers for as long as it is open.
 Service = Callable[[LiveFeed], AbstractAsyncContextManager[object]]
@@ -70,8 +71,10 @@ class Relay:
             while self._waiting or not self._closing:
                 await self._news.wait()
                 await asyncio.sleep(BATCH_S)
-                self._news.clear()
-                self._awake = False
+                # A fast simulation always has more. Waking this loop for each batch would cost it a system call.
+                if len(self._waiting) < BUSY_MESSAGES:
+                    self._news.clear()
+                    self._awake = False
                 for _ in range(len(self._waiting)):
                     self._pass_on(copy)
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from cellctl.control.cell import Cell
@@ -81,5 +82,10 @@ def take_sample(cell: Cell, tick: int, place: Place = NOWHERE) -> Sample:
 
 
 def _copy(sample: Sample, prefix: str, reading: object, names: tuple[str, ...]) -> None:
-    for name in names:
-        sample[prefix + name] = None if reading is None else getattr(reading, name)
+    for column, name in _columns(prefix, names):
+        sample[column] = None if reading is None else getattr(reading, name)
+
+
+@cache
+def _columns(prefix: str, names: tuple[str, ...]) -> list[tuple[str, str]]:
+    return [(prefix + name, name) for name in names]

@@ -3,8 +3,10 @@
 import asyncio
 import difflib
 import re
+from binascii import unhexlify
 from collections import deque
 from contextlib import suppress
+from functools import lru_cache
 from typing import Annotated, Any, NamedTuple, Protocol, Self
 
 from pydantic import Field, model_validator
@@ -75,11 +77,13 @@ def can_port(settings: CanSettings, site: Site) -> CanPort:
     return _Listener(bus)
 
 
+@lru_cache(maxsize=4096)
 def id_text(can_id: int) -> str:
     """The number of digits tells the two kinds of id apart."""
     return f"{can_id ^ EXTENDED:08X}" if can_id & EXTENDED else f"{can_id:03X}"
 
 
+@lru_cache(maxsize=4096)
 def id_of(text: str | bytes) -> int:
     return int(text, 16) | (EXTENDED if len(text) == 8 else 0)
 
@@ -87,7 +91,7 @@ def id_of(text: str | bytes) -> int:
 def split_frames(text: bytes) -> tuple[list[Frame], bytes]:
     """The whole frames in a socketcand stream, and the start of the next message."""
     end = text.rfind(b">") + 1
-    frames = [Frame(id_of(i), float(t), bytes.fromhex(d.decode())) for i, t, d in _FRAME.findall(text, 0, end)]
+    frames = [Frame(id_of(i), float(t), unhexlify(d)) for i, t, d in _FRAME.findall(text, 0, end)]
     return frames, text[end:][-_LONGEST_MESSAGE_BYTES:]
 
 

@@ -73,7 +73,9 @@ class ModbusCvs(MappedDevice):
         if self._meter:
             flow = values["flow_m3_per_min"] = _standard_flow_m3_per_min(self._meter, values)
             values["volume_l"] = self._volume.add(asyncio.get_running_loop().time(), flow)
-        return SamplerReading(**{name: value for name, value in values.items() if name not in _RAW})
+        for name in _RAW:
+            values.pop(name, None)
+        return SamplerReading(**values)
 
     async def choose_flow(self, choice: int) -> None:
         if self._meter:

@@ -1,7 +1,7 @@
 """The Isabellenhuette IVT-S current and voltage sensor, on CAN."""
 
 import asyncio
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from pydantic import Field
 
@@ -25,16 +25,11 @@ class IvtSettings(CanSettings):
     reply_id: int = Field(default=0x511, ge=0, le=0x7FF)
 
 
-class Result(NamedTuple):
-    frame_count: int
-    value: int
-
-
-def decode_result(data: bytes, index: int) -> Result | None:
-    """None for a frame that is malformed, or that the sensor itself marks as bad."""
+def decode_result(data: bytes, index: int) -> tuple[int, int] | None:
+    """Its count and its value. None for a frame that is malformed, or that the sensor itself marks as bad."""
     if len(data) != 6 or data[0] != index or data[1] & BAD_RESULT:
         return None
-    return Result(data[1] & 0x0F, int.from_bytes(data[2:], "big", signed=True))
+    return data[1] & 0x0F, int.from_bytes(data[2:], "big", signed=True)
 
 
 class IvtS:
@@ -94,16 +89,17 @@ class IvtS:
                 if data[0] == RESTARTED:
                     totals.sensor_restarted()
             elif result := decode_result(data, index):
+                count, value = result
                 if index == CURRENT:
-                    totals.add_current(self._sign * result.value / 1000, stamp_s, now_s, result.frame_count)
+                    totals.add_current(self._sign * value / 1000, stamp_s, now_s, count)
                     self._has_news = True
                 elif index == VOLTAGE:
-                    totals.voltage_v, self._voltage_at_s = result.value / 1000, now_s
+                    totals.voltage_v, self._voltage_at_s = value / 1000, now_s
                 elif index == CHARGE:
-                    totals.add_counter(self._sign * result.value, stamp_s)
-                    self._counter_ah = self._sign * result.value / 3600
+                    totals.add_counter(self._sign * value, stamp_s)
+                    self._counter_ah = self._sign * value / 3600
                 elif index == ENERGY:
-                    totals.add_energy_counter(self._sign * result.value, stamp_s)
+                    totals.add_energy_counter(self._sign * value, stamp_s)
 
     async def _set(self, command: bytes) -> None:
         reply = await self._command(command, command[0] | REPLY)

@@ -142,7 +142,7 @@ class Codec:
     def decode(self, registers: Sequence[int]) -> Value:
         signal = self.signal
         raw: float = self._number.unpack(self._registers.pack(*registers[:: self._step]))[0]
-        if not math.isfinite(raw) or self._is_invalid(raw):
+        if not math.isfinite(raw) or (signal.invalid is not None and self._is_marker(raw, signal.invalid)):
             return None
         if self._is_flag:
             return bool(raw if signal.bit is None else int(raw) >> signal.bit & 1) != signal.inverted
@@ -152,10 +152,9 @@ class Codec:
             raw = float(f"{raw:.7g}")  # the digits past these come from widening it, not from the device
         return raw * signal.scale + signal.offset
 
-    def _is_invalid(self, raw: float) -> bool:
-        invalid = self.signal.invalid
+    def _is_marker(self, raw: float, marker: float) -> bool:
         # A float32 holds a marker such as -999.9 only to within half of its last bit.
-        return invalid is not None and math.isclose(raw, invalid, rel_tol=2**-24 * (self.signal.type == "float32"))
+        return math.isclose(raw, marker, rel_tol=2**-24 * (self.signal.type == "float32"))
 
     def encode(self, value: float | str) -> list[int]:
         signal = self.signal

@@ -1,5 +1,6 @@
 """The true grams, kilometres and watt-hours of each phase, kept by the simulator's own clock."""
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from typing import Any
 
@@ -53,15 +54,15 @@ class Books:
         hydrogen_kg, self._hydrogen_kg = car.hydrogen_kg - self._hydrogen_kg, car.hydrogen_kg
         if self._cycle_start_s is None or self._closed:
             return
-        middle_s, phases = now_s - dt_s / 2 - self._cycle_start_s, self._cycles[self._number]
-        phase = next((p for p, end_s in zip(phases, self._ends_s, strict=True) if 0 < middle_s <= end_s), None)
-        if phase is None:
+        middle_s = now_s - dt_s / 2 - self._cycle_start_s
+        if not 0 < middle_s <= self._ends_s[-1]:
             return
-        phase["co2_g"] += car.exhaust.co2 * CO2_G_PER_MOL * dt_s
-        phase["co_g"] += car.exhaust.co * CO_G_PER_MOL * dt_s
-        phase["thc_mol"] += car.exhaust.thc * dt_s
-        phase["pm_mg"] += car.exhaust.pm_mg * dt_s
-        phase["pn"] += car.exhaust.pn * dt_s
+        phase, exhaust = self._cycles[self._number][bisect_left(self._ends_s, middle_s)], car.exhaust
+        phase["co2_g"] += exhaust.co2 * CO2_G_PER_MOL * dt_s
+        phase["co_g"] += exhaust.co * CO_G_PER_MOL * dt_s
+        phase["thc_mol"] += exhaust.thc * dt_s
+        phase["pm_mg"] += exhaust.pm_mg * dt_s
+        phase["pn"] += exhaust.pn * dt_s
         phase["hydrogen_kg"] += hydrogen_kg
         phase["distance_km"] += rollers.speed_kmh * dt_s / 3600
         for battery in car.batteries.values():

@@ -9,6 +9,7 @@ from cellctl.files.documents import read_toml
 from cellctl_drivers.mapped import ModbusSettings
 from cellctl_drivers.modbus_battery import BatterySettings
 from cellctl_drivers.register_map import RegisterMap
+from cellctl_simulators.models.flow_meter import RAW_SIGNALS
 from cellctl_simulators.models.instruments import BatteryMonitor, DynoWithActuators, SensorInputs
 from cellctl_simulators.models.plc import Plc
 from cellctl_simulators.servers.modbus import ModbusRtu, ModbusTcp, Unit
@@ -26,6 +27,8 @@ def modbus_lines(world: World) -> Iterator[tuple[ModbusSettings, Callable[[], Se
         if not isinstance(settings, ModbusSettings) or (plc := _device(world, name, settings)) is None:
             raise InputError(f"{cell.path}: {name}.driver: there is no simulator for this driver")
         registers, line = read_toml(cell.path.parent / settings.map, RegisterMap), lines[settings.place]
+        if name == "cvs":
+            world.cvs.gives_raw_signals = not RAW_SIGNALS.isdisjoint(registers.read)
         signals = (*registers.read.values(), *registers.read_once.values(), *registers.write.values())
         for number in {settings.unit, *(signal.unit or settings.unit for signal in signals)}:
             if number in line:

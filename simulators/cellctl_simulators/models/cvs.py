@@ -24,6 +24,7 @@ ATMOSPHERE_KPA, PUMP_KPA = 100.5, 15.0
 AIMED_FILL_PCT = 70.0
 EVACUATE_PCT_PER_S, PURGE_PCT_PER_S, READ_PCT_PER_S = 15.0, 12.0, 0.15
 LEAK_PCT_PER_S, LEAK_KPA_PER_S = 0.1, 1.5
+PAIR_SIGNALS = [(f"pair_{number}_fill_pct", f"pair_{number}_pressure_kpa") for number in range(1, 5)]
 
 
 class BagPair:
@@ -66,6 +67,7 @@ class CvsPlc:
         self.counter_l = rng.uniform(1e6, 1e7)
         self.filling_pair, self.bag_action, self.to_analyser = 0, "none", "tunnel"
         self.sample_flow_factor = 1.0
+        self.gives_raw_signals = True
         self.propane_g_per_s = self.injected_g = self.leak_share = 0.0
         self.tunnel: Mixture = ROOM_AIR
         self._flows, self._circuit, self._rng = flows_m3_per_min, circuit, rng
@@ -144,11 +146,11 @@ class CvsPlc:
             "pm_flow_l_per_min": math.nan if self.filter.flow_unknown else round(pm_l_per_min, 2),
             "pm_temperature_c": self.filter.temperature_c,
         }
-        for number, pair in enumerate(self.pairs, 1):
-            signals[f"pair_{number}_fill_pct"] = pair.fill_pct
-            signals[f"pair_{number}_pressure_kpa"] = pair.pressure_kpa
-        rated, inlet_kpa = self._flows[self._choice - 1], float(signals["pressure_kpa"])
-        signals.update(raw_signals(self.flow_m3_per_min, rated, self._temperature_c, inlet_kpa))
+        for pair, (fill, pressure) in zip(self.pairs, PAIR_SIGNALS, strict=True):
+            signals[fill], signals[pressure] = pair.fill_pct, pair.pressure_kpa
+        if self.gives_raw_signals:
+            rated, inlet_kpa = self._flows[self._choice - 1], float(signals["pressure_kpa"])
+            signals.update(raw_signals(self.flow_m3_per_min, rated, self._temperature_c, inlet_kpa))
         return signals
 
     def command(self, name: str, value: float | bool | str | None) -> None:
@@ -189,5 +191,11 @@ def _diluted(exhaust: Exhaust, total_mol_per_s: float) -> Mixture:
         return ROOM_AIR
     total = max(total_mol_per_s, exhaust.total)
     air_share, to_ppm = 1 - exhaust.total / total, 1e6 / total
-    flows = (exhaust.co2, exhaust.co, exhaust.thc, exhaust.ch4, exhaust.nox)
-    return [flow * to_ppm + air * air_share for flow, air in zip(flows, ROOM_AIR, strict=True)]
+    co2, co, thc, ch4, nox = ROOM_AIR
+    return (
+        exhaust.co2 * to_ppm + co2 * air_share,
+        exhaust.co * to_ppm + co * air_share,
+        exhaust.thc * to_ppm + thc * air_share,
+        exhaust.ch4 * to_ppm + ch4 * air_share,
+        exhaust.nox * to_ppm + nox * air_share,
+    )

@@ -53,3 +53,6 @@ def _throat_drop_kpa(kg_per_s: float, kg_per_m3: float, inlet_k: float, inlet_kp
         throat_m_per_s = unthinned_m_per_s / math.pow(cooling, 1 / (GAMMA - 1))
         cooling = max(1 - (throat_m_per_s**2 - pipe_m_per_s**2) / (2 * enthalpy_j_per_kg), 2 / (GAMMA + 1))
     return inlet_kpa * (1 - math.pow(cooling, GAMMA / (GAMMA - 1)))
+
+
+RAW_SIGNALS = frozenset(raw_signals(0, 1, 20, 100))

@@ -7,7 +7,8 @@ from cellctl_drivers.ivt import IvtSettings
 from cellctl_simulators.models.battery import Battery
 from cellctl_simulators.servers.socketcand import CanNode
 
-CURRENT, VOLTAGE, CHARGE, ENERGY = 0, 1, 6, 7
+CURRENT, VOLTAGE = 0, 1
+RESULT = struct.Struct(">BBi")
 FACTORY_PERIODS_MS = {CURRENT: 20, VOLTAGE: 60}
 NOISE_A = 0.01
 
@@ -40,18 +41,13 @@ class IvtSensor(CanNode):
             current_a = self.stuck_a
         self.charge_as += current_a * dt_s
         self._energy_wh += current_a * battery.voltage_v * dt_s / 3600 if battery else 0.0
-        values = {
-            CURRENT: current_a * 1000,
-            VOLTAGE: battery.voltage_v * 1000 if battery else 0,
-            CHARGE: self.charge_as,
-            ENERGY: self._energy_wh,
-        }
+        millivolts = battery.voltage_v * 1000 if battery else 0
+        values = (current_a * 1000, millivolts, 0, 0, 0, 0, self.charge_as, self._energy_wh)  # by the result's index
         frames = []
         for index, period_ms in self._periods_ms.items():
             if self._elapsed_ms % period_ms < step_ms:
-                self._counts[index] = (self._counts[index] + 1) % 16
-                data = struct.pack(">BBi", index, self._counts[index], round(values.get(index, 0)))
-                frames.append((self.settings.result_id + index, data))
+                count = self._counts[index] = (self._counts[index] + 1) % 16
+                frames.append((self.settings.result_id + index, RESULT.pack(index, count, round(values[index]))))
         self._send(frames)
 
     def restart(self) -> None:
