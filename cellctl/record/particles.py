@@ -28,7 +28,11 @@ def particle_count(record: Record, number: int, tunnel: Tunnel, inside: slice) -
     # Should the dilution change, each reading counts with its own factor.
     mean = factor and tunnel.mean(counts * factors / factor, inside)
     fault = noted[-1]["fault"]
-    if (sound[inside] == 0).any():
+    if len(unsound := inside.start + np.flatnonzero(sound[inside] == 0)):
+        # The safe state takes the counter off the tunnel while the last gas is still on its way there.
+        stopped = bool(record.stop and record.stop["ended"] != "completed")
+        if stopped and unsound[0] >= len(sound) - 1 - settings["delay_s"] * SAMPLE_RATE_HZ:
+            fault = fault or "the run was stopped before its last gas was counted"
         fault = fault or "the counter left the tunnel, was out of its range or reported an error"
     repeating = np.diff(counts[inside], prepend=np.nan) == 0
     if _longest_s(repeating & (counts[inside] > 1)) >= FROZEN_S:

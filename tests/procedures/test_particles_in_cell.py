@@ -84,6 +84,7 @@ def test_particle_faults_cost_only_their_figures(tmp_path, faults, checks, count
 def test_a_stop_closes_the_filter(tmp_path):
     run = simulate(tmp_path, "fan-trip@5")
     assert (run.outcome.ended, True in run.channel("pm_sampling"), run.world.cvs.filter.open) == ("fault", True, False)
+    assert run.handoff.cycles[0].phases[0].particle_count.fault == "the run was stopped before its last gas was counted"
 
 
 class NoSamples:
