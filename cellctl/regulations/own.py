@@ -27,6 +27,13 @@ DISTANCE_AGAINST_TRACE_KM = 0.01  # where that is more
 
 # Wide enough for any light vehicle on a WLTC phase, narrow enough to catch a value in the wrong unit.
 PLAUSIBLE_CO2_G_PER_KM = (20.0, 1500.0)
+# Over a regulated cycle, the analysers' noise takes a clean vehicle no further below zero than this.
+LEAST_POLLUTANT_G_PER_KM = {
+    "co_g_per_km": -0.05,
+    "thc_g_per_km": -0.015,
+    "nmhc_g_per_km": -0.015,
+    "nox_g_per_km": -0.015,
+}
 # Outdoor air holds about 0.04 %. A bag far from that holds zero gas, or exhaust.
 PLAUSIBLE_AIR_CO2_PCT = (0.02, 0.2)
 # Charging takes a higher voltage than discharging gives, so small sums of charge and energy may differ in sign.

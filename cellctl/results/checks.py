@@ -101,7 +101,8 @@ def excursion_check(
     if not excursions:
         return rule.says("pass", "none", 0)
     fast = at_speed(excursions, target_kmh, allowed.below_kmh) if allowed.below_kmh and target_kmh is not None else []
-    counted = timed = [each for each in excursions if each not in fast]
+    excused = set(fast)
+    counted = timed = [each for each in excursions if each not in excused]
     if allowed.free_at_mode_changes and target_kmh is not None:
         counted = away_from_mode_changes(timed, target_kmh)
     too_many = most_within(counted, allowed.per_s) > allowed.max_count

@@ -101,6 +101,13 @@ def _implausible(data: CycleData, cycle: CycleResult, corrected: Corrected | Non
     yield from wrong_distances(data)
 
 
+def _far_below_zero(cycle: CycleResult) -> str | None:
+    for key, least in own.LEAST_POLLUTANT_G_PER_KM.items():
+        if (value := getattr(cycle.total, key) or 0) < least:
+            return f"{key} is {value:.3g}, further below zero than noise explains. Is the air bag's reading right?"
+    return None
+
+
 def plausibility_check(
     data: CycleData, cycle: CycleResult, corrected: Corrected | None, vehicle: Vehicle, regulated: bool
 ) -> Check:
@@ -109,6 +116,8 @@ def plausibility_check(
         return rule.says("fail", problem)
     if all(phase.co2_g_per_km is None for phase in cycle.phases):
         return rule.unmeasured("there is no CO2 figure to judge")
+    if regulated and (problem := _far_below_zero(cycle)):
+        return rule.unmeasured(problem)
     # Only a warning: for a very clean vehicle, the analysers' noise is enough to cause it.
     if negative := [key for key in EMISSIONS if (getattr(cycle.total, key) or 0) < 0]:
         return rule.says("warn", f"{', '.join(negative)} below zero after the dilution air's share is taken out")
