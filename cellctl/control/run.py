@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import re
 import traceback
 from collections.abc import Awaitable, Callable, Coroutine, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -20,6 +21,7 @@ from cellctl.results.handoff import Ended
 
 Consequence = Literal["warn", "void", "stop"]
 _LEVELS = {"warn": "warning", "void": "error", "stop": "error"}
+_THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 @dataclass
@@ -208,8 +210,15 @@ class Run:
         return answer
 
     async def ask_number(self, name: str, question: str, unit: str, limits: tuple[float, float]) -> float:
+        advice = f"Give {limits[0]:g} to {limits[1]:g} {unit}."
         while True:
-            text = await self.ask(name, f"{question} Give {limits[0]:g} to {limits[1]:g} {unit}.", ()) or ""
+            text = (await self.ask(name, f"{question} {advice}", ()) or "").strip().removesuffix(unit).strip()
+            if _THOUSANDS_OR_DECIMAL.fullmatch(text):
+                advice = (
+                    f"{text} can be read two ways. Give {text.replace(',', '')} or {text.replace(',', '.')} {unit}."
+                )
+                continue
             with suppress(ValueError):
-                if limits[0] <= (value := float(text.replace(",", ".").removesuffix(unit))) <= limits[1]:
+                if limits[0] <= (value := float(text.replace(",", "."))) <= limits[1]:
                     return value
+            advice = f"That is not a number from {limits[0]:g} to {limits[1]:g} {unit}. Give it again."
