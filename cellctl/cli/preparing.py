@@ -12,7 +12,7 @@ from cellctl.cycles.applicable import COMBUSTION, cycle_for, cycle_to_drive
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.choice import choose_gears
 from cellctl.cycles.gears.schedule import Schedule
-from cellctl.errors import InputError
+from cellctl.errors import InputError, VehicleKeyError
 from cellctl.files.cell import CellFile, read_cell
 from cellctl.files.cycle import read_cycle
 from cellctl.files.register import Entry, read_register
@@ -61,6 +61,8 @@ def prepare(request: Request) -> Prepared:
     cell = read_cell(request.cell) if isinstance(request.cell, Path) else simulated_cell(in_the_world)
     register = read_register(cell) + (simulated_calibrations(cell) if simulation else [])
     with naming_file(request.vehicle):
+        if vehicle and not (simulation or vehicle.id or "name" in vehicle.model_fields_set):
+            raise VehicleKeyError("id: missing. Without it or a name, this vehicle would be given another's soak")
         cycle = _cycle(request, vehicle, cycle, edition) if vehicle else None
         if vehicle and simulation:
             in_the_world = as_simulated(as_loaded(vehicle, edition), cycle, edition)

@@ -1,5 +1,7 @@
 """Bad input exits 2 with the place and the cause, before anything is written."""
 
+import re
+
 import pytest
 
 from cellctl.files.shipped import CONFIG
@@ -57,3 +59,10 @@ def test_nothing_is_overwritten(tmp_path):
     (tmp_path / "cell" / "cell.toml").write_text("mine")
     assert cellctl("init", tmp_path / "cell").returncode == 2
     assert (tmp_path / "cell" / "cell.toml").read_text() == "mine"
+
+
+def test_a_run_on_a_cell_needs_the_vehicles_name(tmp_path):
+    text = (CONFIG / "vehicles" / "petrol.toml").read_text()
+    (vehicle := tmp_path / "car.toml").write_text(re.sub(r"(?m)^(name|id) = .*", "", text))
+    done = cellctl("run", "type1", "--vehicle", vehicle, "--cell", CONFIG / "cell.toml", "--out", tmp_path / "run")
+    assert (done.returncode, "car.toml: id: missing" in done.stderr) == (2, True), done.stderr
