@@ -52,6 +52,7 @@ async def conduct(
     watching = asyncio.create_task(watch(cell, feed, lambda: job.register))
     await first_answers(cell, job.needed_devices)
     await end_tasks(watching)
+    feed.show(simulated=cell.simulated)
     if reason := desk.take_abort():
         return Outcome(None, "aborted", reason)
     if not_ready := problems(readiness(cell, job)):
@@ -64,7 +65,7 @@ async def conduct(
         _take_over(run, job.interrupted)
     else:
         run.record.append("start", start_row(cell, job))
-    feed.show(run=job.folder.name, simulated=cell.simulated)
+    feed.show(run=job.folder.name)
     if job.cycle and not job.interrupted:
         show_cycle(run, job.cycle)
     for override in overrides(cell, job):

@@ -8,7 +8,6 @@ from datetime import datetime
 from cellctl.control.run import Run
 from cellctl.control.soaked import preparation_of
 from cellctl.control.waiting import now_s
-from cellctl.errors import NotReadyError
 from cellctl.record.preparation import AVERAGE_S
 from cellctl.results.preparation import for_vehicle
 
@@ -18,8 +17,6 @@ MARGIN_S = 2.0  # so that the last sample lies past the least time
 
 async def soak(run: Run) -> None:
     job = run.job
-    if "ambient" not in job.needed_devices:
-        raise NotReadyError("ambient: missing in the cell file. soak needs a device there")
     found = job.interrupted.start["preparation"] if job.interrupted else preparation_of(run.cell, job)
     rules = for_vehicle(job.edition, job.procedure, job.vehicle).soak
     passed = datetime.fromisoformat(run.cell.utc()) - datetime.fromisoformat(found["since_utc"])
