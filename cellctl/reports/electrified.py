@@ -110,9 +110,10 @@ def section(result: Result) -> Section | None:
     recharge = wording.figures(result, [Quantity("recharge_energy_wh", "Recharge", "Wh", 0)])
     if electric := result.electric:
         total = Period(name="Cycle", **electric.model_dump(include={"range_km", "dc_wh_per_km", "mains_wh_per_km"}))
-        figures = wording.figures(electric, ELECTRIC) + recharge
-        title = "Consumption" if electric.method == "consumption" else f"Range, {electric.method}"
-        return Section(title, figures, _periods(electric, total, "Range"))
+        title, quantities = f"Range, {electric.method}", ELECTRIC
+        if electric.method == "consumption":  # which does not empty the battery
+            title, quantities = "Consumption", (replace(ELECTRIC[0], label="Energy used"), *ELECTRIC[1:])
+        return Section(title, wording.figures(electric, quantities) + recharge, _periods(electric, total, "Range"))
     if (depleting := result.charge_depleting) and depleting.method:
         figures = wording.figures(depleting, (*WEIGHTING, *RANGES, WEIGHTED_MAINS)) + recharge
         figures += wording.figures(depleting.weighted, WEIGHTED) if depleting.weighted else []

@@ -121,7 +121,9 @@ def _notes(handoff: Handoff, figures: ChargeDepleting) -> Iterator[str]:
         yield "Weighted figures need condition B: use results --sustaining."
     elif figures.condition_b.mains_wh is None:
         yield "The weighted energy needs e2 and e3 of condition B: recharge, discharge, and recharge again."
-    if figures.aer_km is None and figures.method == "repeated":
+    if figures.r_cdc_km is None and figures.method == "repeated":
+        yield "Repeated cycles are weighted by the OVC range, and the range test has none."
+    elif figures.aer_km is None and figures.method == "repeated":
         yield f"No electric range: {hybrid_range.NO_SAMPLES}."
     elif figures.aer_km is None:
         yield "One cycle is weighted by the electric range, which is a test of its own: use results --range."
