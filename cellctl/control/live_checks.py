@@ -11,7 +11,7 @@ from cellctl.record.tally import Tally
 from cellctl.regulations import own
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.checks import Check, ambient_checks, excursion_check, fan_check
-from cellctl.results.electrified.lapses import Lapse, lapse_check
+from cellctl.results.electrified.lapses import overshoot_check
 from cellctl.results.electrified.rules import break_off_of, hourly_tolerance
 
 
@@ -21,7 +21,7 @@ class LiveChecks:
     def __init__(self, run: Run) -> None:
         self._run, self._edition = run, run.job.edition
         self._tally, self._sign = Tally(self._edition), CurrentSign(run)
-        self._hourly = hourly_tolerance(run.job.procedure, rules_of(self._edition))
+        self._hourly = hourly_tolerance(run.job.procedure, run.job.vehicle, self._edition)
         self._failed: set[str] = set()
         self._unbridged_s: dict[str, float] = {}
         self._cycle: Cycle | None = None
@@ -62,11 +62,10 @@ class LiveChecks:
             return []
         if self._hourly is None:
             target_kmh = self._cycle.target_kmh if self._cycle else None
-            return [excursion_check(excursions, self._edition, target_kmh, self._run.job.vehicle.powertrain == "pev")]
-        lapses = [Lapse(each.start_s, each.duration_s, self._hourly.cycle_s) for each in excursions]
-        return (
-            [lapse_check(lapses, self._hourly, self._edition)] if self._run.job.breaks_off else []
-        )  # else any may be behind
+            return [excursion_check(excursions, self._edition, target_kmh)]
+        if not (self._cycle and self._run.job.breaks_off):  # then any may be behind, which full accelerator excuses
+            return []
+        return [overshoot_check(excursions, self._cycle, self._hourly, self._edition)]
 
     def _follow(self, cycle: Cycle, number: int) -> None:
         if cycle is not self._cycle:

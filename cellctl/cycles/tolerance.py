@@ -67,11 +67,6 @@ def away_from_mode_changes(found: Sequence[Excursion], target_kmh: ArrayLike) ->
     ]
 
 
-def at_speed(found: Sequence[Excursion], target_kmh: ArrayLike, above_kmh: float) -> list[Excursion]:
-    target = np.asarray(target_kmh, dtype=np.float64)
-    return [each for each in found if target[round(each.start_s * SAMPLE_RATE_HZ)] > above_kmh]
-
-
 def most_within(found: Sequence[Excursion], span_s: float | None) -> int:
     """How many begin in the worst stretch of this length; without one, in all."""
     starts_s = np.sort([each.start_s for each in found])

@@ -87,9 +87,6 @@ R101 = Edition(
     omitted_phases=(),
     gear_rules="current",  # only for a cycle other than the NEDC, whose shift points are fixed
     trace=TraceTolerance(speed_kmh=2.0, window_s=1.0, max_duration_s=0.5, max_count=0, free_at_mode_changes=True),
-    # Annex 7, 4.1. "Less than 5 seconds" is 4.9 s at 10 Hz.
-    electric_trace=TraceTolerance(2.0, 1.0, max_duration_s=4.9, max_count=5, per_s=3600, below_kmh=50),
-    electric_trace_paragraph="Annex 7, 4.1",
     has_indices=False,
     iwr_pct=None,
     rmsse_below_kmh=None,
@@ -146,7 +143,6 @@ R101_2005 = replace(
     counterparts=_counterparts(R83_2005, f"Annex 6, 1.4.1; {R83_2005}", own.PARAGRAPH),
     soak=replace(R101.soak, paragraph=R83_2005, preconditioning_paragraph=f"{R83_2005}; Annex 8, 5.2"),
     setting=replace(R101.setting, paragraph=f"{R83_2005}; Annex 7, Appendix, 1"),
-    electric_trace_paragraph="Annex 7, 1.4",
     fuels=R101_2005_FUELS,
     has_hydrogen=False,
     converts_wltp_load=False,

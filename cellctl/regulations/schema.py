@@ -23,8 +23,6 @@ class TraceTolerance:
     max_duration_s: float
     max_count: int
     free_at_mode_changes: bool = False  # a short excursion there is not counted
-    per_s: float | None = None  # the count is for any stretch of this length, not for the cycle
-    below_kmh: float | None = None  # from this target speed on, only a fully pressed accelerator excuses one
 
 
 @dataclass(frozen=True)
@@ -172,8 +170,6 @@ class Edition:
     has_indices: bool = True  # of SAE J2951, whether limited or not
     has_hydrogen: bool = True
     converts_wltp_load: bool = True  # under the NEDC's load rules
-    electric_trace: TraceTolerance | None = None  # where a pure electric vehicle has its own
-    electric_trace_paragraph: str | None = None
     # Shared formulas and checks carry the WLTP's numbers. An edition that is numbered otherwise maps them here.
     counterparts: Mapping[str, str] | None = None
 

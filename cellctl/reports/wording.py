@@ -55,6 +55,8 @@ def cycle_title(name: str) -> str:
     """Short, for a table of many cycles."""
     if name.startswith("wltc"):
         return "City" if name.endswith("-city") else "WLTC"
+    if name.startswith("nedc"):
+        return "NEDC"
     return "Constant" if name == "constant-speed" else name
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from cellctl.cycles.tolerance import Excursion, at_speed, away_from_mode_changes, most_within
+from cellctl.cycles.tolerance import Excursion, away_from_mode_changes
 from cellctl.model import Model
 from cellctl.regulations import Edition
 from cellctl.regulations.schema import Range
@@ -80,36 +80,25 @@ def gravest(by_cycle: Sequence[tuple[int, Check]]) -> list[Check]:
 
 
 def excursion_check(
-    excursions: Sequence[Excursion] | None,
-    edition: Edition,
-    target_kmh: ArrayLike | None = None,
-    electric: bool = False,
+    excursions: Sequence[Excursion] | None, edition: Edition, target_kmh: ArrayLike | None = None
 ) -> Check:
     """The value is the number of excursions. None stands for a run without a speed trace.
 
     A tolerance that depends on where an excursion lies needs the 10 Hz target. Without it, none is excused.
     """
     allowed, paragraph = edition.trace, edition.paragraphs.excursions
-    if electric and edition.electric_trace:
-        allowed, paragraph = edition.electric_trace, edition.electric_trace_paragraph or paragraph
     count = "only at a change of mode" if allowed.free_at_mode_changes else f"at most {allowed.max_count}"
-    limit = count + f" in {(allowed.per_s or 0) / 60:g} minutes" * bool(allowed.per_s)
-    limit += f", each at most {allowed.max_duration_s:g} s"
+    limit = f"{count}, each at most {allowed.max_duration_s:g} s"
     rule = Rule(id="excursions", subject="Trace excursions", limit=limit, paragraph=paragraph)
     if excursions is None:
         return rule.unmeasured("no speed trace")
     if not excursions:
         return rule.says("pass", "none", 0)
-    fast = at_speed(excursions, target_kmh, allowed.below_kmh) if allowed.below_kmh and target_kmh is not None else []
-    excused = set(fast)
-    counted = timed = [each for each in excursions if each not in excused]
+    counted = excursions
     if allowed.free_at_mode_changes and target_kmh is not None:
-        counted = away_from_mode_changes(timed, target_kmh)
-    too_many = most_within(counted, allowed.per_s) > allowed.max_count
-    met = not too_many and all(each.duration_s <= allowed.max_duration_s for each in timed)
-    if met and fast:
-        text = f"one at {fast[0].start_s:g} s, above {allowed.below_kmh:g} km/h, which only full accelerator excuses"
-        return rule.says("not-measured", text, len(excursions))
+        counted = away_from_mode_changes(excursions, target_kmh)
+    too_many = len(counted) > allowed.max_count
+    met = not too_many and all(each.duration_s <= allowed.max_duration_s for each in excursions)
     longest = max(excursions, key=lambda each: each.duration_s)
     where = f"in all, the longest {longest.duration_s:g} s at {longest.start_s:g} s"
     if too_many and allowed.free_at_mode_changes:

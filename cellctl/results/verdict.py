@@ -6,6 +6,8 @@ from cellctl.regulations import Edition
 from cellctl.results import checks_figures, checks_gas, checks_record, particles
 from cellctl.results.checks import Check, ambient_checks, excursion_check, fan_check, index_checks
 from cellctl.results.consumption import fuel_of
+from cellctl.results.electrified.lapses import tolerance_check
+from cellctl.results.electrified.rules import hourly_tolerance
 from cellctl.results.evidence import Evidence, Extremes
 from cellctl.results.full_accelerator import full_accelerator_checks
 from cellctl.results.handoff import Handoff, PhaseData
@@ -21,9 +23,11 @@ def verdict(checks: Sequence[Check]) -> Verdict:
 
 
 def one_cycle_excursion_check(handoff: Handoff, trace: Trace, edition: Edition) -> Check:
+    if handoff.cycles and (hourly := hourly_tolerance(handoff.procedure, handoff.vehicle, edition)):
+        return tolerance_check(handoff, False, hourly, edition)
     speeds = handoff.cycles[0].speed_trace if handoff.cycles else None
     target_kmh = speeds.target_kmh if speeds else None
-    return excursion_check(trace.excursions, edition, target_kmh, handoff.vehicle.powertrain == "pev")
+    return excursion_check(trace.excursions, edition, target_kmh)
 
 
 def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> list[Check]:

@@ -1,13 +1,20 @@
 """UN R101, Annexes 7 to 9. Each expected value is worked from the text's equations."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from cellctl.cycles.library import named_cycle
+from cellctl.cycles.tolerance import Excursion
 from cellctl.errors import InputError
+from cellctl.regulations.electrified_rules import rules_of
+from cellctl.regulations.r101 import R101
 from cellctl.results.electrified.hybrid_range import Moment, counted_km
+from cellctl.results.electrified.lapses import overshoot_check
 from cellctl.results.explain import Explainer
 from cellctl.results.handoff import Handoff
+from cellctl.results.logs.channel import Log
+from cellctl.results.logs.judgement import judge
 from cellctl.results.pipeline import compute
 from results import electrified_handoffs as given
 from results.electrified_handoffs import broken_off, constant, statuses, too_slow
@@ -116,6 +123,35 @@ def test_the_pedal_excuses_only_falling_behind_above_50_kmh(start_s, by_kmh, fou
     too_slow(data["cycles"][0], start_s, 10, by_kmh=by_kmh)
     data["cycles"][0]["full_accelerator_s"] = [[start_s - 1, start_s + 11]]
     assert statuses(result_of(data)) == found
+
+
+@pytest.mark.parametrize(
+    ("lapses", "status"),
+    [
+        ([(start_s, 4.9, 10) for start_s in (65, 260, 455, 650, 940)], "pass"),
+        ([(start_s, 0.1, 10) for start_s in (18, 65, 260, 455, 650, 940)], "fail"),
+        ([(65, 5.0, 10)], "fail"),
+        ([(1080, 1.0, 10)], "not-measured"),
+        ([(1080, 1.0, -10)], "fail"),
+    ],
+)
+def test_a_log_and_a_drive_have_the_same_tolerance(lapses, status):
+    data = nedc(1600)
+    for start_s, duration_s, by_kmh in lapses:
+        too_slow(data, start_s, duration_s, by_kmh=by_kmh)
+    driven_kmh = np.array(data["speed_trace"]["driven_kmh"])
+    log = Log(time_s=np.arange(len(driven_kmh)) / 10, speed_kmh=driven_kmh)
+    for found in (
+        judge(log, named_cycle("nedc-electric"), R101, 0, None, None),
+        result_of(handoff("drive", "pev", [data])),
+    ):
+        assert [check.status for check in found.checks if check.id == "excursions"] == [status]
+
+
+@pytest.mark.parametrize(("start_s", "status"), [(65, "pass"), (1080, "fail")])
+def test_too_fast_above_50_kmh_is_known_during_the_drive(start_s, status):
+    found, cycle = [Excursion(start_s, 1)], named_cycle("nedc-electric")
+    assert overshoot_check(found, cycle, rules_of(R101).tolerance, R101).status == status
 
 
 def test_falling_behind_above_50_kmh_is_no_break_off():

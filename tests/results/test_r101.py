@@ -136,20 +136,11 @@ def test_limits_on_the_test(changes, expected):
 
 
 @pytest.mark.parametrize(
-    ("electric", "found", "status"),
-    [
-        (False, [(15.5, 0.5), (61, 0.5)], "pass"),
-        (False, [(15.5, 0.6)], "fail"),
-        (False, [(73, 0.1)], "fail"),
-        (True, [(start, 4.9) for start in (73, 268, 463, 658, 940)], "pass"),
-        (True, [(start, 0.1) for start in (20, 73, 268, 463, 658, 940)], "fail"),
-        (True, [(73, 5.0)], "fail"),
-        (True, [(1080, 1.0)], "not-measured"),
-    ],
+    ("found", "status"), [([(15.5, 0.5), (61, 0.5)], "pass"), ([(15.5, 0.6)], "fail"), ([(73, 0.1)], "fail")]
 )
-def test_trace_tolerance(electric, found, status):
-    target = named_cycle("nedc-electric" if electric else "nedc-automatic").target_kmh
-    assert excursion_check([Excursion(*each) for each in found], R101, target, electric).status == status
+def test_trace_tolerance(found, status):
+    target = named_cycle("nedc-automatic").target_kmh
+    assert excursion_check([Excursion(*each) for each in found], R101, target).status == status
 
 
 def test_the_fan_need_follow_only_to_50_kmh():

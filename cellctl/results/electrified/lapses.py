@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.tolerance import Excursion, band, most_within
 from cellctl.regulations import Edition, own
 from cellctl.regulations.electrified_rules import HourlyTolerance, cite, rules_of
@@ -90,6 +90,18 @@ def lapse_check(lapses: Sequence[Lapse], allowed: HourlyTolerance, edition: Edit
     if behind := next((each for each in lapses if each.kind == "behind"), None):
         return rule.says("not-measured", f"behind {above}, {behind}, and no signal shows full accelerator", most)
     return rule.says("warn", f"{total}. Falling behind before the break-off counts as full accelerator", most)
+
+
+def overshoot_check(found: Sequence[Excursion], cycle: Cycle, allowed: HourlyTolerance, edition: Edition) -> Check:
+    """During the drive, for this cycle's excursions above the band."""
+
+    def lapse(each: Excursion) -> Lapse:
+        if cycle.name == CONSTANT_SPEED:
+            return Lapse(each.start_s, each.duration_s, allowed.constant_s)
+        fast = cycle.target_kmh[round(each.start_s * SAMPLE_RATE_HZ)] > allowed.full_accelerator_above_kmh
+        return Lapse(each.start_s, each.duration_s, allowed.cycle_s, "too-fast" if fast else "counted")
+
+    return lapse_check([lapse(each) for each in found], allowed, edition)
 
 
 def tolerance_check(handoff: Handoff, broke_off: bool, allowed: HourlyTolerance, edition: Edition) -> Check:

@@ -56,8 +56,9 @@ def break_off_of(cycle_name: str, rules: ElectrifiedRules) -> BreakOff:
     return rules.constant_break_off if cycle_name == CONSTANT_SPEED else rules.cycle_break_off
 
 
-def hourly_tolerance(procedure: str, rules: ElectrifiedRules) -> HourlyTolerance | None:
-    return rules.tolerance if procedure in ("range", "consumption") else None
+def hourly_tolerance(procedure: str, vehicle: Vehicle, edition: Edition) -> HourlyTolerance | None:
+    """None where the tolerance is that of the edition's Type 1 test."""
+    return rules_of(edition).tolerance if procedure == "range" or vehicle.powertrain == "pev" else None
 
 
 def break_budget_s(distance_km: float, rules: ElectrifiedRules = WLTP) -> float | None:

@@ -11,7 +11,9 @@ from cellctl.cycles.indices import distance_km, drive_indices
 from cellctl.cycles.tolerance import excursions
 from cellctl.errors import InputError
 from cellctl.regulations import Edition, own
+from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.checks import Check, Rule, excursion_check, index_checks
+from cellctl.results.electrified.lapses import lapse_check, lapses_in
 from cellctl.results.logs.battery import Discharge, battery_change
 from cellctl.results.logs.channel import COARSEST_STEP_S, Channel, Log, grid
 from cellctl.results.result import Trace, Verdict
@@ -105,14 +107,18 @@ def judge(
         )
     step_s = Channel(log.time_s, log.speed_kmh).step_s(start_s, end_s)
     whole, fine = not np.isnan(driven).any(), step_s <= TEN_HZ_STEP_S
-    found = excursions(target, np.where(np.isnan(driven), target, driven), edition.trace)
+    seen = np.where(np.isnan(driven), target, driven)
+    found = excursions(target, seen, edition.trace)
     figures = {"distance_km": distance_km(driven) if whole and step_s <= COARSEST_STEP_S else None}
     if whole and fine and edition.has_indices:
         known = vehicle or Vehicle()
         figures |= asdict(drive_indices(target, driven, known.road_load, known.test_mass_kg))
         notes += ["ER and EER need --vehicle, with road_load and test_mass_kg."] * (figures["er_pct"] is None)
 
-    on_trace = excursion_check(found, edition, target, cycle.name == "nedc-electric")
+    if cycle.name == "nedc-electric" and (hourly := rules_of(edition).tolerance):
+        on_trace = lapse_check(list(lapses_in(cycle.name, target, seen, hourly, edition)), hourly, edition)
+    else:
+        on_trace = excursion_check(found, edition, target)
     if on_trace.status == "pass" and not (whole and fine):
         on_trace = on_trace.model_copy(
             update={"status": "not-measured", "message": f"{on_trace.message}, as far as the log shows"}
