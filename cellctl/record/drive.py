@@ -25,6 +25,7 @@ from cellctl.vehicle import Vehicle
 
 # Above the dilution air's CO2. An idling engine adds several times as much.
 BURNING_CO2_PPM = 300.0
+DISTANCE_RESOLUTION_M, VOLUME_RESOLUTION_L = 1.0, 10.0
 
 
 class Drive:
@@ -36,8 +37,9 @@ class Drive:
         self._last = len(channels) - 1
         self._speed_kmh = self._column("speed_kmh")
         self._flow_l_per_s = self._column("cvs_flow_m3_per_min") * 1000 / 60
-        self._distance_m = signals.counted(self._column("distance_m"), self._speed_kmh / 3.6, resolution=1)
-        self._volume_l = signals.counted(self._column("cvs_volume_l"), self._flow_l_per_s, resolution=10)
+        self._odometer = self._column("distance_m"), self._speed_kmh / 3.6, DISTANCE_RESOLUTION_M
+        self._flow_meter = self._column("cvs_volume_l"), self._flow_l_per_s, VOLUME_RESOLUTION_L
+        self._distance_m, self._volume_l = signals.counted(*self._odometer), signals.counted(*self._flow_meter)
         self._phases = [phase for phase in driven.cycle.phases if _index(phase.start_s) < self._last]
         self._batteries = [name for name in record.start["batteries"] if name in record.start["vehicle"]["batteries"]]
         self._diluted = "cvs" in record.start["needed_devices"]
@@ -163,8 +165,8 @@ class Drive:
     def evidence(self) -> dict[str, Any]:
         return {
             "missing_samples": int(np.isnan(self._column("tick")).sum()),
-            "distance_counter_error_pct": _error_pct(self._distance_m, self._speed_kmh / 3.6),
-            "volume_counter_error_pct": _error_pct(self._volume_l, self._flow_l_per_s) if self._diluted else None,
+            "distance_counter_error_pct": signals.counter_error_pct(*self._odometer),
+            "volume_counter_error_pct": signals.counter_error_pct(*self._flow_meter) if self._diluted else None,
             "dyno_force_error_n": self._force_error_n(),
             "axle_differences": axle_differences(self._channels),
             "current_sensors": {name: self._current_sensor(name) for name in self._batteries},
@@ -197,11 +199,6 @@ class Drive:
 
 def _index(time_s: float) -> int:
     return round(time_s * SAMPLE_RATE_HZ)
-
-
-def _error_pct(counted: Floats, rate_per_s: Floats) -> float | None:
-    integrated = signals.integral(rate_per_s)[-1]
-    return signals.measured(100 * (counted[-1] / integrated - 1)) if np.abs(integrated) > 1 else None
 
 
 def _unbroken_mean(values: Floats) -> float | None:

@@ -1,12 +1,14 @@
 """Arithmetic on 10 Hz channels that may have gaps, which are NaN."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
 
 STEP_S = 1 / SAMPLE_RATE_HZ
 # A counter is read a little before or after its rate. A step further off than this much of the rate is a jump.
 COUNTER_SLACK_S = 1.0
+LEAST_COUNTED_SHARE = 0.5
 LEAST_WORK_M = 200
 
 
@@ -21,19 +23,33 @@ def integral(rate_per_s: Floats) -> Floats:
     return np.concatenate(([0.0], np.cumsum((rate[1:] + rate[:-1]) / 2 * STEP_S)))
 
 
-def counted(counter: Floats, rate_per_s: Floats, resolution: float) -> Floats:
-    """A counter's progress since the first sample. The integrated rate shapes its gaps and bridges its jumps."""
-    integrated = integral(rate_per_s)
+def _steps(counter: Floats, rate_per_s: Floats, resolution: float) -> tuple[NDArray[np.intp], Floats, Floats]:
+    """The samples at which a counter moved, its steps between them, and the rate's. A jump is 0 in both."""
     known = np.flatnonzero(~np.isnan(counter))
-    if len(known) == 0:
-        return counter
     # A value that repeats is old, or at rest, where the rate says the same.
     known = known[np.concatenate(([True], np.diff(counter[known]) != 0))]
-    steps, expected = np.diff(counter[known]), np.diff(integrated[known])
+    steps, expected = np.diff(counter[known]), np.diff(integral(rate_per_s)[known])
     slack = COUNTER_SLACK_S * np.nanmax(np.abs(rate_per_s)) + resolution
     jumped = (steps < -resolution) | (np.abs(steps - expected) > slack)
-    excess = np.concatenate(([0.0], np.cumsum(np.where(jumped, 0.0, steps - expected))))
-    return integrated + np.interp(np.arange(len(counter)), known, excess)
+    return known, np.where(jumped, 0.0, steps), np.where(jumped, 0.0, expected)
+
+
+def counted(counter: Floats, rate_per_s: Floats, resolution: float) -> Floats:
+    """A counter's progress since the first sample. The integrated rate shapes its gaps and bridges its jumps."""
+    if np.isnan(counter).all():
+        return counter
+    known, steps, expected = _steps(counter, rate_per_s, resolution)
+    excess = np.concatenate(([0.0], np.cumsum(steps - expected)))
+    return integral(rate_per_s) + np.interp(np.arange(len(counter)), known, excess)
+
+
+def counter_error_pct(counter: Floats, rate_per_s: Floats, resolution: float) -> float | None:
+    """None if it mostly stood or jumped, as it does in a wrong unit: the rate would be compared with itself."""
+    whole = integral(rate_per_s)[-1]
+    if np.isnan(counter).all() or not abs(whole) > 1:
+        return None
+    _, steps, expected = _steps(counter, rate_per_s, resolution)
+    return float(100 * (steps - expected).sum() / whole) if expected.sum() / whole >= LEAST_COUNTED_SHARE else None
 
 
 def _known_with_ends(values: Floats) -> Floats:

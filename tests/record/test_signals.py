@@ -24,6 +24,12 @@ def test_a_counter_that_stalls_and_catches_up_loses_nothing():
     assert signals.counted(counter, np.full(32, 10.0), 1)[-1] == pytest.approx(31)
 
 
+@pytest.mark.parametrize(("per_step", "error_pct"), [(1.03, 3), (0, None), (60, None), (1000, None)])
+def test_a_counter_that_stands_or_is_in_another_unit_confirms_nothing(per_step, error_pct):
+    found = signals.counter_error_pct(np.arange(100.0) * per_step, np.full(100, 10.0), 1)
+    assert found == pytest.approx(error_pct)
+
+
 def test_gaps_are_measured_to_the_ends():
     values = np.array([NAN, NAN, 1, NAN, 3, NAN, NAN, NAN])
     assert [signals.gap_around_s(values, index) for index in (0, 2, 3, 7)] == pytest.approx([0.2, 0, 0.1, 0.3])
