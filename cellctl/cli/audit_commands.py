@@ -25,9 +25,10 @@ def verify(
     if json:
         print_json({"ok": not found.problems, **asdict(found)})
     elif found.problems:
-        print(plain("\n".join([f"{run}: NOT VERIFIED", *found.problems])))
+        print(plain("\n".join([f"{run}: NOT VERIFIED", *found.problems, *found.notes])))
     else:
-        print(plain(f"{run}: unchanged. {found.rows:,} rows, {found.amendments} amendments.\nDigest {found.digest}"))
+        summary = f"{run}: unchanged. {found.rows:,} rows, {found.amendments} amendment{'s' * (found.amendments != 1)}."
+        print(plain("\n".join([summary, f"Digest {found.digest}", *found.notes])))
     raise typer.Exit(VOID if found.problems else DONE)
 
 
@@ -64,26 +65,46 @@ def amend(
     from cellctl.record.closing import append, utc_now
     from cellctl.record.handoff import build_handoff
     from cellctl.record.reader import read_record
-    from cellctl.reports.folder import derive_or_explain
+    from cellctl.reports.folder import derive_or_explain, other_reports
     from cellctl.reports.verification import verify as verification_of
+    from cellctl.results.pipeline import compute
 
     if not (by.strip() and why.strip() and ((note or "").strip() or corrections or void)):
         raise InputError("an amendment needs --by and --why, and one of --note, --set or --void")
+    for option, text in (
+        ("by", by),
+        ("why", why),
+        ("note", note or ""),
+        *(("set", each) for each in corrections or []),
+    ):
+        if re.search("[\ud800-\udfff]", text):
+            raise InputError(f"--{option}: has a character that is not UTF-8. Set the terminal to UTF-8")
+    wanted = _wanted(corrections or [])
     if problems := verification_of(run).problems:
         raise InputError(f"{run}: only a run that verifies can be amended. {problems[0]}")
     record = read_record(run)
-    changes = changes_for(record, dict(map(_key_and_value, corrections or [])))
+    changes = changes_for(record, wanted)
     amendment = {"utc": utc_now(), "by": by, "why": why, "note": note, "changes": changes, "void": void}
-    build_handoff(replace(record, amendments=[*record.amendments, amendment]))  # refuses an impossible value
+    # A row cannot be taken back, so whatever would refuse it must do so now.
+    amended = replace(record, amendments=[*record.amendments, amendment])
+    before, after = (compute(build_handoff(each)).verdict for each in (record, amended))
+    amendment |= {"verdict_before": before, "verdict_after": after}
     append(record, "amendment", amendment)
     record, result = derive_or_explain(run)
     if json:
         print_json({"amendment": amendment, "digest": record.digest, "result": result.model_dump(mode="json")})
     say(f"{describe(amendment)}\nThe test is {result.verdict}. New digest {record.digest}")
+    if stale := other_reports(run):
+        say(f"Now out of date: {', '.join(stale)}. Use cellctl report")
 
 
-def _key_and_value(text: str) -> tuple[str, str]:
-    key, _, value = text.partition("=")
-    if not value.strip():
-        raise InputError(f"--set {text}: write KEY=VALUE, such as odometer_km=4321")
-    return key.strip(), value.strip()
+def _wanted(corrections: list[str]) -> dict[str, str]:
+    wanted: dict[str, str] = {}
+    for text in corrections:
+        key, _, value = map(str.strip, text.partition("="))
+        if not value:
+            raise InputError(f"--set {text}: write KEY=VALUE, such as odometer_km=4321")
+        if key in wanted:
+            raise InputError(f"--set {key}: is given twice. Give each key once")
+        wanted[key] = value
+    return wanted

@@ -98,6 +98,8 @@ def export(
     record = read_record(run, despite_changes=True)
     if record.broken:
         say(f"Warning: this record is not as it was written: {record.broken}")
+    if record.unreadable_rows:
+        say(f"Rows that cannot be read are left out: {len(record.unreadable_rows)}")
     try:
         if format == "csv":
             with out.open("w", encoding="utf-8", newline="") as text:
@@ -107,6 +109,10 @@ def export(
                 (write_mdf if format == "mdf" else write_workbook)(record, file)
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+    except (LookupError, TypeError, ValueError):
+        if not record.broken:
+            raise
+        raise InputError(f"{run}: its record is too damaged to be written as {format}") from None
     _wrote(out, json)
     raise typer.Exit(VOID if record.broken else DONE)
 

@@ -10,7 +10,7 @@ from typing import Any
 from cellctl.errors import InputError
 from cellctl.record import filters
 from cellctl.record.predecessor import DEPLETING, is_condition_b
-from cellctl.record.preparation import ENTERED_KEYS
+from cellctl.record.preparation import ENTERED_KEYS, preparation
 from cellctl.record.reader import Record
 from cellctl.record.recharge import RECHARGE_KEYS, SECOND_KEYS
 
@@ -69,11 +69,19 @@ def changes_for(record: Record, wanted: Mapping[str, str]) -> list[dict[str, Any
         if key in RECHARGE_KEYS and record.start["procedure"] not in DEPLETING and not is_condition_b(record):
             raise InputError(f"--set {key}: belongs to a run of {' or '.join(DEPLETING)}")
         old = _table(start, places[key]).get(places[key][-1])
-        logged = start["preparation"].get("soak_logged_h") or start["procedure"] == "soak"
-        if key.startswith("soak_") and logged:
+        if key in ENTERED_KEYS and _was_measured(record, key):
             raise InputError(f"--set {key}: that was measured, and cannot be corrected")
         changes.append({"key": key, "old": old, "new": _number(key, text) if key in _NUMBERS else text})
     return changes
+
+
+def _was_measured(record: Record, key: str) -> bool:
+    """By a logged soak, by the clock since an earlier run, or by the vehicle's own sensor."""
+    given = record.start["preparation"]
+    if key.startswith("soak_") and (given.get("soak_logged_h") or record.start["procedure"] == "soak"):
+        return True
+    unentered = {name: value for name, value in given.items() if name != key}
+    return key in preparation(replace(record, start=record.start | {"preparation": unentered}))
 
 
 def _number(key: str, text: str) -> float:
@@ -86,13 +94,19 @@ def _number(key: str, text: str) -> float:
     return value
 
 
+def _shown(value: object) -> object:
+    return "nothing" if value in (None, "") else value
+
+
 def describe(amendment: Mapping[str, Any]) -> str:
     # A filter's first entry has some twenty figures, which the hand-off shows better than a sentence can.
     weighed = [each for each in amendment["changes"] if each["key"].startswith(filters.PREFIX) and each["old"] is None]
     others = [each for each in amendment["changes"] if each not in weighed]
-    parts = [f"{each['key']} from {each['old'] or 'nothing'} to {each['new']}" for each in others]
+    parts = [f"{each['key']} from {_shown(each['old'])} to {each['new']}" for each in others]
     counts = Counter(filters.place_of(each["key"])[1] for each in weighed)
     parts += [f"the PM filter of cycle {number} has {count} new entries" for number, count in counts.items()]
     parts += [amendment["note"]] * bool(amendment["note"]) + ["the test is declared void"] * amendment["void"]
+    before, after = amendment.get("verdict_before"), amendment.get("verdict_after")
+    parts += [f"this turned the verdict from {before} to {after}"] * (before != after and not amendment["void"])
     when = amendment["utc"][:19].replace("T", " ")
     return f"Amended by {amendment['by']} at {when} UTC: {'; '.join(parts)}. Reason: {amendment['why']}"

@@ -5,10 +5,10 @@ from itertools import islice
 import numpy as np
 
 from cellctl.cycles.cycle import Floats
+from cellctl.record.format import TEXTS as TEXTS
 from cellctl.record.reader import Record
 
 SAMPLES_AT_ONCE = 1000
-TEXTS = ("phase", "cvs_to_analyser")
 
 
 class Channels:

@@ -1,5 +1,6 @@
 """Adds to a record that no controller is writing: the stop of a crashed run, or an amendment."""
 
+import os
 import sqlite3
 from contextlib import closing, suppress
 from datetime import UTC, datetime
@@ -33,6 +34,8 @@ def append(record: Record, kind: Kind, body: dict[str, Any]) -> None:
     except sqlite3.Error as error:
         in_use = isinstance(error, sqlite3.IntegrityError) or error.sqlite_errorcode == sqlite3.SQLITE_BUSY
         why = "it is in use: the run is still under way" if in_use else str(error)
+        if not (os.access(path, os.W_OK) and os.access(record.folder, os.W_OK)):
+            why = "the file or its folder is read-only"
         raise InputError(f"{path}: nothing can be added; {why}") from None
 
 
@@ -52,6 +55,6 @@ def is_closed(folder: Path) -> bool:
     try:
         with closing(sqlite3.connect(read_only_uri((folder / FILE_NAME).resolve()), uri=True)) as database:
             last = database.execute("SELECT kind FROM log ORDER BY seq DESC LIMIT 1").fetchone()
-    except sqlite3.Error:
+    except (sqlite3.Error, UnicodeDecodeError):
         return False
     return last is not None and last[0] in ("stop", "amendment")

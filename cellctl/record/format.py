@@ -7,6 +7,7 @@ FORMAT = "cellctl.record/1"
 FILE_NAME = "record.sqlite"
 HANDOFF_NAME, RESULT_NAME, REPORT_NAME = "handoff.json", "result.json", "report.html"
 SCHEMA = "CREATE TABLE log (seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, body TEXT NOT NULL, digest TEXT NOT NULL)"
+TEXTS = ("phase", "cvs_to_analyser")  # a sample's other columns are numbers
 
 Kind = Literal["start", "sample", "event", "fact", "stop", "amendment"]
 Row = tuple[int, str, str, str]

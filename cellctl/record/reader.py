@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import sqlite3
 from bisect import bisect_right
 from collections.abc import Generator, Iterator
@@ -9,7 +10,6 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +17,12 @@ import numpy as np
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Phase
 from cellctl.errors import InputError
-from cellctl.record.format import FILE_NAME, FORMAT, SCHEMA, Row, digest_of
+from cellctl.record.format import FILE_NAME, FORMAT, SCHEMA, TEXTS, Row, digest_of
 from cellctl.system import read_only_uri
 
 LIMIT_MB = 2000
 SAMPLES_PER_SIGNPOST = 500
+_KEYS = {"event": {"tick", "utc"}, "fact": {"cycle", "name", "value"}, "stop": {"ended"}, "amendment": {"changes"}}
 
 
 class DamagedRecordError(InputError):
@@ -54,6 +55,7 @@ class Record:
     digest: str = ""
     closing_digests: list[str] = field(default_factory=list)  # at the stop, and after each amendment
     broken: str | None = None
+    unreadable_rows: set[int] = field(default_factory=set)  # of a broken record; they are left out
 
     def take(self, kind: str, body: Any, digest: str) -> None:
         if kind == "event":
@@ -77,11 +79,14 @@ class Record:
     def samples(self, first_tick: float = -math.inf, last_tick: float = math.inf) -> Iterator[list[Any]]:
         before = bisect_right(self.signposts, (first_tick, math.inf))
         with closing(rows(self.folder, self.signposts[before - 1][1] if before else 1)) as found:
-            for seq, kind, text, _ in takewhile(lambda row: row[0] <= self.rows, found):
-                if kind == "sample" and (sample := _parsed(self.folder, seq, text))[0] >= first_tick:
+            for seq, kind, text, _ in found:
+                is_sample = kind == "sample" and seq not in self.unreadable_rows
+                if is_sample and (sample := _parsed(self.folder, seq, text))[0] >= first_tick:
                     if sample[0] > last_tick:
                         return
                     yield sample
+                if seq >= self.rows:
+                    return
 
     @cached_property
     def cycles(self) -> list[DrivenCycle]:
@@ -118,24 +123,44 @@ def _parsed(folder: Path, seq: int, text: str) -> Any:
 
 def rows(folder: Path, first: int | None = None) -> Generator[Row, None, None]:
     path = folder / FILE_NAME
-    if not path.is_file():
-        raise InputError(f"{folder}: not a run's folder; it has no {FILE_NAME}")
-    if path.stat().st_size > LIMIT_MB * 1_000_000:
-        raise InputError(f"{path}: larger than the limit of {LIMIT_MB} MB for a record")
+    _require_file(path)
     try:
         with closing(sqlite3.connect(read_only_uri(path.resolve()), uri=True)) as database:
-            if [sql for (sql,) in database.execute("SELECT sql FROM sqlite_master")] != [SCHEMA]:
+            tables = [sql for (sql,) in database.execute("SELECT sql FROM sqlite_master")]
+            if not tables:
+                raise DamagedRecordError(f"{path}: empty. A crashed run's rows are in {FILE_NAME}-wal; copy that too")
+            if tables != [SCHEMA]:
                 raise DamagedRecordError(f"{path}: its tables are not those of a record")
             query = "SELECT seq, kind, body, digest FROM log WHERE seq >= ? ORDER BY seq"
             yield from database.execute(query, [-math.inf if first is None else first])
+    except UnicodeDecodeError:  # of SQLite's message, which quotes the damage
+        raise DamagedRecordError(f"{path}: its tables are not those of a record") from None
     except sqlite3.Error as error:
+        if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+            raise InputError(
+                f"{path}: not closed, and in a folder that cannot be written. Copy the whole folder, and use the copy"
+            ) from None
         raise DamagedRecordError(f"{path}: cannot be read as a record: {error}") from None
+
+
+def _require_file(path: Path) -> None:
+    """A file that this user may not read is not a damaged one."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path.parent}: not a run's folder; it has no {FILE_NAME}")
+        if path.stat().st_size > LIMIT_MB * 1_000_000:
+            raise InputError(f"{path}: larger than the limit of {LIMIT_MB} MB for a record")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    # Not by opening it: closing any handle would release this process's SQLite locks on the file.
+    if not os.access(path, os.R_OK):
+        raise InputError(f"{path}: cannot be read: Permission denied")
 
 
 def read_record(folder: Path, despite_changes: bool = False) -> Record:
     """Refuses a record whose chain is broken, so that no figure is ever computed from one."""
     record: Record | None = None
-    previous, count, last_sample = "", 0, (0, "[0]")
+    previous, last_sample = "", (0, "[0]")
     for count, (seq, kind, text, digest) in enumerate(rows(folder), 1):
         if problem := _broken_link(record, previous, count, (seq, kind, text, digest)):
             if record is None or not despite_changes:
@@ -144,6 +169,8 @@ def read_record(folder: Path, despite_changes: bool = False) -> Record:
         previous = digest
         if record is None:
             record = _begun(folder, kind, _parsed(folder, seq, text))
+        elif record.broken and not _is_readable(record, kind, text):
+            record.unreadable_rows.add(seq)
         elif kind == "sample":
             if record.sample_count % SAMPLES_PER_SIGNPOST == 0:
                 record.signposts.append((_parsed(folder, seq, text)[0], seq))
@@ -151,10 +178,24 @@ def read_record(folder: Path, despite_changes: bool = False) -> Record:
             last_sample = seq, text
         else:
             record.take(kind, _parsed(folder, seq, text), digest)
+        record.rows = seq
     if record is None:
         raise DamagedRecordError(f"{folder / FILE_NAME}: empty; the run never began")
-    record.rows, record.digest, record.last_tick = count, previous, _parsed(folder, *last_sample)[0]
+    record.digest, record.last_tick = previous, _parsed(folder, *last_sample)[0]
     return record
+
+
+def _is_readable(record: Record, kind: str, text: str) -> bool:
+    try:
+        body = json.loads(text)
+    except (ValueError, TypeError, RecursionError):
+        return False
+    if kind != "sample":
+        return kind in _KEYS and isinstance(body, dict) and _KEYS[kind] <= body.keys()
+    if not (isinstance(body, list) and len(body) == len(record.columns) and isinstance(body[0], int)):
+        return False
+    values = zip(record.columns, body, strict=True)
+    return all(value is None or isinstance(value, str if name in TEXTS else int | float) for name, value in values)
 
 
 def read_start(folder: Path) -> dict[str, Any]:

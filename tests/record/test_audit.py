@@ -4,9 +4,17 @@ import hashlib
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
+from cellctl.cli.audit_commands import amend
+from cellctl.errors import InputError
+from cellctl.record.amendments import changes_for, describe
+from cellctl.record.closing import append, is_closed, utc_now
+from cellctl.record.export import sample_rows
+from cellctl.record.reader import read_record
+from cellctl.reports.folder import recover_run
 from cellctl.reports.verification import verify
 from support import SHORT, cellctl, cellctl_json
 
@@ -62,6 +70,20 @@ def test_no_command_calls_a_changed_record_valid(run, tmp_path):
     assert len((tmp_path / "log.csv").read_text().splitlines()) > 1000
 
 
+def test_an_export_keeps_every_sample_that_can_be_read(run):
+    whole = list(sample_rows(read_record(run)))
+    sql(run, "UPDATE log SET body = '[1, 2' WHERE seq = 700; UPDATE log SET body = '{}' WHERE seq IN (2, 701)")
+    sql(run, "DELETE FROM log WHERE seq BETWEEN 702 AND 709")
+    left = list(sample_rows(read_record(run, despite_changes=True)))
+    assert len(left) == len(whole) - 10 and left[-1] == whole[-1]
+
+
+def test_a_damaged_byte_in_the_table_definition(run):
+    path = run / "record.sqlite"
+    path.write_bytes(path.read_bytes().replace(b"CREATE TABLE", b"CREATE T\xffBLE"))
+    assert not is_closed(run) and "tables" in verify(run).problems[0]
+
+
 def test_a_chain_that_is_forged_whole_no_longer_fits_the_report(run):
     with closing(sqlite3.connect(run / "record.sqlite")) as database, database:
         digest = ""
@@ -80,11 +102,47 @@ def test_a_chain_that_is_forged_whole_no_longer_fits_the_report(run):
         ("result.json", '"regulated": false', '"regulated": true'),
         ("report.html", "Compact petrol", "Another car"),
         ("report.html", "<h1", "<svg><text>VALID</text></svg><h1"),
+        ("report.html", "</svg>", "<style>header {display: none}</style></svg>"),
     ],
 )
 def test_a_changed_derived_file(run, name, old, new):
     (run / name).write_text((run / name).read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     assert verify(run).problems[0].startswith(f"{name} does not follow from the record")
+
+
+def test_a_key_that_is_there_twice(run):
+    (run / "result.json").write_bytes((run / "result.json").read_bytes().replace(b"{", b'{"regulated": true,', 1))
+    (run / "report.pdf").touch()
+    found = verify(run)
+    assert "regulated twice" in found.problems[0]
+    assert found.notes == ["It was recorded as run", "Not checked: report.pdf"]
+
+
+def test_text_that_cannot_be_written_never_enters_the_record(run):
+    with pytest.raises(InputError, match=r"--by: .* not UTF-8"):
+        amend(run, by="Ren\udce9", why="late", note="tyres at 250 kPa")
+    assert read_record(run).amendments == []
+
+
+def test_recover_finishes_an_amendment_that_was_cut_off(run):
+    row = {"utc": utc_now(), "by": "A", "why": "a leak", "note": None, "changes": [], "void": True}
+    append(read_record(run), "amendment", row)
+    assert "recover" in verify(run).problems[0]
+    assert recover_run(run)[2] and '"verdict": "void"' in (run / "result.json").read_text(encoding="utf-8")
+
+
+def test_a_soak_time_that_the_clock_gave_cannot_be_entered(original):
+    record = read_record(original)
+    assert changes_for(record, {"soak_h": "9"}) == [{"key": "soak_h", "old": 6, "new": 9}]
+    timed = replace(record, start=record.start | {"preparation": {"since_utc": record.start["utc"]}})
+    with pytest.raises(InputError, match="measured"):
+        changes_for(timed, {"soak_h": "9"})
+
+
+def test_an_amendment_says_that_it_turned_the_verdict():
+    row = {"utc": utc_now(), "by": "A", "why": "a slip", "note": None, "void": False}
+    row |= {"changes": [{"key": "oil_c", "old": 0, "new": 23}], "verdict_before": "void", "verdict_after": "valid"}
+    assert "oil_c from 0 to 23; this turned the verdict from void to valid" in describe(row)
 
 
 def test_an_amendment_keeps_the_original(run):
