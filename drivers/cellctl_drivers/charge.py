@@ -6,6 +6,7 @@ FRAME_PERIOD_S = 0.02
 COUNTER_STATES = 16
 BRIDGE_FROM_S = 0.1  # below this, a straight line is better than a counter in whole ampere-seconds
 BRIDGE_WAIT_S = 0.5
+STAMP_CHECK_S = 5.0
 # The voltage in a gap is unknown by a few per cent. Above this, a counter in whole watt-hours does better.
 ENERGY_COUNTER_FROM_WH = 20.0
 
@@ -21,7 +22,8 @@ class BridgedTotals:
         self.lost_frames = 0
         self.unbridged_s = 0.0
         self.open_gap_s = 0.0  # crossed with a straight line, until the counter says better
-        self._waited_s = 0.0
+        self._waited_s = self._elapsed_s = 0.0
+        self._stamp_check: tuple[float, float] | None = None
         self._stamp_s: float | None = None  # of the latest current
         self._anchor: tuple[float, float] | None = None  # the sensor's counter and our integral at one moment
         self._energy_anchor: tuple[float, float] | None = None
@@ -47,6 +49,14 @@ class BridgedTotals:
             if abs(counted_wh) > ENERGY_COUNTER_FROM_WH:
                 self.energy_ws = self._energy_anchor[1] + 3600 * counted_wh
         self._energy_anchor, self._bridged = (counter_wh, self.energy_ws), False
+
+    def check_stamps(self, now_s: float) -> None:
+        """Just after a frame. Stamps that stand still would give no charge and show no gap."""
+        from_s, elapsed_s = self._stamp_check = self._stamp_check or (now_s, self._elapsed_s)
+        if now_s - from_s >= STAMP_CHECK_S:
+            missing_s = now_s - from_s - (self._elapsed_s - elapsed_s)
+            self.unbridged_s += missing_s if missing_s > BRIEF_GAP_S else 0
+            self._stamp_check = (now_s, self._elapsed_s)
 
     def sensor_restarted(self) -> None:
         self._anchor = self._energy_anchor = None
@@ -91,5 +101,6 @@ class ChargeIntegrator(BridgedTotals):
             laps = max(0, round((step_s / FRAME_PERIOD_S - frames) / COUNTER_STATES))
             self.lost_frames += frames - 1 + laps * COUNTER_STATES
             self._add((self.current_a + current_a) / 2 * step_s)
+            self._elapsed_s += step_s
             self._note_gap(step_s)
         self.current_a, self._stamp_s, self._last = current_a, stamp_s, (stamp_s, arrival_s, count)

@@ -10,7 +10,6 @@ from cellctl_drivers.charge import BRIDGE_FROM_S, ENERGY_COUNTER_FROM_WH, Bridge
 RATE_WINDOW_S, RATE_TOLERANCE = 2.0, 0.01  # the tolerance is for the stamps' jitter
 LATE = 1.5  # of a period
 GAPS_COUNT_TOGETHER_S = 60.0
-STAMP_CHECK_S = 5.0
 COUNTER_AGREES_WITHIN = 0.02
 
 
@@ -20,13 +19,12 @@ class StampedIntegrator(BridgedTotals):
         self.slow_hz: float | None = None  # the latest rate, while it is too low
         self.counter_agrees = True
         self._with_voltage, self._counter_step_as = with_voltage, counter_step_as
-        self._earliest_s = self._power_w = self._voltage_age_s = self._elapsed_s = self._throughput_as = 0.0
+        self._earliest_s = self._power_w = self._voltage_age_s = self._throughput_as = 0.0
         self._peak_a = 0.0
         self._period_s: float | None = None
         self._steps_s: list[float] = []
         self._window_s = self._longest_s = 0.0
         self._guessed: deque[tuple[float, float]] = deque()  # when, and for how long
-        self._stamp_check: tuple[float, float] | None = None
         self._counter_from: tuple[float, float] | None = None  # its lead over our integral, and the throughput then
 
     def add_voltage(self, voltage_v: float) -> None:
@@ -64,14 +62,6 @@ class StampedIntegrator(BridgedTotals):
         energy_wh = abs(counter_as - before_as) * (self.voltage_v or 0) / 3600
         if self._bridged and gap_s > BRIEF_GAP_S and energy_wh > ENERGY_COUNTER_FROM_WH:
             self.unbridged_s += gap_s  # the charge is known, but not the voltage at which it flowed
-
-    def check_stamps(self, now_s: float) -> None:
-        """Just after a frame. Stamps that stand still would give no charge and show no gap."""
-        from_s, elapsed_s = self._stamp_check = self._stamp_check or (now_s, self._elapsed_s)
-        if now_s - from_s >= STAMP_CHECK_S:
-            missing_s = now_s - from_s - (self._elapsed_s - elapsed_s)
-            self.unbridged_s += missing_s if missing_s > BRIEF_GAP_S else 0
-            self._stamp_check = (now_s, self._elapsed_s)
 
     def _note_voltage(self, step_s: float) -> None:
         if self._with_voltage and step_s <= BRIDGE_FROM_S:

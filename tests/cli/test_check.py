@@ -43,7 +43,7 @@ def test_a_sound_cell_is_shown_and_nothing_is_written(cell):
     assert re.search(r"^\d{4}-\S+ > 01 03 00 03 00 02 34 0b \|", logs["15021"], re.MULTILINE)
     assert " < 01 03 04 " in logs["15021"]
     assert set(re.findall(r" > .*\|\. (.)", logs["15023"] + logs["15027"])) == {"A"}  # AK's questions
-    assert not re.search(r"send 411 \d (?!7b)", logs["15025"])  # only the serial number is asked for
+    assert not re.search(r"send 411 \d (?!7b|6[0167])", logs["15025"])  # only serial number and settings are asked for
 
 
 def test_every_fault_is_told_together(cell):

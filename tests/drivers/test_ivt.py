@@ -16,12 +16,21 @@ OPENING = [
 ]
 
 
+def configurations(forms):
+    return [
+        (b"< send 411 8 6%d 00 00 00 00 00 00 00 >" % index, b"< frame 511 11.0 A%d%02X003C00000000 >" % (index, form))
+        for index, form in zip((0, 1, 6, 7), forms, strict=True)
+    ]
+
+
 @pytest.fixture
 def opened(scripted):
-    async def make(discharge="negative", steps=()):
+    async def make(discharge="negative", steps=(), forms=(2, 2, 0, 0)):
         keys = {"interface": "socketcand", "channel": "can0", "discharge": discharge}
-        sensor, script = await scripted(IvtS, [*OPENING, *steps], b"< hi >", **keys)
+        sensor, script = await scripted(IvtS, [*OPENING, *configurations(forms), *steps], b"< hi >", **keys)
         assert (await sensor.open()).text == "IVT-S, serial number 12345"
+        with pytest.raises(DeviceError, match="no good current frames"):
+            await sensor.read()  # which asks for the configuration
         return sensor, script
 
     return make
@@ -89,6 +98,29 @@ async def test_configure(opened):
     await sensor.configure()
 
 
+async def test_a_stored_byte_order_and_sign_are_undone_and_kept(opened):
+    """By the maker's DBC, bit 14 of a result's configuration is its byte order and bit 15 its sign."""
+    commands = ["34 00 01 00", "20 c2 00 14", "21 42 00 14", "26 82 00 64", "27 02 00 64", "34 01 01 00"]
+    steps = [
+        (f"< send 411 8 {each} 00 00 00 00 >", f"< frame 511 11.1 {int(each.replace(' ', ''), 16) | 1 << 31:X} >")
+        for each in commands
+    ]
+    sensor, bus = await opened(steps=[map(str.encode, step) for step in steps], forms=(0xC2, 0x42, 0x80, 0))
+    await sensor.configure()
+    await bus.push(b"< frame 522 12.0 0100e02e0000 >< frame 521 12.0 000010270000 >< frame 527 12.0 060000000e10 >")
+    r = await sensor.read()
+    assert (r.current_a, r.voltage_v, r.counter_ah) == (-10, 12, -1)
+
+
+@pytest.mark.parametrize(("stamp_step_s", "unbridged_s"), [(0.02, 0), (0, 5)])
+def test_time_stamps_that_stand_still_are_unbridged(stamp_step_s, unbridged_s):
+    totals = ChargeIntegrator()
+    for number in range(300):
+        totals.add_current(-10, number * stamp_step_s, number / 50, number % 16)
+        totals.check_stamps(number / 50)
+    assert totals.unbridged_s == unbridged_s
+
+
 async def test_two_sensors_share_one_python_can_bus():
     def message(can_id, data):
         return can.Message(arbitration_id=can_id, data=bytes.fromhex(data), is_extended_id=False)
@@ -105,6 +137,7 @@ async def test_two_sensors_share_one_python_can_bus():
             assert [identity.text[-8:] for identity in await opening] == ["number 1", "number 2"]
             assert {m.arbitration_id: m.data.hex() for m in asked} == dict.fromkeys((0x411, 0x412), "7b" + "00" * 7)
             assert len(bus.channel) == 2  # the test's end, and one for both sensors
+            await asyncio.gather(first.read(), second.read(), return_exceptions=True)  # neither tells its configuration
             bus.send(message(0x521, "0000000004d2"))
             bus.send(message(0x621, "000000002710"))
             assert ((await first.read()).current_a, (await second.read()).current_a) == (1.234, -10)

@@ -68,6 +68,9 @@ class IvtSensor(CanNode):
             if command[1] & 0x0F == 2 and (period_ms := int.from_bytes(command[2:4], "big")):
                 self._periods_ms[command[0] - 0x20] = period_ms
             reply = bytes([command[0] | 0x80]) + command[1:4]
+        elif 0x60 <= command[0] <= 0x67:
+            period_ms = self._periods_ms.get(command[0] - 0x60, 0)
+            reply = bytes([command[0] + 0x40, 2 if period_ms else 0]) + period_ms.to_bytes(2, "big")
         else:
             reply = b"\xff" + command[:1]
         self._send([(self.settings.reply_id, reply.ljust(8, b"\0"))])
