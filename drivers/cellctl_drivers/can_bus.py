@@ -200,7 +200,8 @@ class _PythonCanBus:
     def drop_unsent(self) -> None:
         import can
 
-        if self._bus is not None:
+        # python-can flushes a Vector interface by sending a frame with id 0, which must not reach a dyno's bus.
+        if self._bus is not None and self.settings.interface != "vector":
             with suppress(NotImplementedError, can.CanError, OSError):
                 self._bus.flush_tx_buffer()
 

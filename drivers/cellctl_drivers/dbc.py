@@ -1,6 +1,7 @@
 """Finds the signal that a user names in a DBC file."""
 
 import difflib
+import math
 import re
 from collections.abc import Iterable
 from functools import lru_cache
@@ -14,19 +15,12 @@ from cellctl.files.text import read_text
 from cellctl.model import Model, Number
 from cellctl_drivers.can_bus import EXTENDED
 from cellctl_drivers.dbc_signal import Bits, Signal
+from cellctl_drivers.source_units import stated_conversion
 
 DBC_LIMIT_MB = 10
 _NO_VALUE = re.compile(r"sna|(signal )?(invalid|not available|unavailable|error|fault)( value)?", re.IGNORECASE)
-# By the end of our name: units that a DBC may state instead, and the scale that each then needs.
-_OTHER_UNITS = {
-    "_a": {"ma": 0.001},
-    "_v": {"mv": 0.001},
-    "_ah": {"as": 1 / 3600, "mah": 0.001},
-    "speed_kmh": {"mph": 1.609344, "m/s": 3.6},
-    "_m": {"km": 1000, "mm": 0.001, "cm": 0.01, "ft": 0.3048, "mi": 1609.344},
-    "_n": {"kn": 1000, "lbf": 4.4482216153},
-    "_kg": {"lb": 0.45359237},
-}
+COUNTERS = ("distance_m", "charge_ah", "alive")  # they pass through every raw value
+RESERVED_SHARE, RANGE_SLACK = 1 / 128, 0.01  # as J1939 keeps FE00 to FFFF for errors
 
 
 class SignalChoice(Model):
@@ -95,10 +89,10 @@ class Dbc:
         message = self._message(choice)
         signal = _named(message, choice.signal)
         bits = _bits(message, signal)
-        for ending, units in _OTHER_UNITS.items():
-            scale = units.get((signal.unit or "").strip().lower())
-            if scale and name.endswith(ending) and choice.scale is None:
-                raise ValueError(f"{signal.name} is in {signal.unit}. Add scale = {scale:.10g}")
+        scale, offset = stated_conversion(name, signal.unit or "")
+        if (scale != 1 and choice.scale is None) or (offset and "offset" not in choice.model_fields_set):
+            keys = [f"scale = {scale:.10g}"] * (scale != 1) + [f"offset = {offset:.10g}"] * bool(offset)
+            raise ValueError(f"{signal.name} is in {signal.unit}. Add {', '.join(keys)}")
         no_value = {bits.exact_raw(value) for value in choice.no_value}
         if quantity:
             labels = {raw: str(label).replace("_", " ").strip() for raw, label in (signal.choices or {}).items()}
@@ -114,6 +108,7 @@ class Dbc:
             scale=choice.scale or 1,
             offset=choice.offset,
             no_value=frozenset(no_value),
+            reserved_from=_reserved_from(signal, bits) if quantity and not name.endswith(COUNTERS) else math.inf,
             pages=pages,
             valid_if=tuple((flag, flag.exact_raw(value)) for flag, value in flags),
             in_frame=_beside(message, pages),
@@ -155,6 +150,15 @@ def _bits(message: Any, signal: Any) -> Bits:
     if bits.end_byte > message.length or not bits.factor or (bits.floating and bits.length not in (32, 64)):
         raise ValueError(f"{signal.name} does not fit in {message.name}, has a factor of 0, or is an odd-sized float")
     return bits
+
+
+def _reserved_from(signal: Any, bits: Bits) -> float:
+    """The highest raw values, where the stated range ends short of them, are markers or a sensor at its stop."""
+    low, high = signal.minimum or 0, signal.maximum or 0
+    if bits.floating or bits.length < 8 or bits.factor < 0 or high - low <= 1:  # [0|0] and [0|1] are placeholders
+        return math.inf
+    stated_end = (high + RANGE_SLACK * (high - low) - bits.offset) / bits.factor
+    return float(max(stated_end, (bits.limits[1] + 1) * (1 - RESERVED_SHARE)))
 
 
 def _pages(message: Any, signal: Any) -> tuple[tuple[Bits, tuple[int, ...]], ...]:

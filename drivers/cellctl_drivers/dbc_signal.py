@@ -86,6 +86,7 @@ class Signal:
     scale: float
     offset: float
     no_value: frozenset[float]  # raw
+    reserved_from: float  # no raw value from here up is a value either
     pages: tuple[tuple[Bits, tuple[int, ...]], ...]  # each multiplexer, and its values that carry this signal
     valid_if: tuple[tuple[Bits, float], ...]
     in_frame: tuple[str, ...]  # the names of all that its frame carries
@@ -107,7 +108,9 @@ class Signal:
 
     def decode(self, data: bytes) -> float | None:
         raw = self.bits.raw(data)
-        if raw is None or raw in self.no_value or any(bits.raw(data) != good for bits, good in self.valid_if):
+        if raw is None or raw in self.no_value or raw >= self.reserved_from:
+            return None
+        if any(bits.raw(data) != good for bits, good in self.valid_if):
             return None
         return (raw * self.bits.factor + self.bits.offset) * self.scale + self.offset
 

@@ -16,7 +16,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     "n_per_kmh": {"N/(km/h)": 1, "N/(m/s)": 1 / 3.6, "lbf/mph": N_PER_LBF / KMH_PER_MPH},
     "n_per_kmh2": {"N/(km/h)2": 1, "N/(m/s)2": 1 / 3.6**2, "lbf/mph2": N_PER_LBF / KMH_PER_MPH**2},
     "kg": {"kg": 1, "lb": KG_PER_LB},
-    "m": {"m": 1, "mm": 0.001, "km": 1000, "ft": M_PER_FT, "miles": 1000 * KMH_PER_MPH},
+    "m": {"m": 1, "mm": 0.001, "cm": 0.01, "km": 1000, "ft": M_PER_FT, "miles": 1000 * KMH_PER_MPH},
     "c": {"C": 1, "K": 1, "F": 5 / 9},
     "kpa": {
         **{"kPa": 1, "Pa": 0.001, "hPa": 0.1, "mbar": 0.1, "bar": 100},
@@ -33,14 +33,30 @@ _FACTORS: dict[str, dict[str, float]] = {
     "s": {"s": 1, "ms": 0.001, "min": 60},
 }
 _ZEROS = {"K": -273.15, "F": -32 * 5 / 9}
+_SPELLINGS = {"mi": "miles", "degf": "f", "lbs": "lb", "ns/m": "n/(m/s)", "ns2/m2": "n/(m/s)2"}
+
+
+def _factors(name: str) -> dict[str, float]:
+    ending = max((each for each in _FACTORS if name.endswith(f"_{each}")), key=len, default=None)
+    return {} if ending is None or name.removesuffix(ending).endswith("_per_") else _FACTORS[ending]
+
+
+def _plain(unit: str) -> str:
+    return unit.replace("°", "").replace("^", "").replace("²", "2").replace("³", "3")
+
+
+def stated_conversion(name: str, stated: str) -> tuple[float, float]:
+    """For a unit as someone else's file spells it. One that is not known is taken to be the name's own."""
+    spelt = _plain(stated).replace(" ", "").lower()
+    unit = next((each for each in _factors(name) if each.lower() == _SPELLINGS.get(spelt, spelt)), None)
+    return conversion(name, unit) if unit else (1, 0)
 
 
 def conversion(name: str, source_unit: str) -> tuple[float, float]:
     """The factor and the offset that lead from the source's unit to the one that ends the name."""
-    ending = max((each for each in _FACTORS if name.endswith(f"_{each}")), key=len, default=None)
-    if ending is None or name.removesuffix(ending).endswith("_per_"):
+    factors, unit = _factors(name), _plain(source_unit)
+    if not factors:
         raise ValueError("no source_unit is known for this signal. Use scale and offset")
-    factors, unit = _FACTORS[ending], source_unit.replace("°", "").replace("^", "").replace("²", "2").replace("³", "3")
     if unit not in factors:
         raise ValueError(f"source_unit should be one of {', '.join(factors)}, not {source_unit!r}")
     return factors[unit], _ZEROS.get(unit, 0.0)

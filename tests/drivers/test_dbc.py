@@ -4,6 +4,7 @@ import asyncio
 import re
 import struct
 from pathlib import Path
+from unittest.mock import Mock
 
 import can
 import cantools
@@ -253,3 +254,51 @@ async def test_any_python_can_interface_with_options_and_a_traffic_log(tmp_path)
             await asyncio.sleep(0.05)
     with pytest.raises(ValueError, match="Did you mean kvaser"):
         DbcChannels(DbcChannels.Settings(interface="Kvasar", channel=0, **chosen), Site(Path(CONFIG)))
+
+
+def lone_signal(folder, name, layout, **keys):
+    (folder / "one.dbc").write_text(f'VERSION ""\nBU_: X\nBO_ 1 M: 8 X\n SG_ S : {layout} X\n', "utf-8")
+    return Dbc(folder / "one.dbc").find(name, SignalChoice(signal="S", **keys))
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "advice"),
+    [
+        ("write.f1_n_per_kmh", "N/(m/s)", "scale = 0.2777777778"),
+        ("write.f2_n_per_kmh2", "N s²/m²", "scale = 0.07716049383"),
+        ("write.speed_set_kmh", "MPH", "scale = 1.609344"),
+        ("read.force_n", "daN", "scale = 10"),
+        ("oil_c", "K", "offset = -273.15"),
+        ("oil_c", "degF", "scale = 0.5555555556, offset = -17.77777778"),
+    ],
+)
+def test_another_unit_is_not_taken_for_ours(tmp_path, name, unit, advice):
+    with pytest.raises(ValueError, match=f"Add {advice}$"):
+        lone_signal(tmp_path, name, f'0|16@1+ (1,0) [0|0] "{unit}"')
+
+
+@pytest.mark.parametrize(
+    ("name", "layout", "data", "value"),
+    [
+        ("current_a", '0|16@1+ (0.05,-1600) [-1600|1612.75] "A"', "FFFF", None),
+        ("current_a", '0|16@1+ (0.05,-1600) [-1600|1612.75] "A"', "00FE", None),
+        ("current_a", '0|16@1+ (0.05,-1600) [-1600|200] "A"', "409C", 400),
+        ("current_a", '0|16@1- (0.05,0) [-400|200] "A"', "FFFF", -0.05),
+        ("current_a", '0|16@1- (0.05,0) [-400|200] "A"', "FF7F", None),
+        ("pedal_pct", '0|8@1+ (0.3922,0) [0|100] "%"', "FF", 100.011),
+        ("pedal_pct", '0|8@1+ (1,0) [0|0] "%"', "FF", 255),
+        ("read.distance_m", '0|16@1+ (1,0) [0|60000] "m"', "FFFF", 65535),
+    ],
+)
+def test_the_highest_raw_values_beyond_the_stated_range_are_markers(tmp_path, name, layout, data, value):
+    assert lone_signal(tmp_path, name, layout).decode(bytes.fromhex(data)) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(("interface", "flushes"), [("kvaser", 1), ("vector", 0)])
+async def test_no_flush_that_sends_a_frame(monkeypatch, interface, flushes):
+    bus = Mock(**{"recv.return_value": None})
+    monkeypatch.setattr(can, "Bus", lambda **_: bus)
+    keys = {"interface": interface, "channel": 0, "map": "maps/dyno-can.toml", "max_age_s": 0.1}
+    with pytest.raises(DeviceError, match="no frames"):
+        await DbcDyno(DbcDyno.Settings(**keys), Site(CONFIG)).read()
+    assert bus.flush_tx_buffer.call_count == flushes
