@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 
 from cellctl.devices import DeviceError
 
@@ -32,6 +33,19 @@ def find_reply(received: bytes, code: str) -> list[str] | None:
                 raise DeviceError(f"the analyser refused {code}: {refusal}, {REFUSALS[refusal]}")
             return words
     return None
+
+
+def in_state(words: list[str], codes: Collection[str], channels: Collection[int]) -> bool:
+    """By the reply to ASTZ. A bench may give each channel's own state, as `K1 SREM SMGA K2 SMAN STBY`."""
+    states: dict[int, list[str]] = {}
+    state: list[str] = []
+    for word in words:
+        if re.fullmatch(r"K\d{1,3}", word):
+            state = states.setdefault(int(word[1:]), [])
+        else:
+            state.append(word)
+    own = [states[channel] for channel in channels if channel in states]
+    return all(set(codes) <= set(each) for each in own or [words])
 
 
 def number(word: str) -> float | None:

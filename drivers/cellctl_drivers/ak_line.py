@@ -5,7 +5,6 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cellctl.devices import DeviceError
 from cellctl.model import Number
 from cellctl_drivers import ak
 from cellctl_drivers.link import Endpoint, Link
@@ -44,8 +43,3 @@ class AkLine:
                 await asyncio.sleep(wait_s)
             self._next_request_s = loop.time() + self._interval_s
             return await self._link.exchange(request, reply)
-
-    async def set_state(self, code: str) -> None:
-        await self.ask(code)
-        if code not in (state := await self.ask("ASTZ")):
-            raise DeviceError(f"the analyser took {code} but reports {' '.join(state)}")

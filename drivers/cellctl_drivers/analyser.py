@@ -43,7 +43,7 @@ class AkBench:
     def __init__(self, settings: AkSettings, site: Site) -> None:
         self._settings = settings
         self._line = AkLine(settings, SHORTEST_INTERVAL_S)
-        self._ask, self._set_state = self._line.ask, self._line.set_state
+        self._ask = self._line.ask
         self._inputs = {"standby": "STBY", "sample": "SMGA", "zero": "SNGA", "span": settings.codes.span_gas}
         self._to_ppm = {gas: 1e4 if (gas, settings.co2_unit) == ("co2", "pct") else 1.0 for gas in settings.channels}
         self.ranges: dict[Gas, list[AnalyserRange]] = {}
@@ -85,7 +85,7 @@ class AkBench:
     async def confirm(self, source: GasInput, ranges: Mapping[Gas, int]) -> bool:
         state = await self._ask("ASTZ")
         on_ranges = [await self._on_range(gas, number) for gas, number in ranges.items()]
-        return "SREM" in state and self._inputs[source] in state and all(on_ranges)
+        return ak.in_state(state, ("SREM", self._inputs[source]), self._settings.channels.values()) and all(on_ranges)
 
     async def use_converter(self, used: bool) -> None:
         codes = self._settings.codes
@@ -96,6 +96,11 @@ class AkBench:
 
     async def store_span(self, gas: Gas) -> None:
         await self._ask(self._settings.codes.store_span, self._settings.channels[gas])
+
+    async def _set_state(self, code: str) -> None:
+        await self._ask(code)
+        if not ak.in_state(state := await self._ask("ASTZ"), (code,), self._settings.channels.values()):
+            raise DeviceError(f"the analyser took {code} but reports {' '.join(state)}")
 
     async def _on_range(self, gas: Gas, number: int) -> bool:
         return f"M{number}" in await self._ask("AEMB", self._settings.channels[gas])

@@ -41,7 +41,10 @@ class HiokiBattery(HiokiChannel):
             self._add(counted_ah - step.before.values[3], counted_wh - step.before.values[4])
         if self._opposed_steps >= OPPOSED_STEPS:
             self._unbridged_s += step.duration_s
-            raise DeviceError("charge and energy run in opposite directions; swap the analyser's voltage leads")
+            raise DeviceError(
+                "charge and energy run in opposite directions; have the analyser integrate DC, not r.m.s., "
+                "or else swap its voltage leads"
+            )
         if has_voltage and power_w:
             current_a = math.copysign(current_a, power_w * voltage_v)  # an r.m.s. current has no sign
         return BatteryReading(

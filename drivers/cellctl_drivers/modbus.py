@@ -91,10 +91,12 @@ class ModbusLine:
             raise DeviceError(f"unit {unit} confirmed {'value' if single else 'count'} {echoed} for a write of {sent}")
 
     async def identity(self, unit: int) -> str:
-        """By function 43, which many devices refuse or ignore."""
+        """By function 43, which many devices refuse or ignore. Some garble the answer, or hang up."""
+        async with self.link.lock:
+            await self.link.connect()
         try:
             answer = await self._execute(ReadDeviceInformationRequest(read_code=1, dev_id=unit), repeatable=True)
-        except (RefusedError, NoAnswerError):
+        except DeviceError:
             return ""
         parts = answer.information.values() if isinstance(answer, ReadDeviceInformationResponse) else ()
         return " ".join(part.decode("ascii", "replace") for part in parts if isinstance(part, bytes))

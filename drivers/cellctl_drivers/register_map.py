@@ -16,7 +16,16 @@ from cellctl_drivers.source_units import conversion
 
 Value = float | bool | str | None
 Order = Literal["high-first", "low-first"]
-_FORMATS = {"uint16": "H", "int16": "h", "uint32": "I", "int32": "i", "float32": "f"}
+_FORMATS = {
+    "uint16": "H",
+    "int16": "h",
+    "uint32": "I",
+    "int32": "i",
+    "uint64": "Q",
+    "int64": "q",
+    "float32": "f",
+    "float64": "d",
+}
 _MOST_REGISTERS = 120
 _MOST_PROBLEMS = 5
 
@@ -26,7 +35,7 @@ class Signal(Model):
 
     table: Table = "holding"
     address: int = Field(ge=0, le=465536)
-    type: Literal["uint16", "int16", "uint32", "int32", "float32"] = "uint16"
+    type: Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"] = "uint16"
     word_order: Order | None = None
     byte_order: Order | None = None
     scale: Number = 1
@@ -42,11 +51,21 @@ class Signal(Model):
     def _consistent(self) -> Self:
         if self.scale == 0:
             raise ValueError("scale must not be 0")
-        if self.bit is not None and (self.type == "float32" or self.bit >= 16 * self.words):
+        if self.bit is not None and (self.is_float or self.bit >= 16 * self.words):
             raise ValueError(f"a {self.type} has no bit {self.bit}")
         if self.source_unit and (self.states or self.bit is not None):
             raise ValueError("a flag or a state has no source_unit")
+        if self.invalid is not None and not self.is_float:
+            span = 2 ** (16 * self.words)
+            if self.invalid % 1 or not -span / 2 <= self.invalid <= span:
+                raise ValueError(
+                    f"a {self.type} is never {self.invalid:g}. Give invalid as the raw value, before scale"
+                )
         return self
+
+    @property
+    def is_float(self) -> bool:
+        return self.type.startswith("float")
 
     @property
     def is_bit(self) -> bool:
@@ -58,12 +77,12 @@ class Signal(Model):
 
     @property
     def words(self) -> int:
-        return 1 if self.type.endswith("16") else 2
+        return int(self.type[-2:]) // 16
 
     @property
     def wrap(self) -> float | None:
         """By how much a counter of this type falls back when it overflows."""
-        return None if self.type == "float32" else abs(self.scale) * 2 ** (16 * self.words)
+        return None if self.is_float else abs(self.scale) * 2 ** (16 * self.words)
 
 
 class RegisterMap(Model):
@@ -153,6 +172,10 @@ class Codec:
         return raw * signal.scale + signal.offset
 
     def _is_marker(self, raw: float, marker: float) -> bool:
+        if not self.signal.is_float:
+            # A manual may print 0x8000 for an int16, or -1 for a uint16.
+            span = 2 ** (16 * self.words)
+            return marker in (float(raw % span), float((raw + span // 2) % span - span // 2))
         # A float32 holds a marker such as -999.9 only to within half of its last bit.
         return math.isclose(raw, marker, rel_tol=2**-24 * (self.signal.type == "float32"))
 
@@ -168,7 +191,7 @@ class Codec:
         else:
             raw = (value - signal.offset) / signal.scale
         try:
-            packed = self._number.pack(raw if signal.type == "float32" else round(raw))
+            packed = self._number.pack(raw if signal.is_float else round(raw))
         except (struct.error, OverflowError, ValueError):
             raise DeviceError(f"{value} does not fit the {signal.type} at address {self.address}") from None
         return list(self._registers.unpack(packed)[:: self._step])

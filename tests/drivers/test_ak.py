@@ -84,3 +84,18 @@ async def test_bad_values(scripted, data, message):
 def test_a_reply_counts_only_when_whole_and_to_this_code():
     assert ak.find_reply(b"\x02 AKON 0 12", "AKON") is None
     assert ak.find_reply(b"\x02 ASTZ 0 SREM\x03\r\x02 AKON 0 12\x03", "AKON") == ["12"]
+
+
+@pytest.mark.parametrize(
+    ("state", "confirmed"),
+    [
+        (b"K1 SREM SMGA SARA K2 SREM SMGA SARA", True),
+        (b"K1 SREM SMGA K2 SREM SNGA", False),
+        (b"K1 SREM SMGA K2 SMAN SMGA", False),
+        (b"K1 SREM SMGA K6 SMAN STBY", True),  # a channel that is not ours
+        (b"K0 SREM SMGA", True),
+    ],
+)
+async def test_each_channel_must_be_in_the_state(scripted, state, confirmed):
+    bench, _ = await scripted(AkBench, [(b"\x02 ASTZ K0\x03", b"\x02 ASTZ 0 " + state + b"\x03")], **BENCH)
+    assert await bench.confirm("sample", {}) == confirmed

@@ -195,3 +195,32 @@ async def test_vaisala_nan_is_no_value(scripted):
 )
 def test_map_keys(keys, registers, value):
     assert Codec(Signal(address=0, **keys), "high-first").decode(registers) == value
+
+
+@pytest.mark.parametrize(
+    ("keys", "registers", "value"),
+    [
+        ({"type": "int16", "invalid": 0x8000}, [0x8000], None),
+        ({"type": "int16", "invalid": 0x8000}, [0x8001], -32767),
+        ({"type": "uint32", "invalid": -1}, [0xFFFF, 0xFFFF], None),
+        ({"type": "uint64", "invalid": 2**64 - 1}, [0xFFFF] * 4, None),
+        ({"type": "uint64", "invalid": 2**64 - 1}, [0] * 4, 0),
+        ({"type": "int64"}, [0, 1, 0, 2], 2**32 + 2),
+        ({"type": "float64", "word_order": "low-first"}, [0, 0, 0x2400, 0x40FE], 123456),
+    ],
+)
+def test_markers_of_either_sign_and_64_bits(keys, registers, value):
+    assert Codec(Signal(address=0, **keys), "high-first").decode(registers) == value
+
+
+@pytest.mark.parametrize("marker", [-999.9, 99999])
+def test_a_marker_that_can_never_come_is_refused(marker):
+    with pytest.raises(ValueError, match="before scale"):
+        Signal(address=0, type="int16", scale=0.1, invalid=marker)
+
+
+async def test_a_garbled_identity_does_not_keep_a_device_shut(scripted):
+    steps = [("0001 0000 0005 01 2b 0e 01 00", "0001 0000 0003 01 80 01"), dyno_read(2)]
+    dyno, _ = await scripted(ModbusDyno, steps, **DYNO | {"timeout_s": 0.3})
+    assert "no identity" in (await dyno.open()).text
+    assert (await dyno.read()).speed_kmh == 50
