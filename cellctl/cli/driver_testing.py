@@ -34,7 +34,8 @@ def examine_device(path: Path, name: str, unplugged: bool, as_json: bool) -> int
     examine_class(driver, role, type(section).model_fields, findings)
     if findings.passed:
         settings = validate(driver.Settings, section.model_extra, path, name, type(section).model_fields)
-        trial = Trial(lambda: driver(settings, Site(path.parent)), role, LIMITS[role], findings)
+        traffic = path.parent / cell.traffic_dir if cell.traffic_dir else None
+        trial = Trial(lambda: Site(path.parent, traffic).build(driver, settings), role, LIMITS[role], findings)
         with sole_controller(cell):  # a second master would disturb a running test's serial lines
             _outlive(trial, unplugged)
     rows = findings.rows()

@@ -1,6 +1,7 @@
 """The driver interface: one small Protocol for each role in the cell."""
 
 from cellctl.devices.base import Device, DeviceError, Identity, Settings, Site
+from cellctl.devices.inspection import Inspection, Ranges
 from cellctl.devices.roles import (
     AmbientReading,
     Analyser,
@@ -25,6 +26,7 @@ from cellctl.devices.roles import (
     Sampler,
     SamplerReading,
 )
+from cellctl.devices.traffic import TrafficLog
 
 __all__ = [
     "AmbientReading",
@@ -46,12 +48,15 @@ __all__ = [
     "Gas",
     "GasInput",
     "Identity",
+    "Inspection",
     "MainsMeter",
     "MainsReading",
     "ParticleCounter",
     "ParticleReading",
+    "Ranges",
     "Sampler",
     "SamplerReading",
     "Settings",
     "Site",
+    "TrafficLog",
 ]

@@ -19,6 +19,7 @@ class LineProbe:
 
     def __init__(self, settings: ProbeSettings, site: Site) -> None:
         self._settings = settings
+        self._log = site.traffic(f"{settings.host}:{settings.port}")
         self._stream: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
 
     async def open(self) -> Identity:
@@ -38,13 +39,15 @@ class LineProbe:
             self._stream = None
 
     async def _ask(self, question: str) -> str:
-        settings, line = self._settings, b""
+        settings, request, line = self._settings, f"{question}\n".encode(), b""
         try:
             async with asyncio.timeout(settings.timeout_s):
                 self._stream = self._stream or await asyncio.open_connection(settings.host, settings.port)
                 reader, writer = self._stream
-                writer.write(f"{question}\n".encode())
+                writer.write(request)
+                self._log.sent(request)
                 line = await reader.readuntil(b"\n")
+                self._log.received(line)
         except (OSError, EOFError, asyncio.LimitOverrunError) as error:  # a timeout is an OSError
             raise DeviceError(f"no answer from {settings.host}:{settings.port} ({type(error).__name__})") from None
         finally:

@@ -195,6 +195,7 @@ def test_the_example_is_installed_from_outside_and_found_by_its_entry_point(tmp_
     subprocess.run([sys.executable, "-m", "pip", "install", "-q", *offline, "--target", site, EXAMPLE], check=True)
     cell.write_text((EXAMPLE / "cell.toml").read_text())
     edit(cell, "15040", str(port))
+    edit(cell, "[ambient]", 'traffic_dir = "traffic"\n[ambient]')
 
     def examined(*more):
         done = cellctl("test-driver", "--cell", cell, "ambient", "--json", *more, env=installed)
@@ -205,6 +206,7 @@ def test_the_example_is_installed_from_outside_and_found_by_its_entry_point(tmp_
         try:
             probe.stdout.readline()
             status, checks = examined()
+            assert "|READ?.|" in next((tmp_path / "traffic").iterdir()).read_text()
             checked = json.loads(cellctl("check", "--cell", cell, "--json", env=installed).stdout)
         finally:
             probe.kill()
