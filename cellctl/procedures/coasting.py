@@ -51,6 +51,7 @@ async def coast_down(run: Run, number: int, load: dyno.Coefficients, mass_kg: fl
             if now_s() - began_s > COAST_LIMIT_S:
                 raise NotReadyError(f"The rollers did not coast down within {COAST_LIMIT_S:g} s")
     run.note("coastdown", {"setting": setting.load.model_dump(), "first_tick": first_tick, "last_tick": run.tick})
+    run.note("standstill_tick", run.tick)  # nearly: a soak counts from here, not from the warm-up
     simulated = dyno.simulated_load(
         mass_kg, speeds_kmh, coastdown_intervals_s(np.array(logged, dtype=np.float64), speeds_kmh)
     )

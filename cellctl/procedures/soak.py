@@ -8,7 +8,7 @@ from datetime import datetime
 from cellctl.control.run import Run
 from cellctl.control.soaked import preparation_of
 from cellctl.control.waiting import now_s
-from cellctl.record.preparation import AVERAGE_S
+from cellctl.record.preparation import AVERAGE_S, UNDRIVEN
 from cellctl.results.preparation import for_vehicle
 
 LONGEST_H = 1000.0  # for a soak that has no upper limit
@@ -21,6 +21,11 @@ async def soak(run: Run) -> None:
     rules = for_vehicle(job.edition, job.procedure, job.vehicle).soak
     passed = datetime.fromisoformat(run.cell.utc()) - datetime.fromisoformat(found["since_utc"])
     since_s, (least_h, most_h) = now_s() - passed.total_seconds(), rules.hours
+    if rules.preconditioning_required and not found.get("preconditioning"):
+        advice = (
+            "Give the test --soak-h, if it was done elsewhere" if found.get(UNDRIVEN) else "The last drive was none"
+        )
+        run.event("warning", f"No preconditioning is known. {advice}")
     run.helpers.append(asyncio.create_task(_watch_average(run)))
     run.step(f"Soaking, for {job.hours or least_h:g} h from the preconditioning's end", state="resting")
     await asyncio.sleep(since_s + 3600 * (job.hours or least_h) + MARGIN_S - now_s())

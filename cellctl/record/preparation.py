@@ -9,38 +9,91 @@ from cellctl import regulations
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.record import signals
 from cellctl.record.channels import Channels
+from cellctl.record.drive import Drive
 from cellctl.record.predecessor import predecessor
 from cellctl.record.reader import Record
 from cellctl.regulations import own
+from cellctl.regulations.atct import TRANSFER_S
+from cellctl.results.checks import excursion_check
+from cellctl.results.handoff import CycleData
+from cellctl.results.trace import trace_figures
+from cellctl.vehicle import Vehicle
 
 AVERAGE_S = 300
 ENTERED_KEYS = ("soak_h", "soak_min_c", "soak_max_c", "oil_c", "coolant_c")
+LOGGED_KEYS = ("soak_min_c", "soak_max_c", "soak_logged_h", "longest_soak_gap_s")
+UNDRIVEN = "undriven"  # no drive is known, so since_utc is only when the log began
+
+
+def _without(found: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in found.items() if key not in keys}
 
 
 def left_by(record: Record) -> dict[str, Any]:
     """The keys of the hand-off's `preparation`, with `since_utc` in place of the soak's length."""
     start, completed = record.start, bool(record.stop and record.stop["ended"] == "completed")
-    name = f"run {record.folder.resolve().name}"
+    name, void = f"run {record.folder.resolve().name}", any(each["void"] for each in record.amendments)
     if start["procedure"] not in ("soak", "recharge"):
         by = regulations.edition(start["regulation"]).soak.preconditioned_by
-        counts = completed and start["regulated"] and start["procedure"] in by
+        counts = completed and start["regulated"] and start["procedure"] in by and not void
+        counts = counts and (start["procedure"] != "set-dyno" or _kept_to_the_trace(record))
         return {
             "preconditioning": name if counts else None,
             "since_utc": predecessor(record).driven_until_utc.isoformat(),
         }
-    kept = {key: value for key, value in start["preparation"].items() if key not in ("oil_c", "coolant_c")}
-    return kept | ({"soak": name} | _logged(record) if start["procedure"] == "soak" else {})
+    kept = _without(start["preparation"], "oil_c", "coolant_c")
+    if start["procedure"] != "soak":
+        return kept
+    if void:
+        return _without(kept, "soak", *LOGGED_KEYS)
+    return kept | {"soak": name} | _logged(record)
+
+
+def _kept_to_the_trace(record: Record) -> bool:
+    """A warm-up need not, unless it is to serve as the preconditioning (Sub-Annex 6, 1.2.6.3.6)."""
+    edition, drive = regulations.edition(record.start["regulation"]), Drive.of(record, record.cycles[0])
+    if drive is None:
+        return False
+    trace = trace_figures(
+        CycleData.model_validate(drive.cycle()), Vehicle.model_validate(record.start["vehicle"]), edition
+    )
+    return excursion_check(trace.excursions, edition).status != "fail"
+
+
+def hours_since(history: dict[str, Any], now: datetime) -> float:
+    return max((now - datetime.fromisoformat(history["since_utc"])).total_seconds(), 0) / 3600
+
+
+def with_entered_hours(history: dict[str, Any], entered_h: float, now: datetime) -> dict[str, Any]:
+    """The operator vouches for a preconditioning elsewhere, but not against what cellctl has seen since."""
+    if "since_utc" not in history:
+        return history | {"soak_h": entered_h}
+    known_h = hours_since(history, now)
+    if known_h - history.get("soak_logged_h", 0) >= entered_h:  # all of it came before that preconditioning
+        logged = LOGGED_KEYS if "soak_logged_h" in history else ()
+        history = _without(history, "preconditioning", "discharge", "soak", *logged)
+    elif history.get(UNDRIVEN):
+        entered_h = max(entered_h, known_h)
+    else:
+        return history
+    return _without(history, "since_utc", UNDRIVEN) | {"soak_h": entered_h}
+
+
+def as_of(noted: dict[str, Any], now: datetime) -> dict[str, Any]:
+    """From the start row's `preparation` to the hand-off's, for a test that starts now."""
+    found = _without(noted, "soak_h")
+    if noted.get("soak_h") is not None:
+        found = with_entered_hours(found, noted["soak_h"], now)
+    if "since_utc" in found:
+        found["soak_h"] = hours_since(found, now)
+    elif "soak_h" in found:
+        found |= {key: "as entered" for key in ("preconditioning", "soak") if not found.get(key)}
+    return _without(found, "since_utc", UNDRIVEN)
 
 
 def preparation(record: Record) -> dict[str, Any]:
-    found = dict(record.start["preparation"])
-    since, soaking = found.pop("since_utc", None), record.start["procedure"] == "soak"
-    if since and found.get("soak_h") is None:
-        until = record.utc_at(record.start_tick or record.last_tick)
-        found["soak_h"] = max((until - datetime.fromisoformat(since)).total_seconds(), 0) / 3600
-    if found.get("soak_h") is not None and not since:  # so the operator vouches for it
-        found |= {key: "as entered" for key in ("preconditioning", "soak") if not found.get(key)}
-    return found | (_logged(record) if soaking else _engine_at_start(record))
+    found = as_of(record.start["preparation"], record.utc_at(record.start_tick or record.last_tick))
+    return found | (_logged(record) if record.start["procedure"] == "soak" else _engine_at_start(record))
 
 
 def _engine_at_start(record: Record) -> dict[str, float]:
@@ -63,9 +116,12 @@ def _logged(record: Record) -> dict[str, Any]:
     logged_c, before = logged_c[known[0] :], record.start["preparation"]
     window = min(AVERAGE_S, len(logged_c))
     averages_c = np.convolve(signals.filled(logged_c), np.ones(window) / window, mode="valid")
+    gap_s = round(signals.longest_gap_s(logged_c) * SAMPLE_RATE_HZ)
+    late_s = 3600 * (hours_since(before, record.utc_at(0)) - before.get("soak_logged_h", 0))
+    if record.start["atct"] and late_s > TRANSFER_S:
+        gap_s = max(gap_s, round(late_s))
     if not before.get("soak_logged_h"):
         before = {}
-    gap_s = round(signals.longest_gap_s(logged_c) * SAMPLE_RATE_HZ)
     return {
         "soak_min_c": min(float(averages_c.min()), before.get("soak_min_c", np.inf)),
         "soak_max_c": max(float(averages_c.max()), before.get("soak_max_c", -np.inf)),

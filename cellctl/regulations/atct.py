@@ -8,6 +8,7 @@ from cellctl.regulations.schema import Edition
 REGIONAL_C, REFERENCE_C = 14, 20
 # 3.4.1: colder air is denser.
 AIR_DRAG_FACTOR = (REFERENCE_C + 273) / (REGIONAL_C + 273)
+TRANSFER_S = 600.0  # 3.6.2: from the preconditioning to the soak area
 CELL, SOAK = "Sub-Annex 6a, 3.2.1", "Sub-Annex 6a, 3.2.2 and 3.6.3"
 
 

@@ -1,10 +1,16 @@
 """Preconditioning and soak, as a test finds them or is told of them."""
 
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
+
 import pytest
 
 from cellctl import regulations
 from cellctl.cli.preparing import prepare
-from cellctl.cli.request import Request
+from cellctl.cli.request import Request, Simulation
+from cellctl.control.soaked import checks_now, preparation_of
+from cellctl.record.preparation import left_by
 from cellctl.results.evidence import Preparation
 from cellctl.results.preparation import preparation_checks
 from support import cellctl, new_cell, simulate
@@ -80,3 +86,57 @@ def test_a_later_drive_ends_the_soak_that_is_named(tmp_path):
     simulate(tmp_path / "runs" / "later", "driver-abort@5", procedure="drive")
     job = prepare(Request(procedure="type1", vehicle="petrol", cell=cell, after=tmp_path / "runs" / "soak")).job
     assert job.history.keys() == {"preconditioning", "since_utc"} and job.history["preconditioning"] is None
+
+
+NOW = datetime(2026, 3, 2, 8, tzinfo=UTC)
+REAL_CELL = SimpleNamespace(simulated=False, utc=NOW.isoformat)
+ELSEWHERE = {"soak_h": 12, "soak_min_c": 22, "soak_max_c": 24}
+
+
+def ago(hours, **more):
+    return {"since_utc": (NOW - timedelta(hours=hours)).isoformat(), "preconditioning": "run p"} | more
+
+
+def logged(hours, highest_c=24):
+    return {"soak": "run s", "soak_logged_h": hours, "soak_min_c": 22, "soak_max_c": highest_c}
+
+
+@pytest.fixture(scope="module")
+def job():
+    return prepare(Request(procedure="type1", vehicle="petrol", cell=Simulation())).job
+
+
+@pytest.mark.parametrize(
+    ("history", "entered", "wrong"),
+    [
+        (ago(300), ELSEWHERE, {}),
+        (ago(300, **logged(8, 29)), ELSEWHERE, {}),
+        (ago(2), ELSEWHERE, {"soak-time": "fail"}),
+        (ago(12.2, **logged(12, 29)), ELSEWHERE, {"soak-temperature": "fail"}),
+        (ago(12, **logged(6)), {}, {"soak-temperature": "not-measured"}),
+        (ago(12, **logged(6)), {"soak_min_c": 21, "soak_max_c": 25}, {}),
+        (ago(12, **logged(6)), {"soak_min_c": 19, "soak_max_c": 25}, {"soak-temperature": "fail"}),
+        (ago(11.8, preconditioning=None, undriven=True, **logged(11.7)), {}, {"preconditioning": "not-measured"}),
+        (ago(11.8, preconditioning=None, undriven=True, **logged(11.7)), {"soak_h": 12}, {}),
+        (ago(11.8, preconditioning=None, undriven=True, **logged(11.7, 29)), ELSEWHERE, {"soak-temperature": "fail"}),
+    ],
+)
+def test_what_is_entered_fills_in_but_never_overrules_what_is_known(job, history, entered, wrong):
+    checks = checks_now(REAL_CELL, replace(job, history=history, entered=entered | {"oil_c": 23, "coolant_c": 23}))
+    assert {check.id: check.status for check in checks if check.status != "pass"} == wrong
+
+
+@pytest.mark.parametrize(("hours", "preconditioning"), [(1, "run p"), (37, None)])
+def test_a_soak_does_not_count_from_a_drive_of_long_ago(job, hours, preconditioning):
+    found = preparation_of(REAL_CELL, replace(job, procedure="soak", history=ago(hours)))
+    assert found["preconditioning"] == preconditioning
+    assert found["since_utc"] == ago(hours if preconditioning else 0)["since_utc"]
+
+
+def test_a_late_log_at_14_degrees_and_a_soak_declared_void_prove_nothing(tmp_path):
+    record = simulate(tmp_path, procedure="soak", cycle=None, hours=0.01, atct=True).record
+    for minutes, gap_s in ((9, 0), (11, 660)):
+        since = (record.utc_at(0) - timedelta(minutes=minutes)).isoformat()
+        late = replace(record, start=record.start | {"preparation": {"since_utc": since}})
+        assert left_by(late)["longest_soak_gap_s"] == gap_s
+    assert "soak_max_c" not in left_by(replace(record, amendments=[{"void": True}]))
