@@ -20,25 +20,41 @@ def calibration(
     by: Annotated[str | None, typer.Option(metavar="NAME", help="Who enters it.")] = None,
     make: Annotated[str | None, typer.Option(metavar="TEXT", help="In place of the cell file's.")] = None,
     serial_number: Annotated[str | None, typer.Option(metavar="TEXT", help="In place of the cell file's.")] = None,
+    temperature_alarms: Annotated[
+        bool, typer.Option("--temperature-alarms", help="The particle remover has them, so holds for 13 months.")
+    ] = False,
     json: options.Json = False,
 ) -> None:
     """Show what is due, or enter an outside certificate."""
     from cellctl.files.cell import read_cell
-    from cellctl.files.register import CalibrationEntry, add_to_register, read_register, standings
-    from cellctl.regulations.calibration import CALIBRATIONS
+    from cellctl.files.register import (
+        CalibrationEntry,
+        add_to_register,
+        instrument,
+        lacking_section,
+        read_register,
+        standings,
+    )
+    from cellctl.regulations.calibration import CALIBRATIONS, REMOVER
 
     file = read_cell(cell)
-    if items or certificate or day or by or make or serial_number:
+    if items or certificate or day or by or make or serial_number or temperature_alarms:
         if not (items and (certificate or "").strip() and day):
             raise InputError("to enter a certificate, name its items and give --certificate and --date")
         if unknown := [item for item in items if item not in CALIBRATIONS]:
             raise InputError(f"{unknown[0]}: no such item. Known: {', '.join(CALIBRATIONS)}")
-        if lacking := [item for item in items if CALIBRATIONS[item].device not in file.devices]:
-            raise InputError(f"{lacking[0]}: {cell} has no [{CALIBRATIONS[lacking[0]].device}]")
+        if lacking := [item for item in items if lacking_section(file, item)]:
+            raise InputError(f"{lacking[0]}: {cell} has no [{lacking_section(file, lacking[0])}]")
+        if temperature_alarms and REMOVER not in items:
+            raise InputError(f"--temperature-alarms: goes with {REMOVER}")
         given = {key: text for key, text in (("make", make), ("serial_number", serial_number)) if text}
         common = {"cell": file.name, "day": _past_day(day), "source": certificate, "by": by}
         entries = (
-            common | {"item": item} | file.devices[CALIBRATIONS[item].device].instrument | given for item in items
+            common
+            | instrument(file, item)
+            | given
+            | {"item": item, "temperature_alarms": temperature_alarms and item == REMOVER}
+            for item in items
         )
         read_register(file)  # refuses a damaged one before it grows
         add_to_register(file, *map(CalibrationEntry.model_validate, entries))

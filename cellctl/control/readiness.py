@@ -23,6 +23,7 @@ FIRST_ANSWER_S = 6.0
 LEAST_FREE_MB = 200
 OVERRIDING = "See cellctl calibration, or override with a reason (--override), which leaves the test unverified"
 ENTERING = "For a vehicle that was prepared elsewhere, give --soak-h; --override starts it all the same"
+ENTERED = "A drive or a log that is known here stands over what is entered; --override starts it all the same"
 SAFETY_INPUTS = {
     "emergency_stop": "the emergency stop is pressed",
     "guard_open": "a guard is open",
@@ -53,10 +54,13 @@ def readiness(cell: Cell, job: Job) -> list[Item]:
         item = calibration_item(cell, job.register, job.needed_devices)
         ready = item.ready or bool(job.override)
         items.append(Item(item.name, ready, item.text if ready else f"{item.text}. {OVERRIDING}"))
+        if not job.dyno_setting.regulated and not job.override:
+            items.append(Item("dyno setting", False, f"{_unwarmed(job)}. Use cellctl run set-dyno, or --override"))
     for check in checks_now(cell, job):
         subject, _, text = check.message.partition(": ")
         ready = check.status != "fail" or bool(job.override)
-        items.append(Item(subject.lower(), ready, text if ready else f"{text}. {ENTERING}"))
+        advice = ENTERED if "soak_h" in job.entered else ENTERING
+        items.append(Item(subject.lower(), ready, text if ready else f"{text}. {advice}"))
     if job.dyno_setting.simulated and not cell.simulated and job.procedure != "set-dyno":
         items.append(Item("dyno setting", False, f"{job.dyno_setting.source} was simulated. Use cellctl run set-dyno"))
     return items
@@ -80,11 +84,14 @@ def overrides(cell: Cell, job: Job) -> list[str]:
     """What leaves a regulated test unverified, however well it is run."""
     if not (job.is_test and job.regulated):
         return []
-    item, setting = calibration_item(cell, job.register, job.needed_devices), job.dyno_setting
-    warm_up = f"the dyno setting of {setting.source} was found without the regulation's warm-up"
-    return [f"calibration ({item.text}), because: {job.override}"] * (not item.ready) + [warm_up] * (
-        not setting.regulated
-    )
+    item = calibration_item(cell, job.register, job.needed_devices)
+    lacks = [f"calibration ({item.text})"] * (not item.ready)
+    lacks += [f"dyno setting ({_unwarmed(job)})"] * (not job.dyno_setting.regulated)
+    return [f"{lack}, because: {job.override}" for lack in lacks]
+
+
+def _unwarmed(job: Job) -> str:
+    return f"{job.dyno_setting.source} found it without the regulation's warm-up"
 
 
 def problems(items: Sequence[Item]) -> str:

@@ -2,10 +2,10 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -14,7 +14,7 @@ from cellctl.files.cell import CellFile
 from cellctl.files.text import read_text
 from cellctl.files.validation import validate
 from cellctl.model import Model, Number
-from cellctl.regulations.calibration import CALIBRATIONS
+from cellctl.regulations.calibration import CALIBRATIONS, REMOVER_WITH_ALARMS_MONTHS
 from cellctl.system import replace_file
 from cellctl.vehicle import RoadLoad
 
@@ -30,14 +30,37 @@ class _Entry(Model):
     source: str = Field(min_length=1)  # a run, or a certificate
     by: str | None = None
     simulated: bool = False
+    passed: bool = True
+    folder: str | None = None  # the run's, from the data folder
+
+    def stands(self, cell: CellFile) -> bool:
+        """Not if it failed, or its run has been declared void since. A run that is archived stays as it was entered."""
+        if not self.passed or self.folder is None:
+            return self.passed
+        try:
+            return bool(json.loads((cell.data_folder / self.folder / "result.json").read_bytes())["verdict"] != "void")
+        except (OSError, ValueError, LookupError, TypeError):
+            return True
 
 
 class CalibrationEntry(_Entry):
     kind: Literal["calibration"] = "calibration"
     item: str
-    passed: bool = True
     make: str | None = None
     serial_number: str | None = None
+    device_serial_number: str | None = None  # the cell file's at the time, since the instrument may be a part of it
+    temperature_alarms: bool = False  # of a particle remover
+
+    def is_for(self, device_serial_number: str | None) -> bool:
+        known = (self.device_serial_number, self.serial_number)
+        return not (device_serial_number and self.device_serial_number) or device_serial_number in known
+
+    @property
+    def last_day(self) -> date | None:
+        rule = CALIBRATIONS[self.item]
+        return (replace(rule, months=REMOVER_WITH_ALARMS_MONTHS) if self.temperature_alarms else rule).last_day(
+            self.day
+        )
 
 
 class SettingEntry(_Entry):
@@ -98,19 +121,35 @@ class Standing:
         return self.status in ("current", "due soon")
 
 
+def lacking_section(cell: CellFile, item: str) -> str | None:
+    rule = CALIBRATIONS[item]
+    return next((name for name in (rule.device, rule.accessory) if name and getattr(cell, name) is None), None)
+
+
+def instrument(cell: CellFile, item: str) -> dict[str, Any]:
+    """An entry's keys, as the cell file gives them. It says nothing of the balance."""
+    rule = CALIBRATIONS[item]
+    section = cell.devices.get(rule.accessory or rule.device)
+    return section.instrument | {"device_serial_number": section.serial_number} if section else {}
+
+
+def _applies(cell: CellFile, item: str) -> bool:
+    used_cutter = item == "ch4-cutter" and cell.analyser is not None and cell.analyser.methane_method != "gc"
+    return not lacking_section(cell, item) and (used_cutter or item not in cell.not_fitted)
+
+
 def standings(cell: CellFile, entries: list[Entry], today: date, simulated: bool) -> list[Standing]:
-    """What a simulator passed counts for a simulated cell alone."""
-    counted = (each for each in entries if isinstance(each, CalibrationEntry) and (simulated or not each.simulated))
-    latest = {entry.item: entry for entry in counted if entry.day <= today}
+    """What a simulator passed counts for a simulated cell alone, and what a device passed for that device alone."""
+    counted = [each for each in entries if isinstance(each, CalibrationEntry) and (simulated or not each.simulated)]
     found = []
-    for item, rule in CALIBRATIONS.items():
-        if item not in cell.not_fitted and rule.device in cell.devices:
-            last = latest.get(item)
-            until = rule.last_day(last.day) if last and last.passed else None
-            if last is None or not last.passed:
-                found.append(Standing(item, "failed" if last else "never done", last, None))
-            elif until and until - today <= DUE_SOON:
-                found.append(Standing(item, "overdue" if until < today else "due soon", last, until))
-            else:
-                found.append(Standing(item, "current", last, until))
+    for item in (item for item in CALIBRATIONS if _applies(cell, item)):
+        serial_number = instrument(cell, item).get("serial_number")
+        own = (each for each in reversed(counted) if each.item == item and each.is_for(serial_number))
+        last = next((each for each in own if each.day <= today), None)
+        if last is None or not last.stands(cell):
+            found.append(Standing(item, "failed" if last else "never done", last, None))
+        elif (until := last.last_day) and until - today <= DUE_SOON:
+            found.append(Standing(item, "overdue" if until < today else "due soon", last, until))
+        else:
+            found.append(Standing(item, "current", last, until))
     return found

@@ -4,16 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from cellctl.control.job import DynoSetting, Job
 from cellctl.errors import VehicleKeyError
 from cellctl.files.cell import CellFile, fitted
-from cellctl.files.register import CalibrationEntry, Entry, SettingEntry
+from cellctl.files.register import CalibrationEntry, Entry, SettingEntry, instrument
 from cellctl.regulations import Edition
 from cellctl.regulations.atct import AIR_DRAG_FACTOR
 from cellctl.regulations.calibration import CALIBRATIONS
 from cellctl.results.result import Result
-from cellctl.roadload.dyno import first_guess
+from cellctl.roadload.dyno import Coefficients, first_guess
 from cellctl.roadload.target import inertia_kg, target_of
 from cellctl.vehicle import RoadLoad, Vehicle, need
 
@@ -26,27 +27,29 @@ def _wanted(vehicle: Vehicle, cell: CellFile, edition: Edition) -> tuple[RoadLoa
     return target_of(vehicle, edition).load, inertia_kg(vehicle, edition, fitted(cell.dyno).axles)
 
 
-def stored_setting(vehicle: Vehicle, cell: CellFile, edition: Edition, entries: Sequence[Entry]) -> DynoSetting | None:
-    target, inertia = _wanted(vehicle, cell, edition)
-    for entry in reversed(_settings_of(vehicle, entries)):
-        if entry.target.coefficients == target.coefficients and math.isclose(entry.inertia_kg, inertia):
-            return DynoSetting(entry.setting, inertia, f"run {entry.source}", entry.simulated, entry.regulated)
-    return None
-
-
 def dyno_setting(
     vehicle: Vehicle, cell: CellFile, edition: Edition, entries: Sequence[Entry], required: bool
 ) -> DynoSetting:
     """The register's; or else the vehicle file's; or else, where that will do, the first guess."""
     known, (target, inertia) = vehicle.dyno_setting, _wanted(vehicle, cell, edition)
-    if stored := stored_setting(vehicle, cell, edition, entries):
-        return stored
-    if known and _is_for(known.target, target, vehicle, edition):
+    fitting = [
+        entry
+        for entry in _settings_of(vehicle, entries)
+        if entry.target.coefficients == target.coefficients and math.isclose(entry.inertia_kg, inertia)
+    ]
+    real = [entry for entry in fitting if not entry.simulated]
+    last = next(reversed(real or fitting), None)  # a rehearsal with simulators hides no real setting
+    if last and last.stands(cell):
+        return DynoSetting(last.setting, inertia, f"run {last.source}", last.simulated, last.regulated)
+    disproved = [entry.setting.coefficients for entry in real if not entry.passed]
+    if known and _is_for(known.target, target, vehicle, edition) and known.coefficients not in disproved:
         return DynoSetting(RoadLoad.of(*known.coefficients), inertia, known.source)
     if not required:
         return DynoSetting(RoadLoad.of(*first_guess(target.coefficients, fitted(cell.dyno).axles)), inertia, None)
     others = [f"run {entry.source}" for entry in _settings_of(vehicle, entries)[-1:]] + ["the file"] * bool(known)
     why = f"the setting from {others[0]} is for another road load or test mass" if others else "none is known"
+    if last:
+        why = f"the last setting {'came from the void' if last.passed else 'failed'} run {last.source}"
     raise VehicleKeyError(
         f"dyno_setting: {why} in {cell.name}. Find one with `cellctl run set-dyno`, "
         "or give a known one as [dyno_setting] with f0_n, f1_n_per_kmh and f2_n_per_kmh2"
@@ -77,20 +80,37 @@ def _settings_of(vehicle: Vehicle, entries: Sequence[Entry]) -> list[SettingEntr
 
 def entries_from(job: Job, cell: CellFile, result: Result) -> list[Entry]:
     """For a run that was completed. A check that failed takes the place of the last that passed."""
-    common = {"cell": cell.name, "day": date.today(), "source": job.folder.resolve().name, "by": job.operator}
+    folder, data_folder = job.folder.resolve(), cell.data_folder.resolve()
+    common = {"cell": cell.name, "day": date.today(), "source": folder.name, "by": job.operator}
+    common["folder"] = str(folder.relative_to(data_folder) if folder.is_relative_to(data_folder) else folder)
     common["simulated"] = result.simulated
     if job.procedure == "set-dyno" and result.verdict == "valid" and result.dyno and result.dyno.setting:
-        vehicle = job.vehicle
-        found = {"vehicle_id": vehicle.key, "inertia_kg": job.dyno_setting.inertia_kg}
-        found |= {
-            "target": target_of(vehicle, job.edition).load.model_dump(),
-            "setting": result.dyno.setting.model_dump(),
-        }
-        return [SettingEntry.model_validate(common | found | {"regulated": result.regulated})]
+        return [_setting_entry(job, result.dyno.setting.coefficients, common | {"regulated": result.regulated})]
+    if job.procedure == "coastdown":
+        failed = common | {"regulated": job.dyno_setting.regulated, "passed": False}
+        return [_setting_entry(job, load, failed) for load in _disproved(job, result)]
     return [
         CalibrationEntry.model_validate(
-            common | {"item": item, "passed": result.verdict == "valid"} | cell.devices[rule.device].instrument
+            common | {"item": item, "passed": result.verdict == "valid"} | instrument(cell, item)
         )
         for item, rule in CALIBRATIONS.items()
         if rule.procedure == job.procedure and result.verdict != "unverified"
     ]
+
+
+def _disproved(job: Job, result: Result) -> list[Coefficients]:
+    """The vehicle file's goes with the one in use, or the next test would fall back on it."""
+    failed = any(check.id == "road-load" and check.status == "fail" for check in result.checks)
+    if not failed or result.simulated != job.dyno_setting.simulated:
+        return []
+    return list(dict.fromkeys(load.coefficients for load in (job.vehicle.dyno_setting, job.dyno_setting.load) if load))
+
+
+def _setting_entry(job: Job, setting: Coefficients, keys: dict[str, Any]) -> SettingEntry:
+    return SettingEntry(
+        vehicle_id=job.vehicle.key,
+        target=RoadLoad.of(*target_of(job.vehicle, job.edition).load.coefficients),
+        inertia_kg=job.dyno_setting.inertia_kg,
+        setting=RoadLoad.of(*setting),
+        **keys,
+    )

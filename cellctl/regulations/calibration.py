@@ -15,6 +15,10 @@ INJECTION_PCT = 2.0  # 3.5.1.1
 LINEARITY_PCT, LINEARITY_TOP_PCT_OF_RANGE = 2.0, 80.0  # 5.2.2
 CONVERTER_PCT, CONVERTER_RISE_PCT = 95.0, 5.0  # 5.5.1.7.1 and 5.5.1.6
 
+# cellctl's own: the least share of the warm-up's distance, and of the NO that NOx mode must find again without ozone.
+WARM_UP_DRIVEN_PCT = 95.0
+CONVERTER_RETURN_PCT = 98.0
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -25,6 +29,7 @@ class Calibration:
     months: int = 0
     days: int = 0
     procedure: str | None = None  # the one that renews it
+    accessory: str | None = None  # its own section of the cell file, if it only serves beside that device
 
     def last_day(self, done: date) -> date | None:
         if not self.months:
@@ -33,6 +38,7 @@ class Calibration:
         return date(year, month + 1, min(done.day, monthrange(year, month + 1)[1]))
 
 
+REMOVER, REMOVER_WITH_ALARMS_MONTHS = "particle-remover", 13  # 5.7.2.1
 CALIBRATIONS = {
     "dyno-force": Calibration("dyno", "2.4.1", days=370),
     "dyno-parasitic-losses": Calibration("dyno", "2.4.2", days=35, procedure="parasitic-losses"),
@@ -44,6 +50,9 @@ CALIBRATIONS = {
     "ch4-cutter": Calibration("analyser", "Table A5/3", months=12),
     "fid-methane-response": Calibration("analyser", "Table A5/3", months=12),
     "fid-flows": Calibration("analyser", "Table A5/3"),
+    "microgram-balance": Calibration("analyser", "Table A5/3", months=12, accessory="particulates"),
+    "particle-counter": Calibration("analyser", "5.7.1.1", months=13, accessory="particle_counter"),
+    REMOVER: Calibration("analyser", "5.7.2.1", months=6, accessory="particle_counter"),
     "cvs-flow": Calibration("cvs", "Table A5/4"),
     "dilution-flow": Calibration("cvs", "Table A5/4", months=12),
     "cvs-temperature": Calibration("cvs", "Table A5/4", months=12),

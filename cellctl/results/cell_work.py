@@ -2,6 +2,7 @@
 
 from cellctl.errors import VehicleKeyError
 from cellctl.regulations import Edition
+from cellctl.regulations.calibration import WARM_UP_DRIVEN_PCT
 from cellctl.results import checks_record, coastdowns, equipment
 from cellctl.results.checks import Check, Rule, ambient_checks
 from cellctl.results.handoff import Handoff
@@ -29,7 +30,24 @@ def evaluate(handoff: Handoff, edition: Edition) -> tuple[DynoResult | None, lis
     dyno, own, notes = _own(handoff, edition)
     if handoff.procedure == "set-dyno":  # Sub-Annex 4, 7.1.1.2
         own += [check for check in ambient_checks(handoff.evidence, edition) if check.id == "temperature"]
+        own += _warm_up_checks(handoff)
     return dyno, checks + own, notes
+
+
+def _warm_up_checks(handoff: Handoff) -> list[Check]:
+    """The text gives the warm-up no tolerance, but a vehicle that stood still is cold."""
+    trace = handoff.cycles[0].speed_trace if handoff.cycles else None
+    if trace is None or not any(trace.target_kmh):
+        return []
+    driven_pct, least_pct = 100 * sum(trace.driven_kmh) / sum(trace.target_kmh), WARM_UP_DRIVEN_PCT
+    rule = Rule(
+        id="warm-up-driven",
+        subject="Share of the warm-up's distance",
+        unit="%",
+        limit=f"at least {least_pct:g} %",
+        paragraph="Sub-Annex 4, 7.3.4.1 (the share is cellctl's own)",
+    )
+    return [rule.judge(driven_pct, driven_pct >= least_pct)]
 
 
 def _target(handoff: Handoff, edition: Edition) -> RoadLoad | None:

@@ -72,6 +72,8 @@ def nox_converter(readings: Converter | None) -> tuple[list[Check], list[str]]:
     rule = Rule(id="converter", subject="NOx converter efficiency", unit="%", limit=limit, paragraph=f"{where}.7")
     if not (r.first and r.c and r.d and r.a and r.b and r.last) or r.first <= 0 or r.c <= r.d:
         return [rule.unmeasured("a reading is missing, or the ozone made no NO2")], []
+    if 100 * r.b / r.c < calibration.CONVERTER_RETURN_PCT:  # then b is as low as a, and any converter looks perfect
+        return [rule.unmeasured("reading b is below c. Was the ozone still on?")], []
     efficiency_pct = 100 * (1 + (r.a - r.b) / (r.c - r.d))
     rise_pct = max(100 * (r.last / r.first - 1), 0)
     return [

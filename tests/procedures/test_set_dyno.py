@@ -1,9 +1,20 @@
 """Setting the dyno, against the simulated car's hidden losses."""
 
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from types import SimpleNamespace
+
 import pytest
 
+from cellctl.cli.preparing import prepare
+from cellctl.cli.request import Request, Simulation
+from cellctl.errors import VehicleKeyError
 from cellctl.files.shipped import CONFIG
+from cellctl.procedures.settings import dyno_setting, entries_from
+from cellctl.record.preparation import left_by
 from cellctl.roadload import dyno
+from cellctl.vehicle import RoadLoad
 from support import SHORT, cellctl, cellctl_json, edit, new_cell, simulate
 
 TARGET = (110, 0.6, 0.032)
@@ -28,6 +39,52 @@ def test_both_methods_find_the_true_road_force(tmp_path, method, losses):
     assert len(found.runs) == {"fixed-run": 4, "iterative": 3}[method]
     assert max(map(abs, true_errors_n(run.world, found.setting.coefficients))) < 2
     assert max(speed or 0 for speed in run.channel("speed_kmh")) < 145
+
+    as_regulated = replace(run.record, start=run.record.start | {"regulated": True})
+    left = left_by(as_regulated)
+    assert left["preconditioning"] == f"run {tmp_path.name}"
+    assert datetime.fromisoformat(left["since_utc"]) >= run.record.utc_at(
+        run.record.facts("coastdown")[-1]["last_tick"]
+    )
+    assert left_by(replace(as_regulated, amendments=[{"void": True}]))["preconditioning"] is None
+
+
+def test_a_warm_up_that_was_not_driven_is_none(tmp_path):
+    run = simulate(tmp_path, "driver-asleep@0", "driver-abort@50", procedure="set-dyno")
+    assert "warm-up-driven" in run.failed
+    start, stop = run.record.start | {"regulated": True}, run.record.stop | {"ended": "completed"}
+    assert left_by(replace(run.record, start=start, stop=stop))["preconditioning"] is None
+
+
+def test_a_setting_that_fails_its_verification_is_withdrawn():
+    prepared = prepare(Request(procedure="coastdown", vehicle="petrol", cell=Simulation()))
+    job, cell = prepared.job, prepared.cell
+
+    def entries(procedure, source, simulated=False, **result):
+        found = SimpleNamespace(simulated=simulated, regulated=True, **result)
+        return entries_from(replace(job, procedure=procedure, folder=Path(source)), cell, found)
+
+    def source(register):
+        return dyno_setting(job.vehicle, cell, job.edition, register, required=True).source
+
+    passed = {"verdict": "valid", "dyno": SimpleNamespace(setting=RoadLoad.of(50, 0.1, 0.03))}
+    failed = {"checks": [SimpleNamespace(id="road-load", status="fail")]}
+    register = entries("set-dyno", "monday", **passed)
+    rehearsed = entries("set-dyno", "rehearsal", True, **passed) + entries("coastdown", "rehearsal", True, **failed)
+    assert source(register + rehearsed) == "run monday"
+    register += entries("coastdown", "tuesday", **failed)
+    with pytest.raises(VehicleKeyError, match="failed run tuesday"):
+        source(register)
+    assert source(register + entries("set-dyno", "wednesday", **passed)) == "run wednesday"
+
+
+def test_a_setting_from_another_warm_up_costs_no_soak(tmp_path, monkeypatch):
+    def unwarmed(job, *_):
+        return replace(job, dyno_setting=replace(job.dyno_setting, regulated=False))
+
+    monkeypatch.setattr("cellctl.cli.preparing._with_simulated_past", unwarmed)
+    run = simulate(tmp_path, cycle=None)
+    assert run.record is None and "without the regulation's warm-up" in run.outcome.reason
 
 
 def test_the_fixed_run_equation():
