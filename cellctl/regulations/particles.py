@@ -31,3 +31,5 @@ STEADY_FLOW_PCT = 3.0  # Sub-Annex 7, 3.2.1.1.4
 
 # cellctl's own: a filter that lost more than this was damaged, or its weights are swapped.
 MOST_FILTER_LOSS_UG = 10.0
+# cellctl's own: about five times what may be deducted. A mass in µg or a volume in m³ gives more.
+MOST_BACKGROUND_MG_PER_M3 = 0.5

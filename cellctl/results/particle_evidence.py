@@ -89,10 +89,18 @@ def weighing_checks(sample: ParticulateSample) -> list[Check]:
         at_most("pm-weighed", "Filter weighed after", [weighed_h], limits.REWEIGHING_H, "h", "Sub-Annex 6, 1.2.14.3.5"),
         *_room_checks(sample),
     ]
-    if (sample.background_mg is None) != (sample.background_volume_l is None):
-        fault = "give both background_mg and background_volume_l"
+    if fault := _background_fault(sample.background_mg, sample.background_volume_l):
         checks.append(_sound("pm-background", "PM background", fault, "Sub-Annex 7, 3.3.1.1"))
     return checks
+
+
+def _background_fault(mass_mg: float | None, volume_l: float | None) -> str | None:
+    """The cap on the deduction would hide a wrong unit, and take 1 mg/km off the figure."""
+    if mass_mg is None or volume_l is None:
+        return None if mass_mg is None and volume_l is None else "give both background_mg and background_volume_l"
+    if (mg_per_m3 := 1000 * mass_mg / volume_l) > limits.MOST_BACKGROUND_MG_PER_M3:
+        return f"{mg_per_m3:.3g} mg/m³ cannot be filtered air. Is it the filter's gain in mg, and the volume in litres?"
+    return None
 
 
 def _room_checks(sample: ParticulateSample) -> list[Check]:

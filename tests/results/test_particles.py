@@ -62,7 +62,7 @@ def test_buoyancy():
         ({"filter_volume_l": 1500, "secondary_air_l": 500}, PM),
         ({"filter_volume_l": 1500, "secondary_air_l": 500, "returned": False}, PM * 201 / 200),
         ({"background_mg": 0.02, "background_volume_l": 2000}, PM - 0.1 * (1 - 1 / 8)),
-        ({"background_mg": 1, "background_volume_l": 1000, "gross": {"mg": 90.3, **AIR}}, 3 * PM - 1),
+        ({"background_mg": 0.3, "background_volume_l": 1000, "gross": {"mg": 90.3, **AIR}}, 3 * PM - 1),
         ({"background_mg": 0.1, "background_volume_l": 1000, "gross": {"mg": 90.01, **AIR}}, 0),
         # 3 % thinner air at the first weighing had carried 1 µg less of the filter.
         ({"tare": {"mg": 90.0, **AIR, "pressure_kpa": 0.97 * 101.325}}, PM + 10 * 90 * 0.03 * (BUOYANCY - 1)),
@@ -105,6 +105,8 @@ def test_pn(count, expected):
         ("pm-weighed", {"weighed_after_h": 80.1}),
         ("pm-gain", {"tare": {"mg": 90.2, **AIR}}),
         ("pm-background", {"background_mg": 0.01}),
+        ("pm-background", {"background_mg": 2, "background_volume_l": 1500}),  # µg
+        ("pm-background", {"background_mg": 0.002, "background_volume_l": 1.5}),  # m³
         ("pm-references", references(1, 5.1)),
         ("pm-references", references(6, 6)),
         ("pm-references", references(1, 9.1) | {"weighed_after_h": 80}),
