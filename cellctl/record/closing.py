@@ -39,8 +39,17 @@ def append(record: Record, kind: Kind, body: dict[str, Any]) -> None:
         raise InputError(f"{path}: nothing can be added; {why}") from None
 
 
+def _undo_cut_off_write(path: Path) -> None:
+    """SQLite does so from its journal at the first read, but not for a reader that may not write."""
+    with suppress(sqlite3.Error, OSError):  # reading the record will say what is wrong
+        if path.is_file() and path.with_name(f"{path.name}-journal").exists():
+            with closing(sqlite3.connect(path, timeout=1)) as database:
+                database.execute("PRAGMA schema_version")
+
+
 def close_crashed(folder: Path) -> bool:
     """False if it was closed already."""
+    _undo_cut_off_write(folder / FILE_NAME)
     record = read_record(folder)
     if record.stop:
         return False

@@ -136,7 +136,10 @@ def rows(folder: Path, first: int | None = None) -> Generator[Row, None, None]:
     except UnicodeDecodeError:  # of SQLite's message, which quotes the damage
         raise DamagedRecordError(f"{path}: its tables are not those of a record") from None
     except sqlite3.Error as error:
-        if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+        name = getattr(error, "sqlite_errorname", "")
+        if name == "SQLITE_READONLY_ROLLBACK":
+            raise InputError(f"{path}: a write to it was cut off. Use cellctl recover") from None
+        if name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
             raise InputError(
                 f"{path}: not closed, and in a folder that cannot be written. Copy the whole folder, and use the copy"
             ) from None

@@ -131,6 +131,17 @@ def test_recover_finishes_an_amendment_that_was_cut_off(run):
     assert recover_run(run)[2] and '"verdict": "void"' in (run / "result.json").read_text(encoding="utf-8")
 
 
+def test_recover_undoes_a_row_that_a_power_cut_left_half_written(run, tmp_path):
+    digest = read_record(run).digest
+    with closing(sqlite3.connect(run / "record.sqlite")) as database:
+        database.execute("PRAGMA cache_size=1")  # so that the row reaches the file before its commit
+        database.execute("INSERT INTO log VALUES (NULL, 'amendment', ?, '')", ["x" * 200_000])
+        cut = shutil.copytree(run, tmp_path / "cut")
+    with pytest.raises(InputError, match="recover"):
+        read_record(cut)
+    assert recover_run(cut)[0].digest == digest
+
+
 def test_a_soak_time_that_the_clock_gave_cannot_be_entered(original):
     record = read_record(original)
     assert changes_for(record, {"soak_h": "9"}) == [{"key": "soak_h", "old": 6, "new": 9}]
