@@ -80,6 +80,8 @@ def _was_measured(record: Record, key: str) -> bool:
     given = record.start["preparation"]
     if key.startswith("soak_") and (given.get("soak_logged_h") or record.start["procedure"] == "soak"):
         return True
+    if key == "soak_h" and key in given:  # typed in at the start, whatever else the clock knew
+        return False
     unentered = {name: value for name, value in given.items() if name != key}
     return key in preparation(replace(record, start=record.start | {"preparation": unentered}))
 
