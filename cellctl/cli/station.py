@@ -28,11 +28,10 @@ from cellctl.files.cell import CellFile, read_cell
 from cellctl.files.register import Entry, read_register
 from cellctl.files.shipped import example_vehicles
 from cellctl.files.vehicle import read_vehicle
-from cellctl.procedures import hydrogen
 from cellctl.procedures.catalogue import PROCEDURES, Listing
 from cellctl.procedures.needs import needs
 from cellctl.record.closing import is_closed
-from cellctl.regulations.electrified_rules import RULES
+from cellctl.regulations.electrified_rules import RULES, WLTP
 from cellctl.reports.folder import lacks_files, recover_run
 from cellctl.reports.wording import qualifiers
 from cellctl.results.preparation import SOAKED_FOR
@@ -60,7 +59,7 @@ def _recover_crashed_runs(data_folder: Path) -> None:
 def _takes(procedure: str, listed: Listing, cell: CellFile) -> dict[str, Any]:
     """What the console asks and shows for a procedure. The order itself is judged by `prepare`."""
     by_text = (method for rules in RULES.values() for method in rules.methods.get(procedure, ()))
-    methods = dict.fromkeys((*listed.methods, *by_text, *(hydrogen.METHODS if listed.burns else ())))
+    methods = dict.fromkeys((*listed.methods, *by_text, *(WLTP.hydrogen_methods if listed.burns else ())))
     fields = {
         "vehicle": listed.vehicle,
         "odometer_km": listed.vehicle,

@@ -8,8 +8,6 @@ from cellctl.procedures.driving import drive_cycle
 from cellctl.procedures.parking import parking_limit_s
 from cellctl.record.reader import Record
 
-METHODS = ("weighing", "pressure", "flow")
-
 
 class HydrogenMetering:
     def __init__(self, run: Run) -> None:

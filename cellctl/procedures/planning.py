@@ -14,7 +14,6 @@ from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.library import CHECKSUMS, first_phases
 from cellctl.errors import InputError, VehicleKeyError
 from cellctl.files.cell import CellFile, fitted
-from cellctl.procedures import hydrogen
 from cellctl.procedures.bags import BAG_PAIRS
 from cellctl.procedures.catalogue import FOR_A_VEHICLE, Listing, listing
 from cellctl.procedures.coasting import ABOVE_TOP_KMH
@@ -70,8 +69,9 @@ def plan(asked: Job, cell: CellFile) -> Job:
 
 
 def _method(asked: Job, listed: Listing) -> str | None:
-    methods = rules_of(asked.edition).methods.get(asked.procedure, listed.methods)
-    methods = hydrogen.METHODS if listed.burns and asked.vehicle.has_fuel_cell else methods
+    rules = rules_of(asked.edition)
+    methods = rules.methods.get(asked.procedure, listed.methods)
+    methods = rules.hydrogen_methods if listed.burns and asked.vehicle.has_fuel_cell else methods
     if asked.method not in (None, *methods):
         raise InputError(f"--method: {asked.procedure} takes {' or '.join(methods) or 'none'}, not {asked.method!r}")
     return asked.method or next(iter(methods), None)

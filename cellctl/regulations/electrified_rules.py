@@ -36,6 +36,7 @@ class BreakAllowance:
 class ElectrifiedRules:
     suits: Mapping[str, tuple[str, ...]]  # the powertrains that each procedure is for
     methods: Mapping[str, tuple[str, ...]]  # of a procedure; the first is the usual one
+    hydrogen_methods: tuple[str, ...] = ("weighing", "pressure", "flow")  # of a fuel cell's test; likewise
     paragraphs: Mapping[str, str]  # as `Edition.place` takes them
 
     # The range test
@@ -122,6 +123,7 @@ R101 = ElectrifiedRules(
         "charge-depleting": ("repeated", "one-cycle"),
         "discharge": ("engine-start", "thirty-minute"),
     },
+    hydrogen_methods=("pressure", "weighing", "flow"),
     paragraphs={
         "method": "Annex 7, 1.1",
         "consecutive": "Annex 7, 5.2.3.1",
@@ -182,7 +184,6 @@ R101_2005 = replace(
 )
 
 RULES = {"wltp": WLTP, "r101": R101, "r101-2005": R101_2005}
-METHODS = tuple(dict.fromkeys(name for rules in RULES.values() for each in rules.methods.values() for name in each))
 
 
 def rules_of(edition: Edition) -> ElectrifiedRules:
