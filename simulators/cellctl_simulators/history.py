@@ -7,6 +7,7 @@ from pathlib import Path
 from random import Random
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
+from cellctl.cycles.library import named_cycle
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.vehicle import Vehicle
@@ -23,11 +24,27 @@ def as_simulated(vehicle: Vehicle, cycle: Cycle | None, edition: Edition | None 
     """The file's dyno setting is for a real cell and a real car's losses. What a test lacks is supplied."""
     vehicle = vehicle.model_copy(update={"dyno_setting": None})
     if edition and rules_of(edition).plug_in_by == "conditions" and vehicle.powertrain in ("pev", "ovc-hev"):
-        vehicle = _for_discharging(vehicle)
+        vehicle = _for_discharging(_sized_for_nedc(vehicle))
     if vehicle.powertrain == "pev" and cycle and vehicle.estimated_range_km is None:
-        range_km = Car(vehicle, Random(0)).estimated_range_km(cycle.target_kmh[::SAMPLE_RATE_HZ].tolist())
+        range_km = Car(vehicle, Random(0)).estimated_range_km(_each_second_kmh(cycle))
         return vehicle.model_copy(update={"estimated_range_km": round(range_km, 1)})
     return vehicle
+
+
+def _sized_for_nedc(vehicle: Vehicle) -> Vehicle:
+    """Where only the range is given, the model sizes the battery to give it on the WLTC."""
+    car = Car(vehicle, Random(0))
+    for name, battery in vehicle.batteries.items():
+        model = car.batteries[name]
+        if isinstance(model, TractionBattery) and vehicle.estimated_range_km and battery.usable_energy_wh is None:
+            share = vehicle.estimated_range_km / car.estimated_range_km(_each_second_kmh(named_cycle("nedc-electric")))
+            sized = battery.model_copy(update={"usable_energy_wh": round(share * model.usable_wh)})
+            return vehicle.model_copy(update={"batteries": {**vehicle.batteries, name: sized}})
+    return vehicle
+
+
+def _each_second_kmh(cycle: Cycle) -> list[float]:
+    return list(cycle.target_kmh[::SAMPLE_RATE_HZ].tolist())
 
 
 def _for_discharging(vehicle: Vehicle) -> Vehicle:
