@@ -6,7 +6,7 @@ from typing import Any
 
 from cellctl.control.cell import Cell
 from cellctl.control.job import Job
-from cellctl.record.preparation import LOGGED_KEYS, UNDRIVEN, as_of, hours_since, with_entered_hours
+from cellctl.record.preparation import DRIVEN_AS, LOGGED_KEYS, UNDRIVEN, as_of, hours_since, with_entered_hours
 from cellctl.regulations.schema import SoakRules
 from cellctl.results.checks import Check
 from cellctl.results.evidence import Preparation
@@ -26,6 +26,8 @@ def preparation_of(cell: Cell, job: Job) -> dict[str, Any]:
         return {"since_utc": cell.utc(), "preconditioning": SUPPLIED if cell.simulated else None, UNDRIVEN: True}
     if job.procedure not in SOAKED_FOR:
         return history if job.resting else {}
+    if DRIVEN_AS in history and not _suits(history[DRIVEN_AS], job):
+        history = history | {"preconditioning": None}
     if cell.simulated:
         middle_c = sum(rules.average_c) / 2
         supplied = {"preconditioning": SUPPLIED, "soak": SUPPLIED, "soak_min_c": middle_c, "soak_max_c": middle_c}
@@ -36,6 +38,13 @@ def preparation_of(cell: Cell, job: Job) -> dict[str, Any]:
         history = with_entered_hours(history, job.entered["soak_h"], now)
     engine = {key: value for key, value in job.entered.items() if not key.startswith("soak_")}
     return _with_entered_extremes(history, job.entered, rules) | engine
+
+
+def _suits(driven_as: dict[str, Any], job: Job) -> bool:
+    """At the test's temperature and on its WLTC (Sub-Annex 6, 1.2.6.3.3 and 1.2.6.3.6; Sub-Annex 6a, 3.5.1)."""
+    if job.edition.cycle_family == "nedc" or job.cycle is None:
+        return True
+    return driven_as["phases"] == len(job.cycle.phases) and (job.edition.atct or not driven_as["atct"])
 
 
 def _with_entered_extremes(history: dict[str, Any], entered: dict[str, float], rules: SoakRules) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from cellctl.vehicle import Vehicle
 AVERAGE_S = 300
 ENTERED_KEYS = ("soak_h", "soak_min_c", "soak_max_c", "oil_c", "coolant_c")
 LOGGED_KEYS = ("soak_min_c", "soak_max_c", "soak_logged_h", "longest_soak_gap_s")
+DRIVEN_AS = "driven_as"  # of the preconditioning: what decides which tests it suits
 UNDRIVEN = "undriven"  # no drive is known, so since_utc is only when the log began
 
 
@@ -40,7 +41,7 @@ def left_by(record: Record) -> dict[str, Any]:
         return {
             "preconditioning": name if counts else None,
             "since_utc": predecessor(record).driven_until_utc.isoformat(),
-        }
+        } | ({DRIVEN_AS: {"atct": start["atct"], "phases": len(start["cycle"]["phases"])}} if counts else {})
     kept = _without(start["preparation"], "oil_c", "coolant_c")
     if start["procedure"] != "soak":
         return kept
@@ -88,7 +89,7 @@ def as_of(noted: dict[str, Any], now: datetime) -> dict[str, Any]:
         found["soak_h"] = hours_since(found, now)
     elif "soak_h" in found:
         found |= {key: "as entered" for key in ("preconditioning", "soak") if not found.get(key)}
-    return _without(found, "since_utc", UNDRIVEN)
+    return _without(found, "since_utc", UNDRIVEN, DRIVEN_AS)
 
 
 def preparation(record: Record) -> dict[str, Any]:

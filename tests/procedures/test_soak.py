@@ -111,6 +111,9 @@ def job():
     [
         (ago(300), ELSEWHERE, {}),
         (ago(300, **logged(8, 29)), ELSEWHERE, {}),
+        (ago(12, driven_as={"atct": False, "phases": 4}, **logged(12)), {}, {}),
+        (ago(12, driven_as={"atct": False, "phases": 3}, **logged(12)), {}, {"preconditioning": "not-measured"}),
+        (ago(12, driven_as={"atct": True, "phases": 4}, **logged(12)), {}, {"preconditioning": "not-measured"}),
         (ago(2), ELSEWHERE, {"soak-time": "fail"}),
         (ago(12.2, **logged(12, 29)), ELSEWHERE, {"soak-temperature": "fail"}),
         (ago(12, **logged(6)), {}, {"soak-temperature": "not-measured"}),
