@@ -120,6 +120,10 @@ class Cell:
             tick += per_beat
 
     @property
+    def identities(self) -> dict[str, str]:
+        return {name: device.identity.text for name, device in self.devices.items() if device.identity}
+
+    @property
     def simulated(self) -> bool:
         return any(device.identity and device.identity.simulated for device in self.devices.values())
 

@@ -61,6 +61,7 @@ async def conduct(
         return Outcome(None, "fault", "The cell file has other batteries than when the run began")
 
     run = Run(cell, job, open_record(job.folder, job.interrupted), feed, desk)
+    identities = cell.identities
     if job.interrupted:
         _take_over(run, job.interrupted)
     else:
@@ -92,6 +93,8 @@ async def conduct(
         await end_tasks(*run.helpers)
         for device in cell.devices.values():
             device.on_change = lambda level, message: None
+        if cell.identities != identities:  # the start waits only for the devices that it needs
+            run.note("identities", cell.identities)
         ended = run.ended or "fault"
         run.record.append("stop", {"tick": run.tick, "utc": cell.utc(), "ended": ended, "reason": run.reason})
         saved = run.record.close()

@@ -3,6 +3,8 @@
 import platform
 from typing import Any
 
+from pydantic import BaseModel
+
 from cellctl import __version__
 from cellctl.control.cell import Cell
 from cellctl.control.job import Job
@@ -36,8 +38,12 @@ def start_row(cell: Cell, job: Job) -> dict[str, Any]:
         "after": job.after and job.after.model_dump(mode="json"),
         "dyno_setting": load if "dyno" in job.needed_devices else None,
         "cell": cell.file.model_dump(mode="json", exclude_none=True),
-        "maps": {name: each.model_dump(mode="json", exclude_defaults=True) for name, each in maps.items() if each},
-        "identities": {name: device.identity.text for name, device in cell.devices.items() if device.identity},
+        "maps": {
+            name: each.model_dump(mode="json", exclude_defaults=True)
+            for name, each in maps.items()
+            if isinstance(each, BaseModel)  # a lab's own driver may keep anything under that name
+        },
+        "identities": cell.identities,
         "simulated": cell.simulated,
         "readiness": {item.name: item.text for item in readiness(cell, job)},
         "calibrations": {

@@ -54,7 +54,6 @@ class Filter:
 
 async def prepare_counter(run: Run) -> None:
     """1.2.11.1. It is left on the tunnel."""
-    counter = run.cell.particle_counter
     if run.cell.file.particle_counter is None:
         return
     checks, fault = CounterChecks(), None
@@ -67,8 +66,7 @@ async def prepare_counter(run: Run) -> None:
         await _select(run, "sample")
     except Exception as error:  # a lab's own driver may raise anything
         fault = str(error) or repr(error)
-    identity = counter.identity and counter.identity.text
-    run.note("particle_counter", {"checks": checks.model_dump(), "fault": fault, "identity": identity})
+    run.note("particle_counter", {"checks": checks.model_dump(), "fault": fault})
     if problem := fault or next((each.message for each in counter_checks(checks) if each.status == "fail"), None):
         run.find(f"pn-not-ready-{run.cycle_number}", "warn", f"{problem}. This cycle will have no PN")
 

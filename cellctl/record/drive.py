@@ -186,7 +186,7 @@ class Drive:
         boundaries = {0, *(min(_index(phase.end_s), self._last) for phase in self._phases)}
         gap_s = max(signals.gap_around_s(self._battery(name, "charge_ah"), index) for index in boundaries)
         section = self._record.start["cell"]["batteries"][name]
-        approval, identity = section.get("approval"), self._record.start["identities"].get(f"batteries.{name}", "")
+        approval, identity = section.get("approval"), self._record.identities.get(f"batteries.{name}", "")
         if "simulat" in (approval or "").lower() and not Identity(identity).simulated:
             approval = None  # the example cell file's words approve no real sensor
         return {

@@ -60,10 +60,9 @@ def _methane(bench: dict[str, Any]) -> dict[str, Any] | None:
 
 
 def _simulated(record: Record) -> bool:
-    """The start does not wait for a particle counter, so that may have named itself later."""
     starts = [record.start, *(each["start"] for each in record.facts("restart"))]
-    counters = [Identity(each["identity"] or "") for each in record.facts("particle_counter")]
-    return any(start["simulated"] for start in starts) or any(counter.simulated for counter in counters)
+    identities = map(Identity, record.identities.values())
+    return any(start["simulated"] for start in starts) or any(each.simulated for each in identities)
 
 
 def _driven(record: Record) -> tuple[list[dict[str, Any]], dict[str, Any]]:

@@ -73,6 +73,13 @@ class Record:
     def columns(self) -> list[str]:
         return list(self.start["columns"])
 
+    @property
+    def identities(self) -> dict[str, str]:
+        """Also of the devices that named themselves after the start."""
+        return {
+            name: text for each in (self.start["identities"], *self.facts("identities")) for name, text in each.items()
+        }
+
     def facts(self, name: str, cycle: int | None = None) -> list[Any]:
         return [fact["value"] for fact in self.all_facts if fact["name"] == name and cycle in (None, fact["cycle"])]
 

@@ -15,7 +15,7 @@ from cellctl.vehicle import RoadLoad, Vehicle
 
 def sections(record: Record) -> list[Section]:
     start = record.start
-    devices = Table.of_text(("Device", "Identity"), [list(each) for each in start["identities"].items()])
+    devices = Table.of_text(("Device", "Identity"), [list(each) for each in record.identities.items()])
     calibrations = Table.of_text(
         ("Item", "Status at the start", "Last done", "Instrument", "Source"),
         [_calibration(item, standing) for item, standing in start["calibrations"].items()],

@@ -77,7 +77,9 @@ class MappedDevice:
         yield from _problems("write", self.map.write, self.needed_writes(), self.optional_writes)
 
     async def open(self) -> Identity:
-        text = await self._line.identity(self._unit)
+        if (text := await self._line.identity(self._unit)) is None:
+            await self._read(self._polled[:1])  # a device that is silent is not one without an identity
+            text = await self._line.identity(self._unit)
         self.constants = await self._read(blocks(self.map.codecs(self.map.read_once)))
         return Identity(text or f"Modbus unit {self._unit}, which gives no identity")
 

@@ -34,6 +34,7 @@ _EXCEPTIONS = {
     10: "the gateway has no line for this unit",
     11: "the gateway got no answer from this unit",
 }
+_UNSUPPORTED = (1, 2, 3)
 QUIET_S = 0.1
 
 
@@ -90,14 +91,14 @@ class ModbusLine:
             self.link.unsettled = True
             raise DeviceError(f"unit {unit} confirmed {'value' if single else 'count'} {echoed} for a write of {sent}")
 
-    async def identity(self, unit: int) -> str:
-        """By function 43, which many devices refuse or ignore. Some garble the answer, or hang up."""
+    async def identity(self, unit: int) -> str | None:
+        """By function 43. Empty where the device refuses that; None where it is silent, busy, garbles or hangs up."""
         async with self.link.lock:
             await self.link.connect()
         try:
             answer = await self._execute(ReadDeviceInformationRequest(read_code=1, dev_id=unit), repeatable=True)
-        except DeviceError:
-            return ""
+        except DeviceError as error:
+            return "" if isinstance(error, RefusedError) and error.code in _UNSUPPORTED else None
         parts = answer.information.values() if isinstance(answer, ReadDeviceInformationResponse) else ()
         return " ".join(part.decode("ascii", "replace") for part in parts if isinstance(part, bytes))
 

@@ -220,7 +220,8 @@ def test_a_marker_that_can_never_come_is_refused(marker):
 
 
 async def test_a_garbled_identity_does_not_keep_a_device_shut(scripted):
-    steps = [("0001 0000 0005 01 2b 0e 01 00", "0001 0000 0003 01 80 01"), dyno_read(2)]
+    first, again = ((f"000{n} 0000 0005 01 2b 0e 01 00", f"000{n} 0000 0003 01 80 01") for n in (1, 3))
+    steps = [first, dyno_read(2), again, dyno_read(4)]
     dyno, _ = await scripted(ModbusDyno, steps, **DYNO | {"timeout_s": 0.3})
     assert "no identity" in (await dyno.open()).text
     assert (await dyno.read()).speed_kmh == 50

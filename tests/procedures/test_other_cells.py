@@ -59,3 +59,13 @@ def test_the_vehicles_own_signals_excuse_full_accelerator(tmp_path, cell):
     assert any(25 < start_s < 28 < end_s for start_s, end_s in run.handoff.cycles[0].full_accelerator_s)
     assert run.handoff.evidence.preparation.coolant_c == pytest.approx(run.world.room.temperature_c, abs=2)
     assert any("VIN" in event["message"] for event in run.record.events)
+
+
+def test_a_device_that_answers_only_after_the_start_is_named_in_the_record(tmp_path):
+    def wake_late(world, *_):
+        world.wires["ambient"].fault = "silent"
+        world.before_step.append(lambda now_s: now_s > 9 and setattr(world.wires["ambient"], "fault", None))
+
+    record = simulate(tmp_path, procedure="drive", arrange=wake_late).record
+    assert "ambient" not in record.start["identities"]
+    assert "simulator" in record.identities["ambient"].lower()
