@@ -14,7 +14,7 @@ from cellctl.record.amendments import as_amended
 from cellctl.record.format import FILE_NAME
 from cellctl.record.handoff import build_handoff
 from cellctl.record.predecessor import Predecessor, is_sound, predecessor
-from cellctl.record.preparation import left_by
+from cellctl.record.preparation import DRIVEN_AS, UNDRIVEN, left_by
 from cellctl.record.reader import Record, read_record, read_start
 from cellctl.regulations import edition
 from cellctl.regulations.electrified_rules import rules_of
@@ -49,7 +49,8 @@ def with_history(job: Job, earlier: Record) -> Job:
     history, procedure = dict(left_by(earlier)), earlier.start["procedure"]
     if procedure == "soak" and any(each["consequence"] != "warn" for each in earlier.facts("finding")):
         # Its length holds, but its temperatures prove nothing.
-        history = {key: value for key, value in history.items() if key in ("since_utc", "preconditioning", "discharge")}
+        kept = ("since_utc", "preconditioning", "discharge", UNDRIVEN, DRIVEN_AS)
+        history = {key: value for key, value in history.items() if key in kept}
     elif earlier.cycles and history.get("preconditioning") and _was_badly_driven(earlier):
         history["preconditioning"] = None
     if edition(earlier.start["regulation"]).cycle_family != job.edition.cycle_family:

@@ -10,7 +10,7 @@ from typing import Any
 from cellctl.errors import InputError
 from cellctl.record import filters
 from cellctl.record.predecessor import DEPLETING, is_condition_b
-from cellctl.record.preparation import ENTERED_KEYS, preparation
+from cellctl.record.preparation import ENTERED_KEYS, UNDRIVEN, preparation
 from cellctl.record.reader import Record
 from cellctl.record.recharge import RECHARGE_KEYS, SECOND_KEYS
 
@@ -78,10 +78,12 @@ def changes_for(record: Record, wanted: Mapping[str, str]) -> list[dict[str, Any
 def _was_measured(record: Record, key: str) -> bool:
     """By a logged soak, by the clock since an earlier run, or by the vehicle's own sensor."""
     given = record.start["preparation"]
-    if key.startswith("soak_") and (given.get("soak_logged_h") or record.start["procedure"] == "soak"):
+    if key.startswith("soak_") and record.start["procedure"] == "soak":
         return True
-    if key == "soak_h" and key in given:  # typed in at the start, whatever else the clock knew
+    if key == "soak_h" and (key in given or given.get(UNDRIVEN)):  # typed in, or from a drive that the clock never saw
         return False
+    if key.startswith("soak_") and given.get("soak_logged_h"):
+        return True
     unentered = {name: value for name, value in given.items() if name != key}
     return key in preparation(replace(record, start=record.start | {"preparation": unentered}))
 

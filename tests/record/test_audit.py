@@ -148,6 +148,8 @@ def test_a_soak_time_that_the_clock_gave_cannot_be_entered(original):
     timed = replace(record, start=record.start | {"preparation": {"since_utc": record.start["utc"]}})
     with pytest.raises(InputError, match="measured"):
         changes_for(timed, {"soak_h": "9"})
+    timed.start["preparation"] |= {"undriven": True, "soak_logged_h": 7}
+    assert changes_for(timed, {"soak_h": "9"})[0]["new"] == 9
 
 
 def test_an_amendment_says_that_it_turned_the_verdict():
