@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cellctl.cli import options
-from cellctl.cli.output import STATUS_OF_VERDICT, print_json
+from cellctl.cli.output import STATUS_OF_VERDICT, print_json, say
 from cellctl.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ def read_handoff(source: Path, regulation: str | None, original: bool = False) -
 
     if source.is_dir() or source.name == FILE_NAME:
         record = read_record(source if source.is_dir() else source.parent)
+        if original and record.amendments:
+            say(f"{source}: amendments are left out, so this is NOT the run's present result or verdict.")
         handoff = build_handoff(without_amendments(record) if original else record)
     else:
         handoff = read_json(source, Handoff)

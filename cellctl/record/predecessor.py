@@ -32,6 +32,7 @@ def is_condition_b(record: Record) -> bool:
 
 def is_sound(record: Record) -> bool:
     grave = any(each["consequence"] != "warn" for each in record.facts("finding"))
+    grave |= any(each["void"] for each in record.amendments)
     return bool(record.stop and record.stop["ended"] == "completed") and not grave
 
 

@@ -67,8 +67,9 @@ def _derived_problems(record: Record) -> Iterator[str]:
     result = compute(handoff)
     # A later release may add keys, and word things differently.
     same_release = _is_of_this_release(record)
-    since = (
-        "" if same_release else f" (it was written by {record.start['software']}; a correction since may explain it)"
+    since = (not same_release) * (
+        f". It was written by {record.start['software']}, and a correction since may explain that. "
+        f"To derive the files anew, move {RESULT_NAME} elsewhere and use cellctl recover"
     )
     for name, model in ((HANDOFF_NAME, handoff), (RESULT_NAME, result)):
         try:
