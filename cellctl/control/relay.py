@@ -13,7 +13,7 @@ from cellctl.system import RealTimeLoop
 
 MOST_WAITING_FRAMES = 5000
 BATCH_S = 0.005
-BUSY_MESSAGES = 6
+BUSY_PER_S, BUSY_BATCH_S = 900, 0.04  # so many messages come only from a simulation at 30 times real time
 
 # Given the relay's own copy of the feed, it serves its viewers for as long as it is open.
 Service = Callable[[LiveFeed], AbstractAsyncContextManager[object]]
@@ -68,11 +68,12 @@ class Relay:
                 self._opened.set_exception(error)
                 return
             self._opened.set_result(None)
+            busy = False
             while self._waiting or not self._closing:
                 await self._news.wait()
-                await asyncio.sleep(BATCH_S)
-                # A fast simulation always has more. Waking this loop for each batch would cost it a system call.
-                if len(self._waiting) < BUSY_MESSAGES:
+                await asyncio.sleep(batch_s := BUSY_BATCH_S if busy else BATCH_S)
+                # A fast simulation always has more, and each change of thread holds it up.
+                if not (busy := len(self._waiting) > BUSY_PER_S * batch_s):
                     self._news.clear()
                     self._awake = False
                 for _ in range(len(self._waiting)):

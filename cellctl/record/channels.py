@@ -1,5 +1,6 @@
 """A stretch of a record's samples, as one array for each column."""
 
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -35,6 +36,6 @@ class Channels:
     def end_at(self, index: int) -> None:
         self._values = self._values[: index + 1]
 
-    def sample(self, index: int) -> dict[str, float | None]:
-        values = self._values[index].tolist()
-        return {name: None if value != value else value for name, value in zip(self._index, values, strict=True)}
+    def samples(self, names: Sequence[str]) -> Iterator[dict[str, float | None]]:
+        for row in np.column_stack([self[name] for name in names]):
+            yield {name: None if value != value else value for name, value in zip(names, row.tolist(), strict=True)}

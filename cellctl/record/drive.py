@@ -159,8 +159,8 @@ class Drive:
         return _unbroken_mean(self._column("co2_ppm")[inside] * flow / flow.mean()) if flow.mean() > 0 else None
 
     def add_to(self, tally: Tally) -> None:
-        for index in range(len(self._channels)):
-            tally.add(self._channels.sample(index))
+        for sample in self._channels.samples(tally.COLUMNS):
+            tally.add(sample)
 
     def evidence(self) -> dict[str, Any]:
         return {

@@ -35,7 +35,10 @@ def _widened(extremes: Extremes | None, value: float) -> Extremes:
 class Tally:
     """Give it the cycle's samples, and no others."""
 
+    COLUMNS = ("speed_kmh", "fan_air_speed_kmh", "temperature_c", "pressure_kpa", "relative_humidity_pct")
+
     def __init__(self, edition: Edition) -> None:
+        self._air: tuple[float, ...] = ()
         self._fan = edition.fan
         self._start_temperature_c: float | None = None
         self._temperature_c: Extremes | None = None
@@ -50,14 +53,13 @@ class Tally:
             off = air_kmh is None or not self._fan.allows(air_kmh, speed_kmh)
             self._fan_deviation.add(off and speed_kmh >= self._fan.from_speed_kmh)
         self._ambient_gap.add(temperature_c is None)
-        if temperature_c is not None:
+        air = (temperature_c, sample["pressure_kpa"], sample["relative_humidity_pct"])
+        if temperature_c is not None and air != self._air:  # most samples repeat the last reading
+            self._air = air
             if self._start_temperature_c is None:
                 self._start_temperature_c = temperature_c
-            humidity = specific_humidity_g_per_kg(
-                temperature_c, sample["pressure_kpa"], sample["relative_humidity_pct"]
-            )
             self._temperature_c = _widened(self._temperature_c, temperature_c)
-            self._humidity_g_per_kg = _widened(self._humidity_g_per_kg, humidity)
+            self._humidity_g_per_kg = _widened(self._humidity_g_per_kg, specific_humidity_g_per_kg(*air))
 
     def evidence(self) -> Evidence:
         return Evidence(
