@@ -8,8 +8,8 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 from benchmarks.tools import Figure, printed, type1_in_real_time
+from cellctl.control.live.relay import BATCH_S
 from cellctl.control.polling import LEAD_S
-from cellctl.control.relay import BATCH_S
 
 # A message that is posted in an animation frame arrives once that frame has been painted.
 PROBE = """{

@@ -12,13 +12,13 @@ from itertools import pairwise
 from multiprocessing import Pool
 from pathlib import Path
 
-from cellctl.cli.execution import on_simulated_cell
-from cellctl.cli.preparing import prepare
-from cellctl.cli.request import Request, Simulation
-from cellctl.control.desk import Desk
-from cellctl.control.feed import LiveFeed
-from cellctl.record.amendments import changes_for
-from cellctl.record.handoff import build_handoff
+from cellctl.app.execute import on_simulated_cell
+from cellctl.app.prepare import prepare
+from cellctl.app.request import Request, Simulation
+from cellctl.control.live.feed import LiveFeed
+from cellctl.control.operator import Desk
+from cellctl.extract.amendments import changes_for
+from cellctl.extract.handoff import build_handoff
 from cellctl.record.reader import read_record
 from cellctl.results.pipeline import compute
 from cellctl_simulators.faults import EFFECTS, Fault, inject

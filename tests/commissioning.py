@@ -3,7 +3,7 @@
 import asyncio
 import shutil
 
-from cellctl.cli.survey import settle, survey, timed_cell
+from cellctl.commissioning.survey import settle, survey, timed_cell
 from cellctl.files.cell import read_cell
 from cellctl.files.shipped import CONFIG
 from cellctl.files.vehicle import read_vehicle

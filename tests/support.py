@@ -12,13 +12,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cellctl.cli.execution import execute
-from cellctl.cli.preparing import prepare
-from cellctl.cli.request import Request, simulation
-from cellctl.control.desk import Desk
-from cellctl.control.feed import LiveFeed
+from cellctl.app.execute import execute
+from cellctl.app.prepare import prepare
+from cellctl.app.request import Request, simulation
+from cellctl.control.live.feed import LiveFeed
+from cellctl.control.operator import Desk
+from cellctl.extract.handoff import build_handoff
 from cellctl.files.shipped import CONFIG
-from cellctl.record.handoff import build_handoff
 from cellctl.record.reader import read_record
 from cellctl.results.pipeline import compute
 

@@ -8,9 +8,9 @@ from pydantic import ValidationError
 from cellctl.approval.campaign import Flaw, Run, Test
 from cellctl.approval.outcome import Mark
 from cellctl.errors import InputError
-from cellctl.results.handoff import Handoff
+from cellctl.model.handoff import Handoff
+from cellctl.model.vehicle import Vehicle
 from cellctl.results.pipeline import Result, compute
-from cellctl.vehicle import Vehicle
 
 # What changes a result, or the limits that it must meet.
 FAMILY_KEYS = ("fuel.type", "emission_character")

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cellctl.model import Model, Number
-from cellctl.results.handoff import Handoff
-from cellctl.results.result import Result
-from cellctl.vehicle import MassKg, TargetRoadLoad
+from cellctl.model.base import Model, Number
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import Result
+from cellctl.model.vehicle import MassKg, TargetRoadLoad
 
 Role = Literal["H", "M", "L"]
 Flaw = Literal["void", "unverified", "simulated", "unregulated", "mismatched", "unjudged"]

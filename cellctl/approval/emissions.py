@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from cellctl import regulations
 from cellctl.approval.campaign import Test
 from cellctl.approval.values import known
-from cellctl.factors import POLLUTANT_KEYS
+from cellctl.model.factors import POLLUTANT_KEYS
+from cellctl.model.result import CycleResult, Pollutants
 from cellctl.regulations import Edition
 from cellctl.results.adjustments import assumptions, measured_pollutants
 from cellctl.results.electrified.reporting import rounded
-from cellctl.results.electrified.utility import weighted_sum
 from cellctl.results.limits import limits_for, why_no_limits
-from cellctl.results.result import CycleResult, Pollutants
+from cellctl.results.wltp.utility import weighted_sum
 
 KEYS = tuple(Pollutants.model_fields)
 

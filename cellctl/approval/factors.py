@@ -9,12 +9,12 @@ from cellctl.approval.campaign import Campaign, Method, Regeneration, Run, Test
 from cellctl.approval.outcome import Factor
 from cellctl.approval.values import CYCLE, Values, known, mean
 from cellctl.errors import InputError
-from cellctl.factors import OFFSET_KEYS
+from cellctl.model.factors import OFFSET_KEYS
+from cellctl.model.result import Consumption
 from cellctl.regulations.acceptance import KiRules
 from cellctl.regulations.approval import approval_rules
 from cellctl.regulations.rounding import round_half_up
 from cellctl.results.adjustments import measured_pollutants
-from cellctl.results.result import Consumption
 
 CO2 = "co2_g_per_km"
 

@@ -6,8 +6,8 @@ from pydantic import Field
 
 from cellctl.approval.campaign import Flaw, Role
 from cellctl.approval.values import Values
-from cellctl.model import Model
-from cellctl.results.checks import Check
+from cellctl.model.base import Model
+from cellctl.model.check import Check
 
 Decision = Literal["accepted", "another-test", "rejected"]
 GRAVEST_FIRST: tuple[Decision, ...] = ("rejected", "another-test", "accepted")

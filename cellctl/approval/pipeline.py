@@ -4,21 +4,23 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from cellctl import regulations
-from cellctl.approval import electric, emissions, factors, plug_in, sustaining, vehicle_type
-from cellctl.approval.acceptance import declared_keys
+from cellctl.approval import emissions, factors
 from cellctl.approval.admission import FAMILY_KEYS, VEHICLE_KEYS, Gate
 from cellctl.approval.campaign import Campaign, Member, Role
-from cellctl.approval.depleting import transition_cycles
-from cellctl.approval.energy import load_of, target_of
-from cellctl.approval.family import Line, anchor, family_checks, span_limit_g_per_km
 from cellctl.approval.outcome import GRAVEST_FIRST, Approval, VehicleApproval
+from cellctl.approval.r101 import vehicle_type
 from cellctl.approval.values import CYCLE, Values, final, rounded_by
-from cellctl.approval.work import Work
+from cellctl.approval.wltp import electric, plug_in, sustaining
+from cellctl.approval.wltp.acceptance import declared_keys
+from cellctl.approval.wltp.depleting import transition_cycles
+from cellctl.approval.wltp.energy import load_of, target_of
+from cellctl.approval.wltp.family import Line, anchor, family_checks, span_limit_g_per_km
+from cellctl.approval.wltp.work import Work
 from cellctl.errors import InputError
+from cellctl.model.check import Check
+from cellctl.model.vehicle import RoadLoad
 from cellctl.regulations.approval import ApprovalRules, approval_rules
 from cellctl.regulations.approval_r101 import TypeRules
-from cellctl.results.checks import Check
-from cellctl.vehicle import RoadLoad
 
 
 @contextmanager

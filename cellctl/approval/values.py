@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 
-from cellctl.model import Model
+from cellctl.model.base import Model
 from cellctl.regulations import Edition
 from cellctl.regulations.rounding import round_half_up
 from cellctl.results.electrified.reporting import places

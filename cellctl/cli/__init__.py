@@ -1,1 +1,1 @@
-"""The command line: the only place that wires things together."""
+"""The command line: parsing and printing."""

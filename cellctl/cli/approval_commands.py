@@ -17,9 +17,9 @@ from cellctl.errors import InputError
 
 if TYPE_CHECKING:
     from cellctl.approval.campaign import Flaw, Run
-    from cellctl.approval.family import Line
     from cellctl.approval.outcome import Approval, Factor
-    from cellctl.results.handoff import Handoff
+    from cellctl.approval.wltp.family import Line
+    from cellctl.model.handoff import Handoff
 
 STATUS_OF_DECISION = {"accepted": DONE, "rejected": VOID, "another-test": UNVERIFIED}
 MOST_ROWS_SHOWN = 10
@@ -48,8 +48,8 @@ def _refuse_bad_outputs(inputs: Sequence[Path | None], report: Path | None, out:
 
 
 def _write_individuals(columns: Columns, approval: "Approval", out: Path) -> None:
-    from cellctl.record.export import csv_cell
-    from cellctl.reports.folder import write_whole
+    from cellctl.files.writing import write_whole
+    from cellctl.reports.export.samples import csv_cell
 
     rows = list(zip(*columns.values(), strict=True))
     if out.suffix.lower() == ".json":
@@ -70,7 +70,7 @@ def _write_individuals(columns: Columns, approval: "Approval", out: Path) -> Non
 
 
 def _individuals(table: Path, sheet: str | None, out: Path, approval: "Approval", line: "Line") -> Counter[str]:
-    from cellctl.approval.individuals import OK, interpolate
+    from cellctl.approval.wltp.individuals import OK, interpolate
     from cellctl.files.individuals import read_individuals
 
     notes: list[str] = []
@@ -104,7 +104,7 @@ def approve(
     from dataclasses import replace
 
     from cellctl.approval import pipeline
-    from cellctl.approval.individuals import OUT_OF_RANGE
+    from cellctl.approval.wltp.individuals import OUT_OF_RANGE
     from cellctl.files.campaign import read_campaign
     from cellctl.reports.campaign import campaign_document, summary
 
@@ -128,7 +128,7 @@ def approve(
     if out and counts is None:
         say(f"{out} is not written, because the campaign is not accepted." + " What it holds is old." * out.exists())
     if report:
-        from cellctl.reports.saving import save_report
+        from cellctl.reports.render.saving import save_report
 
         save_report(campaign_document(approval), report)
         say(f"Wrote {report}")
@@ -147,7 +147,7 @@ def _runs(paths: Sequence[Path]) -> "list[Run]":
 
 def _show(factor: "Factor", json: bool) -> None:
     from cellctl.files.validation import validate
-    from cellctl.vehicle import Corrections
+    from cellctl.model.vehicle import Corrections
 
     validate(Corrections, factor.corrections, "these runs give a value that cannot be used")
     if json:

@@ -17,7 +17,7 @@ def verify(
     json: options.Json = False,
 ) -> None:
     """Prove a run unchanged. The hand-off, the result and the report must follow from its record."""
-    from cellctl.reports import verification
+    from cellctl.app import verify as verification
 
     if digest is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", digest.strip()):
         raise InputError(f"--digest: should be all 64 hexadecimal digits, not {digest[:80]!r}")
@@ -34,7 +34,7 @@ def verify(
 
 def recover(run: options.RunFolder, json: options.Json = False) -> None:
     """Close a crashed run. It is void, keeps all its samples, and gets its missing files."""
-    from cellctl.reports.folder import recover_run
+    from cellctl.app.run_folder import recover_run
 
     record, result, changed = recover_run(run)
     stop = record.stop or {}
@@ -61,12 +61,12 @@ def amend(
     json: options.Json = False,
 ) -> None:
     """Add a late entry or a correction to a closed run. The original stays."""
-    from cellctl.record.amendments import changes_for, describe
+    from cellctl.app.run_folder import derive_or_explain, other_reports
+    from cellctl.app.verify import verify as verification_of
+    from cellctl.extract.amendments import changes_for, describe
+    from cellctl.extract.handoff import build_handoff
     from cellctl.record.closing import append, utc_now
-    from cellctl.record.handoff import build_handoff
     from cellctl.record.reader import read_record
-    from cellctl.reports.folder import derive_or_explain, other_reports
-    from cellctl.reports.verification import verify as verification_of
     from cellctl.results.pipeline import compute
 
     if not (by.strip() and why.strip() and ((note or "").strip() or corrections or void)):

@@ -17,7 +17,7 @@ def init(
     json: options.Json = False,
 ) -> None:
     """Write a cell file, maps and example vehicles to edit. Schemas for an editor come with them."""
-    from cellctl.cli.starter import write_starter
+    from cellctl.app.starter_files import write_starter
 
     written = write_starter(folder)
     if json:
@@ -47,7 +47,7 @@ def exercise(
     traffic: Traffic = None,
 ) -> None:
     """Work one output at a time, after asking, and restore it. It never motors the dyno."""
-    from cellctl.cli.exercising import exercise_cell
+    from cellctl.commissioning.exercise.session import exercise_cell
 
     raise typer.Exit(exercise_cell(cell, output, traffic))
 
@@ -56,6 +56,6 @@ def sim(
     cell: options.CellFile, vehicle: options.Vehicle, seed: options.Seed = None, fault: options.Faults = None
 ) -> None:
     """Serve a cell file's devices as simulators. They listen on its loopback addresses, until Ctrl-C."""
-    from cellctl.cli.simulating import serve_simulators
+    from cellctl.app.simulate import serve_simulators
 
     serve_simulators(cell, vehicle, seed or 0, fault or [])

@@ -11,11 +11,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellctl.cli.cell_problems import read_whole_cell
 from cellctl.cli.output import DONE, STOPPED, plain, print_json
 from cellctl.cli.signals import on_signals
-from cellctl.cli.survey import settle, survey, timed_cell
-from cellctl.control.waiting import until
+from cellctl.commissioning.cell_problems import read_whole_cell
+from cellctl.commissioning.survey import settle, survey, timed_cell
+from cellctl.control.clock import until
 from cellctl.files.cell import CellFile
 from cellctl.system import run_in_real_time
 

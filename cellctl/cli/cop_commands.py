@@ -12,14 +12,14 @@ from cellctl.cli.results_command import read_handoff
 from cellctl.errors import InputError
 
 if TYPE_CHECKING:
-    from cellctl.approval.production_runs import Source
+    from cellctl.approval.r101.production_runs import Source
 
 STATUS_OF_DECISION = {"pass": DONE, "fail": VOID, "test-another": UNVERIFIED}
 
 
 def _source(text: str, name: str) -> "Source":
     from cellctl.approval.campaign import Run
-    from cellctl.approval.production_runs import Entered
+    from cellctl.approval.r101.production_runs import Entered
 
     path = Path(text)
     try:
@@ -60,7 +60,7 @@ def cop(
     Exit status: 0 pass, 3 fail, 5 test another vehicle.
     """
     from cellctl.approval.campaign import Run
-    from cellctl.approval.production import Sample, check_production
+    from cellctl.approval.r101.production import Sample, check_production
     from cellctl.files.production import read_sample
     from cellctl.regulations.production import DEFAULT
     from cellctl.reports.production import summary

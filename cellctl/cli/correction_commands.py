@@ -11,8 +11,8 @@ from cellctl.cli.results_command import InPlaceRegulation, read_handoff
 from cellctl.errors import InputError
 
 if TYPE_CHECKING:
-    from cellctl.results.electrified.coefficient import Fit
-    from cellctl.results.electrified.part_coefficients import PartsFit
+    from cellctl.results.r101.part_coefficients import PartsFit
+    from cellctl.results.wltp.coefficient import Fit
 
 
 def fit_correction(
@@ -22,8 +22,8 @@ def fit_correction(
 ) -> None:
     """Fit K_CO2 or K_fuel to a set of charge-sustaining tests."""
     from cellctl.regulations import edition
-    from cellctl.results.electrified.coefficient import fit
-    from cellctl.results.electrified.part_coefficients import PartsFit, fit_parts
+    from cellctl.results.r101.part_coefficients import PartsFit, fit_parts
+    from cellctl.results.wltp.coefficient import fit
 
     if twice := [source for source in sources if sources.count(source) > 1]:
         raise InputError(f"{twice[0]}: it is named twice. Give each test once")

@@ -16,7 +16,7 @@ def test_driver(
     json: options.Json = False,
 ) -> None:
     """Test whether a driver keeps to the interface. It is given no command for the device."""
-    from cellctl.cli.driver_testing import examine_device
+    from cellctl.commissioning.driver_test import examine_device
 
     raise typer.Exit(examine_device(cell, device, unplugged, json))
 
@@ -26,7 +26,7 @@ def schemas(
     json: options.Json = False,
 ) -> None:
     """Renew the schemas that editors use. Do so after an upgrade, or after installing a driver."""
-    from cellctl.cli.starter import write_schemas
+    from cellctl.app.starter_files import write_schemas
 
     written = write_schemas(folder)
     if json:

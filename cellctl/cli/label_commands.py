@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cellctl.approval.campaign import Campaign, Run
     from cellctl.labels.content import Drive, Label
     from cellctl.labels.sources import Found
-    from cellctl.vehicle import Vehicle
+    from cellctl.model.vehicle import Vehicle
 
 Source = Annotated[Path | None, Argument(metavar="[CAMPAIGN|RUN|HANDOFF]", help="Without it, enter the values.")]
 Words = Annotated[str | None, Option(metavar="TEXT", help="As the vehicle is sold.")]
@@ -73,9 +73,9 @@ def _found(
 
 def _writer(out: Path) -> "Callable[[Label], None]":
     """Refuses a bad name before any work is done."""
+    from cellctl.files.writing import write_whole
     from cellctl.labels.layout import draw
     from cellctl.labels.rendering import RENDERERS
-    from cellctl.reports.folder import write_whole
 
     if out.suffix.lower() not in RENDERERS or out.is_dir():
         raise InputError(f"--out {out}: should be a file that ends in {' or '.join(RENDERERS)}")
@@ -124,7 +124,7 @@ def label(
     from cellctl.files.vehicle import read_vehicle
     from cellctl.labels import content, sources, statement
     from cellctl.labels.applicability import Build, duty_of
-    from cellctl.vehicle import Vehicle
+    from cellctl.model.vehicle import Vehicle
 
     entered = {key: each for key, each in context.params.items() if key.endswith("km") and each is not None}
     allowed, write, (tests, tested) = _allowed(allow), out and _writer(out), _read(source)

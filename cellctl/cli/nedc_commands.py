@@ -15,7 +15,7 @@ Regulation = Annotated[str | None, Option(metavar="NAME", help="r101 (the defaul
 
 def nedc(vehicle: options.Vehicle, regulation: Regulation = None, json: options.Json = False) -> None:
     """A vehicle's inertia and road load on the NEDC."""
-    from cellctl.cli.roadload import nedc_edition
+    from cellctl.app.roadload import nedc_edition
     from cellctl.files.vehicle import naming_file, read_vehicle
     from cellctl.roadload.target import reference_mass_kg, target_of
 
@@ -56,7 +56,7 @@ def nedc_coastdown(
     json: options.Json = False,
 ) -> None:
     """From an electric vehicle's coastdowns (UN R101). The tables are those of coastdown."""
-    from cellctl.cli import roadload as desk
+    from cellctl.app import roadload as desk
     from cellctl.files.roadload import read_coastdowns
     from cellctl.files.tables.columns import Hints
     from cellctl.roadload.nedc_coastdown import determine

@@ -26,10 +26,10 @@ def report(
     """Write the test report, as HTML or PDF."""
     from hashlib import sha256
 
-    from cellctl.record.handoff import build_handoff
+    from cellctl.extract.handoff import build_handoff
     from cellctl.record.reader import read_record
+    from cellctl.reports.render.saving import SUFFIXES, save_report
     from cellctl.reports.run_report import run_report
-    from cellctl.reports.saving import SUFFIXES, save_report
     from cellctl.results.pipeline import compute
 
     format = chosen_format(format, out, SUFFIXES)
@@ -88,11 +88,11 @@ def export(
     json: options.Json = False,
 ) -> None:
     """Write the logged data as CSV, ASAM MDF4 or a workbook."""
-    from cellctl.record.export import write_csv
-    from cellctl.record.export_mdf import write_mdf
-    from cellctl.record.export_workbook import write_workbook
+    from cellctl.files.writing import replacing
     from cellctl.record.reader import read_record
-    from cellctl.reports.folder import replacing
+    from cellctl.reports.export.mdf import write_mdf
+    from cellctl.reports.export.samples import write_csv
+    from cellctl.reports.export.workbook import write_workbook
 
     format = chosen_format(format, not_a_record(out), EXPORT_SUFFIXES)
     record = read_record(run, despite_changes=True)

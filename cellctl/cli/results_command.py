@@ -11,7 +11,7 @@ from cellctl.cli.output import STATUS_OF_VERDICT, print_json, say
 from cellctl.errors import InputError
 
 if TYPE_CHECKING:
-    from cellctl.results.handoff import Handoff
+    from cellctl.model.handoff import Handoff
 
 InPlaceRegulation = Annotated[str | None, typer.Option(metavar="NAME", help="In place of the hand-off's own.")]
 Sustaining = Annotated[
@@ -25,12 +25,12 @@ RangeTest = Annotated[
 def read_handoff(source: Path, regulation: str | None, original: bool = False) -> "Handoff":
     """From a run's record, or from a file."""
     from cellctl import regulations
+    from cellctl.extract.amendments import without_amendments
+    from cellctl.extract.handoff import build_handoff
     from cellctl.files.documents import read_json
-    from cellctl.record.amendments import without_amendments
+    from cellctl.model.handoff import Handoff
     from cellctl.record.format import FILE_NAME
-    from cellctl.record.handoff import build_handoff
     from cellctl.record.reader import read_record
-    from cellctl.results.handoff import Handoff
 
     if source.is_dir() or source.name == FILE_NAME:
         record = read_record(source if source.is_dir() else source.parent)
@@ -71,14 +71,14 @@ def _with_character(handoff: "Handoff", character: str | None) -> "Handoff":
 
 
 def _explainable(handoff: "Handoff", others: "Sequence[Handoff | None]") -> list[str]:
-    from cellctl.results.explain import Explainer
+    from cellctl.results.explain.explainer import Explainer
 
     return Explainer(handoff, *others).figures
 
 
 def _print_explanation(handoff: "Handoff", others: "Sequence[Handoff | None]", figure: str, as_json: bool) -> None:
     from cellctl.reports.explanation import explanation_lines
-    from cellctl.results.explain import Explainer
+    from cellctl.results.explain.explainer import Explainer
 
     explanation = Explainer(handoff, *others).explain(figure)
     if as_json:

@@ -44,7 +44,7 @@ def coastdown(
 
     A table is a log with time_s and speed_kmh, or holds interval times: speed_kmh, a1, b1, a2, b2, ...
     """
-    from cellctl.cli import roadload as desk
+    from cellctl.app import roadload as desk
     from cellctl.files.roadload import read_coastdowns
     from cellctl.files.tables.columns import Hints
     from cellctl.roadload.coastdown import determine
@@ -101,7 +101,7 @@ def on_board(
 
     A table is a log with time_s, speed_kmh, air_speed_kmh and yaw_deg.
     """
-    from cellctl.cli import roadload as desk
+    from cellctl.app import roadload as desk
     from cellctl.files.roadload import read_coastdowns
     from cellctl.files.tables.columns import Hints
     from cellctl.roadload.on_board import determine
@@ -154,7 +154,7 @@ def torque_meter(
 
     A table has time_s, speed_kmh and torque_nm, the sum of the driven wheels, for the measurements only.
     """
-    from cellctl.cli import roadload as desk
+    from cellctl.app import roadload as desk
     from cellctl.files.roadload import read_torques
     from cellctl.files.tables.columns import Hints
     from cellctl.roadload.torque_meter import determine
@@ -214,7 +214,7 @@ def wind_tunnel(
     """
     from statistics import fmean
 
-    from cellctl.cli import roadload as desk
+    from cellctl.app import roadload as desk
     from cellctl.files.roadload import read_belt
     from cellctl.files.tables.columns import Hints
     from cellctl.roadload.wind_tunnel import Rollers, deceleration_forces_n, determine
@@ -262,7 +262,7 @@ def matrix_family(
     json: options.Json = False,
 ) -> None:
     """From the representative of a matrix family."""
-    from cellctl.cli import roadload as desk
+    from cellctl.app import roadload as desk
     from cellctl.roadload import calculated
     from cellctl.roadload.result import Curve
 
@@ -295,7 +295,7 @@ def default(
     json: options.Json = False,
 ) -> None:
     """From mass, width and height alone."""
-    from cellctl.cli import roadload as desk
+    from cellctl.app import roadload as desk
     from cellctl.roadload import calculated
 
     desk.present(calculated.default(desk.needed_test_mass_kg(vehicle, test_mass_kg), width_m, height_m), json)
@@ -309,7 +309,7 @@ def convert(
     json: options.Json = False,
 ) -> None:
     """From US coefficients, in lbf and mph."""
-    from cellctl.cli import roadload as desk
+    from cellctl.app import roadload as desk
     from cellctl.roadload import calculated
 
     desk.present(calculated.from_us_units(a_lbf, b_lbf_per_mph, c_lbf_per_mph2), json)

@@ -63,9 +63,9 @@ def run(
     \b
     Example: cellctl run type1 --vehicle petrol --simulate
     """
-    from cellctl.cli.request import Request, cell_or_simulation
-    from cellctl.cli.screens import Network
+    from cellctl.app.request import Request, cell_or_simulation
     from cellctl.cli.single_run import run_once
+    from cellctl.web.screens import Network
 
     request = Request(
         procedure=procedure,
@@ -112,10 +112,10 @@ def demo(
     json: options.Json = False,
 ) -> None:
     """Watch a whole test on the simulated cell. It opens the screens, and takes about two minutes."""
-    from cellctl.cli.request import Request, simulation
-    from cellctl.cli.screens import Network
+    from cellctl.app.request import Request, simulation
     from cellctl.cli.single_run import Demo, run_once
     from cellctl.files.vehicle import read_vehicle
+    from cellctl.web.screens import Network
 
     cell = simulation(time_scale or ("1" if drive else DEMO_TIME_SCALE), seed, fault)
     procedure = "drive" if drive else "range" if read_vehicle(vehicle).powertrain == "pev" else "type1"
@@ -135,9 +135,9 @@ def serve(
     broker: options.Broker = None,
 ) -> None:
     """Stay up as the cell's controller, run from the browser."""
-    from cellctl.cli.request import cell_or_simulation
-    from cellctl.cli.screens import Network
-    from cellctl.cli.station import Station
+    from cellctl.app.request import cell_or_simulation
+    from cellctl.app.serve import Station
+    from cellctl.web.screens import Network
 
     station = Station(cell_or_simulation(cell, simulate, time_scale, seed, fault, usual_time_scale="1"))
     raise typer.Exit(station.serve(Network(listen, broker)))
@@ -149,6 +149,6 @@ def dashboard(
     listen: options.Listen = None,
 ) -> None:
     """Watch any number of cells over MQTT."""
-    from cellctl.cli.screens import Network, serve_dashboard
+    from cellctl.web.screens import Network, serve_dashboard
 
     serve_dashboard(Network(listen, broker), ca_file)

@@ -10,23 +10,23 @@ from functools import partial
 
 from rich.console import Console
 
-from cellctl.cli.conclusion import conclude, exit_status, recharged_test
-from cellctl.cli.execution import execute
+from cellctl.app.conclude import conclude, exit_status, recharged_test
+from cellctl.app.execute import execute
+from cellctl.app.prepare import Prepared, prepare
+from cellctl.app.request import Request
 from cellctl.cli.output import print_json, say
-from cellctl.cli.preparing import Prepared, prepare
-from cellctl.cli.request import Request
-from cellctl.cli.screens import Network, Screens, screens
 from cellctl.cli.signals import on_signals
 from cellctl.cli.terminal import Terminal
-from cellctl.control.conduct import Outcome
-from cellctl.control.desk import Desk
-from cellctl.control.feed import LiveFeed
+from cellctl.control.live.feed import LiveFeed
 from cellctl.control.lock import sole_controller
+from cellctl.control.operator import Desk
+from cellctl.control.runner import Outcome
 from cellctl.errors import NotReadyError
+from cellctl.model.result import Result
 from cellctl.record.format import REPORT_NAME, RESULT_NAME
 from cellctl.reports.terminal import print_result
-from cellctl.results.result import Result
 from cellctl.system import DETACHED
+from cellctl.web.screens import Network, Screens, screens
 from cellctl_simulators.trainee import Trainee
 
 

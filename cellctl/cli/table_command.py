@@ -28,7 +28,7 @@ def table(
     json: options.Json = False,
 ) -> None:
     """List many runs' results, one row each. Exit 3 if a run is damaged."""
-    from cellctl.record.export_summary import DAMAGED, columns_of
+    from cellctl.reports.export.summary import DAMAGED, columns_of
 
     format = chosen_format(None, out and not_a_record(out), SUFFIXES)
     paths = list(dict.fromkeys(path.resolve() for source in sources for path in _runs(source)))
@@ -74,8 +74,8 @@ def _runs_under(folder: Path) -> Iterator[Path]:
 
 
 def _row(path: Path) -> dict[str, Any]:
-    from cellctl.record.export_summary import damaged, evaluated, result_row
     from cellctl.record.reader import read_record
+    from cellctl.reports.export.summary import damaged, evaluated, result_row
     from cellctl.results.pipeline import compute
 
     try:
@@ -88,14 +88,14 @@ def _row(path: Path) -> dict[str, Any]:
 
 
 def _lines(rows: Sequence[dict[str, Any]]) -> list[list[str]]:
-    from cellctl.record.export import csv_cell
+    from cellctl.reports.export.samples import csv_cell
 
     return [list(rows[0]), *([csv_cell(value) for value in row.values()] for row in rows)]
 
 
 def _save(rows: Sequence[dict[str, Any]], out: Path, format: str) -> None:
-    from cellctl.record.export_workbook import workbook
-    from cellctl.reports.folder import replacing
+    from cellctl.files.writing import replacing
+    from cellctl.reports.export.workbook import workbook
 
     try:
         if format == "csv":

@@ -11,8 +11,8 @@ from rich.progress import BarColumn, Progress, TextColumn
 from rich.text import Text
 
 from cellctl.cli.output import plain, say
-from cellctl.control.desk import Desk
-from cellctl.control.feed import LiveFeed, Message, Topic
+from cellctl.control.live.feed import LiveFeed, Message, Topic
+from cellctl.control.operator import Desk
 from cellctl.system import typed_text
 
 REFRESH_S = 0.2

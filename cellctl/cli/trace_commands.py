@@ -27,7 +27,7 @@ def cycle(
     json: options.Json = False,
 ) -> None:
     """The speed trace to drive."""
-    from cellctl.cli.traces import choose, present_cycle
+    from cellctl.app.traces import choose, present_cycle
     from cellctl.files.tables.columns import Hints
 
     hints = Hints(sheet, time_column, time_unit, speed_column, speed_unit)
@@ -49,7 +49,7 @@ def gears(
     json: options.Json = False,
 ) -> None:
     """Gear and clutch for each second."""
-    from cellctl.cli.traces import choose, present_cycle
+    from cellctl.app.traces import choose, present_cycle
     from cellctl.cycles.gears.choice import choose_gears
     from cellctl.files.shifts import read_shifts
     from cellctl.files.tables.columns import Hints
@@ -92,7 +92,7 @@ def trace(
     """Judge any lab's speed log."""
     from dataclasses import replace
 
-    from cellctl.cli.traces import choose, own_target, present_judgement
+    from cellctl.app.traces import choose, own_target, present_judgement
     from cellctl.files.log import read_log
     from cellctl.files.tables.columns import Hints, NoUnitError
     from cellctl.results.logs.battery import Discharge

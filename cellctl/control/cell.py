@@ -8,8 +8,8 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any, Self
 
+from cellctl.control.clock import end_tasks, now_s
 from cellctl.control.polling import Polled
-from cellctl.control.waiting import end_tasks, now_s
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.devices import (
     AmbientReading,

@@ -6,12 +6,12 @@ from typing import Any
 
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.schedule import Schedule
+from cellctl.extract.predecessor import Predecessor
 from cellctl.files.register import Entry
-from cellctl.record.predecessor import Predecessor
+from cellctl.model.vehicle import RoadLoad, Vehicle
 from cellctl.record.reader import Record
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import BreakOff
-from cellctl.vehicle import RoadLoad, Vehicle
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
-from cellctl.control.limits import LIMITS
-from cellctl.control.waiting import now_s, until
+from cellctl.control.clock import now_s, until
+from cellctl.control.device_limits import LIMITS
 from cellctl.devices import Device, DeviceError, Identity
 
 D = TypeVar("D", bound=Device[Any])

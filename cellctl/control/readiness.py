@@ -6,18 +6,18 @@ from datetime import date
 from pathlib import Path
 
 from cellctl.control.cell import STANDSTILL_KMH, Cell
+from cellctl.control.clock import until
 from cellctl.control.job import Job
-from cellctl.control.soaked import checks_now
-from cellctl.control.waiting import until
+from cellctl.control.soak_history import checks_now
 from cellctl.devices import DynoReading
 from cellctl.files.cell import DynoSection, WatchedSection
 from cellctl.files.register import Entry, Standing, standings
+from cellctl.model.evidence import Evidence, Extremes
 from cellctl.record.writer import free_bytes
 from cellctl.regulations import Edition
 from cellctl.regulations.calibration import CALIBRATIONS
-from cellctl.results.checks import ambient_checks
-from cellctl.results.evidence import Evidence, Extremes
-from cellctl.results.humidity import specific_humidity_g_per_kg
+from cellctl.results.checks.driving import ambient_checks
+from cellctl.results.formulas.humidity import specific_humidity_g_per_kg
 
 FIRST_ANSWER_S = 6.0
 LEAST_FREE_MB = 200

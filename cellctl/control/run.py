@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from cellctl.control.cell import Cell
-from cellctl.control.desk import Desk
-from cellctl.control.feed import Cue, LiveFeed
+from cellctl.control.clock import LOOK_EVERY_S, until
 from cellctl.control.job import DynoSetting, Job
-from cellctl.control.safe_state import SafeState
-from cellctl.control.waiting import LOOK_EVERY_S, until
+from cellctl.control.live.feed import Cue, LiveFeed
+from cellctl.control.operator import Desk
+from cellctl.control.safety.safe_state import SafeState
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+from cellctl.model.handoff import Ended
 from cellctl.record.writer import RecordWriter
-from cellctl.results.handoff import Ended
 
 Consequence = Literal["warn", "void", "stop"]
 _LEVELS = {"warn": "warning", "void": "error", "stop": "error"}

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from cellctl.control.cell import Cell
-from cellctl.control.waiting import now_s
+from cellctl.control.clock import now_s
 from cellctl.devices import Gas
 
 Sample = dict[str, Any]

@@ -8,8 +8,8 @@ from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.downscale import downscale_factor, downscaled, has_downscaled_stretch
 from cellctl.cycles.library import CHECKSUMS, CITY, first_phases, named_cycle
 from cellctl.errors import InputError
+from cellctl.model.vehicle import Vehicle, need
 from cellctl.regulations import Edition
-from cellctl.vehicle import Vehicle, need
 
 # Paragraph 8 exempts hybrids. Here, a vehicle that names no powertrain counts as a combustion vehicle.
 COMBUSTION = ("ice", None)

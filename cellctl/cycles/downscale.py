@@ -6,8 +6,8 @@ import numpy as np
 
 from cellctl.cycles.cycle import Cycle
 from cellctl.errors import InputError
+from cellctl.model.vehicle import Vehicle, need
 from cellctl.regulations.rounding import round_half_up
-from cellctl.vehicle import Vehicle, need
 
 APPLIED_ABOVE = 0.010
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
-from cellctl.vehicle import RoadLoad
+from cellctl.model.vehicle import RoadLoad
 
 STEP_S = 1 / SAMPLE_RATE_HZ
 STANDSTILL_M_PER_S = 0.03

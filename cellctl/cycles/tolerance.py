@@ -1,24 +1,18 @@
 """The band around the target speed, and departures from it (Sub-Annex 6, 1.2.6.6)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
-from cellctl.regulations import own
+from cellctl.model.result import Excursion
+from cellctl.regulations import house_limits
 from cellctl.regulations.schema import TraceTolerance
 
 # Above what rounding a stored target to 0.01 km/h can cause, and below the NEDC's gentlest corner.
 CORNER_KMH = 0.05
-
-
-@dataclass(frozen=True)
-class Excursion:
-    start_s: float
-    duration_s: float
 
 
 def band(target_kmh: ArrayLike, tolerance: TraceTolerance) -> tuple[Floats, Floats]:
@@ -61,7 +55,10 @@ def excursions(target_kmh: ArrayLike, driven_kmh: ArrayLike, tolerance: TraceTol
 def away_from_mode_changes(found: Sequence[Excursion], target_kmh: ArrayLike) -> list[Excursion]:
     """A mode is a stretch of even acceleration, so one changes where the trace has a corner."""
     bends_kmh = np.abs(np.diff(np.asarray(target_kmh, dtype=np.float64)[::SAMPLE_RATE_HZ], 2))
-    corners_s, reach_s = np.append(np.flatnonzero(bends_kmh > CORNER_KMH) + 1.0, np.inf), own.MODE_CHANGE_S + 1e-9
+    corners_s, reach_s = (
+        np.append(np.flatnonzero(bends_kmh > CORNER_KMH) + 1.0, np.inf),
+        house_limits.MODE_CHANGE_S + 1e-9,
+    )
     return [
         each for each in found if corners_s[corners_s.searchsorted(each.start_s - reach_s)] > each.start_s + reach_s
     ]

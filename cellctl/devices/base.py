@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar, cast
 
 from cellctl.devices.traffic import TrafficLog
-from cellctl.model import Model
+from cellctl.model.base import Model
 
 R_co = TypeVar("R_co", covariant=True)
 T = TypeVar("T")

@@ -8,9 +8,9 @@ from pydantic import Field, Strict
 
 from cellctl.approval.campaign import Campaign, Family, Flaw, Member, Method, Regeneration, Role, RollingKgPerT, Run
 from cellctl.files.documents import PathText, read_toml
-from cellctl.model import Model, Number
-from cellctl.results.handoff import Handoff
-from cellctl.vehicle import Corrections
+from cellctl.model.base import Model, Number
+from cellctl.model.handoff import Handoff
+from cellctl.model.vehicle import Corrections
 
 Runs = Annotated[list[PathText], Field(min_length=1)]
 Stated = dict[str, Annotated[Number, Field(ge=0, le=1e4)]]

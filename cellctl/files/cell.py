@@ -13,10 +13,10 @@ from cellctl.errors import InputError
 from cellctl.files.documents import PathText, read_toml
 from cellctl.files.network import MqttSection, WebSection
 from cellctl.files.validation import validate
-from cellctl.model import Address, Model, Number
+from cellctl.model.base import Address, Model, Number
+from cellctl.model.handoff import Methane
+from cellctl.model.vehicle import BatteryName
 from cellctl.regulations import particles
-from cellctl.results.handoff import Methane
-from cellctl.vehicle import BatteryName
 
 
 class DeviceSection(Model):

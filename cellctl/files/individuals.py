@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cellctl.approval.campaign import Family
-from cellctl.approval.individuals import LOAD_KEYS, Individuals
+from cellctl.approval.wltp.individuals import LOAD_KEYS, Individuals
 from cellctl.cycles.cycle import Floats
 from cellctl.errors import InputError
 from cellctl.files.tables.cells import is_missing

@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, Field
 
-from cellctl.model import Address, Model
+from cellctl.model.base import Address, Model
 
 PASSWORD_VARIABLE = "CELLCTL_MQTT_PASSWORD"
 

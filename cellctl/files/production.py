@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cellctl.approval.production_runs import Entered
+from cellctl.approval.r101.production_runs import Entered
 from cellctl.errors import InputError
 from cellctl.files.individuals import NAMES, heading_key, splittings
 from cellctl.files.tables.cells import is_number

@@ -13,10 +13,10 @@ from cellctl.errors import InputError
 from cellctl.files.cell import CellFile
 from cellctl.files.text import read_text
 from cellctl.files.validation import validate
-from cellctl.model import Model, Number
+from cellctl.model.base import Model, Number
+from cellctl.model.vehicle import RoadLoad
 from cellctl.regulations.calibration import CALIBRATIONS, REMOVER_WITH_ALARMS_MONTHS
 from cellctl.system import replace_file
-from cellctl.vehicle import RoadLoad
 
 FILE_NAME = "register.jsonl"
 LIMIT_MB = 20

@@ -16,7 +16,7 @@ from cellctl.devices.registry import driver_class
 from cellctl.errors import InputError
 from cellctl.files.campaign import CampaignFile
 from cellctl.files.cell import CellFile, DeviceSection
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 
 Schema = dict[str, Any]
 DIALECT = "http://json-schema.org/draft-07/schema#"  # the newest that TOML editors all know

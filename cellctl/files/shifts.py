@@ -10,7 +10,7 @@ from cellctl.errors import InputError
 from cellctl.files.tables import columns
 from cellctl.files.tables.columns import Hints
 from cellctl.files.tables.table import Column, Table, Values
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 
 CLUTCH: dict[str, Clutch] = {"": "engaged", "engaged": "engaged", "disengaged": "disengaged", "slipping": "slipping"}
 

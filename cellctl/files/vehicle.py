@@ -7,7 +7,7 @@ from pathlib import Path
 from cellctl.errors import InputError, VehicleKeyError
 from cellctl.files.documents import read_toml
 from cellctl.files.shipped import example_vehicles
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 
 
 def read_vehicle(name_or_path: str) -> Vehicle:

@@ -11,7 +11,7 @@ from cellctl.errors import InputError
 from cellctl.flow import meters
 from cellctl.flow.meters import UNCONFIRMED, Cfv, Constants, Kind, Pdp, Ssv, Ufm
 from cellctl.flow.signals import Signals, standard_per_actual
-from cellctl.results.checks import Check, Rule
+from cellctl.model.check import Check, Rule
 
 # Ours: 3.4.3.3.3.2 leaves it to the eye where Kv falls off. This is the reference flow's precision in 3.4.3.2.
 UNCHOKED_BELOW_PCT = 0.5

@@ -8,7 +8,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from cellctl.flow.signals import INLET, Signals, inlet_k, standard_per_actual
-from cellctl.model import Model, Number
+from cellctl.model.base import Model, Number
 
 Kind = Literal["pdp", "cfv", "ssv", "ufm"]
 

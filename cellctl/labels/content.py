@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from cellctl.errors import InputError
 from cellctl.labels import rule
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations.rounding import round_half_up
-from cellctl.vehicle import Vehicle
 
 CO2, ENERGY, RANGE = "co2_g_per_km", "energy_wh_per_km", "range_km"
 MOST_CHARACTERS = 200

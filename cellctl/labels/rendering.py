@@ -10,7 +10,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from cellctl.labels.rule import BLACK, Ink
 from cellctl.labels.shapes import Box, Drawing, Text
-from cellctl.reports.pdf_blocks import BOLD, REGULAR
+from cellctl.reports.render.pdf_blocks import BOLD, REGULAR
 
 
 def _add_svg(parent: Element, shape: Box | Text) -> None:

@@ -6,8 +6,8 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from cellctl.errors import InputError
 from cellctl.labels.rule import BLACK, Ink
-from cellctl.reports.fonts import legible
-from cellctl.reports.pdf_blocks import BOLD, REGULAR
+from cellctl.reports.render.fonts import legible
+from cellctl.reports.render.pdf_blocks import BOLD, REGULAR
 
 LEADING, HALF_CAPITAL = 1.2, 0.365  # in units of the font's size
 SMALLEST_MM = 1.8  # about 5 points

@@ -11,8 +11,8 @@ from cellctl.approval.values import CYCLE, Values, known
 from cellctl.errors import InputError
 from cellctl.labels import rule
 from cellctl.labels.content import CO2, ENERGY, RANGE, Drive, drive_of
-from cellctl.results.result import Consumption
-from cellctl.vehicle import Vehicle
+from cellctl.model.result import Consumption
+from cellctl.model.vehicle import Vehicle
 
 FLAWS = (*get_args(Flaw), "unapproved")
 # A label's keys, as an approval has them. A plug-in's are the weighted ones (Appendix B, Annex 8).

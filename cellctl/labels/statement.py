@@ -7,7 +7,7 @@ from cellctl.labels import rule
 from cellctl.labels.applicability import Duty
 from cellctl.labels.content import CO2, Drive, flag
 from cellctl.labels.sources import Found, Objection
-from cellctl.model import Model
+from cellctl.model.base import Model
 
 PROOF = "The layout is a proof: the draft lacks the figures that give the form, dimensions, fonts and statements."
 

@@ -8,8 +8,8 @@ from contextlib import asynccontextmanager, suppress
 
 import aiomqtt
 
-from cellctl.control.feed import LiveFeed, Message, Topic
-from cellctl.control.waiting import end_tasks
+from cellctl.control.clock import end_tasks
+from cellctl.control.live.feed import LiveFeed, Message, Topic
 from cellctl.mqtt.connection import RETRY_S, ROOT, Broker, topic_level
 
 MOST_WAITING_EVENTS = 10_000

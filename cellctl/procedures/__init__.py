@@ -1,1 +1,1 @@
-"""One file for each procedure, and the steps that they share."""
+"""One file for each procedure. Their table is `cellctl.model.procedures`."""

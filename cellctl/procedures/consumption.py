@@ -2,12 +2,12 @@
 
 from datetime import datetime, timedelta
 
+from cellctl.control.cycles import follow_with
 from cellctl.control.run import Run
-from cellctl.control.staging import follow_with
 from cellctl.errors import NotReadyError
-from cellctl.procedures.batteries import start_current_sensors
-from cellctl.procedures.driving import drive_cycle, start_signal
-from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
+from cellctl.procedures.steps.batteries import start_current_sensors
+from cellctl.procedures.steps.driving import drive_cycle, start_signal
+from cellctl.procedures.steps.vehicle import make_ready_for_vehicle, release_vehicle
 from cellctl.regulations.electrified_rules import rules_of
 
 

@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
+from cellctl.control.clock import until
 from cellctl.control.job import Job
 from cellctl.control.run import Run
-from cellctl.control.waiting import until
 from cellctl.cycles.constant_speed import FALLING_S, RISING_S, constant_speed
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.errors import InputError, NotReadyError
-from cellctl.procedures.break_off import break_off
-from cellctl.procedures.driving import drive_cycle, start_signal
-from cellctl.procedures.parking import STANDSTILL_LIMIT_S
-from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
+from cellctl.model.vehicle import need
+from cellctl.procedures.steps.break_off import break_off
+from cellctl.procedures.steps.driving import drive_cycle, start_signal
+from cellctl.procedures.steps.parking import STANDSTILL_LIMIT_S
+from cellctl.procedures.steps.vehicle import make_ready_for_vehicle, release_vehicle
 from cellctl.regulations.electrified_rules import BreakOff, rules_of
-from cellctl.vehicle import need
 
 LONGEST_S = 6 * 3600  # 300 km, beyond any plug-in hybrid's range
 

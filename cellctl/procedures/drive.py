@@ -1,8 +1,8 @@
 """Any cycle, without bags."""
 
 from cellctl.control.run import Run
-from cellctl.procedures.driving import drive_cycle, start_signal
-from cellctl.procedures.vehicle_steps import make_ready_for_vehicle
+from cellctl.procedures.steps.driving import drive_cycle, start_signal
+from cellctl.procedures.steps.vehicle import make_ready_for_vehicle
 
 
 async def drive(run: Run) -> None:

@@ -3,9 +3,9 @@
 import asyncio
 
 from cellctl.control.run import Run
-from cellctl.procedures.coasting import announce, coast_down
-from cellctl.procedures.motoring import NO_VEHICLE, checklist, motor_to
-from cellctl.procedures.vehicle_steps import idle_when_done
+from cellctl.procedures.steps.coasting import announce, coast_down
+from cellctl.procedures.steps.motoring import NO_VEHICLE, checklist, motor_to
+from cellctl.procedures.steps.vehicle import idle_when_done
 
 UNLOADED_RUNS = 3
 SETTLE_S, AVERAGE_S = 3.0, 5.0

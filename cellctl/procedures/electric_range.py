@@ -2,20 +2,20 @@
 
 import math
 
+from cellctl.control.cycles import follow_with, replan
 from cellctl.control.job import Job
 from cellctl.control.run import Run
-from cellctl.control.staging import follow_with, replan
 from cellctl.cycles.constant_speed import RISING_S, STANDING_S, constant_speed
 from cellctl.cycles.cycle import Cycle
-from cellctl.procedures.batteries import Totals, change_wh, is_at_least_charge, start_current_sensors, totals
-from cellctl.procedures.break_off import break_off
+from cellctl.model.vehicle import need
 from cellctl.procedures.discharge import require_engine_signal, stop_at_engine_start
-from cellctl.procedures.driving import begin_phase, drive_cycle, start_signal
-from cellctl.procedures.pauses import Breaks
-from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
+from cellctl.procedures.steps.batteries import Totals, change_wh, is_at_least_charge, start_current_sensors, totals
+from cellctl.procedures.steps.break_off import break_off
+from cellctl.procedures.steps.driving import begin_phase, drive_cycle, start_signal
+from cellctl.procedures.steps.pauses import Breaks
+from cellctl.procedures.steps.vehicle import make_ready_for_vehicle, release_vehicle
 from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.electrified import rules
-from cellctl.vehicle import need
 
 # Half-way to the limit, so that the estimated range may be about 5 % off either way.
 AIMED_OF_END_SHARE = 0.55

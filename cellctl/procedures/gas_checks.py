@@ -2,12 +2,12 @@
 
 import asyncio
 
+from cellctl.control.clock import now_s
 from cellctl.control.run import Run
-from cellctl.control.waiting import now_s
-from cellctl.procedures.bag_analysis import analyse_bags, in_rounds
-from cellctl.procedures.bags import fill_pair, prepare_bags
-from cellctl.procedures.bench import Bench, Ranges
-from cellctl.procedures.extraction import start_dilution
+from cellctl.procedures.steps.bag_analysis import analyse_bags, in_rounds
+from cellctl.procedures.steps.bags import fill_pair, prepare_bags
+from cellctl.procedures.steps.bench import Bench, Ranges
+from cellctl.procedures.steps.extraction import start_dilution
 
 INJECT_S, FLUSH_TUNNEL_S, BY_HAND_S = 300.0, 10.0, 120.0
 DIVIDER_PCT = (20, 40, 60, 80, 100)

@@ -4,8 +4,8 @@ import math
 from collections import deque
 from datetime import datetime
 
+from cellctl.control.clock import now_s
 from cellctl.control.run import Run
-from cellctl.control.waiting import now_s
 from cellctl.devices import MainsReading
 from cellctl.errors import NotReadyError
 from cellctl.files.cell import fitted

@@ -1,10 +1,10 @@
 """Setting the dyno to a vehicle's road load, and verifying a setting (Sub-Annex 4, 7.3.4 and 8.1)."""
 
 from cellctl.control.run import Run
-from cellctl.procedures.coasting import announce, coast_down
-from cellctl.procedures.driving import drive_cycle, start_signal
-from cellctl.procedures.motoring import IN_NEUTRAL, RESTRAINED, TOWABLE, checklist
-from cellctl.procedures.vehicle_steps import make_ready_for_vehicle
+from cellctl.procedures.steps.coasting import announce, coast_down
+from cellctl.procedures.steps.driving import drive_cycle, start_signal
+from cellctl.procedures.steps.motoring import IN_NEUTRAL, RESTRAINED, TOWABLE, checklist
+from cellctl.procedures.steps.vehicle import make_ready_for_vehicle
 from cellctl.roadload import dyno
 from cellctl.roadload.target import coasting_kg, target_of
 

@@ -5,10 +5,10 @@ import math
 from collections import deque
 from datetime import datetime
 
+from cellctl.control.clock import now_s
 from cellctl.control.run import Run
-from cellctl.control.soaked import preparation_of
-from cellctl.control.waiting import now_s
-from cellctl.record.preparation import AVERAGE_S, UNDRIVEN
+from cellctl.control.soak_history import preparation_of
+from cellctl.extract.history import AVERAGE_S, UNDRIVEN
 from cellctl.results.preparation import for_vehicle
 
 LONGEST_H = 1000.0  # for a soak that has no upper limit

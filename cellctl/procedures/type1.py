@@ -1,10 +1,10 @@
 """The Type 1 test. For a hybrid or a fuel-cell vehicle it is the charge-sustaining one."""
 
 from cellctl.control.run import Run
-from cellctl.procedures.batteries import start_current_sensors
-from cellctl.procedures.driving import start_signal
-from cellctl.procedures.metering import metering
-from cellctl.procedures.vehicle_steps import make_ready_for_vehicle, release_vehicle
+from cellctl.procedures.steps.batteries import start_current_sensors
+from cellctl.procedures.steps.driving import start_signal
+from cellctl.procedures.steps.metering import metering
+from cellctl.procedures.steps.vehicle import make_ready_for_vehicle, release_vehicle
 
 
 async def type1(run: Run) -> None:

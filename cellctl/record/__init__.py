@@ -1,1 +1,1 @@
-"""Writing, reading, verifying and exporting a run."""
+"""Writing and reading a run's record."""

@@ -2,7 +2,7 @@
 
 from cellctl.errors import InputError
 from cellctl.regulations.atct import at_14_c
-from cellctl.regulations.own import BRIEF_GAP_S
+from cellctl.regulations.house_limits import BRIEF_GAP_S
 from cellctl.regulations.r101 import R101, R101_2005
 from cellctl.regulations.schema import Edition
 from cellctl.regulations.wltp import EU_2017, R154_1A, R154_1B

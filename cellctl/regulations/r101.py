@@ -3,7 +3,7 @@
 from dataclasses import replace
 from types import MappingProxyType
 
-from cellctl.regulations import own
+from cellctl.regulations import house_limits
 from cellctl.regulations.r101_fuels import R101_2005_FUELS, R101_FUELS
 from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, SettingRules, SoakRules, TraceTolerance
 
@@ -47,19 +47,19 @@ def _paragraphs(r83: str, tolerance: str, cell: str, fan: str) -> Paragraphs:
     return Paragraphs(
         completion="Annex 6, 1.1",
         excursions=tolerance,
-        indices=own.PARAGRAPH,
+        indices=house_limits.PARAGRAPH,
         start_temperature=cell,
         temperature=cell,
         humidity=cell,
         fan=fan,
-        speed_sampling=own.PARAGRAPH,
+        speed_sampling=house_limits.PARAGRAPH,
         bag_switch="Annex 6, 1.2",
         bag_age=analysis,
-        continuous_drift=own.PARAGRAPH,
+        continuous_drift=house_limits.PARAGRAPH,
         bag_drift=analysis,
         span_gas=analysis,
         zero=analysis,
-        bag_co2=own.PARAGRAPH,
+        bag_co2=house_limits.PARAGRAPH,
         battery_current="Annex 8, Appendix 2",
         dyno_setting=f"{r83}, on setting the dynamometer",
         steps="Annex 6, 1.4",
@@ -90,7 +90,7 @@ R101 = Edition(
     has_indices=False,
     iwr_pct=None,
     rmsse_below_kmh=None,
-    fan=FanTolerance(10, 5, 0, own.FAN_PERSISTENCE_S, follows_to_kmh=50, beyond_kmh=10),
+    fan=FanTolerance(10, 5, 0, house_limits.FAN_PERSISTENCE_S, follows_to_kmh=50, beyond_kmh=10),
     start_temperature_c=(20, 30),
     temperature_c=(20, 30),
     humidity_g_per_kg=(5.5, 12.2),
@@ -140,7 +140,7 @@ R101_2005 = replace(
     name="r101-2005",
     title="UN Regulation No. 101, Revision 2 (2005)",
     paragraphs=_paragraphs(R83_2005, R83_2005, R83_2005, R83_2005),
-    counterparts=_counterparts(R83_2005, f"Annex 6, 1.4.1; {R83_2005}", own.PARAGRAPH),
+    counterparts=_counterparts(R83_2005, f"Annex 6, 1.4.1; {R83_2005}", house_limits.PARAGRAPH),
     soak=replace(R101.soak, paragraph=R83_2005, preconditioning_paragraph=f"{R83_2005}; Annex 8, 5.2"),
     setting=replace(R101.setting, paragraph=f"{R83_2005}; Annex 7, Appendix, 1"),
     fuels=R101_2005_FUELS,

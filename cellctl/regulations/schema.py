@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from cellctl.regulations import own
+from cellctl.regulations import house_limits
 from cellctl.regulations.limits import EmissionLimits
 
 Range = tuple[float, float]
@@ -180,7 +180,7 @@ class Edition:
         if self.counterparts is None:
             return self.paragraphs.annex + paragraph
         starts = [each for each in self.counterparts if re.match(rf"{re.escape(each)}(?!\d)", paragraph)]
-        return self.counterparts[max(starts, key=len)] if starts else own.PARAGRAPH
+        return self.counterparts[max(starts, key=len)] if starts else house_limits.PARAGRAPH
 
     def table(self, name: str) -> str:
         """What stands for one of the WLTP's tables of steps."""

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from types import MappingProxyType
 
-from cellctl.regulations import calibration, own
+from cellctl.regulations import calibration, house_limits
 from cellctl.regulations.electrified import UTILITY_2017, UTILITY_2023
 from cellctl.regulations.fuels import WLTP_FUELS
 from cellctl.regulations.limits import EURO_6
@@ -44,7 +44,7 @@ EU_2017 = Edition(
     trace=TraceTolerance(speed_kmh=2.0, window_s=1.0, max_duration_s=1.0, max_count=10),
     iwr_pct=None,
     rmsse_below_kmh=None,
-    fan=FanTolerance(from_speed_kmh=5, absolute_kmh=5, relative_pct=10, persistence_s=own.FAN_PERSISTENCE_S),
+    fan=FanTolerance(from_speed_kmh=5, absolute_kmh=5, relative_pct=10, persistence_s=house_limits.FAN_PERSISTENCE_S),
     start_temperature_c=(20, 26),
     temperature_c=(18, 28),
     humidity_g_per_kg=(5.5, 12.2),

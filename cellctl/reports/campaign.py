@@ -7,8 +7,8 @@ from cellctl.approval.outcome import EXTENSION, Approval, Comparison, Factor, Ju
 from cellctl.approval.values import CYCLE, Values
 from cellctl.regulations import edition
 from cellctl.regulations.approval import approval_rules
-from cellctl.reports import statuses
-from cellctl.reports.document import Banner, Block, Bullets, Cell, Column, Document, Note, Pairs, Section, Table
+from cellctl.reports.render.document import Banner, Block, Bullets, Cell, Column, Document, Note, Pairs, Section, Table
+from cellctl.reports.sections import statuses
 from cellctl.reports.wording import number, phase_title, printable
 from cellctl.results.electrified.reporting import places
 

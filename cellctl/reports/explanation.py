@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from cellctl.reports.wording import printable
-from cellctl.results.explain import Derivation, Explanation, Input
+from cellctl.results.explain.explainer import Derivation, Explanation, Input
 
 WIDTH = 80
 

@@ -1,8 +1,8 @@
 """A production check in a terminal."""
 
-from cellctl.approval.production import ProductionCheck, SampledVehicle
+from cellctl.approval.r101.production import ProductionCheck, SampledVehicle
 from cellctl.reports.campaign import block_lines
-from cellctl.reports.document import Column, Table
+from cellctl.reports.render.document import Column, Table
 from cellctl.reports.wording import printable
 
 DECISIONS = {"pass": "pass", "fail": "fail", "test-another": "test another", None: "does not count"}

@@ -1,12 +1,13 @@
 """One run's report: which sections it has, and in what order. Each is left out where it has nothing to say."""
 
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import Result
 from cellctl.record.reader import Record
 from cellctl.regulations import edition
-from cellctl.reports import equipment, figure_sections, limits, readings, resting, run_facts, wording
-from cellctl.reports.document import Banner, Bullets, Document, Section
-from cellctl.reports.statuses import VERDICT_TONES, checks_table, reasons
-from cellctl.results.handoff import Handoff
-from cellctl.results.result import Result
+from cellctl.reports import wording
+from cellctl.reports.render.document import Banner, Bullets, Document, Section
+from cellctl.reports.sections import equipment, figures, limits, readings, resting, run_facts
+from cellctl.reports.sections.statuses import VERDICT_TONES, checks_table, reasons
 
 PROCEDURES = {
     "type1": "Type 1 test",
@@ -38,13 +39,13 @@ def run_report(
     checks = Section("Checks", [checks_table(result.checks)])
     sections = [
         checks if of_the_cell else None,  # they are its result
-        *figure_sections.headlines(result),
+        *figures.headlines(result),
         resting.soak(handoff, result, record),
         resting.recharge(result, record),
         *equipment.sections(handoff, result),
-        *figure_sections.drive(handoff, result),
-        figure_sections.corrections(result),
-        figure_sections.pollutant_corrections(result),
+        *figures.drive(handoff, result),
+        figures.corrections(result),
+        figures.pollutant_corrections(result),
         limits.section(result),
         None if of_the_cell else checks,
         Section("Notes", [Bullets(result.notes)]),

@@ -7,10 +7,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellctl.reports import electrified, limits, wording
+from cellctl.model.check import Check
+from cellctl.model.result import Result
+from cellctl.reports import wording
+from cellctl.reports.sections import electrified, limits
 from cellctl.reports.wording import Figure, Grid, number, printable
-from cellctl.results.checks import Check
-from cellctl.results.result import Result
 
 VERDICT_STYLES = {"valid": "bold green", "void": "bold red", "unverified": "bold yellow"}
 STATUS_STYLES = {"pass": "green", "warn": "yellow", "fail": "red", "not-measured": "yellow"}

@@ -4,10 +4,10 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from cellctl.model import Model
+from cellctl.model.base import Model
+from cellctl.model.result import CycleResult, DynoResult, Result, Step, Trace
 from cellctl.regulations import edition
 from cellctl.regulations.rounding import round_half_up, significant_places
-from cellctl.results.result import CycleResult, DynoResult, Result, Step, Trace
 
 NOT_MEASURED = "-"
 MEANINGS = {

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cellctl.factors import OFFSET_KEYS, POLLUTANT_KEYS, Factors, Ki, RunIn
+from cellctl.model.factors import OFFSET_KEYS, POLLUTANT_KEYS, Factors, Ki, RunIn
+from cellctl.model.recording import formula, named
+from cellctl.model.result import Figures, Pollutants, Step
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
 from cellctl.regulations.approval import approval_rules
 from cellctl.regulations.limits import ASSIGNED_DETERIORATION
-from cellctl.results.explaining.recording import formula, named
-from cellctl.results.masses import STEP_2
-from cellctl.results.result import Figures, Pollutants, Step
-from cellctl.vehicle import Vehicle
+from cellctl.results.formulas.masses import STEP_2
 
 MG_PER_G = 1000
 NONE_GIVEN = Factors()

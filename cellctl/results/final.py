@@ -3,15 +3,15 @@
 from itertools import zip_longest
 
 from cellctl.cycles.applicable import compression_ignition
+from cellctl.model.recording import named
+from cellctl.model.result import Consumption, Corrected, CycleResult, Pollutants, Reported, Step
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
 from cellctl.results import adjustments
-from cellctl.results.consumption import consumption_keys
 from cellctl.results.electrified.reporting import rounded
-from cellctl.results.explaining.recording import named
+from cellctl.results.formulas.consumption import consumption_keys
 from cellctl.results.limits import judge_limits
 from cellctl.results.outcome import Outcome
-from cellctl.results.result import Consumption, Corrected, CycleResult, Pollutants, Reported, Step
-from cellctl.vehicle import Vehicle
 
 HEATED_FID = "THC is taken from exhaust_bag. For a diesel, that value must be the heated FID's phase mean."
 NO_THIRD_STEP = Step(step="3", name="Not made", co2_g_per_km=None, phases_co2_g_per_km=[])

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 
-from cellctl.regulations import Edition, own
-from cellctl.results import checks_figures, checks_gas, particles
-from cellctl.results.checks import Check, Rule
-from cellctl.results.checks_record import why_incomplete
-from cellctl.results.electrified.hydrogen import why_unknown
-from cellctl.results.electrified.sustaining import hydrogen_figures
+from cellctl.model.check import Check, Rule
+from cellctl.model.handoff import CycleData, Handoff
+from cellctl.model.result import CycleResult, Pollutants, Step
+from cellctl.regulations import Edition, house_limits
+from cellctl.results import particles
+from cellctl.results.checks import figures as checks_figures
+from cellctl.results.checks import gases
+from cellctl.results.checks.signals import why_incomplete
 from cellctl.results.final import finish, reported_figures
-from cellctl.results.handoff import CycleData, Handoff
-from cellctl.results.hydrogen_engine import tank_readings
+from cellctl.results.formulas.fuel_cell import why_unknown
+from cellctl.results.formulas.hydrogen_engine import tank_readings
 from cellctl.results.outcome import Outcome
-from cellctl.results.result import CycleResult, Pollutants, Step
 from cellctl.results.trace import why_not_driven
 from cellctl.results.verdict import cell_checks, driving_checks
+from cellctl.results.wltp.sustaining import hydrogen_figures
 
 UNCORRECTED = "Hydrogen consumption is as measured: the corrections are defined for CO2."
 DERIVED = "A hydrogen engine's dilution factor and the densities of H2O and H2 are derived, not read in the text."
@@ -25,8 +27,8 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
     outcome.checks = [
         *driving_checks(handoff, cycles, edition),
         *cell_checks(handoff, outcome.unregulated is None, edition),
-        *checks_gas.bag_timing_checks(handoff.evidence, handoff.phases, edition),
-        *checks_gas.analyser_checks(handoff.evidence, handoff.phases, None, edition, gases=["nox"]),
+        *gases.bag_timing_checks(handoff.evidence, handoff.phases, edition),
+        *gases.analyser_checks(handoff.evidence, handoff.phases, None, edition, gases=["nox"]),
         *particles.particle_checks(handoff, edition),
     ]
     if why := why_incomplete(handoff):
@@ -68,7 +70,7 @@ def method_check(data: CycleData, cycle: CycleResult, edition: Edition) -> Check
 
 
 def _implausible(data: CycleData, cycle: CycleResult) -> Iterator[str]:
-    low, high = own.PLAUSIBLE_HYDROGEN_KG_PER_100KM
+    low, high = house_limits.PLAUSIBLE_HYDROGEN_KG_PER_100KM
     for name, figures in [*((phase.name, phase) for phase in cycle.phases), ("the cycle", cycle.total)]:
         if figures.fuel_kg_per_100km is not None and not low <= figures.fuel_kg_per_100km <= high:
             yield f"hydrogen is {figures.fuel_kg_per_100km:.4g} kg/100 km in {name}"
@@ -79,7 +81,9 @@ def _implausible(data: CycleData, cycle: CycleResult) -> Iterator[str]:
 
 
 def _plausibility_check(data: CycleData, cycle: CycleResult) -> Check:
-    rule = Rule(id="plausibility", subject="Plausibility", limit="figures that can be true", paragraph=own.PARAGRAPH)
+    rule = Rule(
+        id="plausibility", subject="Plausibility", limit="figures that can be true", paragraph=house_limits.PARAGRAPH
+    )
     problem = next(_implausible(data, cycle), None)
     return rule.says("fail", problem) if problem else rule.says("pass", "nothing measured is implausible")
 

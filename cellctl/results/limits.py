@@ -1,13 +1,13 @@
 """Whether the vehicle met its emission limits, which is apart from whether the test was run properly."""
 
-from cellctl.factors import POLLUTANT_KEYS
+from cellctl.model.factors import POLLUTANT_KEYS
+from cellctl.model.recording import named
+from cellctl.model.result import Limit, Pollutants
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
 from cellctl.regulations.limits import REFERENCE_MASS_ADDITION_KG, EmissionLimits, LimitClass
-from cellctl.results.consumption import fuel_of
-from cellctl.results.explaining.recording import named
+from cellctl.results.formulas.consumption import fuel_of
 from cellctl.results.outcome import Outcome
-from cellctl.results.result import Limit, Pollutants
-from cellctl.vehicle import Vehicle
 
 
 def why_no_limits(vehicle: Vehicle, edition: Edition) -> str | None:

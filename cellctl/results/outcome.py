@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from cellctl.model.check import Check
+from cellctl.model.electrified import ChargeDepleting, Condition, Electric
+from cellctl.model.result import Corrected, DynoResult, Limit, Pollutants, Reported, Step
 from cellctl.regulations.schema import Topic
-from cellctl.results.checks import Check
-from cellctl.results.electrified.figures import ChargeDepleting, Condition, Electric
-from cellctl.results.result import Corrected, DynoResult, Limit, Pollutants, Reported, Step
 
 
 @dataclass

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
+from cellctl.model.check import Check, Rule, gravest
+from cellctl.model.handoff import CycleData, Handoff, PhaseData
+from cellctl.model.particles import ParticulateSample
+from cellctl.model.result import PhaseFigures
 from cellctl.regulations import Edition
-from cellctl.results import particle_evidence as evidence
-from cellctl.results import particle_formulas as formulas
-from cellctl.results.checks import Check, Rule, gravest
-from cellctl.results.handoff import CycleData, Handoff, PhaseData
-from cellctl.results.particle_data import ParticulateSample
-from cellctl.results.result import PhaseFigures
+from cellctl.results.checks import particles as evidence
+from cellctl.results.formulas import particles as formulas
 
 LEAST_DISTANCE_KM = 1e-6
 WEIGHTS = Rule(id="pm-weights", subject="PM filter", limit=None, paragraph=evidence.WEIGHING)

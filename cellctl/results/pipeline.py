@@ -4,31 +4,28 @@ from collections.abc import Sequence
 
 from cellctl import regulations
 from cellctl.errors import InputError
+from cellctl.model.check import Rule
+from cellctl.model.handoff import CycleData, Handoff
+from cellctl.model.result import CycleResult, Result
 from cellctl.regulations import Edition
-from cellctl.results import by_parts, cell_work, hydrogen_engine, hydrogen_type1, load_source, preparation
-from cellctl.results.checks import Rule, as_cited
-from cellctl.results.checks_record import why_incomplete
-from cellctl.results.electrified import (
-    conditions_a_b,
-    consumption_test,
-    discharge,
-    hybrid_range,
-    pev,
-    plug_in,
-    recharge,
-    sustaining,
-)
+from cellctl.results import hydrogen_type1, preparation
+from cellctl.results.checks import road_load_source
+from cellctl.results.checks.driving import as_cited
+from cellctl.results.checks.signals import why_incomplete
+from cellctl.results.electrified import pev, recharge
 from cellctl.results.electrified.partners import refuse_mismatch, refuse_unless_sustaining
 from cellctl.results.electrified.rules import has_conditions
+from cellctl.results.equipment import evaluation
 from cellctl.results.final import finish
-from cellctl.results.handoff import CycleData, Handoff
-from cellctl.results.masses import cycle_figures, phase_figures
+from cellctl.results.formulas import hydrogen_engine
+from cellctl.results.formulas.masses import cycle_figures, phase_figures
 from cellctl.results.outcome import Outcome
+from cellctl.results.r101 import by_parts, conditions_a_b, consumption_test, discharge, hybrid_range
 from cellctl.results.refusals import refuse_nonsense, require_vehicle
-from cellctl.results.result import CycleResult, Result
-from cellctl.results.steps import Calculation
 from cellctl.results.trace import trace_figures, why_not_driven
 from cellctl.results.verdict import driving_checks, emission_checks, verdict
+from cellctl.results.wltp import plug_in, sustaining
+from cellctl.results.wltp.steps import Calculation
 
 __all__ = ["Result", "compute", "require_vehicle"]
 
@@ -54,7 +51,7 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None, range_test
             preparation.for_vehicle(edition, handoff.procedure, handoff.vehicle),
         )
         outcome.checks += preparation.preparation_checks(found, handoff.vehicle.has_engine, rules)
-    load_source.state(outcome, handoff, edition)
+    road_load_source.state(outcome, handoff, edition)
     standing = [f"Not a regulated test: {outcome.unregulated}."] if outcome.unregulated else []
     recalled = [text for topic, text in edition.unconfirmed.items() if topic in outcome.topics]
     return Result(
@@ -133,7 +130,7 @@ def _evaluate(
         case "drive":
             checks = driving_checks(handoff, cycles, edition)
             return Outcome("the procedure is drive", checks, topics={"paragraphs", "tolerances", "rmsse"})
-    dyno, checks, notes = cell_work.evaluate(handoff, edition)
+    dyno, checks, notes = evaluation.evaluate(handoff, edition)
     unregulated = why_not_driven(handoff, edition) if handoff.procedure == "set-dyno" else None
     return Outcome(unregulated, checks, notes, dyno=dyno)
 

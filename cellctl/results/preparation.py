@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cellctl.cycles.applicable import compression_ignition
-from cellctl.regulations import Edition, own
+from cellctl.model.check import Check, Rule, within
+from cellctl.model.evidence import Preparation
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import CycleResult, Trace
+from cellctl.model.vehicle import Vehicle
+from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.schema import Range, SoakRules
-from cellctl.results import checks_record
-from cellctl.results.checks import Check, Rule, ambient_checks, fan_check, within
-from cellctl.results.evidence import Preparation
-from cellctl.results.handoff import Handoff
+from cellctl.results.checks import signals
+from cellctl.results.checks.driving import ambient_checks, fan_check
 from cellctl.results.outcome import Outcome
-from cellctl.results.result import CycleResult, Trace
 from cellctl.results.trace import why_not_driven
 from cellctl.results.verdict import one_cycle_excursion_check
-from cellctl.vehicle import Vehicle
 
 SOAKED_FOR = ("type1", "charge-depleting")
 
@@ -51,8 +52,9 @@ def soak_checks(found: Preparation, edition: Edition) -> list[Check]:
     unlogged_s = 3600 * (found.soak_h - found.soak_logged_h) if found.soak_h and found.soak_logged_h else 0
     lacks = [
         *["only one of its extremes is given"] * (len(known_c) == 1),
-        *[f"{unlogged_s / 60:.0f} minutes of it are not logged"] * (unlogged_s > own.SOAK_UNLOGGED_S),
-        *[f"its log has a gap of {found.longest_soak_gap_s} s"] * ((found.longest_soak_gap_s or 0) > own.SOAK_GAP_S),
+        *[f"{unlogged_s / 60:.0f} minutes of it are not logged"] * (unlogged_s > house_limits.SOAK_UNLOGGED_S),
+        *[f"its log has a gap of {found.longest_soak_gap_s} s"]
+        * ((found.longest_soak_gap_s or 0) > house_limits.SOAK_GAP_S),
     ]
     if lacks and temperature.status == "pass":
         temperature = temperature.model_copy(
@@ -81,22 +83,22 @@ def preparation_checks(found: Preparation, has_engine: bool, edition: Edition) -
 def evaluate_preconditioning(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
     evidence = handoff.evidence
     checks = [
-        checks_record.completion_check(handoff, edition),
-        *checks_record.supervision_checks(evidence),
+        signals.completion_check(handoff, edition),
+        *signals.supervision_checks(evidence),
         one_cycle_excursion_check(handoff, cycles[0].trace if cycles else Trace(), edition),
         fan_check(evidence, edition),
         *(check for check in ambient_checks(evidence, edition) if check.id == "temperature"),  # 1.2.6.3.3
-        checks_record.dyno_setting_check(evidence, edition),
+        signals.dyno_setting_check(evidence, edition),
     ]
     return Outcome(why_not_driven(handoff, edition), checks, topics={"paragraphs"})
 
 
 def evaluate_soak(handoff: Handoff, edition: Edition) -> Outcome:
     rule = Rule(id="completion", subject="Completion", limit="to its end", paragraph=edition.soak.paragraph)
-    why = checks_record.why_stopped(handoff)
+    why = signals.why_stopped(handoff)
     checks = [
         rule.says("fail", why) if why else rule.says("pass", "logged to its end"),
-        *checks_record.supervision_checks(handoff.evidence),
+        *signals.supervision_checks(handoff.evidence),
         *soak_checks(handoff.evidence.preparation, for_vehicle(edition, "soak", handoff.vehicle)),
     ]
     return Outcome(None, checks, topics={"paragraphs"})

@@ -5,14 +5,14 @@ from itertools import takewhile
 from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.library import NAMES, PHASE_NAMES, named_cycle
 from cellctl.errors import InputError, VehicleKeyError
-from cellctl.regulations import Edition, own
+from cellctl.model.handoff import CycleData, Handoff
+from cellctl.model.vehicle import Vehicle, need
+from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import RULES, rules_of
-from cellctl.results import cell_work
-from cellctl.results.handoff import CycleData, Handoff
-from cellctl.results.masses import LEAST_DISTANCE_KM
+from cellctl.results.equipment import evaluation
+from cellctl.results.formulas.masses import LEAST_DISTANCE_KM
 from cellctl.results.trace import boundaries, traced_distances_km
 from cellctl.roadload.target import target_of
-from cellctl.vehicle import Vehicle, need
 
 PROCEDURES = (
     "type1",
@@ -24,7 +24,7 @@ PROCEDURES = (
     "precondition",
     "soak",
     "drive",
-    *cell_work.PROCEDURES,
+    *evaluation.PROCEDURES,
 )
 SEVERAL_CYCLES = ("range", "charge-depleting", "consumption")
 WITH_FUEL = ("ice", "novc-hev", "ovc-hev", "novc-fchv", "ovc-fchv")
@@ -152,7 +152,7 @@ def _refuse_zero_distance(cycle: CycleData, place: str) -> None:
     traced_km = traced_distances_km(cycle)
     for index, phase in enumerate(cycle.phases):
         zero = phase.distance_km is not None and phase.distance_km < LEAST_DISTANCE_KM
-        stood = traced_km is not None and traced_km[index] <= own.DISTANCE_AGAINST_TRACE_KM
+        stood = traced_km is not None and traced_km[index] <= house_limits.DISTANCE_AGAINST_TRACE_KM
         if zero and phase.complete and phase.exhaust_bag and not stood:
             raise InputError(
                 f"{place}.phases[{index}].distance_km: 0 gives no figure in g/km. "

@@ -2,7 +2,7 @@
 
 import json
 
-from cellctl.results.handoff import Handoff
+from cellctl.model.handoff import Handoff
 
 
 def handoff_schema() -> str:

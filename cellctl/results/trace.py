@@ -9,14 +9,14 @@ import numpy as np
 from cellctl.cycles.applicable import cycle_for
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Floats
 from cellctl.cycles.indices import distance_km, drive_indices
-from cellctl.cycles.tolerance import Excursion, excursions
+from cellctl.cycles.tolerance import excursions
 from cellctl.errors import InputError
+from cellctl.model.handoff import CycleData, Handoff, PhaseData
+from cellctl.model.recording import described, formula
+from cellctl.model.result import Excursion, Trace
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
-from cellctl.results.explaining.recording import described, formula
-from cellctl.results.full_accelerator import as_judged_kmh
-from cellctl.results.handoff import CycleData, Handoff, PhaseData
-from cellctl.results.result import Trace
-from cellctl.vehicle import Vehicle
+from cellctl.results.checks.full_accelerator import as_judged_kmh
 
 # A 10 Hz target may be stored to two decimals, and a downscaled one may not have been rounded to 0.1 km/h.
 STORED_KMH = 0.0051

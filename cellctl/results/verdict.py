@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 
+from cellctl.model.check import Check
+from cellctl.model.evidence import Evidence, Extremes
+from cellctl.model.handoff import Handoff, PhaseData
+from cellctl.model.result import Corrected, CycleResult, Trace, Verdict
 from cellctl.regulations import Edition
-from cellctl.results import checks_figures, checks_gas, checks_record, particles
-from cellctl.results.checks import Check, ambient_checks, excursion_check, fan_check, index_checks
-from cellctl.results.consumption import fuel_of
-from cellctl.results.electrified.lapses import tolerance_check
+from cellctl.results import particles
+from cellctl.results.checks import figures, gases, signals
+from cellctl.results.checks.driving import ambient_checks, excursion_check, fan_check, index_checks
+from cellctl.results.checks.full_accelerator import full_accelerator_checks
 from cellctl.results.electrified.rules import hourly_tolerance
-from cellctl.results.evidence import Evidence, Extremes
-from cellctl.results.full_accelerator import full_accelerator_checks
-from cellctl.results.handoff import Handoff, PhaseData
-from cellctl.results.masses import phase_humidity_g_per_kg
-from cellctl.results.result import Corrected, CycleResult, Trace, Verdict
+from cellctl.results.formulas.consumption import fuel_of
+from cellctl.results.formulas.masses import phase_humidity_g_per_kg
+from cellctl.results.r101.trace_violations import tolerance_check
 
 
 def verdict(checks: Sequence[Check]) -> Verdict:
@@ -34,11 +36,11 @@ def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edi
     """For every procedure of one cycle."""
     trace = cycles[0].trace if cycles else Trace()
     return [
-        checks_record.completion_check(handoff, edition),
-        *checks_record.supervision_checks(handoff.evidence),
+        signals.completion_check(handoff, edition),
+        *signals.supervision_checks(handoff.evidence),
         one_cycle_excursion_check(handoff, trace, edition),
         *index_checks(trace.iwr_pct, trace.rmsse_kmh, edition),
-        *checks_record.speed_gap_checks(handoff.evidence, edition),
+        *signals.speed_gap_checks(handoff.evidence, edition),
         fan_check(handoff.evidence, edition),
     ]
 
@@ -48,12 +50,12 @@ def cell_checks(handoff: Handoff, regulated: bool, edition: Edition) -> list[Che
     evidence = handoff.evidence
     return [
         *_ambient_checks(evidence, handoff.phases, edition),
-        checks_record.ambient_gap_check(evidence, edition),
-        checks_record.dyno_setting_check(evidence, edition),
-        *[checks_record.calibration_check(evidence)] * regulated,
-        *checks_record.counter_checks(evidence, with_cvs=handoff.procedure != "range" and handoff.vehicle.has_engine),
-        *checks_record.force_checks(evidence),
-        *checks_record.axle_checks(evidence),
+        signals.ambient_gap_check(evidence, edition),
+        signals.dyno_setting_check(evidence, edition),
+        *[signals.calibration_check(evidence)] * regulated,
+        *signals.counter_checks(evidence, with_cvs=handoff.procedure != "range" and handoff.vehicle.has_engine),
+        *signals.force_checks(evidence),
+        *signals.axle_checks(evidence),
         *full_accelerator_checks(handoff, edition),
     ]
 
@@ -62,9 +64,9 @@ def gas_checks(handoff: Handoff, edition: Edition) -> list[Check]:
     """For every test with bags."""
     evidence, phases, fuel = handoff.evidence, handoff.phases, fuel_of(handoff.vehicle, edition)
     return [
-        *checks_gas.bag_timing_checks(evidence, phases, edition),
-        *checks_gas.analyser_checks(evidence, phases, fuel, edition),
-        *checks_gas.bag_co2_checks(phases, fuel, edition),
+        *gases.bag_timing_checks(evidence, phases, edition),
+        *gases.analyser_checks(evidence, phases, fuel, edition),
+        *gases.bag_co2_checks(phases, fuel, edition),
         *particles.particle_checks(handoff, edition),
     ]
 
@@ -76,13 +78,13 @@ def emission_checks(
     vehicle, with_battery = handoff.vehicle, edition.calculation == "step-table"
     return [
         *cell_checks(handoff, regulated, edition),
-        *[checks_record.battery_check(vehicle, handoff.phases, handoff.evidence, edition)] * with_battery,
+        *[signals.battery_check(vehicle, handoff.phases, handoff.evidence, edition)] * with_battery,
         *gas_checks(handoff, edition),
         *(
-            checks_figures.plausibility_check(data, cycle, corrected, vehicle, regulated)
+            figures.plausibility_check(data, cycle, corrected, vehicle, regulated)
             for data, cycle in zip(handoff.cycles, cycles, strict=True)
         ),
-        checks_figures.completeness_check(handoff, cycles, corrected, edition),
+        figures.completeness_check(handoff, cycles, corrected, edition),
     ]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import fmean
 
-from cellctl.results.checks import Check
+from cellctl.model.check import Check
 from cellctl.roadload import precision
 from cellctl.roadload.basics import coastdown_force_n
 from cellctl.roadload.conditions import Setup, Weather, coverage_check, described, mass_checks, weather_checks

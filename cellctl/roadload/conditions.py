@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from cellctl.errors import InputError
+from cellctl.model.check import Check
 from cellctl.regulations import Edition
-from cellctl.results.checks import Check
 from cellctl.roadload.result import advised, listed, rule
 
 TEMPERATURE_SPREAD_C = 5

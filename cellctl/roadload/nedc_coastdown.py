@@ -6,8 +6,8 @@ from statistics import fmean, stdev
 
 import numpy as np
 
+from cellctl.model.check import Check, Rule, within
 from cellctl.regulations import nedc_load as limits
-from cellctl.results.checks import Check, Rule, within
 from cellctl.roadload.basics import coastdown_force_n, fit
 from cellctl.roadload.conditions import Setup, Weather, coverage_check, described, mass_checks
 from cellctl.roadload.precision import known_pairs

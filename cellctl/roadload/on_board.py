@@ -8,7 +8,7 @@ import numpy as np
 
 from cellctl.cycles.cycle import Floats
 from cellctl.errors import InputError
-from cellctl.results.checks import Check
+from cellctl.model.check import Check
 from cellctl.roadload.basics import HALF_INTERVAL_KMH
 from cellctl.roadload.conditions import Setup, Weather, coverage_check, described, mass_checks, weather_checks
 from cellctl.roadload.correction import K0_PER_K, correct, drag_n_per_kmh2, rolling_factor

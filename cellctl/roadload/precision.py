@@ -5,7 +5,7 @@ from itertools import combinations
 from math import comb, inf, sqrt
 
 from cellctl.errors import InputError
-from cellctl.results.checks import Check
+from cellctl.model.check import Check
 from cellctl.roadload.result import advised, rule
 
 LIMIT_PCT = 3

@@ -6,10 +6,10 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, ValidationError, computed_field
 
-from cellctl.model import Model
-from cellctl.results.checks import Check, Rule
+from cellctl.model.base import Model
+from cellctl.model.check import Check, Rule
+from cellctl.model.vehicle import TargetRoadLoad
 from cellctl.roadload.basics import Series, fit
-from cellctl.vehicle import TargetRoadLoad
 
 Coefficients = tuple[float, float, float]
 Method = Literal[

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cellctl.cycles.cycle import Floats
 from cellctl.errors import InputError
-from cellctl.results.checks import Check
+from cellctl.model.check import Check
 from cellctl.roadload.basics import HALF_INTERVAL_KMH, HIGHEST_REFERENCE_KMH, interval_times_s, reference_speeds_kmh
 from cellctl.roadload.conditions import mean_or_none
 from cellctl.roadload.precision import harmonic

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from cellctl.errors import VehicleKeyError
+from cellctl.model.vehicle import RoadLoad, TargetRoadLoad, Vehicle, need
 from cellctl.regulations import Edition, nedc_load
 from cellctl.regulations.limits import REFERENCE_MASS_ADDITION_KG
-from cellctl.vehicle import RoadLoad, TargetRoadLoad, Vehicle, need
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from statistics import fmean
 
 import numpy as np
 
-from cellctl.results.checks import Check
+from cellctl.model.check import Check
 from cellctl.roadload import precision
 from cellctl.roadload.calculated import NOT_FOR_SETTING, force_curve
 from cellctl.roadload.conditions import (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import sqrt
 from statistics import fmean
 
-from cellctl.results.checks import Check
+from cellctl.model.check import Check
 from cellctl.roadload.basics import coastdown_force_n
 from cellctl.roadload.conditions import Setup, coverage_check, mass_checks
 from cellctl.roadload.correction import K0_PER_K, drag_n_per_kmh2, mass_term

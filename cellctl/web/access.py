@@ -13,7 +13,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from cellctl.errors import InputError
-from cellctl.model import is_loopback
+from cellctl.model.base import is_loopback
 
 TOKEN_VARIABLE = "CELLCTL_TOKEN"
 SHORTEST_TOKEN = 12

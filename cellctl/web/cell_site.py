@@ -10,11 +10,11 @@ from typing import Annotated, Any, Protocol
 from aiohttp import web
 from pydantic import Field
 
-from cellctl.control.desk import Desk
-from cellctl.control.feed import LiveFeed
+from cellctl.control.live.feed import LiveFeed
+from cellctl.control.operator import Desk
 from cellctl.errors import InputError
 from cellctl.files.validation import M, validate
-from cellctl.model import Model, Number
+from cellctl.model.base import Model, Number
 from cellctl.record.format import REPORT_NAME
 from cellctl.web import site
 from cellctl.web.access import Access

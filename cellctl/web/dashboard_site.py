@@ -8,7 +8,7 @@ from typing import Any
 
 from aiohttp import web
 
-from cellctl.control.waiting import end_tasks
+from cellctl.control.clock import end_tasks
 from cellctl.mqtt.fleet import Fleet, WatchedCell
 from cellctl.web import site
 from cellctl.web.access import Access

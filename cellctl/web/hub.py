@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from cellctl.control.feed import Message, Topic
+from cellctl.control.live.feed import Message, Topic
 
 SHORTEST_INTERVAL_S = 0.015
 LONGEST_INTERVAL_S = 0.2

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from aiohttp import WSMsgType, web
 
-from cellctl.control.waiting import end_tasks
+from cellctl.control.clock import end_tasks
 from cellctl.errors import InputError
 from cellctl.web.access import Access
 

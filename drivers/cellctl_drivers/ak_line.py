@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cellctl.model import Number
+from cellctl.model.base import Number
 from cellctl_drivers import ak
 from cellctl_drivers.link import Endpoint, Link
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import Field, field_validator
 
 from cellctl.devices import AnalyserRange, AnalyserReading, DeviceError, Gas, GasInput, Identity, Site
-from cellctl.model import Model
+from cellctl.model.base import Model
 from cellctl_drivers import ak
 from cellctl_drivers.ak import SHORTEST_INTERVAL_S
 from cellctl_drivers.ak_line import AkEndpoint, AkLine, Code

@@ -12,7 +12,7 @@ from typing import Annotated, Any, NamedTuple, Protocol, Self
 from pydantic import Field, model_validator
 
 from cellctl.devices import DeviceError, Site
-from cellctl.model import Address, Model
+from cellctl.model.base import Address, Model
 from cellctl_drivers.link import Endpoint, Link
 
 EXTENDED = 0x8000_0000  # set in the id of a frame with 29 bits, as in a DBC file

@@ -12,7 +12,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from cellctl.errors import InputError
 from cellctl.files.text import read_text
-from cellctl.model import Model, Number
+from cellctl.model.base import Model, Number
 from cellctl_drivers.can_bus import EXTENDED
 from cellctl_drivers.dbc_signal import Bits, Signal
 from cellctl_drivers.source_units import stated_conversion

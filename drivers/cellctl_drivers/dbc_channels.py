@@ -7,7 +7,7 @@ from pydantic import Field
 
 from cellctl.devices import ChannelsReading, Identity, Site
 from cellctl.files.documents import PathText
-from cellctl.model import Number
+from cellctl.model.base import Number
 from cellctl_drivers.can_bus import CanSettings, can_port
 from cellctl_drivers.dbc import Dbc, SignalChoice
 from cellctl_drivers.dbc_listener import FIRST_LISTEN_S, LOOK_S, SignalListener

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from cellctl.devices import DeviceError, DynoReading, Identity, Site
 from cellctl.files.documents import PathText
-from cellctl.model import Number
+from cellctl.model.base import Number
 from cellctl_drivers.can_bus import CanSettings, can_port
 from cellctl_drivers.dbc_dyno_map import FLAGS, DynoMap, DynoMapFile
 from cellctl_drivers.dbc_listener import LOOK_S, Heard, SignalListener

@@ -9,7 +9,7 @@ from pydantic import Field
 from cellctl.devices import DynoReading
 from cellctl.errors import InputError
 from cellctl.files.documents import PathText, read_toml
-from cellctl.model import Model, Number
+from cellctl.model.base import Model, Number
 from cellctl_drivers.dbc import Dbc, SignalChoice, advice
 from cellctl_drivers.dbc_signal import Signal
 

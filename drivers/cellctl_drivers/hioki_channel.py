@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from cellctl.devices import Identity, Site
-from cellctl.model import Model, Number
+from cellctl.model.base import Model, Number
 from cellctl_drivers.hioki_line import ErrorValueError, HiokiLine, Measurement
 from cellctl_drivers.link import Endpoint
 

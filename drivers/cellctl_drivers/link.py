@@ -14,7 +14,7 @@ from cellctl.devices import DeviceError
 from cellctl.devices.base import traffic_log
 from cellctl.devices.inspection import round_trips_s
 from cellctl.devices.traffic import TrafficLog
-from cellctl.model import Address, Model, Number, split_address
+from cellctl.model.base import Address, Model, Number, split_address
 
 T = TypeVar("T")
 CONNECT_TIMEOUT_S = 1.0

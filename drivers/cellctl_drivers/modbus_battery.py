@@ -9,7 +9,7 @@ from typing import Literal
 from pydantic import Field
 
 from cellctl.devices import BatteryReading, DeviceError, Site
-from cellctl.model import Number
+from cellctl.model.base import Number
 from cellctl.regulations.calibration import CURRENT_RATE_HZ
 from cellctl_drivers.mapped import MappedDevice, ModbusSettings
 from cellctl_drivers.polled_totals import CountedTotal, IntegratedTotal, Pace

@@ -8,7 +8,7 @@ from typing import Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from cellctl.devices import ChannelsReading, Identity, Site
-from cellctl.model import Number
+from cellctl.model.base import Number
 from cellctl_drivers.can_bus import EXTENDED, CanSettings, NotSentError, can_port
 from cellctl_drivers.iso_tp import SEND_THE_REST, Reassembler, single_frame
 

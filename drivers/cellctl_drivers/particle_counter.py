@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from cellctl.devices import CounterInput, DeviceError, Identity, ParticleReading, Site
-from cellctl.model import Model
+from cellctl.model.base import Model
 from cellctl_drivers import ak
 from cellctl_drivers.ak_line import AkEndpoint, AkLine, Code
 

@@ -10,7 +10,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from cellctl.devices import DeviceError
-from cellctl.model import Model, Number
+from cellctl.model.base import Model, Number
 from cellctl_drivers.addressing import LAST_ADDRESS, Numbering, Table, on_the_wire
 from cellctl_drivers.source_units import conversion
 

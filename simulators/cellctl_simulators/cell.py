@@ -6,8 +6,8 @@ from pathlib import Path
 from cellctl.files.cell import CellFile, read_cell
 from cellctl.files.register import CalibrationEntry, Entry
 from cellctl.files.shipped import CONFIG
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations.calibration import CALIBRATIONS
-from cellctl.vehicle import Vehicle
 
 HISTORY = "the simulated cell's history"
 

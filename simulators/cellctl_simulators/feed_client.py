@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from cellctl.model import split_address
+from cellctl.model.base import split_address
 
 LONGEST_MESSAGE_BYTES = 50_000_000
 RETRY_S = 0.2

@@ -8,9 +8,9 @@ from random import Random
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.library import named_cycle
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import rules_of
-from cellctl.vehicle import Vehicle
 from cellctl_simulators.models.battery import TractionBattery
 from cellctl_simulators.models.car import Car
 from cellctl_simulators.world import World

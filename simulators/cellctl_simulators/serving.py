@@ -9,7 +9,7 @@ from pathlib import Path
 from weakref import WeakSet
 
 from cellctl.errors import InputError
-from cellctl.model import is_loopback, split_address
+from cellctl.model.base import is_loopback, split_address
 from cellctl_drivers.analyser import AkSettings
 from cellctl_drivers.hioki import HiokiBatterySettings
 from cellctl_drivers.hioki_channel import HiokiSettings

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from cellctl.files.cell import CellFile
-from cellctl.vehicle import RoadLoad, Vehicle, need
+from cellctl.model.vehicle import RoadLoad, Vehicle, need
 from cellctl_drivers.dbc import Dbc
 from cellctl_simulators.books import Books
 from cellctl_simulators.models.analysers import AnalyserBench

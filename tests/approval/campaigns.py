@@ -5,10 +5,10 @@ import copy
 import numpy as np
 
 from cellctl.approval.campaign import Campaign, Member, Run
-from cellctl.approval.individuals import Individuals, interpolate
 from cellctl.approval.pipeline import approve
+from cellctl.approval.wltp.individuals import Individuals, interpolate
 from cellctl.files.individuals import BOUNDS
-from cellctl.results.handoff import Handoff
+from cellctl.model.handoff import Handoff
 from results import electrified_handoffs as built
 
 LOADS = {"H": (130, 0.6, 0.034, 1600), "M": (115, 0.6, 0.032, 1500), "L": (100, 0.5, 0.03, 1400)}

@@ -7,7 +7,7 @@ from pytest import approx
 from approval.campaigns import LOADS, assert_ends_equal_h_and_l, engine, individuals, member, pair
 from cellctl.approval.campaign import Family, Representative
 from cellctl.errors import InputError
-from cellctl.vehicle import TargetRoadLoad
+from cellctl.model.vehicle import TargetRoadLoad
 
 ICE = {"regulation": "eu-2017", "powertrain": "ice"}
 

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from cellctl.approval.sequential import decide
+from cellctl.approval.r101.sequential import decide
 from cellctl.regulations.production import production_rules
 
 RULES, APPROVED, S, LOTS = production_rules("r101"), 140.0, 0.02, 8000

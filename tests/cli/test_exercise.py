@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from cellctl.cli.exercising import exercise, exercise_cell
+from cellctl.commissioning.exercise.session import exercise, exercise_cell
 from cellctl.control.lock import sole_controller
 from cellctl.errors import InputError, NotReadyError
 from commissioning import beside, cell_file, world_of

@@ -7,8 +7,8 @@ from cellctl.cycles.cap import capped
 from cellctl.cycles.downscale import downscale_factor, downscaled, required_power_kw
 from cellctl.cycles.library import named_cycle
 from cellctl.errors import InputError
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import edition
-from cellctl.vehicle import Vehicle
 
 
 def vehicle(**keys):

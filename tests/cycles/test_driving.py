@@ -5,9 +5,10 @@ from pytest import approx
 
 from cellctl.cycles.indices import drive_indices
 from cellctl.cycles.library import named_cycle
-from cellctl.cycles.tolerance import Excursion, away_from_mode_changes, band, excursions, most_within
+from cellctl.cycles.tolerance import away_from_mode_changes, band, excursions, most_within
+from cellctl.model.result import Excursion
+from cellctl.model.vehicle import RoadLoad
 from cellctl.regulations import edition
-from cellctl.vehicle import RoadLoad
 
 TOLERANCE = edition("eu-2017").trace
 ROAD_LOAD = RoadLoad(f0_n=100, f1_n_per_kmh=0.5, f2_n_per_kmh2=0.03)

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import cantools
 import pytest
 
-from cellctl.cli import preparing
+from cellctl.app import prepare
 from cellctl.files.cell import CellFile
 from cellctl_drivers.ivt import IvtSettings
 from cellctl_simulators.servers.ivt import IvtSensor
@@ -39,9 +39,9 @@ def on_can(monkeypatch):
     keys = tomllib.loads("".join(re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)))
     keys["batteries"] = {"12v": keys["batteries"]["traction"]}
     keys["channels"]["obd"]["values"] = ["coolant_c"]
-    examples, usual = CellFile(name="can", **keys), preparing.simulated_cell
+    examples, usual = CellFile(name="can", **keys), prepare.simulated_cell
     sections = {name: getattr(examples, name) for name in keys}
-    monkeypatch.setattr(preparing, "simulated_cell", lambda vehicle: usual(vehicle).model_copy(update=sections))
+    monkeypatch.setattr(prepare, "simulated_cell", lambda vehicle: usual(vehicle).model_copy(update=sections))
 
 
 def test_type_1_with_everything_on_can(tmp_path, on_can):

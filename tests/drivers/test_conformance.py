@@ -15,8 +15,8 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
-from cellctl.cli.starter import write_starter
-from cellctl.control.limits import LIMITS
+from cellctl.app.starter_files import write_starter
+from cellctl.control.device_limits import LIMITS
 from cellctl.devices import AmbientReading, DeviceError, Identity, Settings, Site
 from cellctl.devices.conformance import Findings, Trial, examine_class
 from cellctl.devices.registry import driver_class

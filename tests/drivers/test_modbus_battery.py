@@ -40,7 +40,7 @@ def cell_with(folder, counters):
 
 def test_a_type_1_test(tmp_path, monkeypatch):
     cell = read_cell(cell_with(tmp_path, counters=True)).model_copy(update={"feed_address": None})
-    monkeypatch.setattr("cellctl.cli.preparing.simulated_cell", lambda _: cell)
+    monkeypatch.setattr("cellctl.app.prepare.simulated_cell", lambda _: cell)
     run = simulate(tmp_path / "run")
     assert (run.failed, run.result.verdict) == ([], "valid")
     true_wh = run.world.books.truth["battery_change_wh"]

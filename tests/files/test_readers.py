@@ -8,7 +8,7 @@ from cellctl.files.cell import read_cell
 from cellctl.files.documents import read_json
 from cellctl.files.shipped import CONFIG
 from cellctl.files.vehicle import read_vehicle
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 
 VEHICLE, CELL, MAP = "vehicles/petrol.toml", "cell.toml", "maps/dyno.toml"
 SECOND_SENSOR = """[batteries.hv]

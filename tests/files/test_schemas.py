@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft7Validator
 
-from cellctl.cli.starter import write_schemas, write_starter
+from cellctl.app.starter_files import write_schemas, write_starter
 from cellctl.errors import InputError
 from cellctl.files.cell import read_cell
 from cellctl.files.shipped import CONFIG

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cellctl.cycles.cycle import Cycle, Phase
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 
 RPM = [800, 1000, 1500, 2000, 2500, 3000, 3500, 4000, 4500, 5000, 5500, 6000, 6500]
 POWER_KW = [5.5, 8, 15, 22.5, 30, 37.5, 44.5, 51, 57, 62, 65, 63, 55]

@@ -7,7 +7,7 @@ from cellctl.cycles.cap import capped
 from cellctl.cycles.downscale import downscaled
 from cellctl.cycles.gears.choice import choose_gears
 from cellctl.cycles.library import named_cycle
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 
 
 def cases(shared):

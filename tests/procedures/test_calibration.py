@@ -7,9 +7,9 @@ import pytest
 from cellctl.files.cell import read_cell
 from cellctl.files.register import CalibrationEntry, instrument, read_register, standings
 from cellctl.files.vehicle import read_vehicle
+from cellctl.model.measurements import Converter
 from cellctl.regulations.calibration import CALIBRATIONS
-from cellctl.results.equipment import nox_converter
-from cellctl.results.measurements import Converter
+from cellctl.results.equipment.instruments import nox_converter
 from cellctl_simulators.cell import simulated_cell
 from support import cellctl, cellctl_json, new_cell, sim_process, simulate
 
@@ -90,7 +90,7 @@ def test_certificates_are_entered_and_a_simulators_history_counts_for_no_real_ce
 
 
 def test_an_overdue_item_blocks_a_regulated_test_unless_overridden(tmp_path, monkeypatch):
-    monkeypatch.setattr("cellctl.cli.preparing.simulated_calibrations", lambda _: [])
+    monkeypatch.setattr("cellctl.app.prepare.simulated_calibrations", lambda _: [])
     blocked = simulate(tmp_path / "blocked", cycle=None)
     assert (blocked.record, "calibration: never done: dyno-force" in blocked.outcome.reason) == (None, True)
     run = simulate(tmp_path / "run", "driver-abort@1", cycle=None, override="the certificate is in the post")

@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from cellctl.cli.preparing import prepare
-from cellctl.cli.request import Request, simulation
+from cellctl.app.prepare import prepare
+from cellctl.app.request import Request, simulation
 from cellctl.errors import InputError
 from cellctl.procedures.electric_range import sure_break_budget_s
 from cellctl.record.reader import read_record

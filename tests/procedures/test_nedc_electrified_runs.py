@@ -5,7 +5,7 @@ import re
 import pytest
 from pytest import approx
 
-from cellctl.record.predecessor import predecessor
+from cellctl.extract.predecessor import predecessor
 from support import new_cell, simulate, small
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from campaign import weighed
+from cellctl.app.run_folder import derive_or_explain
 from cellctl.errors import InputError
+from cellctl.extract.amendments import changes_for
+from cellctl.extract.tunnel import Tunnel
 from cellctl.files.cell import read_cell
 from cellctl.files.shipped import CONFIG
-from cellctl.record.amendments import changes_for
-from cellctl.record.continuous import Tunnel
-from cellctl.reports.folder import derive_or_explain
 from support import cellctl_json, edit, simulate
 
 DIESEL_G_PER_MOL = 12.011 + 1.86 * 1.008 + 0.007 * 15.999

@@ -3,8 +3,8 @@
 import asyncio
 from unittest.mock import Mock
 
-from cellctl.control.desk import Desk
-from cellctl.control.feed import LiveFeed
+from cellctl.control.live.feed import LiveFeed
+from cellctl.control.operator import Desk
 from cellctl.control.run import Run
 
 

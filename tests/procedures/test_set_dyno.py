@@ -7,14 +7,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from cellctl.cli.preparing import prepare
-from cellctl.cli.request import Request, Simulation
+from cellctl.app.prepare import prepare
+from cellctl.app.request import Request, Simulation
 from cellctl.errors import VehicleKeyError
+from cellctl.extract.history import left_by
 from cellctl.files.shipped import CONFIG
-from cellctl.procedures.settings import dyno_setting, entries_from
-from cellctl.record.preparation import left_by
+from cellctl.model.vehicle import RoadLoad
+from cellctl.procedures.planning.dyno_setting import dyno_setting, entries_from
 from cellctl.roadload import dyno
-from cellctl.vehicle import RoadLoad
 from support import SHORT, cellctl, cellctl_json, edit, new_cell, simulate
 
 TARGET = (110, 0.6, 0.032)
@@ -82,7 +82,7 @@ def test_a_setting_from_another_warm_up_costs_no_soak(tmp_path, monkeypatch):
     def unwarmed(job, *_):
         return replace(job, dyno_setting=replace(job.dyno_setting, regulated=False))
 
-    monkeypatch.setattr("cellctl.cli.preparing._with_simulated_past", unwarmed)
+    monkeypatch.setattr("cellctl.app.prepare._with_simulated_past", unwarmed)
     run = simulate(tmp_path, cycle=None)
     assert run.record is None and "without the regulation's warm-up" in run.outcome.reason
 

@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import pytest
 
 from cellctl import regulations
-from cellctl.cli.preparing import prepare
-from cellctl.cli.request import Request, Simulation
-from cellctl.control.soaked import checks_now, preparation_of
-from cellctl.record.preparation import left_by
-from cellctl.results.evidence import Preparation
+from cellctl.app.prepare import prepare
+from cellctl.app.request import Request, Simulation
+from cellctl.control.soak_history import checks_now, preparation_of
+from cellctl.extract.history import left_by
+from cellctl.model.evidence import Preparation
 from cellctl.results.preparation import preparation_checks
 from support import cellctl, new_cell, simulate
 

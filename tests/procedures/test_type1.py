@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from cellctl.files.shipped import CONFIG
-from cellctl.procedures import metering as procedure
+from cellctl.procedures.steps import metering as procedure
 from cellctl.regulations import EDITIONS
 from cellctl_drivers.analyser import AkBench
 from cellctl_drivers.cvs import ModbusCvs
@@ -53,7 +53,7 @@ def test_a_skipped_span_moves_the_result_off_the_books(tmp_path, monkeypatch):
     assert refused.outcome.ended == "fault"
     assert "does not hold its zero and span" in refused.outcome.reason
 
-    monkeypatch.setattr("cellctl.procedures.bench._holds", lambda *_: True)
+    monkeypatch.setattr("cellctl.procedures.steps.bench._holds", lambda *_: True)
     run = simulate(tmp_path / "unnoticed")
     assert min(map(abs, run.co2_errors_pct())) > 2
     assert "analyser-span" in run.failed

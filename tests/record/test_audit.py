@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import pytest
 
+from cellctl.app.run_folder import recover_run
+from cellctl.app.verify import verify
 from cellctl.cli.audit_commands import amend
 from cellctl.errors import InputError
-from cellctl.record.amendments import changes_for, describe
+from cellctl.extract.amendments import changes_for, describe
 from cellctl.record.closing import append, is_closed, utc_now
-from cellctl.record.export import sample_rows
 from cellctl.record.reader import read_record
-from cellctl.reports.folder import recover_run
-from cellctl.reports.verification import verify
+from cellctl.reports.export.samples import sample_rows
 from support import SHORT, cellctl, cellctl_json
 
 

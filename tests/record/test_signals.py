@@ -3,10 +3,10 @@ import io
 import numpy as np
 import pytest
 
-from cellctl.record import signals
-from cellctl.record.export import write_csv
+from cellctl.extract import signals
 from cellctl.record.reader import read_record
 from cellctl.record.writer import RecordWriter
+from cellctl.reports.export.samples import write_csv
 
 NAN = float("nan")
 

@@ -1,6 +1,6 @@
 import pytest
 
-from cellctl.results.handoff import Handoff
+from cellctl.model.handoff import Handoff
 from cellctl.results.pipeline import compute
 from results.handoffs import ABSENT, changed, driven_off, valid
 

@@ -6,15 +6,16 @@ import re
 import pytest
 from pypdf import PdfReader
 
-from cellctl.procedures.catalogue import PROCEDURES
-from cellctl.reports import limits, run_report
-from cellctl.reports.document import Banner, Bullets, Column, Document, Pairs, Section, Table
-from cellctl.reports.html import render_html
-from cellctl.reports.pdf import render_pdf
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import Limit
+from cellctl.procedures.lookup import PROCEDURES
+from cellctl.reports import run_report
+from cellctl.reports.render.document import Banner, Bullets, Column, Document, Pairs, Section, Table
+from cellctl.reports.render.html import render_html
+from cellctl.reports.render.pdf import render_pdf
+from cellctl.reports.sections import limits
 from cellctl.reports.wording import scientific
-from cellctl.results.handoff import Handoff
 from cellctl.results.pipeline import compute
-from cellctl.results.result import Limit
 from results.handoffs import valid
 
 DIGEST = "0123456789abcdef" * 4

@@ -5,9 +5,9 @@ import pytest
 from typer.testing import CliRunner
 
 from cellctl.cli.main import app
-from cellctl.reports.html import render_html
+from cellctl.model.handoff import Handoff
+from cellctl.reports.render.html import render_html
 from cellctl.reports.run_report import run_report
-from cellctl.results.handoff import Handoff
 from cellctl.results.pipeline import compute
 from results import electrified_handoffs as given
 

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import matplotlib
 import pytest
 
-from cellctl.reports.html import render_html
+from cellctl.reports.render.html import render_html
 from cellctl.reports.run_report import run_report
 
 

@@ -17,12 +17,13 @@ from asammdf import MDF
 from pypdf import PdfReader
 from typer.testing import CliRunner
 
+from cellctl.app.verify import verify
 from cellctl.cli.main import app
 from cellctl.errors import InputError
 from cellctl.files.shipped import CONFIG
-from cellctl.record import export_mdf, export_workbook
 from cellctl.record.reader import read_record
-from cellctl.reports.verification import verify
+from cellctl.reports.export import mdf as export_mdf
+from cellctl.reports.export import workbook
 from support import SHORT
 from support import cellctl as installed
 
@@ -104,7 +105,7 @@ def test_mdf_without_its_extra_says_what_to_install(tested, tmp_path, monkeypatc
 
 
 def test_the_workbook_has_every_sample_and_no_formula(tested, logged, tmp_path, monkeypatch):
-    monkeypatch.setattr(export_workbook, "EXCEL_ROWS", len(logged["tick"]) - 9)
+    monkeypatch.setattr(workbook, "EXCEL_ROWS", len(logged["tick"]) - 9)
     assert cellctl("export", tested, "--out", tmp_path / "log.XLSX").exit_code == 0
     book = openpyxl.load_workbook(tmp_path / "log.XLSX")
     assert book.sheetnames == ["summary", "phases", "checks", "samples", "samples 2", "events"]
@@ -120,7 +121,7 @@ def test_the_workbook_has_every_sample_and_no_formula(tested, logged, tmp_path, 
 
 
 def test_text_that_looks_like_a_workbooks_own_markup_stays_text():
-    with export_workbook.workbook(file := io.BytesIO(), "") as sheets:
+    with workbook.workbook(file := io.BytesIO(), "") as sheets:
         sheets.add("names", ["name"], [["<r>a & b</r>"], ["{=1+1}"]])
     assert list(openpyxl.load_workbook(file)["names"].values) == [("name",), ("<r>a & b</r>",), ("{=1+1}",)]
 

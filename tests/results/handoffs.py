@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from cellctl.cycles.library import named_cycle
-from cellctl.results.handoff import Handoff
+from cellctl.model.handoff import Handoff
 from cellctl.results.pipeline import compute
 
 CASES = Path(__file__).parent / "cases"

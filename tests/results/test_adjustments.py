@@ -4,11 +4,11 @@ import pytest
 from pydantic import ValidationError
 from pytest import approx
 
+from cellctl.model.handoff import Handoff
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import edition
-from cellctl.results.handoff import Handoff
 from cellctl.results.limits import limits_for, within_limit
 from cellctl.results.pipeline import compute
-from cellctl.vehicle import Vehicle
 from results import electrified_handoffs as built
 from results.handoffs import ABSENT, changed, result_of, valid, with_particles
 

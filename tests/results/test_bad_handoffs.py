@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from cellctl.errors import InputError
 from cellctl.files.documents import read_json
-from cellctl.results.handoff import Handoff
+from cellctl.model.handoff import Handoff
 from cellctl.results.pipeline import compute
 from results.handoffs import ABSENT, case, changed, result_of, valid
 

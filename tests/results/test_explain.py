@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from cellctl.cli.main import app
 from cellctl.errors import InputError
-from cellctl.results.explain import Explainer, explain, leaves
-from cellctl.results.handoff import Handoff
+from cellctl.model.handoff import Handoff
+from cellctl.results.explain.explainer import Explainer, explain, leaves
 from cellctl.results.pipeline import compute
 from results import electrified_handoffs as built
 from results.handoffs import CASES, case, changed, driven_off, hydrogen_engine, valid, with_particles

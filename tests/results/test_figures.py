@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cellctl.results import battery, veline
-from cellctl.results.humidity import nox_humidity_factor, saturation_pressure_kpa, specific_humidity_g_per_kg
-from cellctl.vehicle import RoadLoad
+from cellctl.model.vehicle import RoadLoad
+from cellctl.results.formulas.humidity import nox_humidity_factor, saturation_pressure_kpa, specific_humidity_g_per_kg
+from cellctl.results.wltp import battery, veline
 from results.handoffs import ABSENT, case, changed, result_of, valid
 
 

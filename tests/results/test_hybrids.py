@@ -2,13 +2,13 @@ import pytest
 from pytest import approx
 
 from cellctl.errors import InputError
+from cellctl.model.handoff import Handoff
 from cellctl.regulations.electrified import UTILITY_2017, UTILITY_2023
 from cellctl.results.electrified import rules
-from cellctl.results.electrified.coefficient import fit
-from cellctl.results.electrified.hydrogen import compressibility
-from cellctl.results.electrified.utility import UtilityCurve
-from cellctl.results.handoff import Handoff
+from cellctl.results.formulas.fuel_cell import compressibility
 from cellctl.results.pipeline import compute
+from cellctl.results.wltp.coefficient import fit
+from cellctl.results.wltp.utility import UtilityCurve
 from results import electrified_handoffs as given
 from results.electrified_handoffs import DISTANCES_KM, broken_off, statuses, wltc
 from results.handoffs import ABSENT, changed, result_of

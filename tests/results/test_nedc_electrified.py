@@ -5,17 +5,17 @@ import pytest
 from pytest import approx
 
 from cellctl.cycles.library import named_cycle
-from cellctl.cycles.tolerance import Excursion
 from cellctl.errors import InputError
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import Excursion
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.regulations.r101 import R101
-from cellctl.results.electrified.hybrid_range import Moment, counted_km
-from cellctl.results.electrified.lapses import overshoot_check
-from cellctl.results.explain import Explainer
-from cellctl.results.handoff import Handoff
+from cellctl.results.explain.explainer import Explainer
 from cellctl.results.logs.channel import Log
 from cellctl.results.logs.judgement import judge
 from cellctl.results.pipeline import compute
+from cellctl.results.r101.hybrid_range import Moment, counted_km
+from cellctl.results.r101.trace_violations import overshoot_check
 from results import electrified_handoffs as given
 from results.electrified_handoffs import broken_off, constant, statuses, too_slow
 from results.handoffs import result_of

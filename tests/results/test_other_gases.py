@@ -5,10 +5,10 @@ from pydantic import ValidationError
 from pytest import approx
 
 from cellctl.errors import InputError
+from cellctl.model.handoff import Methane
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import edition
-from cellctl.results.handoff import Methane
 from cellctl.results.pipeline import require_vehicle
-from cellctl.vehicle import Vehicle
 from results.electrified_handoffs import statuses
 from results.handoffs import ABSENT, case, changed, hydrogen_engine, result_of
 

@@ -3,10 +3,10 @@
 import pytest
 
 from cellctl import regulations
-from cellctl.results.handoff import CycleData, Handoff
-from cellctl.results.particle_formulas import air_density_kg_per_m3, buoyancy_corrected_mg
+from cellctl.model.handoff import CycleData, Handoff
+from cellctl.model.result import PhaseFigures
+from cellctl.results.formulas.particles import air_density_kg_per_m3, buoyancy_corrected_mg
 from cellctl.results.particles import particle_checks, pm_mg_per_km, pn_per_km
-from cellctl.results.result import PhaseFigures
 from cellctl.results.verdict import verdict
 
 AIR = {"temperature_c": 22, "pressure_kpa": 101.325, "relative_humidity_pct": 45}

@@ -10,13 +10,13 @@ from cellctl import regulations
 from cellctl.cycles.applicable import applicable_cycle, preconditioning_cycle
 from cellctl.cycles.gears.choice import choose_gears
 from cellctl.cycles.library import named_cycle
-from cellctl.cycles.tolerance import Excursion
 from cellctl.errors import InputError
 from cellctl.files.vehicle import read_vehicle
-from cellctl.results.checks import excursion_check
-from cellctl.results.electrified.part_coefficients import fit_parts
-from cellctl.results.explain import Explainer
-from cellctl.results.handoff import Handoff
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import Excursion
+from cellctl.results.checks.driving import excursion_check
+from cellctl.results.explain.explainer import Explainer
+from cellctl.results.r101.part_coefficients import fit_parts
 from results.handoffs import case, changed, result_of, valid
 from results.test_cases import assert_agrees
 

@@ -4,10 +4,10 @@ from pytest import approx
 from cellctl.cycles.applicable import for_edition
 from cellctl.cycles.library import named_cycle
 from cellctl.errors import InputError
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import edition
 from cellctl.results.electrified import rules
 from cellctl.results.pipeline import require_vehicle
-from cellctl.vehicle import Vehicle
 from results import electrified_handoffs as given
 from results.electrified_handoffs import broken_off, constant, statuses, too_slow, wltc
 from results.handoffs import ABSENT, case, changed, result_of

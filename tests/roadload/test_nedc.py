@@ -6,13 +6,13 @@ import pytest
 from pytest import approx
 
 from cellctl import regulations
-from cellctl.cli.preparing import prepare
-from cellctl.cli.request import Request, Simulation
+from cellctl.app.prepare import prepare
+from cellctl.app.request import Request, Simulation
 from cellctl.errors import InputError
+from cellctl.model.vehicle import Vehicle
 from cellctl.regulations.nedc_load import INERTIA_CLASSES
 from cellctl.roadload import dyno
 from cellctl.roadload.target import target_of
-from cellctl.vehicle import Vehicle
 from support import cellctl
 
 R101 = regulations.edition("r101")

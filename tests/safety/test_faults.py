@@ -3,8 +3,8 @@
 import pytest
 
 import campaign
-from cellctl.control.limits import LIMITS
-from cellctl.control.supervision import RULES
+from cellctl.control.device_limits import LIMITS
+from cellctl.control.safety.supervision import RULES
 from support import SHORT, cellctl, cellctl_json, simulate
 
 

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from cellctl.errors import InputError
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 from cellctl_simulators.models.car import Car, Controls
 from cellctl_simulators.models.rollers import Rollers
 

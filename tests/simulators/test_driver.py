@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from cellctl.cycles.indices import drive_indices
 from cellctl.cycles.library import named_cycle
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 from cellctl_simulators.models.car import Car
 from cellctl_simulators.models.driver import Driver
 from cellctl_simulators.models.rollers import Rollers

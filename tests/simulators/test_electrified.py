@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from cellctl.cycles.library import named_cycle
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 from cellctl_simulators.models.car import Car, Controls
 from cellctl_simulators.models.pedals import Pedals
 from simulators.test_driver import DT_S, Drive

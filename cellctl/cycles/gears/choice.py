@@ -10,7 +10,7 @@ from cellctl.cycles.gears.schedule import Schedule
 from cellctl.cycles.gears.trace import Trace
 from cellctl.cycles.nedc import PRECONDITIONING
 from cellctl.errors import VehicleKeyError
-from cellctl.vehicle import Vehicle, need
+from cellctl.model.vehicle import Vehicle, need
 
 
 def choose_gears(vehicle: Vehicle, cycle: Cycle, rules: Rules) -> Schedule:

@@ -7,8 +7,8 @@ import numpy as np
 
 from cellctl.cycles.cycle import Floats
 from cellctl.errors import VehicleKeyError
+from cellctl.model.vehicle import RoadLoad, Vehicle, need
 from cellctl.regulations.rounding import round_half_up
-from cellctl.vehicle import RoadLoad, Vehicle, need
 
 Rules = Literal["2017", "current"]
 SAFETY_MARGIN = 0.10

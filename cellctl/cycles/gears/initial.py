@@ -9,8 +9,8 @@ from cellctl.cycles.gears.limits import highest_rpm, lowest_rpm
 from cellctl.cycles.gears.schedule import MOVING_FROM_KMH
 from cellctl.cycles.gears.trace import Trace
 from cellctl.errors import VehicleKeyError
+from cellctl.model.vehicle import Gearbox
 from cellctl.regulations.rounding import round_half_up
-from cellctl.vehicle import Gearbox
 
 # A row for each gear and a column for each second
 Flags = NDArray[np.bool_]

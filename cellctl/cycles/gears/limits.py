@@ -6,8 +6,8 @@ from cellctl.cycles.cycle import Floats
 from cellctl.cycles.gears.drivetrain import Drivetrain, Rules
 from cellctl.cycles.gears.trace import Trace
 from cellctl.errors import VehicleKeyError
+from cellctl.model.vehicle import Gearbox
 from cellctl.regulations.rounding import round_half_up
-from cellctl.vehicle import Gearbox
 
 UP_FROM_M_PER_S2 = -0.1389
 # Ours: a curve may end a little short of what the trace asks of top gear. Further beyond, a ratio is likely wrong.

@@ -5,7 +5,7 @@ from typing import Literal
 
 from cellctl.cycles.gears.schedule import Clutch, Schedule
 from cellctl.errors import InputError, VehicleKeyError
-from cellctl.vehicle import Gearbox, need
+from cellctl.model.vehicle import Gearbox, need
 
 # "shift" names the gear that is being selected; "top" is gear 5, or a higher one at the manufacturer's request.
 Operation = tuple[int, int, Literal["drive", "declutch", "shift", "top"]]

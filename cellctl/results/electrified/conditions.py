@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
+from cellctl.model.check import Check, Rule
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import CycleResult
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import cite, rules_of
-from cellctl.results import checks_record
-from cellctl.results.checks import Check, Rule
+from cellctl.results.checks import signals
 from cellctl.results.electrified.plausibility import WITHOUT_BAGS, data_check, hydrogen_check, plausibility_check
 from cellctl.results.electrified.recharge import recharge_checks
-from cellctl.results.handoff import Handoff
-from cellctl.results.result import CycleResult
 from cellctl.results.verdict import cell_checks, gas_checks
 
 
@@ -30,7 +30,7 @@ def _voltage_check(handoff: Handoff, edition: Edition) -> Check:
 def condition_checks(handoff: Handoff, cycles: Sequence[CycleResult], regulated: bool, edition: Edition) -> list[Check]:
     vehicle = handoff.vehicle
     checks = cell_checks(handoff, regulated, edition)
-    checks.append(checks_record.battery_check(vehicle, handoff.phases, handoff.evidence, edition))
+    checks.append(signals.battery_check(vehicle, handoff.phases, handoff.evidence, edition))
     if handoff.procedure in WITHOUT_BAGS:
         by_energy = vehicle.powertrain == "pev" and rules_of(edition).range_by != "distance"
         checks += [_voltage_check(handoff, edition)] * by_energy

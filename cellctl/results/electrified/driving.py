@@ -4,17 +4,18 @@ from collections.abc import Sequence
 
 from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
-from cellctl.cycles.tolerance import Excursion, excursions
+from cellctl.cycles.tolerance import excursions
 from cellctl.errors import InputError
-from cellctl.regulations import Edition, own
+from cellctl.model.check import Check, Rule, at_most, gravest
+from cellctl.model.handoff import CycleData, Handoff
+from cellctl.model.result import CycleResult, Excursion, PhaseFigures
+from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import cite, rules_of
-from cellctl.results import checks_record
-from cellctl.results.checks import Check, Rule, at_most, excursion_check, fan_check, gravest, index_checks
-from cellctl.results.electrified import lapses
+from cellctl.results.checks import signals
+from cellctl.results.checks.driving import excursion_check, fan_check, index_checks
 from cellctl.results.electrified.rules import CONSTANT_SPEED, break_budget_s, hourly_tolerance
-from cellctl.results.handoff import CycleData, Handoff
-from cellctl.results.masses import sum_if_known
-from cellctl.results.result import CycleResult, PhaseFigures
+from cellctl.results.formulas.masses import sum_if_known
+from cellctl.results.r101 import trace_violations
 from cellctl.results.trace import boundaries, why_not
 
 
@@ -24,7 +25,7 @@ def is_cut(cycle: CycleData) -> bool:
 
 def why_unfinished(handoff: Handoff) -> str | None:
     """Only the last phase of all may be incomplete: that is where the vehicle broke off."""
-    if why := checks_record.why_stopped(handoff):
+    if why := signals.why_stopped(handoff):
         return why
     if not handoff.cycles:
         return "no cycle was driven"
@@ -85,7 +86,7 @@ def break_off_checks(handoff: Handoff, cycles: Sequence[CycleResult], paragraph:
     subject = "Standstill after the break-off"
     stop = [at_most("break-off-stop", subject, stop_s, within_s, "s", paragraph)] if within_s else []
     if hourly_tolerance(handoff.procedure, handoff.vehicle, edition):
-        return [lapses.break_off_check(handoff.cycles[-1], paragraph, edition), *stop]
+        return [trace_violations.break_off_check(handoff.cycles[-1], paragraph, edition), *stop]
     limit = f"ends after {after_s:g} s outside the tolerance"
     rule = Rule(id="break-off", subject="Break-off", unit="s", limit=limit, paragraph=paragraph)
     trace = handoff.cycles[-1].speed_trace
@@ -93,7 +94,7 @@ def break_off_checks(handoff: Handoff, cycles: Sequence[CycleResult], paragraph:
         return [rule.unmeasured("no speed trace"), *stop]
     closing = closing_excursion(handoff.cycles[-1], cycles[-1])
     outside_s = closing.duration_s if closing else 0.0
-    met = after_s <= outside_s <= after_s + own.BREAK_OFF_OVERRUN_S
+    met = after_s <= outside_s <= after_s + house_limits.BREAK_OFF_OVERRUN_S
     if met and trace.driven_kmh[-1] > trace.target_kmh[-1]:
         return [rule.says("warn", "the vehicle was too fast, so its battery may not be empty", outside_s), *stop]
     return [rule.judge(outside_s, met, where="outside the tolerance at the end"), *stop]
@@ -125,9 +126,9 @@ def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], broke_off: b
             by_cycle += [(number, each) for each in index_checks(cycle.trace.iwr_pct, cycle.trace.rmsse_kmh, edition)]
     return [
         rule.says("fail", why) if why else rule.says("pass", "driven to its end"),
-        *checks_record.supervision_checks(handoff.evidence),
-        *([lapses.tolerance_check(handoff, broke_off, hourly, edition)] if hourly else gravest(by_cycle)),
-        *checks_record.speed_gap_checks(handoff.evidence, edition),
+        *signals.supervision_checks(handoff.evidence),
+        *([trace_violations.tolerance_check(handoff, broke_off, hourly, edition)] if hourly else gravest(by_cycle)),
+        *signals.speed_gap_checks(handoff.evidence, edition),
         fan_check(handoff.evidence, edition),
     ]
 

@@ -1,9 +1,9 @@
 """Whether two tests may be taken together."""
 
 from cellctl.errors import InputError
-from cellctl.results.checks import Check, Rule, Status
-from cellctl.results.handoff import Handoff
-from cellctl.results.result import Result
+from cellctl.model.check import Check, Rule, Status
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import Result
 
 PARTNER_STATUS: dict[str, Status] = {"valid": "pass", "unverified": "not-measured", "void": "fail"}
 # What changes a result. The rest of a vehicle's file may be edited between its tests.

@@ -7,19 +7,20 @@ import numpy as np
 from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.errors import InputError
+from cellctl.model.check import Check, Rule
+from cellctl.model.electrified import Electric
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import CycleResult
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import cite, rules_of
-from cellctl.results.checks import Check, Rule
-from cellctl.results.checks_gas import percent
-from cellctl.results.electrified import driving, nedc_range, recharge, rules
+from cellctl.results.checks.gases import percent
+from cellctl.results.electrified import driving, recharge, rules
 from cellctl.results.electrified.conditions import condition_checks
-from cellctl.results.electrified.figures import Electric
-from cellctl.results.electrified.pure_range import electric_figures, method_of, why_out_of_sequence
 from cellctl.results.electrified.reporting import reported
-from cellctl.results.handoff import Handoff
 from cellctl.results.outcome import Outcome
-from cellctl.results.result import CycleResult
+from cellctl.results.r101 import nedc_range
 from cellctl.results.trace import STORED_KMH, why_not
+from cellctl.results.wltp.pure_range import electric_figures, method_of, why_out_of_sequence
 
 FIGURES = {"phases": electric_figures, "cycles": nedc_range.by_cycles, "distance": nedc_range.by_distance}
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-from cellctl.regulations import Edition, own
+from cellctl.model.check import Check, Rule
+from cellctl.model.handoff import CycleData, Handoff
+from cellctl.model.result import CycleResult
+from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import cite
-from cellctl.results import checks_figures
-from cellctl.results.checks import Check, Rule
-from cellctl.results.electrified import hydrogen
+from cellctl.results.checks import figures as checks_figures
 from cellctl.results.electrified.driving import is_cut
-from cellctl.results.electrified.periods import stretch
-from cellctl.results.handoff import CycleData, Handoff
-from cellctl.results.result import CycleResult
+from cellctl.results.formulas import fuel_cell
+from cellctl.results.wltp.periods import stretch
 
 WITHOUT_BAGS = ("range", "consumption")
 WRONG_SIGN = "discharge must be negative: is a current sensor reversed?"
@@ -23,20 +23,20 @@ def _gas(data: CycleData, cycle: CycleResult) -> Iterator[str]:
         co2 = figures.co2_g_per_km
         if co2 is None or not phase.complete:
             continue
-        if not -own.ENGINE_OFF_CO2_G_PER_KM <= co2 <= own.PLAUSIBLE_CO2_G_PER_KM[1]:
+        if not -house_limits.ENGINE_OFF_CO2_G_PER_KM <= co2 <= house_limits.PLAUSIBLE_CO2_G_PER_KM[1]:
             yield f"CO2 is {co2:.4g} g/km in {phase.name}"
-        if phase.engine_ran is False and co2 > own.ENGINE_OFF_CO2_G_PER_KM:
+        if phase.engine_ran is False and co2 > house_limits.ENGINE_OFF_CO2_G_PER_KM:
             yield f"CO2 is {co2:.4g} g/km in {phase.name}, where the engine was not seen to run"
-        if (phase.engine_start_km or 0) > (phase.distance_km or 0) + own.DISTANCE_AGAINST_TRACE_KM:
+        if (phase.engine_start_km or 0) > (phase.distance_km or 0) + house_limits.DISTANCE_AGAINST_TRACE_KM:
             yield f"the engine starts {phase.engine_start_km:g} km into {phase.name}, which is shorter"
 
 
 def _sustained(cycle: CycleResult) -> Iterator[str]:
     """Over a whole charge-sustaining cycle, the energy comes from the fuel."""
     co2, fuel_kg = cycle.total.co2_g_per_km, cycle.total.fuel_kg_per_100km
-    if co2 is not None and co2 < own.PLAUSIBLE_CO2_G_PER_KM[0]:
+    if co2 is not None and co2 < house_limits.PLAUSIBLE_CO2_G_PER_KM[0]:
         yield f"CO2 is {co2:.4g} g/km, too little for a vehicle that sustains its charge"
-    if fuel_kg is not None and 0 <= fuel_kg < own.PLAUSIBLE_HYDROGEN_KG_PER_100KM[0]:
+    if fuel_kg is not None and 0 <= fuel_kg < house_limits.PLAUSIBLE_HYDROGEN_KG_PER_100KM[0]:
         yield f"hydrogen is {fuel_kg:.4g} kg/100 km, too little for a vehicle that sustains its charge"
 
 
@@ -44,7 +44,7 @@ def _discharge(cycle: CycleResult, least_wh_per_km: float) -> Iterator[str]:
     if driven := stretch(cycle.phases):
         if driven.energy_wh < 0:
             yield f"the batteries gained {-driven.energy_wh:.0f} Wh; {WRONG_SIGN}"
-        elif not least_wh_per_km <= driven.wh_per_km <= own.PLAUSIBLE_DC_WH_PER_KM[1]:
+        elif not least_wh_per_km <= driven.wh_per_km <= house_limits.PLAUSIBLE_DC_WH_PER_KM[1]:
             yield f"the batteries gave {driven.wh_per_km:.4g} Wh/km"
 
 
@@ -59,11 +59,11 @@ def _problems(handoff: Handoff, index: int, cycle: CycleResult, regulated: bool)
     fuel_kg = cycle.total.fuel_kg_per_100km
     if (
         fuel_kg is not None
-        and not -own.HYDROGEN_NOISE_KG_PER_100KM <= fuel_kg <= own.PLAUSIBLE_HYDROGEN_KG_PER_100KM[1]
+        and not -house_limits.HYDROGEN_NOISE_KG_PER_100KM <= fuel_kg <= house_limits.PLAUSIBLE_HYDROGEN_KG_PER_100KM[1]
     ):
         yield f"hydrogen is {fuel_kg:.4g} kg/100 km: check the readings' order and units"
     if handoff.procedure in WITHOUT_BAGS and not handoff.vehicle.has_engine:
-        yield from _discharge(cycle, own.PLAUSIBLE_DC_WH_PER_KM[0] if regulated else 0)
+        yield from _discharge(cycle, house_limits.PLAUSIBLE_DC_WH_PER_KM[0] if regulated else 0)
     elif handoff.procedure in ("charge-depleting", "range") and index == 0:
         yield from _discharge(cycle, 0)
     elif handoff.procedure == "type1" and regulated:
@@ -71,7 +71,9 @@ def _problems(handoff: Handoff, index: int, cycle: CycleResult, regulated: bool)
 
 
 def plausibility_check(handoff: Handoff, cycles: Sequence[CycleResult], regulated: bool) -> Check:
-    rule = Rule(id="plausibility", subject="Plausibility", limit="figures that can be true", paragraph=own.PARAGRAPH)
+    rule = Rule(
+        id="plausibility", subject="Plausibility", limit="figures that can be true", paragraph=house_limits.PARAGRAPH
+    )
     for index, cycle in enumerate(cycles):
         if problem := next(_problems(handoff, index, cycle, regulated), None):
             return rule.says("fail", f"in cycle {index + 1}, {problem}" if len(cycles) > 1 else problem)
@@ -96,7 +98,7 @@ def hydrogen_check(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edi
     rule = Rule(id="hydrogen", subject="Hydrogen", limit="by weighing, or as approved", paragraph=paragraph)
     for data, cycle in zip(handoff.cycles, cycles, strict=True):
         if cycle.total.fuel_kg_per_100km is None and not is_cut(data):
-            return rule.unmeasured(hydrogen.why_unknown(data.hydrogen) or "the distance is not known")
+            return rule.unmeasured(fuel_cell.why_unknown(data.hydrogen) or "the distance is not known")
     parts = [each.hydrogen for each in handoff.cycles] + [each.hydrogen for each in handoff.phases]
     readings = [each for each in parts if each]
     if unapproved := [

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from cellctl.regulations import Edition, own
+from cellctl.model.check import Check, Rule, at_most
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import CycleResult
+from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import cite, rules_of
-from cellctl.results import checks_record
-from cellctl.results.checks import Check, Rule, at_most
-from cellctl.results.electrified.periods import stretch
+from cellctl.results.checks import signals
 from cellctl.results.electrified.reporting import reported
 from cellctl.results.electrified.rules import charge_due_s
-from cellctl.results.handoff import Handoff
 from cellctl.results.outcome import Outcome
-from cellctl.results.result import CycleResult
+from cellctl.results.wltp.periods import stretch
 
 CLOCK_SLACK_S, OVERRUN_S = 60.0, 1800.0  # cellctl's own
 NOT_YET = "No recharge energy is given yet, so there is no consumption from the mains."
@@ -23,8 +23,10 @@ def _paragraph(handoff: Handoff, edition: Edition) -> str:
 
 def _energy_check(recharge_wh: float, given_wh: float) -> Check:
     limit = f"at least the {given_wh:.0f} Wh that the batteries gave"
-    rule = Rule(id="recharge-energy", subject="Recharge energy", unit="Wh", limit=limit, paragraph=own.PARAGRAPH)
-    if given_wh < own.LEAST_CHARGING_EFFICIENCY * recharge_wh:
+    rule = Rule(
+        id="recharge-energy", subject="Recharge energy", unit="Wh", limit=limit, paragraph=house_limits.PARAGRAPH
+    )
+    if given_wh < house_limits.LEAST_CHARGING_EFFICIENCY * recharge_wh:
         return rule.says("warn", f"{recharge_wh:.0f} Wh, of which the test used only {given_wh:.0f} Wh", recharge_wh)
     return rule.judge(recharge_wh, recharge_wh >= given_wh)
 
@@ -86,12 +88,12 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
     paragraph, recharge_wh = _paragraph(handoff, edition), handoff.recharge_energy_wh
     completion = Rule(id="completion", subject="Completion", limit="to the end of charge", paragraph=paragraph)
     energy = Rule(id="recharge-energy", subject="Recharge energy", unit="Wh", limit="measured", paragraph=paragraph)
-    why = checks_record.why_stopped(handoff)
+    why = signals.why_stopped(handoff)
     return Outcome(
         unregulated="it is not linked to a test" if handoff.evidence.recharge_delay_s is None else None,
         checks=[
             completion.says("fail", why) if why else completion.says("pass", "charged to the end"),
-            *checks_record.supervision_checks(handoff.evidence),
+            *signals.supervision_checks(handoff.evidence),
             energy.unmeasured() if recharge_wh is None else energy.judge(recharge_wh, met=True),
             *recharge_checks(handoff, cycles, edition),
         ],

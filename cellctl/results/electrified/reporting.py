@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from cellctl.model import Model
+from cellctl.model.base import Model
+from cellctl.model.electrified import ChargeDepleting, DepletingFigures, Electric, ReportedElectric
+from cellctl.model.recording import described
+from cellctl.model.result import Reported
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified import ENERGY_PLACES, RANGE_PLACES, RECHARGE_KWH_PLACES
 from cellctl.regulations.limits import PM_PLACES, PN_DIGITS
 from cellctl.regulations.rounding import round_half_up, significant_places
-from cellctl.results.electrified.figures import ChargeDepleting, DepletingFigures, Electric, ReportedElectric
-from cellctl.results.explaining.recording import described
-from cellctl.results.result import Reported
 
 
 def places(key: str, edition: Edition) -> int:

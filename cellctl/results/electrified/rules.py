@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from cellctl.cycles.applicable import cycle_class, cycle_to_drive
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.library import named_cycle
+from cellctl.model.recording import described, formula
+from cellctl.model.vehicle import Vehicle, need
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified import INERTIA_FACTOR
 from cellctl.regulations.electrified_rules import WLTP, BreakOff, ElectrifiedRules, HourlyTolerance, rules_of
-from cellctl.results.explaining.recording import described, formula
-from cellctl.vehicle import Vehicle, need
 
 Method = Literal["consecutive", "shortened"]
 CONSTANT_SPEED = "constant-speed"  # the name of such a segment in a hand-off

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
-from cellctl.regulations import own
+from cellctl.regulations import house_limits
 
 COARSEST_STEP_S = 1.1  # for distance, charge and energy
 
@@ -29,14 +29,16 @@ class Channel:
     def step_s(self, from_s: float, to_s: float) -> float:
         """The usual step. Time stamps that jitter by up to half a step are evened out; samples in bursts are not."""
         steps_s = np.diff(self.time_s[(self.time_s >= from_s) & (self.time_s <= to_s)])
-        steps_s = steps_s[steps_s <= own.BRIEF_GAP_S] if (steps_s <= own.BRIEF_GAP_S).any() else steps_s
+        steps_s = (
+            steps_s[steps_s <= house_limits.BRIEF_GAP_S] if (steps_s <= house_limits.BRIEF_GAP_S).any() else steps_s
+        )
         if not steps_s.size:
             return np.inf
         count = min(len(steps_s), SAMPLE_RATE_HZ)
         usual_s, even_s = _usual(steps_s), _usual(np.convolve(steps_s, np.ones(count), "valid") / count)
         return min(usual_s, even_s) if usual_s <= 1.5 * even_s else usual_s
 
-    def at(self, moments_s: Floats, longest_gap_s: float = own.BRIEF_GAP_S) -> Floats:
+    def at(self, moments_s: Floats, longest_gap_s: float = house_limits.BRIEF_GAP_S) -> Floats:
         """NaN outside the log, and within a gap that is more than brief."""
         if len(self.time_s) < 2:
             return np.full(len(moments_s), np.nan)

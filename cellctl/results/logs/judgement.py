@@ -10,15 +10,16 @@ from cellctl.cycles.gears.schedule import MOVING_FROM_KMH
 from cellctl.cycles.indices import distance_km, drive_indices
 from cellctl.cycles.tolerance import excursions
 from cellctl.errors import InputError
-from cellctl.regulations import Edition, own
+from cellctl.model.check import Check, Rule
+from cellctl.model.result import Trace, Verdict
+from cellctl.model.vehicle import Vehicle
+from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import rules_of
-from cellctl.results.checks import Check, Rule, excursion_check, index_checks
-from cellctl.results.electrified.lapses import lapse_check, lapses_in
+from cellctl.results.checks.driving import excursion_check, index_checks
 from cellctl.results.logs.battery import Discharge, battery_change
 from cellctl.results.logs.channel import COARSEST_STEP_S, Channel, Log, grid
-from cellctl.results.result import Trace, Verdict
+from cellctl.results.r101.trace_violations import lapse_check, lapses_in
 from cellctl.results.verdict import verdict
-from cellctl.vehicle import Vehicle
 
 TEN_HZ_STEP_S = 0.11
 STANDING_ENDS_S = 1.0  # how much of the idle at either end a log may lack
@@ -163,5 +164,5 @@ def _target_checks(log: Log, cycle: Cycle, start_s: float) -> list[Check]:
     off_kmh = np.abs(Channel(log.time_s, log.target_kmh).at(start_s + cycle.time_s) - cycle.speed_kmh)
     worst_kmh = float(np.max(off_kmh, initial=0, where=~np.isnan(off_kmh)))
     subject = "The log's target against the cycle"
-    rule = Rule(id="target", subject=subject, unit="km/h", limit="at most 1 km/h", paragraph=own.PARAGRAPH)
+    rule = Rule(id="target", subject=subject, unit="km/h", limit="at most 1 km/h", paragraph=house_limits.PARAGRAPH)
     return [rule.judge(worst_kmh, worst_kmh <= 1, otherwise="warn")]

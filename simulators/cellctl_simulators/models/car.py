@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from cellctl.errors import InputError
-from cellctl.vehicle import Vehicle, need
+from cellctl.model.vehicle import Vehicle, need
 from cellctl_simulators.models.combustion import Combustion
 from cellctl_simulators.models.electric import Electric
 from cellctl_simulators.models.exhaust import Exhaust

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Mapping
 
-from cellctl.vehicle import Vehicle, need
+from cellctl.model.vehicle import Vehicle, need
 from cellctl_simulators.models.battery import CONSUMERS_W, AlternatorBattery
 from cellctl_simulators.models.engine import Engine, Gearbox
 from cellctl_simulators.models.exhaust import Tailpipe, named_fuel

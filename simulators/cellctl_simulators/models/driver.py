@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from typing import Any
 
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 from cellctl_simulators.models.curve import Curve
 from cellctl_simulators.models.footwork import STOPPING_KMH_S, Aim, Footwork
 from cellctl_simulators.models.pedals import Controls

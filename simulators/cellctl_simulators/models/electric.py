@@ -1,7 +1,7 @@
 """The powertrain of a pure electric car, on which the hybrids build."""
 
 from cellctl.cycles.library import named_cycle
-from cellctl.vehicle import Vehicle, need
+from cellctl.model.vehicle import Vehicle, need
 from cellctl_simulators.models import motor
 from cellctl_simulators.models.battery import CONSUMERS_W, STANDBY_W, AuxiliaryBattery, TractionBattery
 from cellctl_simulators.models.charger import Charger

@@ -2,7 +2,7 @@
 
 import random
 
-from cellctl.vehicle import Vehicle, need
+from cellctl.model.vehicle import Vehicle, need
 from cellctl_simulators.models.curve import Curve
 
 # An ordinary full-load curve: shares of the way from idle to rated speed, and of rated power.

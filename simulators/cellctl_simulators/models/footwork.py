@@ -5,7 +5,7 @@ import random
 from collections import deque
 from itertools import pairwise
 
-from cellctl.vehicle import Vehicle, need
+from cellctl.model.vehicle import Vehicle, need
 from cellctl_simulators.models.curve import Curve
 from cellctl_simulators.models.pedals import RESPONSE_S, Pedals
 

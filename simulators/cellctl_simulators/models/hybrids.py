@@ -3,7 +3,7 @@
 import random
 from abc import abstractmethod
 
-from cellctl.vehicle import Vehicle, need
+from cellctl.model.vehicle import Vehicle, need
 from cellctl_simulators.models.electric import Electric
 from cellctl_simulators.models.engine import Engine
 from cellctl_simulators.models.exhaust import Tailpipe, named_fuel

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
-from cellctl.vehicle import Vehicle, need
+from cellctl.model.vehicle import Vehicle, need
 from cellctl_simulators.models.battery import CONSUMERS_W, LOSS_AT_MAX_POWER
 
 EFFICIENCY = 0.9

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cellctl.vehicle import Vehicle, need
+from cellctl.model.vehicle import Vehicle, need
 
 FULL_ACCELERATOR_M_S2 = 4.0
 FULL_BRAKE_M_S2 = 8.0

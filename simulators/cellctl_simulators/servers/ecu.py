@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable
 
-from cellctl.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle
 from cellctl_drivers.obd import ObdSettings
 from cellctl_simulators.models.car import Car, Controls
 from cellctl_simulators.models.engine import Engine, Gearbox

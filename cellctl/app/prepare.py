@@ -1,0 +1,168 @@
+"""The job and the cell that follow from a request."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from cellctl import regulations
+from cellctl.app.request import Request, Simulation
+from cellctl.control.job import DynoSetting, Job
+from cellctl.cycles.applicable import COMBUSTION, cycle_for, cycle_to_drive
+from cellctl.cycles.cycle import Cycle
+from cellctl.cycles.gears.choice import choose_gears
+from cellctl.cycles.gears.schedule import Schedule
+from cellctl.errors import InputError, VehicleKeyError
+from cellctl.files.cell import CellFile, read_cell
+from cellctl.files.cycle import read_cycle
+from cellctl.files.register import Entry, read_register
+from cellctl.files.shifts import read_shifts
+from cellctl.files.tables.columns import Hints
+from cellctl.files.validation import validate
+from cellctl.files.vehicle import naming_file, read_vehicle
+from cellctl.model.evidence import Preparation
+from cellctl.model.vehicle import Vehicle, need
+from cellctl.procedures.lookup import listing
+from cellctl.procedures.planning.dyno_setting import UNLOADED, dyno_setting, in_colder_air
+from cellctl.procedures.planning.earlier_runs import following, with_latest_history
+from cellctl.procedures.planning.plan import needed_devices, new_folder, plan
+from cellctl.record.reader import Record, read_record
+from cellctl.regulations import Edition
+from cellctl.regulations.atct import REGIONAL_C
+from cellctl.results.pipeline import require_vehicle
+from cellctl.results.preparation import SOAKED_FOR
+from cellctl.roadload.target import as_loaded, target_of
+from cellctl_simulators.cell import HISTORY, simulated_calibrations, simulated_cell
+from cellctl_simulators.history import BETWEEN_RUNS, as_simulated, carry_on, precondition
+from cellctl_simulators.world import World
+
+
+@dataclass(frozen=True)
+class Prepared:
+    job: Job
+    cell: CellFile
+    simulation: Simulation | None = None
+    world: World | None = None
+    notes: Sequence[str] = ()  # how the cycle's file was read
+    utc: datetime | None = None  # where the simulated clock carries on
+
+
+def prepare(request: Request) -> Prepared:
+    """Reads and checks every file. Nothing is written, and no device is reached."""
+    edition = regulations.edition(request.regulation or regulations.DEFAULT, request.atct)
+    _refuse_unfitting_options(request)
+    simulation = request.cell if isinstance(request.cell, Simulation) else None
+    earlier = read_record(request.after) if request.after else None
+    if earlier and simulation and not earlier.start["simulated"]:
+        raise InputError(f"--after {request.after}: that run was real, and a simulated one cannot continue it")
+    vehicle = read_vehicle(request.vehicle) if listing(request.procedure).vehicle and request.vehicle else None
+    in_the_world = vehicle or read_vehicle("petrol")
+    cycle, notes = read_cycle(request.cycle, Hints(speed_unit=request.speed_unit)) if request.cycle else (None, [])
+    cell = read_cell(request.cell) if isinstance(request.cell, Path) else simulated_cell(in_the_world)
+    register = read_register(cell) + (simulated_calibrations(cell) if simulation else [])
+    with naming_file(request.vehicle):
+        if vehicle and not (simulation or vehicle.id or "name" in vehicle.model_fields_set):
+            raise VehicleKeyError("id: missing. Without it or a name, this vehicle would be given another's soak")
+        cycle = _cycle(request, vehicle, cycle, edition) if vehicle else None
+        if vehicle and simulation:
+            in_the_world = as_simulated(as_loaded(vehicle, edition), cycle, edition)
+            vehicle = in_the_world.model_copy(
+                update={key: getattr(vehicle, key) for key in ("road_load", "test_mass_kg")}
+            )
+        asked = Job(
+            procedure=request.procedure,
+            vehicle=vehicle or Vehicle(name="No vehicle"),
+            edition=edition,
+            cycle=cycle,
+            dyno_setting=_setting(request, vehicle, cell, edition, register),
+            folder=request.out or new_folder(cell.data_folder, request.procedure, vehicle),
+            method=request.method,
+            gears=_gears(request, vehicle, cycle, edition) if vehicle and cycle else None,
+            gears_source=request.shifts.name if request.shifts else None,
+            operator=request.operator,
+            odometer_km=request.odometer_km,
+            register=register,
+            entered=_checked_entries(request),
+            hours=request.hours,
+            override=(request.override or "").strip() or None,
+        )
+        job = following(plan(asked, cell), earlier) if earlier else plan(asked, cell)
+        if simulation:
+            world = World(cell, in_the_world, simulation.seed)
+            utc = earlier.utc_at(earlier.last_tick) + BETWEEN_RUNS if earlier else None
+            return Prepared(
+                _for_the_air(_with_simulated_past(job, world, earlier)), cell, simulation, world, notes, utc
+            )
+    if job.procedure in (*SOAKED_FOR, "soak") and not job.interrupted:
+        job = with_latest_history(job, cell.data_folder, earlier)
+    return Prepared(_for_the_air(job), cell, notes=notes)
+
+
+def _refuse_unfitting_options(request: Request) -> None:
+    listed = listing(request.procedure)
+    if request.odometer_km is not None and not 0 <= request.odometer_km < 1e7:
+        raise InputError(f"odometer: should be the kilometres driven, 0 or more, not {request.odometer_km:g}")
+    if listed.vehicle and not request.vehicle:
+        raise InputError(f"{request.procedure} needs --vehicle FILE")
+    if request.cycle and (listed.resting or not listed.vehicle):
+        raise InputError(f"--cycle: {request.procedure} drives no cycle")
+    if request.hours is not None and not (request.procedure == "soak" and 0 < request.hours <= 1000):
+        raise InputError("--hours: goes with soak, and should be above 0")
+    if request.atct and request.procedure not in ("type1", "precondition", "soak"):
+        raise InputError("--atct: goes with type1, precondition or soak")
+
+
+def _cycle(request: Request, vehicle: Vehicle, given: Cycle | None, edition: Edition) -> Cycle | None:
+    """A vehicle that does not suit the procedure is refused first, since that is the clearer message."""
+    listed = listing(request.procedure)
+    if listed.test or request.procedure in ("recharge", "discharge"):
+        require_vehicle(vehicle, edition, request.procedure)
+    if not given and request.procedure == "precondition" and edition.cycle_family == "nedc":
+        given = cycle_for(request.procedure, vehicle, edition)
+    if not (given or listed.own_cycle):
+        return None
+    return cycle_to_drive(given, vehicle, edition, request.downscale, request.cap_kmh)
+
+
+def _setting(
+    request: Request, vehicle: Vehicle | None, cell: CellFile, edition: Edition, register: Sequence[Entry]
+) -> DynoSetting:
+    listed, real = listing(request.procedure), isinstance(request.cell, Path)
+    if vehicle is None or "dyno" not in needed_devices(request.procedure, vehicle, cell):
+        return UNLOADED
+    if real and target_of(vehicle, edition).assumed:
+        need(vehicle.nedc_road_load, "nedc_road_load")
+    return dyno_setting(vehicle, cell, edition, register, real and (listed.test or listed.proven_setting))
+
+
+def _with_simulated_past(job: Job, world: World, earlier: Record | None) -> Job:
+    """What a real run would have behind it: a dyno setting, a battery's charge, a room at its temperature."""
+    if not (earlier and carry_on(world, earlier.folder)):
+        precondition(world, job.procedure)
+    if job.edition.atct:
+        world.room.hold_at(REGIONAL_C)
+    setting = job.dyno_setting
+    if job.procedure != "set-dyno" and (setting.source is None or (job.regulated and not setting.regulated)):
+        setting = DynoSetting(world.true_dyno_setting, setting.inertia_kg, HISTORY)
+    return replace(job, dyno_setting=setting)
+
+
+def _checked_entries(request: Request) -> dict[str, float]:
+    entered = {key: value for key, value in request.entered.items() if value is not None}
+    validate(Preparation, entered, "the soak as entered")
+    if entered and request.procedure not in SOAKED_FOR:
+        raise InputError(f"a soak is entered for {' or '.join(SOAKED_FOR)}, not for {request.procedure}")
+    return entered
+
+
+def _for_the_air(job: Job) -> Job:
+    colder = job.edition.atct and "dyno" in job.needed_devices
+    return replace(job, dyno_setting=in_colder_air(job.dyno_setting, job.vehicle)) if colder else job
+
+
+def _gears(request: Request, vehicle: Vehicle, cycle: Cycle, edition: Edition) -> Schedule | None:
+    if request.shifts:
+        return read_shifts(request.shifts, cycle, vehicle)
+    # An electrified vehicle's driver follows its own indicator (Sub-Annex 8, 1.5).
+    manual = vehicle.gearbox and vehicle.gearbox.type == "manual" and vehicle.powertrain in COMBUSTION
+    return choose_gears(vehicle, cycle, edition.gear_rules) if manual else None

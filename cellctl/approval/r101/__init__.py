@@ -1,0 +1,1 @@
+"""Type approval and conformity of production under UN R101."""

@@ -1,0 +1,1 @@
+"""Approval values under the WLTP."""

@@ -1,0 +1,1 @@
+"""Diagnosing devices, exercising outputs and testing a driver."""

@@ -1,0 +1,1 @@
+"""Working one output at a time, and restoring it."""

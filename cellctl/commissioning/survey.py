@@ -1,0 +1,105 @@
+"""What `cellctl check` finds. Nothing here commands a device."""
+
+import asyncio
+from collections import deque
+from contextlib import suppress
+from dataclasses import asdict
+from statistics import median
+from typing import Any
+
+from cellctl import regulations
+from cellctl.control.cell import Cell
+from cellctl.control.clock import until
+from cellctl.control.live.watch import device_states
+from cellctl.control.polling import Polled
+from cellctl.control.readiness import calibration_item, device_items, start_items
+from cellctl.devices import DeviceError
+from cellctl.devices.inspection import SETTINGS, Inspection, round_trips_s
+from cellctl.files.cell import CellFile, fitted
+from cellctl.files.register import read_register
+from cellctl.procedures.lookup import MOTORED, PROCEDURES, Listing
+from cellctl.procedures.planning.devices import needs
+
+# Together, these keep a check under 10 s.
+SECOND_CHANCE_S, SLOW_OPENING_S, INSPECTION_S = 2.5, 2.5, 2.0
+
+
+class Timed:
+    """A driver whose requests are timed."""
+
+    def __init__(self, driver: Any) -> None:
+        self._driver = driver
+        self._durations_s: deque[float] = deque(maxlen=9)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._driver, name)
+
+    async def read(self) -> Any:
+        round_trips_s.set(self._durations_s)
+        return await self._driver.read()
+
+    @property
+    def round_trip_ms(self) -> float | None:
+        return round(1000 * median(self._durations_s), 1) if self._durations_s else None
+
+
+def timed_cell(file: CellFile) -> Cell:
+    cell = Cell(file)
+    for device in cell.devices.values():
+        device.driver = Timed(device.driver)
+    return cell
+
+
+async def settle(cell: Cell) -> None:
+    devices = cell.devices.values()
+    await until(lambda: all(each.reading for each in devices), SECOND_CHANCE_S)
+    await until(lambda: all(each.reading or each.error for each in devices), SLOW_OPENING_S)
+
+
+async def survey(cell: Cell) -> dict[str, Any]:
+    inspections = await asyncio.gather(*map(_inspect, cell.devices.values()))
+    devices = device_states(cell)
+    for (name, state), found in zip(devices.items(), inspections, strict=True):
+        device = cell.devices[name]
+        if not getattr(device.driver, "takes_settings", True) and not fitted(cell.file.dyno).set_by_hand:
+            found.problems.append("its map writes no mode and no load. Give set_by_hand = true under [dyno]")
+        state |= asdict(found) | {
+            "ok": state["ok"] and not found.problems,
+            "error": state["error"] or next(iter(found.problems), None),
+            "round_trip_ms": device.driver.round_trip_ms if device.reading else None,
+            "watchdog": _watchdog(device.reading),
+        }
+    items = [*device_items(cell, ()), *start_items(cell, regulations.edition(regulations.DEFAULT))]
+    items.append(calibration_item(cell, read_register(cell.file)))
+    failed = [name for name, state in devices.items() if not state["ok"]]
+    return {
+        "cell": cell.file.name,
+        "ok": not failed,
+        "simulated": cell.simulated,
+        "devices": devices,
+        "notes": [asdict(item) for item in items],
+        "procedures": {name: _prospects(listed, cell.file, failed) for name, listed in PROCEDURES.items()},
+    }
+
+
+async def _inspect(device: Polled[Any, Any]) -> Inspection:
+    found = Inspection()
+    if hasattr(device.driver, "inspect"):
+        with suppress(TimeoutError, DeviceError):
+            async with asyncio.timeout(INSPECTION_S):
+                await device.driver.inspect({**SETTINGS, **device.limits.plausible}, found)
+    return found
+
+
+def _watchdog(reading: Any) -> str | None:
+    if not hasattr(reading, "watchdog_armed"):
+        return None
+    return "tripped" if reading.watchdog_tripped else "armed" if reading.watchdog_armed else "not armed"
+
+
+def _prospects(listed: Listing, file: CellFile, failed: list[str]) -> dict[str, Any]:
+    """By its devices alone, for any vehicle. A run also looks at the vehicle, the dyno's setting and calibration."""
+    found = needs(listed, file)
+    lacks = found.lacking + ["a dyno that cellctl can motor"] * ("dyno" in found.by_hand and listed.methods == MOTORED)
+    failing = [name for name in failed if name in found.devices]
+    return {"can_run": not (lacks or failing), "lacks": lacks, "failing": failing, "by_hand": found.by_hand}

@@ -1,0 +1,76 @@
+"""The sampling loop's work."""
+
+from cellctl.control.drive_checks import LiveChecks
+from cellctl.control.live.watch import SAMPLES_PER_DEVICES_MESSAGE, device_states, show_speed
+from cellctl.control.run import Run
+from cellctl.control.safety.supervision import Supervisor
+from cellctl.control.sampling import Place, take_sample
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+
+
+class Beat:
+    """All that happens twenty times a second. It waits for nothing."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._supervisor = run, Supervisor(run)
+        self._checks = LiveChecks(run)
+        self._shown = False
+
+    def __call__(self, tick: float) -> None:
+        try:
+            if tick.is_integer():
+                self._sample(int(tick))
+            else:
+                self._run.cell.axle_difference_before_kmh = self._run.cell.axle_difference_kmh(tick)
+            if not self._shown:  # the trace must move on through a silence
+                self._show_speed(tick)
+            self._shown = False
+            self._take_requests()
+        except Exception as error:  # the beat must go on: the safe state depends on it
+            self._run.report_bug(error)
+
+    def _sample(self, tick: int) -> None:
+        run = self._run
+        run.tick = tick
+        run.sampled()
+        time_s, place = run.time_s, Place(run.elapsed_s)
+        if run.driving and run.cycle and time_s is not None:
+            phase = next(phase.name for phase in run.cycle.phases if time_s <= phase.end_s + 1e-6)
+            place = Place(run.elapsed_s, phase, round(run.target_kmh(time_s), 9), run.cycle_number, time_s)
+        sample = take_sample(run.cell, tick, place)
+        run.record.append("sample", list(sample.values()))
+        run.feed.publish("sample", sample)
+        for column, values in run.logs:
+            values.append(sample[column])
+        # A warm-up is not judged by its trace.
+        if sample["phase"] is not None and run.cycle and not run.job.reference_speeds_kmh:
+            self._checks.add(sample, run.cycle)
+        self._supervisor.look()
+        if tick % SAMPLES_PER_DEVICES_MESSAGE == 0:
+            run.feed.publish("devices", {"devices": device_states(run.cell), "checklist": []})
+
+    def show_reading(self) -> None:
+        """As soon as the dyno has answered: the driver should not wait for the beat."""
+        try:
+            cell = self._run.cell
+            self._show_speed((cell.dyno.read_at_s - cell.deadline_s(0)) * SAMPLE_RATE_HZ)
+            self._shown = True
+        except Exception as error:  # the polling must go on
+            self._run.report_bug(error)
+
+    def _show_speed(self, tick: float) -> None:
+        run = self._run
+        time_s = None if run.start_tick is None else round((tick - run.start_tick) / SAMPLE_RATE_HZ, 4)
+        show_speed(run.cell, run.feed, tick, time_s)
+
+    def _take_requests(self) -> None:
+        run, dyno = self._run, self._run.cell.dyno.last
+        if reason := run.desk.take_abort() or (dyno and dyno.abort_button and "the driver pressed abort"):
+            if run.ended is None:
+                run.event("error", f"Aborted: {reason}")
+                run.show_void(f"Aborted: {reason}")
+            run.stop("aborted", reason)
+        asked, run.desk.break_asked = run.desk.break_asked or (dyno and dyno.key_off_button), False
+        if asked and run.driving and run.feed.state["breaks"] and not run.feed.state["break_asked"]:
+            run.event("info", "A break is asked for")
+            run.feed.show(break_asked=True)

@@ -1,0 +1,221 @@
+"""One driven cycle of a record, as the hand-off holds it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import ValidationError
+
+from cellctl import regulations
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats, Phase
+from cellctl.devices import Identity
+from cellctl.extract import signals
+from cellctl.extract.axles import axle_differences
+from cellctl.extract.channels import Channels
+from cellctl.extract.particles import particle_count, particulate_sample
+from cellctl.extract.tally import Tally
+from cellctl.extract.tunnel import Tunnel
+from cellctl.model.handoff import Bag
+from cellctl.model.vehicle import Vehicle
+from cellctl.record.reader import DrivenCycle, Record
+from cellctl.regulations import house_limits
+from cellctl.results.checks.gases import BAG_KEYS
+from cellctl.results.electrified.rules import has_conditions, traction_battery
+from cellctl.results.formulas.masses import PPM_PER_PCT
+
+# Above the dilution air's CO2. An idling engine adds several times as much.
+BURNING_CO2_PPM = 300.0
+DISTANCE_RESOLUTION_M, VOLUME_RESOLUTION_L = 1.0, 10.0
+
+
+class Drive:
+    """The samples of the cycle, as far as it was driven."""
+
+    def __init__(self, record: Record, driven: DrivenCycle, channels: Channels) -> None:
+        self._record, self._driven, self._channels = record, driven, channels
+        self._edition = regulations.edition(record.start["regulation"])
+        self._last = len(channels) - 1
+        self._speed_kmh = self._column("speed_kmh")
+        self._flow_l_per_s = self._column("cvs_flow_m3_per_min") * 1000 / 60
+        self._odometer = self._column("distance_m"), self._speed_kmh / 3.6, DISTANCE_RESOLUTION_M
+        self._flow_meter = self._column("cvs_volume_l"), self._flow_l_per_s, VOLUME_RESOLUTION_L
+        self._distance_m, self._volume_l = signals.counted(*self._odometer), signals.counted(*self._flow_meter)
+        self._phases = [phase for phase in driven.cycle.phases if _index(phase.start_s) < self._last]
+        self._batteries = [name for name in record.start["batteries"] if name in record.start["vehicle"]["batteries"]]
+        self._diluted = "cvs" in record.start["needed_devices"]
+        self._burning = self._engine_running()
+        sampled = self._diluted and "analyser" in record.start["needed_devices"]
+        self._tunnel = Tunnel(record, driven.start_tick, channels) if sampled else None
+
+    @classmethod
+    def of(cls, record: Record, driven: DrivenCycle) -> "Drive | None":
+        channels = Channels(record, driven.start_tick, max(min(driven.end_tick, record.last_tick), driven.start_tick))
+        of_this_cycle = channels["cycle"] == driven.number
+        if np.count_nonzero(of_this_cycle & ~np.isnan(channels["speed_kmh"])) < 2:
+            return None
+        channels.end_at(np.flatnonzero(of_this_cycle)[-1])
+        return cls(record, driven, channels)
+
+    def _column(self, name: str) -> Floats:
+        return self._channels[name]
+
+    def _engine_running(self) -> NDArray[np.bool_]:
+        """By the cell's signal; where that never came, by the CO2 in the tunnel."""
+        running, co2_ppm = self._column("engine_running") == 1, signals.filled(self._column("co2_ppm"))
+        return running if running.any() else co2_ppm > np.median(co2_ppm[:SAMPLE_RATE_HZ]) + BURNING_CO2_PPM
+
+    def cycle(self) -> dict[str, Any]:
+        cycle, number = self._driven.cycle, self._driven.number
+        bags = {each["pair"]: each for each in self._record.facts("bags", number)}
+        return {
+            "name": cycle.name,
+            "speed_trace": {
+                "target_kmh": cycle.target_kmh[: self._last + 1].round(9).tolist(),
+                "driven_kmh": signals.filled(self._speed_kmh).tolist(),
+                **self._for_electric_range(),
+            },
+            "full_accelerator_s": self._full_accelerator_s(),
+            "hydrogen": next(iter(self._record.facts("hydrogen", number)), None),
+            "particulate_sample": self._tunnel and particulate_sample(self._record, number, self._tunnel),
+            "phases": [self._phase(phase, bags.get(pair, {})) for pair, phase in enumerate(self._phases, 1)],
+        }
+
+    def _full_accelerator_s(self) -> list[list[float]] | None:
+        pedal_pct = self._column("pedal_pct")
+        if np.isnan(pedal_pct).all():
+            return None
+        # A lost reading between two at full travel is full too, unless the gap is long.
+        brief = signals.longest_gap_s(pedal_pct[np.flatnonzero(~np.isnan(pedal_pct))[0] :]) <= regulations.BRIEF_GAP_S
+        full = (signals.filled(pedal_pct) if brief else pedal_pct) >= house_limits.FULL_PEDAL_PCT
+        edges = np.flatnonzero(np.diff(np.concatenate(([0], full.astype(int), [0]))))
+        periods: list[list[float]] = (edges.reshape(-1, 2) / SAMPLE_RATE_HZ).tolist()
+        return periods
+
+    def _for_electric_range(self) -> dict[str, Any]:
+        """What UN R101 counts a plug-in hybrid's from (Annex 9, 4.2.2.1.3)."""
+        start = self._record.start
+        vehicle = Vehicle.model_validate(start["vehicle"])
+        name, depleting = traction_battery(vehicle), start["procedure"] in ("range", "charge-depleting")
+        if not (depleting and has_conditions(vehicle, self._edition) and name and name in self._batteries):
+            return {}
+        charge_ah = signals.filled(self._battery(name, "charge_ah"))
+        if np.isnan(charge_ah).any():
+            return {}
+        # A sample without a reading is no stop and restart of the engine.
+        running = (signals.filled(self._column("engine_running")) > 0) | self._burning
+        return {"engine_running": running.tolist(), "charge_ah": (charge_ah - charge_ah[0]).round(6).tolist()}
+
+    def _phase(self, phase: Phase, bags: dict[str, Any]) -> dict[str, Any]:
+        first, last = _index(phase.start_s), min(_index(phase.end_s), self._last)
+        inside = slice(first + 1, last + 1)
+
+        def change(totals: Floats) -> float | None:
+            return signals.measured(totals[last] - totals[first])
+
+        distance_m, volume_l = change(self._distance_m), change(self._volume_l)
+        burning = first + 1 + np.flatnonzero(self._burning[inside])
+        start_m = signals.measured(self._distance_m[burning[0]] - self._distance_m[first]) if len(burning) else None
+        ambient = ("temperature_c", "pressure_kpa", "relative_humidity_pct")
+        return {
+            "name": phase.name,
+            "duration_s": (last - first) / SAMPLE_RATE_HZ,
+            "complete": last == _index(phase.end_s),
+            "distance_km": None if distance_m is None else max(distance_m, 0.0) / 1000,
+            "ambient": {name: signals.mean(self._column(name)[inside]) for name in ambient},
+            "cvs_volume_l": volume_l if volume_l and volume_l > 0 and self._diluted else None,
+            "exhaust_bag": _bag(self._exhaust_ppm(bags.get("exhaust_ppm"), inside)),
+            "air_bag": _bag(bags.get("air_ppm")),
+            "continuous_co2_pct": _in_pct(self._flow_weighted_co2_ppm(inside)) if bags else None,
+            "particle_count": self._tunnel and particle_count(self._record, self._driven.number, self._tunnel, inside),
+            "engine_on_s": len(burning) / SAMPLE_RATE_HZ,
+            "engine_start_km": None if start_m is None else max(start_m, 0.0) / 1000,
+            "batteries": {
+                name: {key: change(signals.filled(self._battery(name, key))) for key in ("charge_ah", "energy_wh")}
+                for name in self._batteries
+            },
+        }
+
+    def _battery(self, name: str, key: str) -> Floats:
+        return self._column(f"battery_{name}_{key}")
+
+    def _exhaust_ppm(self, bag_ppm: dict[str, Any] | None, inside: slice) -> dict[str, Any] | None:
+        """A diesel's hydrocarbons condense in a bag, so they come from the heated FID (Sub-Annex 7, 3.2.2)."""
+        fuel = self._edition.fuels.get(self._record.start["vehicle"].get("fuel", {}).get("type"))
+        if bag_ppm and fuel and fuel.compression_ignition and self._tunnel:
+            return bag_ppm | {"thc": self._heated_fid_ppmc(self._tunnel, inside)}
+        return bag_ppm
+
+    def _heated_fid_ppmc(self, tunnel: Tunnel, inside: slice) -> float | None:
+        delay_s = self._record.start["cell"]["analyser"].get("heated_fid_delay_s", 0)
+        thc, co2 = tunnel.aligned("thc_ppmc", delay_s), tunnel.aligned("co2_ppm", delay_s)
+        # Missing while the bench answers, it is over its range: bridging that gap would cut off the peak.
+        over_range = (np.isnan(thc) & ~np.isnan(co2))[inside].any()
+        if over_range or signals.longest_gap_s(thc[inside]) > regulations.BRIEF_GAP_S:
+            return None
+        return tunnel.mean(thc, inside)
+
+    def _flow_weighted_co2_ppm(self, inside: slice) -> float | None:
+        flow = signals.filled(self._flow_l_per_s)[inside]
+        return _unbroken_mean(self._column("co2_ppm")[inside] * flow / flow.mean()) if flow.mean() > 0 else None
+
+    def add_to(self, tally: Tally) -> None:
+        for sample in self._channels.samples(tally.COLUMNS):
+            tally.add(sample)
+
+    def evidence(self) -> dict[str, Any]:
+        return {
+            "missing_samples": int(np.isnan(self._column("tick")).sum()),
+            "distance_counter_error_pct": signals.counter_error_pct(*self._odometer),
+            "volume_counter_error_pct": signals.counter_error_pct(*self._flow_meter) if self._diluted else None,
+            "dyno_force_error_n": self._force_error_n(),
+            "axle_differences": axle_differences(self._channels),
+            "current_sensors": {name: self._current_sensor(name) for name in self._batteries},
+        }
+
+    def _force_error_n(self) -> float | None:
+        setting, speed_kmh = self._record.start["dyno_setting"], self._speed_kmh
+        set_n = np.polyval([setting[key] for key in ("f2_n_per_kmh2", "f1_n_per_kmh", "f0_n")], speed_kmh)
+        return signals.force_error_n(self._column("force_n"), speed_kmh, set_n, setting["inertia_kg"])
+
+    def _current_sensor(self, name: str) -> dict[str, Any]:
+        def growth(key: str) -> float:
+            totals = signals.filled(self._battery(name, key))
+            return signals.measured(totals[-1] - totals[0]) or 0.0
+
+        # The sensor's counter bridges a gap, but cannot say how its charge divides over a boundary.
+        boundaries = {0, *(min(_index(phase.end_s), self._last) for phase in self._phases)}
+        gap_s = max(signals.gap_around_s(self._battery(name, "charge_ah"), index) for index in boundaries)
+        section = self._record.start["cell"]["batteries"][name]
+        approval, identity = section.get("approval"), self._record.identities.get(f"batteries.{name}", "")
+        if "simulat" in (approval or "").lower() and not Identity(identity).simulated:
+            approval = None  # the example cell file's words approve no real sensor
+        return {
+            "kind": section["kind"],
+            "approval": approval,
+            "lost_frames": round(growth("lost_frames")),
+            "unbridged_gap_s": round(max(growth("unbridged_s"), gap_s if gap_s > regulations.BRIEF_GAP_S else 0), 2),
+        }
+
+
+def _index(time_s: float) -> int:
+    return round(time_s * SAMPLE_RATE_HZ)
+
+
+def _unbroken_mean(values: Floats) -> float | None:
+    return signals.mean(signals.filled(values)) if signals.longest_gap_s(values) <= regulations.BRIEF_GAP_S else None
+
+
+def _in_pct(ppm: float | None) -> float | None:
+    return None if ppm is None else ppm / PPM_PER_PCT
+
+
+def _bag(ppm: dict[str, float | None] | None) -> dict[str, float | None] | None:
+    """A reading that no bag can hold counts as none."""
+    if ppm is None:
+        return None
+    bag = {key: None if (value := ppm[gas]) is None else value / per_unit for gas, (key, per_unit) in BAG_KEYS.items()}
+    try:
+        Bag.model_validate(bag)
+    except ValidationError as error:
+        bag |= {str(problem["loc"][0]): None for problem in error.errors()}
+    return bag

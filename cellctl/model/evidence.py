@@ -1,0 +1,115 @@
+"""What the checks need. Anything absent makes its check `not-measured`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cellctl.model.base import Model, Number
+
+NotNegative = Annotated[Number, Field(ge=0)]
+ReadingPpm = Annotated[Number, Field(ge=-1e7, le=1e7)]
+
+
+class Extremes(Model):
+    min: Number
+    max: Number
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min > self.max:
+            raise ValueError("min is above max: are they swapped?")
+        return self
+
+
+class AnalyserCheck(Model):
+    """Zero and span readings on one range, before and after its use (Sub-Annex 6, 1.2.14)."""
+
+    use: Literal["continuous", "bags"]
+    gas: Literal["co2", "co", "thc", "ch4", "nox"]
+    range_ppm: Number = Field(ge=1e-3, le=1e6)
+    span_gas_ppm: Number = Field(ge=1e-3, le=1e6)
+    zero_before_ppm: ReadingPpm
+    span_before_ppm: ReadingPpm
+    zero_after_ppm: ReadingPpm | None = None
+    span_after_ppm: ReadingPpm | None = None
+
+
+class CurrentSensor(Model):
+    """Sub-Annex 6, Appendix 2, 2.1.1 asks for a clamp-on or closed transducer; others need an approval."""
+
+    kind: Literal["clamp-on", "closed", "shunt", "on-board"]
+    approval: str | None = None
+    voltage: Literal["measured", "nominal"] = Field(default="measured", description="On which energy_wh rests")
+    lost_frames: int = Field(default=0, ge=0)
+    unbridged_gap_s: NotNegative = 0
+
+
+class Finding(Model):
+    """Something that supervision noticed while the test ran."""
+
+    id: str
+    consequence: Literal["warn", "void", "stop"]
+    message: str
+    time_s: Number | None = None
+    paragraph: str | None = None
+
+
+Celsius = Annotated[Number, Field(ge=-40, le=150)]
+
+
+class Preparation(Model):
+    """The vehicle's preconditioning and soak."""
+
+    preconditioning: str | None = Field(default=None, description="The run, or whatever else shows it")
+    discharge: str | None = Field(default=None, description="Of a plug-in hybrid: what conditions it for condition B")
+    soak: str | None = Field(default=None, description="Likewise")
+    soak_h: Number | None = Field(default=None, ge=0, le=1e5, description="From the preconditioning's end to the start")
+    soak_min_c: Celsius | None = Field(default=None, description="Of the running average over 5 minutes")
+    soak_max_c: Celsius | None = None
+    soak_logged_h: NotNegative | None = None
+    longest_soak_gap_s: NotNegative | None = None
+    oil_c: Celsius | None = None
+    coolant_c: Celsius | None = None
+
+
+class AxleDifferences(Model):
+    """Between the front and the rear rollers, without sign."""
+
+    distance_pct: NotNegative = Field(description="Integrated, of the distance driven")
+    step_m: NotNegative = Field(description="The most in 200 ms")
+    speed_kmh: NotNegative = Field(description="The most on a moving average of 1 s")
+
+
+class Evidence(Model):
+    preparation: Preparation = Preparation()
+    start_temperature_c: Number | None = None
+    temperature_c: Extremes | None = None
+    humidity_g_per_kg: Extremes | None = None
+    longest_ambient_gap_s: NotNegative | None = None
+    longest_fan_deviation_s: NotNegative | None = None
+    fan_by_hand: bool = False
+    axle_differences: AxleDifferences | None = None
+    missing_samples: int | None = Field(default=None, ge=0)
+    longest_speed_gap_s: NotNegative | None = None
+    distance_counter_error_pct: Number | None = None
+    volume_counter_error_pct: Number | None = None
+    dyno_force_error_n: Number | None = None
+    bag_ages_s: list[NotNegative | None] | None = None
+    bag_switch_delays_s: list[NotNegative | None] | None = None
+    analyser_checks: list[AnalyserCheck] | None = None
+    current_sensors: dict[str, CurrentSensor] | None = None
+    dyno_setting_source: str | None = None
+    breaks_s: list[NotNegative] | None = Field(
+        default=None, description="Each pause between two cycles: a break, or a soak"
+    )
+    stop_after_break_off_s: NotNegative | None = None
+    recharge_delay_s: NotNegative | None = Field(default=None, description="From the last cycle's end to the mains")
+    longest_mains_gap_s: NotNegative | None = None
+    recharge_duration_s: NotNegative | None = Field(default=None, description="For how long the mains were metered")
+    second_recharge_delay_s: NotNegative | None = Field(default=None, description="From the discharge to e3's start")
+    second_recharge_duration_s: NotNegative | None = None
+    unplugged_before_s: NotNegative | None = Field(default=None, description="From t0 to a consumption test's start")
+    engine_stop_s: NotNegative | None = Field(default=None, description="How long the engine ran in a discharge")
+    overdue_calibrations: list[str] | None = None
+    findings: list[Finding] = Field(default_factory=list)
+    overrides: list[str] = Field(default_factory=list)

@@ -1,0 +1,93 @@
+"""A plug-in hybrid's charge-depleting test (Sub-Annex 8, 3.2.4), which is condition A of UN R101."""
+
+from cellctl.control.clock import together
+from cellctl.control.cycles import show_cycle
+from cellctl.control.run import Run
+from cellctl.procedures.steps.batteries import Totals, change_wh, is_at_least_charge, start_current_sensors, totals
+from cellctl.procedures.steps.break_off import break_off
+from cellctl.procedures.steps.driving import start_signal
+from cellctl.procedures.steps.metering import Metering, metering
+from cellctl.procedures.steps.pauses import Pause
+from cellctl.procedures.steps.vehicle import make_ready_for_vehicle, release_vehicle
+from cellctl.record.reader import Record
+from cellctl.regulations.electrified_rules import rules_of
+from cellctl.results.electrified import rules
+
+
+async def charge_depleting(run: Run) -> None:
+    meter, earlier = metering(run), run.job.interrupted
+    run.expected.engine_running = False
+    await make_ready_for_vehicle(run)
+    if earlier is None:
+        await start_current_sensors(run)
+        await meter.prepare()
+        await start_signal(run)
+    elif not await _take_over(run, meter, earlier):
+        return
+    while not await _drive_is_last(run, meter):
+        soak = Pause(run, rules_of(run.job.edition).soak_limit_s)  # 3.2.4.3.1
+        with soak.timed():
+            await together(soak.switch_off(), meter.read())
+            await _start_next(run, meter)
+    if run.broke_off:
+        await together(_stop_short(run), meter.read())
+    else:
+        release_vehicle(run)
+        await meter.read()
+
+
+async def _drive_is_last(run: Run, meter: Metering) -> bool:
+    """3.2.4.4 and 3.2.4.5; UN R101, Annex 8, 3.2.3.2."""
+    before = totals(run)
+    await meter.drive()
+    if run.broke_off:
+        return True
+    if not rules.has_conditions(run.job.vehicle, run.job.edition):
+        return _is_below_reec(run, before)
+    last = run.job.method == "one-cycle" or is_at_least_charge(run, before)
+    run.note("reec", {"reec": None, "last": last})
+    return last
+
+
+def _is_below_reec(run: Run, before: Totals) -> bool:
+    assert run.cycle
+    reec = rules.reec(change_wh(run, before), rules.cycle_energy_wh(run.cycle.target_kmh, run.job.vehicle))
+    last = reec < (below := rules_of(run.job.edition).break_off_reec)
+    verdict = "the confirmation cycle" if last else f"not below {below:g}, so another follows"
+    run.event("info", f"Cycle {run.cycle_number}: REEC {reec:.3f}, {verdict}")
+    run.note("reec", {"reec": reec, "last": last})
+    return last
+
+
+async def _start_next(run: Run, meter: Metering) -> None:
+    assert run.job.cycle
+    show_cycle(run, run.job.cycle)
+    await meter.prepare()
+    await start_signal(run)
+
+
+async def _stop_short(run: Run) -> None:
+    await break_off(run)
+    release_vehicle(run)
+
+
+async def _take_over(run: Run, meter: Metering, earlier: Record) -> bool:
+    """From a controller that ended in a soak. Whether another cycle has begun."""
+    number, last = run.cycle_number, earlier.facts("reec")[-1]["last"]
+    soak = Pause(
+        run,
+        None if last else rules_of(run.job.edition).soak_limit_s,
+        None if last else tuple(earlier.facts("pause", number)[0]),
+    )
+    with soak.timed():
+        await soak.switch_off()
+        if not earlier.facts("cycle_read", number):
+            await meter.read_after_restart(earlier)
+        if not last:
+            await _start_next(run, meter)
+    return not last
+
+
+def was_soaking(earlier: Record) -> bool:
+    number = len(earlier.cycles)
+    return any(each["last"] or earlier.facts("pause", number) for each in earlier.facts("reec", number))

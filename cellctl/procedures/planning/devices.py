@@ -1,0 +1,34 @@
+"""Which devices a procedure needs, and how a cell meets that."""
+
+from dataclasses import dataclass
+
+from cellctl.files.cell import CellFile
+from cellctl.model.vehicle import Vehicle
+from cellctl.procedures.lookup import Listing
+
+
+@dataclass(frozen=True)
+class Needs:
+    devices: list[str]  # by their sections' names; these must answer
+    lacking: list[str]  # those of them that the cell has not
+    by_hand: list[str]  # what the operator sets or reads in their place
+
+
+def needs(listed: Listing, cell: CellFile, vehicle: Vehicle | None = None) -> Needs:
+    """Without a vehicle: for one that has the cell's batteries, and an engine only if the procedure burns fuel."""
+    wanted = [name for name in listed.devices if name != "batteries"]
+    if listed.burns and not (vehicle and vehicle.has_fuel_cell):
+        wanted += ["cvs", "analyser"]
+    elif "fan" in wanted and vehicle and vehicle.powertrain != "pev" and cell.cvs:
+        wanted.append("cvs")  # as the extraction
+    if "batteries" in listed.devices:
+        wanted += [f"batteries.{name}" for name in (vehicle or cell).batteries]
+        wanted += ["batteries"] * (vehicle is None and not cell.batteries)
+    absent = [name for name in wanted if name not in cell.devices]
+    spared = [name for name in absent if name == "fan" or name in listed.does_without]
+    set_by_hand = ["dyno"] if "dyno" in wanted and cell.dyno and cell.dyno.set_by_hand else []
+    return Needs(
+        devices=[name for name in wanted if name not in spared],
+        lacking=[name for name in absent if name not in spared],
+        by_hand=set_by_hand + [name for name in spared if name != "ambient"],
+    )

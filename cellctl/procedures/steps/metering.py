@@ -1,0 +1,95 @@
+"""Measuring what one cycle burns: by bags, or for a fuel cell as hydrogen."""
+
+import asyncio
+from typing import Protocol
+
+from cellctl.control.clock import now_s, together
+from cellctl.control.run import Run
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+from cellctl.files.cell import fitted
+from cellctl.model.evidence import AnalyserCheck
+from cellctl.procedures.steps.bag_analysis import analyse_bags
+from cellctl.procedures.steps.bags import prepare_bags, send_to_analyser, switch_bags
+from cellctl.procedures.steps.bench import Bench
+from cellctl.procedures.steps.driving import drive_phase
+from cellctl.procedures.steps.hydrogen import HydrogenMetering
+from cellctl.procedures.steps.particles import Filter, prepare_counter
+from cellctl.record.reader import Record
+
+
+class Metering(Protocol):
+    async def prepare(self) -> None: ...
+
+    async def drive(self) -> None: ...
+
+    async def read(self) -> None: ...
+
+    async def read_after_restart(self, earlier: Record) -> None:
+        """The last cycle of an interrupted run."""
+
+
+def metering(run: Run) -> Metering:
+    return BagMetering(run) if run.job.measures_emissions else HydrogenMetering(run)
+
+
+class BagMetering:
+    def __init__(self, run: Run) -> None:
+        self._run, self._bench, self._filter = run, Bench(run), Filter(run)
+        self._continuous: list[AnalyserCheck] = []
+        self._sealed_at_s: list[float] = []
+        self._end_s = 0.0
+
+    async def prepare(self) -> None:
+        """Sub-Annex 6, 1.2.9 to 1.2.11."""
+        self._filter.prepare()
+        await together(self._prepare_gases(), prepare_counter(self._run))
+
+    async def _prepare_gases(self) -> None:
+        run, bench = self._run, self._bench
+        run.step("Purging, evacuating and leak-checking the bags", bag_pairs_read=0)
+        await prepare_bags(run)
+        run.step("Zeroing and spanning the analysers")
+        bench.close_when_done()
+        self._continuous = await bench.calibrate("continuous", bench.continuous_ranges)
+        await send_to_analyser(run, "tunnel")
+        await bench.select("sample", bench.continuous_ranges)
+
+    async def drive(self) -> None:
+        """One pair of bags for each phase (1.2.12)."""
+        run, sealed_at_s = self._run, list[float]()
+        assert run.cycle
+        run.salvage = lambda: analyse_bags(run, self._bench, [min(moment_s, now_s()) for moment_s in sealed_at_s])
+        self._filter.switch(True)
+        for pair, phase in enumerate(run.cycle.phases, 1):
+            sealed_at_s.append(run.moment_s(phase.end_s))
+            run.expected.unread_bag_since_s = sealed_at_s[0]
+            await switch_bags(run, pair, phase.start_s, phase.end_s - phase.start_s)
+            await drive_phase(run, phase)
+            if run.broke_off:
+                break
+        self._filter.switch(False)
+        self._end_s = min(run.time_s or 0, run.cycle.duration_s)
+        self._sealed_at_s = [min(moment_s, run.moment_s(self._end_s)) for moment_s in sealed_at_s]
+
+    async def read(self) -> None:
+        await switch_bags(self._run, 0, self._end_s)
+        if self._bench.integrates_thc:  # the cycle's last gas is still on its way to the heated FID
+            await asyncio.sleep(fitted(self._run.cell.file.analyser).heated_fid_delay_s)
+        await self._analyse()
+
+    async def read_after_restart(self, earlier: Record) -> None:
+        last, run = earlier.cycles[-1], self._run
+        noted = [each for each in earlier.facts("analyser_check", last.number) if each["use"] == "continuous"]
+        latest = {each["gas"]: AnalyserCheck.model_validate(each) for each in noted}.values()
+        self._continuous = [check for check in latest if check.zero_after_ppm is None]
+        ticks = (last.start_tick + phase.end_s * SAMPLE_RATE_HZ for phase in last.cycle.phases)
+        self._sealed_at_s = [run.cell.deadline_s(tick) for tick in ticks]
+        self._bench.close_when_done()
+        await self._analyse()
+
+    async def _analyse(self) -> None:
+        """1.2.14."""
+        if self._continuous:
+            self._run.step("Checking the continuous analysers' drift", state="analysing", phase=None)
+            await self._bench.recheck(self._continuous, self._bench.continuous_ranges)
+        await analyse_bags(self._run, self._bench, self._sealed_at_s)

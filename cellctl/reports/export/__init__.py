@@ -1,0 +1,1 @@
+"""Samples and results as files for other programs."""

@@ -1,0 +1,1 @@
+"""Documents and plots, as HTML and PDF."""

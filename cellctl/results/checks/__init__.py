@@ -1,0 +1,1 @@
+"""The checks that make a test valid, void or unverified."""

@@ -1,0 +1,1 @@
+"""Results of the procedures that set or check the cell."""

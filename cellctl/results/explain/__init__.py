@@ -1,0 +1,1 @@
+"""How any figure of a result came about."""

@@ -1,1 +1,0 @@
-"""How a figure came about, recorded from the calculation as it runs."""

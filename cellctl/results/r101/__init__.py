@@ -1,0 +1,1 @@
+"""UN R101's calculations, on the NEDC."""

@@ -1,0 +1,123 @@
+"""Range and consumption of a pure electric vehicle under UN R101 (Annex 7, 5.2.5; in 2005, Annexes 7 and 9)."""
+
+from collections.abc import Sequence
+
+from cellctl.model.check import Check, Rule
+from cellctl.model.electrified import Electric
+from cellctl.model.handoff import Handoff
+from cellctl.model.recording import formula, named
+from cellctl.model.result import CycleResult
+from cellctl.regulations import Edition
+from cellctl.regulations.electrified_rules import cite
+from cellctl.results.electrified.driving import is_cut
+from cellctl.results.electrified.rules import CONSTANT_SPEED
+from cellctl.results.wltp.periods import stretch
+from cellctl.results.wltp.pure_range import end_segment_share, method_of
+
+WEIGHTING = "Annex 7, 5.2.5.2"
+
+
+def given_wh(cycles: Sequence[CycleResult]) -> float:
+    return named(-sum(cycle.total.battery_change_wh or 0 for cycle in cycles), "energy_wh", "Annex 7, 5.2.5.1")
+
+
+def driven_km(cycles: Sequence[CycleResult], paragraph: str = "Annex 7, 5.2.5.1") -> float:
+    return named(sum(cycle.total.distance_km or 0 for cycle in cycles), "distance_km", paragraph)
+
+
+@formula("Annex 7, 5.2.5.1")
+def dc_wh_per_km(energy_wh: float, distance_km: float) -> float:
+    return energy_wh / distance_km
+
+
+@formula(WEIGHTING)
+def own_weight(energy_wh: float, usable_wh: float) -> float:
+    return energy_wh / usable_wh
+
+
+def weights(energies_wh: Sequence[float], usable_wh: float) -> list[float]:
+    """k. The first two periods weigh by their energy and the others share the rest, so that the sum is always 1.
+
+    For two dynamic segments that is the text. For two complete cycles it is not: see `weighting_checks`.
+    """
+    first = [own_weight(each, usable_wh) for each in energies_wh[:-1][:2]]
+    others = len(energies_wh) - len(first)
+    return first + [named((1 - sum(first)) / others, "weight", WEIGHTING)] * others
+
+
+@formula(WEIGHTING)
+def range_km(usable_wh: float, dc_wh_per_km: float) -> float:
+    return usable_wh / dc_wh_per_km
+
+
+@formula("Annex 7, 5.2.5.3, or in 2005 2.4.4")
+def mains_wh_per_km(recharge_wh: float | None, distance_km: float) -> float | None:
+    return None if recharge_wh is None else recharge_wh / distance_km
+
+
+def _periods(handoff: Handoff, cycles: Sequence[CycleResult]) -> list[list[CycleResult]]:
+    """The complete cycles, or the two dynamic segments."""
+    pairs = zip(handoff.cycles, cycles, strict=True)
+    whole = [cycle for data, cycle in pairs if cycle.name != CONSTANT_SPEED and not is_cut(data)]
+    return [whole[:2], whole[2:]] if method_of(handoff) == "shortened" else [[cycle] for cycle in whole]
+
+
+def by_cycles(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Electric | None:
+    """For cycles that are in sequence. None unless the batteries' discharge is known throughout."""
+    periods = _periods(handoff, cycles)
+    stretches = [stretch([cycle.total for cycle in period]) for period in (cycles, *periods)]
+    if any(each is None or each.energy_wh <= 0 for each in stretches):
+        return None
+    usable_wh = named(given_wh(cycles), "usable_energy_wh", WEIGHTING)
+    energies_wh = [given_wh(period) for period in periods]
+    factors = weights(energies_wh, usable_wh)
+    consumptions = [dc_wh_per_km(wh, driven_km(period)) for wh, period in zip(energies_wh, periods, strict=True)]
+    weighted = named(sum(k * each for k, each in zip(factors, consumptions, strict=True)), "dc_wh_per_km", WEIGHTING)
+    if weighted <= 0:
+        return None
+    found_km = range_km(usable_wh, weighted)
+    return Electric(
+        method=method_of(handoff),
+        usable_energy_wh=usable_wh,
+        driven_km=driven_km(cycles),
+        dc_wh_per_km=weighted,
+        range_km=found_km,
+        mains_wh_per_km=mains_wh_per_km(handoff.recharge_energy_wh, found_km),
+        weights=factors,
+        end_segment_share=end_segment_share(cycles, usable_wh, "Annex 7, 3.2"),
+        city=None,
+        phases=[],
+    )
+
+
+def by_distance(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Electric | None:
+    """The 2005 text: one test's distance is the range, and another's divides the recharge."""
+    if stretch([cycle.total for cycle in cycles]) is None:
+        return None
+    is_range = handoff.procedure == "range"
+    distance_km = driven_km(cycles, "Annex 9, 4.2.1.5" if is_range else "Annex 7, 2.4.2")
+    return Electric(
+        method="consecutive" if is_range else "consumption",
+        usable_energy_wh=given_wh(cycles),
+        driven_km=distance_km,
+        dc_wh_per_km=dc_wh_per_km(given_wh(cycles), distance_km),
+        range_km=distance_km if is_range else None,
+        mains_wh_per_km=None if is_range else mains_wh_per_km(handoff.recharge_energy_wh, distance_km),
+        weights=[],
+        end_segment_share=None,
+        city=None,
+        phases=[],
+    )
+
+
+def weighting_checks(electric: Electric, cycles: Sequence[CycleResult], edition: Edition) -> list[Check]:
+    """Where the figure departs from the printed weights, or there are none."""
+    rule = Rule(id="weights", subject="Weights", limit="three complete cycles", paragraph=cite(edition, "range"))
+    if electric.method != "consecutive" or len(electric.weights) not in (1, 2):
+        return []
+    if len(electric.weights) == 1:
+        return [rule.says("warn", "the text has none for one complete cycle, so that cycle takes the whole weight")]
+    usable_wh = electric.usable_energy_wh
+    printed_km = usable_wh / sum(given_wh([each]) ** 2 / usable_wh / driven_km([each]) for each in cycles[:2])
+    text = f"k2 is taken as 1 - k1. The printed weights add up to less than 1, and would give {printed_km:.1f} km"
+    return [rule.says("warn", text, printed_km)]

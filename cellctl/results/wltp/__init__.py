@@ -1,0 +1,1 @@
+"""The WLTP's calculations."""
