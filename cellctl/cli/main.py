@@ -26,7 +26,7 @@ from cellctl.cli import (
 )
 from cellctl.cli.grouped_help import GroupedHelp, PlainHelp
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
-from cellctl.errors import InputError, NotReadyError
+from cellctl.errors import FieldError, InputError, NotReadyError
 
 app = typer.Typer(
     cls=GroupedHelp,
@@ -98,6 +98,9 @@ def main() -> None:
             reconfigure(encoding="utf-8" if sys.platform == "win32" else None, errors="replace")
     try:
         app(prog_name="cellctl")
+    except FieldError as error:
+        say(f"Error: {error.naming('--' + error.field.replace('_', '-'))}")
+        sys.exit(BAD_INPUT)
     except InputError as error:
         say(f"Error: {error}")
         sys.exit(BAD_INPUT)
