@@ -21,6 +21,7 @@ from cellctl.files.tables.columns import Hints
 from cellctl.files.validation import validate
 from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.model.evidence import Preparation
+from cellctl.model.procedures import procedure_named
 from cellctl.model.vehicle import Vehicle, need
 from cellctl.procedures.lookup import listing
 from cellctl.procedures.planning.dyno_setting import UNLOADED, dyno_setting, in_colder_air
@@ -116,9 +117,9 @@ def _cycle(request: Request, vehicle: Vehicle, given: Cycle | None, edition: Edi
     """A vehicle that does not suit the procedure is refused first, since that is the clearer message."""
     listed = listing(request.procedure)
     if listed.test or request.procedure in ("recharge", "discharge"):
-        require_vehicle(vehicle, edition, request.procedure)
+        require_vehicle(vehicle, edition, procedure_named(request.procedure))
     if not given and request.procedure == "precondition" and edition.cycle_family == "nedc":
-        given = cycle_for(request.procedure, vehicle, edition)
+        given = cycle_for(procedure_named(request.procedure), vehicle, edition)
     if not (given or listed.own_cycle):
         return None
     return cycle_to_drive(given, vehicle, edition, request.downscale, request.cap_kmh)
@@ -138,7 +139,7 @@ def _setting(
 def _with_simulated_past(job: Job, world: World, earlier: Record | None) -> Job:
     """What a real run would have behind it: a dyno setting, a battery's charge, a room at its temperature."""
     if not (earlier and carry_on(world, earlier.folder)):
-        precondition(world, job.procedure)
+        precondition(world, procedure_named(job.procedure))
     if job.edition.atct:
         world.room.hold_at(REGIONAL_C)
     setting = job.dyno_setting

@@ -9,6 +9,7 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.tolerance import ExcursionCounter, band
 from cellctl.extract.tally import Tally
 from cellctl.model.check import Check
+from cellctl.model.procedures import procedure_named
 from cellctl.model.result import Excursion
 from cellctl.regulations import house_limits
 from cellctl.regulations.electrified_rules import rules_of
@@ -23,7 +24,7 @@ class LiveChecks:
     def __init__(self, run: Run) -> None:
         self._run, self._edition = run, run.job.edition
         self._tally, self._sign = Tally(self._edition), CurrentSign(run)
-        self._hourly = hourly_tolerance(run.job.procedure, run.job.vehicle, self._edition)
+        self._hourly = hourly_tolerance(procedure_named(run.job.procedure), run.job.vehicle, self._edition)
         self._failed: set[str] = set()
         self._unbridged_s: dict[str, float] = {}
         self._cycle: Cycle | None = None

@@ -9,6 +9,7 @@ from cellctl.control.job import Job
 from cellctl.extract.history import DRIVEN_AS, LOGGED_KEYS, UNDRIVEN, as_of, hours_since, with_entered_hours
 from cellctl.model.check import Check
 from cellctl.model.evidence import Preparation
+from cellctl.model.procedures import procedure_named
 from cellctl.regulations.schema import SoakRules
 from cellctl.results.preparation import SOAKED_FOR, for_vehicle, preparation_checks
 
@@ -17,7 +18,10 @@ SUPPLIED = "the simulated cell's history"
 
 def preparation_of(cell: Cell, job: Job) -> dict[str, Any]:
     history = job.history if cell.simulated or not job.history_is_simulated else {}
-    rules, now = for_vehicle(job.edition, job.procedure, job.vehicle).soak, datetime.fromisoformat(cell.utc())
+    rules, now = (
+        for_vehicle(job.edition, procedure_named(job.procedure), job.vehicle).soak,
+        datetime.fromisoformat(cell.utc()),
+    )
     if job.procedure == "soak":
         # After so long, the vehicle has been prepared elsewhere. Without an upper limit, a log may go on.
         logged_h = history.get("soak_logged_h", 0) if math.isinf(rules.hours[1]) else 0
@@ -65,5 +69,5 @@ def checks_now(cell: Cell, job: Job) -> list[Check]:
     if job.procedure not in SOAKED_FOR or not job.regulated or job.interrupted:
         return []
     found = as_of(preparation_of(cell, job), datetime.fromisoformat(cell.utc()))
-    edition = for_vehicle(job.edition, job.procedure, job.vehicle)
+    edition = for_vehicle(job.edition, procedure_named(job.procedure), job.vehicle)
     return preparation_checks(Preparation.model_validate(found), job.vehicle.has_engine, edition)

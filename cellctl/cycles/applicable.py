@@ -8,6 +8,7 @@ from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.downscale import downscale_factor, downscaled, has_downscaled_stretch
 from cellctl.cycles.library import CHECKSUMS, CITY, first_phases, named_cycle
 from cellctl.errors import InputError
+from cellctl.model.procedures import ProcedureType
 from cellctl.model.vehicle import Vehicle, need
 from cellctl.regulations import Edition
 
@@ -104,6 +105,6 @@ def preconditioning_cycle(vehicle: Vehicle, edition: Edition) -> Cycle:
     return nedc.of_parts(cycle, (first, "extra_urban", "extra_urban"))
 
 
-def cycle_for(procedure: str, vehicle: Vehicle, edition: Edition) -> Cycle:
-    """The one that makes this procedure a regulated one."""
-    return (preconditioning_cycle if procedure == "precondition" else applicable_cycle)(vehicle, edition)
+def cycle_for(procedure: ProcedureType, vehicle: Vehicle, edition: Edition) -> Cycle:
+    """Return the cycle that makes this procedure a regulated one."""
+    return (preconditioning_cycle if procedure.cycle == "preconditioning" else applicable_cycle)(vehicle, edition)

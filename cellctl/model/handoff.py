@@ -4,10 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cellctl.errors import InputError
 from cellctl.model.base import Model, Number
 from cellctl.model.evidence import Evidence
 from cellctl.model.measurements import Coastdowns, Converter, Injection, LinearityPoint, SteadyForce
 from cellctl.model.particles import ParticleCount, ParticulateSample
+from cellctl.model.procedures import PROCEDURES, ProcedureType
 from cellctl.model.vehicle import Vehicle
 
 Ended = Literal["completed", "aborted", "fault"]
@@ -156,6 +158,14 @@ class Handoff(Model):
     injection: Injection | None = None
     linearity: list[LinearityPoint] = Field(default_factory=list)
     converter: Converter | None = None
+
+    @property
+    def procedure_type(self) -> ProcedureType:
+        if self.procedure not in PROCEDURES:
+            raise InputError(
+                f"procedure: there are no results for {self.procedure!r}. Use one of {', '.join(PROCEDURES)}"
+            )
+        return PROCEDURES[self.procedure]
 
     @property
     def phases(self) -> list[PhaseData]:

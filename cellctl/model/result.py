@@ -8,6 +8,7 @@ from pydantic import Field
 from cellctl.model.base import Model
 from cellctl.model.check import Check
 from cellctl.model.electrified import ChargeDepleting, Condition, DepletingFigures, Electric, ReportedElectric
+from cellctl.model.procedures import ProcedureType, procedure_named
 from cellctl.model.recording import Figured
 
 Verdict = Literal["valid", "void", "unverified"]
@@ -182,6 +183,10 @@ class Result(Figured):
     reported: Reported | None
     notes: list[str]
     unconfirmed: list[str]
+
+    @property
+    def procedure_type(self) -> ProcedureType:
+        return procedure_named(self.procedure)
 
     @property
     def reasons(self) -> list[Check]:

@@ -9,6 +9,7 @@ from cellctl.control.clock import now_s
 from cellctl.control.run import Run
 from cellctl.control.soak_history import preparation_of
 from cellctl.extract.history import AVERAGE_S, UNDRIVEN
+from cellctl.model.procedures import procedure_named
 from cellctl.results.preparation import for_vehicle
 
 LONGEST_H = 1000.0  # for a soak that has no upper limit
@@ -18,7 +19,7 @@ MARGIN_S = 2.0  # so that the last sample lies past the least time
 async def soak(run: Run) -> None:
     job = run.job
     found = job.interrupted.start["preparation"] if job.interrupted else preparation_of(run.cell, job)
-    rules = for_vehicle(job.edition, job.procedure, job.vehicle).soak
+    rules = for_vehicle(job.edition, procedure_named(job.procedure), job.vehicle).soak
     passed = datetime.fromisoformat(run.cell.utc()) - datetime.fromisoformat(found["since_utc"])
     since_s, (least_h, most_h) = now_s() - passed.total_seconds(), rules.hours
     if rules.preconditioning_required and not found.get("preconditioning"):

@@ -48,7 +48,7 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None, range_test
     if handoff.procedure in preparation.SOAKED_FOR and not outcome.unregulated:
         found, rules = (
             handoff.evidence.preparation,
-            preparation.for_vehicle(edition, handoff.procedure, handoff.vehicle),
+            preparation.for_vehicle(edition, handoff.procedure_type, handoff.vehicle),
         )
         outcome.checks += preparation.preparation_checks(found, handoff.vehicle.has_engine, rules)
     road_load_source.state(outcome, handoff, edition)

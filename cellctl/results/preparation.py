@@ -8,6 +8,7 @@ from cellctl.cycles.applicable import compression_ignition
 from cellctl.model.check import Check, Rule, within
 from cellctl.model.evidence import Preparation
 from cellctl.model.handoff import Handoff
+from cellctl.model.procedures import ProcedureType
 from cellctl.model.result import CycleResult, Trace
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition, house_limits
@@ -21,13 +22,13 @@ from cellctl.results.verdict import one_cycle_excursion_check
 SOAKED_FOR = ("type1", "charge-depleting")
 
 
-def for_vehicle(edition: Edition, procedure: str, vehicle: Vehicle) -> Edition:
+def for_vehicle(edition: Edition, procedure: ProcedureType, vehicle: Vehicle) -> Edition:
     """UN R83 binds only a diesel to preconditioning and a longest soak. UN R101, Annex 8 adds 3.2.2 and 5.2."""
     if not edition.soak.by_ignition:
         return edition
     diesel, (least_h, most_h) = compression_ignition(vehicle, edition), edition.soak.hours
     if vehicle.powertrain == "ovc-hev":  # for condition B it is at the manufacturer's request (3.3.1.1)
-        required, diesel = procedure != "type1", False
+        required, diesel = not procedure.sustains_charge, False
     else:
         required = diesel or vehicle.powertrain == "novc-hev"
     soak = replace(edition.soak, preconditioning_required=required, hours=(least_h, most_h if diesel else math.inf))
@@ -99,6 +100,6 @@ def evaluate_soak(handoff: Handoff, edition: Edition) -> Outcome:
     checks = [
         rule.says("fail", why) if why else rule.says("pass", "logged to its end"),
         *signals.supervision_checks(handoff.evidence),
-        *soak_checks(handoff.evidence.preparation, for_vehicle(edition, "soak", handoff.vehicle)),
+        *soak_checks(handoff.evidence.preparation, for_vehicle(edition, handoff.procedure_type, handoff.vehicle)),
     ]
     return Outcome(None, checks, topics={"paragraphs"})

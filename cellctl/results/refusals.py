@@ -6,6 +6,7 @@ from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.library import NAMES, PHASE_NAMES, named_cycle
 from cellctl.errors import InputError, VehicleKeyError
 from cellctl.model.handoff import CycleData, Handoff
+from cellctl.model.procedures import TYPE1, ProcedureType
 from cellctl.model.vehicle import Vehicle, need
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import RULES, rules_of
@@ -31,11 +32,11 @@ WITH_FUEL = ("ice", "novc-hev", "ovc-hev", "novc-fchv", "ovc-fchv")
 TESTS = {"type1", *(name for rules in RULES.values() for name in rules.suits)}  # each is for some powertrains
 
 
-def require_vehicle(vehicle: Vehicle, edition: Edition, procedure: str = "type1") -> None:
+def require_vehicle(vehicle: Vehicle, edition: Edition, procedure: ProcedureType = TYPE1) -> None:
     """Raises for anything that this test's result under this edition would lack."""
-    _refuse_unsuited(vehicle, edition, procedure, place="")
+    _refuse_unsuited(vehicle, edition, procedure.name, place="")
     powertrain = need(vehicle.powertrain, "powertrain")
-    if procedure in ("recharge", "discharge"):
+    if procedure.recharges or procedure.discharges:
         return
     if vehicle.has_engine:
         fuel = need(vehicle.fuel, "fuel")

@@ -12,6 +12,7 @@ from cellctl.cycles.indices import distance_km, drive_indices
 from cellctl.cycles.tolerance import excursions
 from cellctl.errors import InputError
 from cellctl.model.handoff import CycleData, Handoff, PhaseData
+from cellctl.model.procedures import TYPE1, ProcedureType
 from cellctl.model.recording import described, formula
 from cellctl.model.result import Excursion, Trace
 from cellctl.model.vehicle import Vehicle
@@ -85,7 +86,9 @@ def trace_figures(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> Trace
     return Trace(distance_km=traced_km(driven), target_distance_km=traced_km(target), excursions=left, **indices)
 
 
-def why_not_applicable(cycle: CycleData, vehicle: Vehicle, edition: Edition, procedure: str = "type1") -> str | None:
+def why_not_applicable(
+    cycle: CycleData, vehicle: Vehicle, edition: Edition, procedure: ProcedureType = TYPE1
+) -> str | None:
     """None if the name, the phases' durations and the target, where given, are the applicable cycle's."""
     try:
         applicable = cycle_for(procedure, vehicle, edition)
@@ -117,7 +120,7 @@ def why_not_driven(handoff: Handoff, edition: Edition) -> str | None:
     """None if the run's one cycle is the applicable one."""
     if not handoff.cycles:
         return "no cycle was driven"
-    why = why_not_applicable(handoff.cycles[0], handoff.vehicle, edition, handoff.procedure)
+    why = why_not_applicable(handoff.cycles[0], handoff.vehicle, edition, handoff.procedure_type)
     # A run that was cut short differs from its cycle for that reason alone.
     cut_short = not all(phase.complete for phase in handoff.cycles[0].phases)
     return "the cycle was not driven to its end" if why and cut_short else why

@@ -25,7 +25,7 @@ def verdict(checks: Sequence[Check]) -> Verdict:
 
 
 def one_cycle_excursion_check(handoff: Handoff, trace: Trace, edition: Edition) -> Check:
-    if handoff.cycles and (hourly := hourly_tolerance(handoff.procedure, handoff.vehicle, edition)):
+    if handoff.cycles and (hourly := hourly_tolerance(handoff.procedure_type, handoff.vehicle, edition)):
         return tolerance_check(handoff, False, hourly, edition)
     speeds = handoff.cycles[0].speed_trace if handoff.cycles else None
     target_kmh = speeds.target_kmh if speeds else None

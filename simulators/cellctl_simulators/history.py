@@ -8,6 +8,7 @@ from random import Random
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.library import named_cycle
+from cellctl.model.procedures import ProcedureType
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import rules_of
@@ -59,10 +60,11 @@ def _for_discharging(vehicle: Vehicle) -> Vehicle:
     return vehicle.model_copy(update={"batteries": batteries, "thirty_minute_speed_kmh": speed_kmh})
 
 
-def precondition(world: World, procedure: str) -> None:
-    if procedure == "recharge":
+def precondition(world: World, procedure: ProcedureType) -> None:
+    """Bring the traction battery to the state in which this procedure expects it. It is built full."""
+    if procedure.battery_at_start == "empty":
         world.car.set_empty()
-    elif procedure in ("type1", "precondition", "soak"):
+    elif procedure.battery_at_start == "sustaining":
         world.car.set_sustaining()
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from cellctl.model.procedures import procedure_named
 from cellctl_simulators.models.analysers import AnalyserBench
 from cellctl_simulators.models.car import Car
 from cellctl_simulators.models.cvs import CvsPlc
@@ -67,7 +68,8 @@ class Operator:
         if state["ended"] or name == "propane-close":
             self._cvs.propane_g_per_s = 0.0
         # The plug stays in through a restart of the controller, until the car is wanted for something else.
-        self._plugged_in = state["cue"] == "plug-in" or (self._plugged_in and state["procedure"] in (None, "recharge"))
+        may_charge = state["procedure"] is None or procedure_named(state["procedure"]).recharges
+        self._plugged_in = state["cue"] == "plug-in" or (self._plugged_in and may_charge)
         self._car.plugged_in = self._plugged_in and not self._mains_cut
         if name.startswith(("tank-", "hydrogen-")):
             return self._hydrogen_readings()[name]

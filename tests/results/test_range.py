@@ -4,6 +4,7 @@ from pytest import approx
 from cellctl.cycles.applicable import for_edition
 from cellctl.cycles.library import named_cycle
 from cellctl.errors import InputError
+from cellctl.model.procedures import procedure_named
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import edition
 from cellctl.results.electrified import rules
@@ -187,4 +188,4 @@ def test_cycle_energy_counts_only_positive_force():
 )
 def test_the_wrong_procedure_names_the_right_one(powertrain, procedure, instead):
     with pytest.raises(InputError, match=f"Use {instead}$"):
-        require_vehicle(Vehicle(powertrain=powertrain), edition("eu-2017"), procedure)
+        require_vehicle(Vehicle(powertrain=powertrain), edition("eu-2017"), procedure_named(procedure))

@@ -14,6 +14,7 @@ from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.library import CHECKSUMS, first_phases
 from cellctl.errors import InputError, VehicleKeyError
 from cellctl.files.cell import CellFile, fitted
+from cellctl.model.procedures import procedure_named
 from cellctl.model.vehicle import Vehicle, need
 from cellctl.procedures.discharge import plan_discharge
 from cellctl.procedures.electric_range import shortest_km
@@ -127,7 +128,7 @@ def _first_half(cycle: Cycle) -> Cycle:
 
 
 def _is_applicable(job: Job) -> bool:
-    cycle, own = job.cycle, cycle_for(job.procedure, job.vehicle, job.edition)
+    cycle, own = job.cycle, cycle_for(procedure_named(job.procedure), job.vehicle, job.edition)
     return (
         cycle is not None
         and (cycle.name, cycle.phases) == (own.name, own.phases)

@@ -21,7 +21,7 @@ HYDROGEN_KEYS = ("h2o_pct", "h2_ppm")
 
 def _missing_keys(handoff: Handoff, edition: Edition) -> Iterator[str]:
     try:
-        require_vehicle(handoff.vehicle, edition, handoff.procedure)
+        require_vehicle(handoff.vehicle, edition, handoff.procedure_type)
     except InputError as error:
         yield f"vehicle.{str(error).partition(':')[0]}"
     with_bags = handoff.procedure != "range" and handoff.vehicle.has_engine

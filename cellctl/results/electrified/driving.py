@@ -85,7 +85,7 @@ def break_off_checks(handoff: Handoff, cycles: Sequence[CycleResult], paragraph:
     after_s, within_s = rules.cycle_break_off.after_s, rules.stop_after_break_off_s
     subject = "Standstill after the break-off"
     stop = [at_most("break-off-stop", subject, stop_s, within_s, "s", paragraph)] if within_s else []
-    if hourly_tolerance(handoff.procedure, handoff.vehicle, edition):
+    if hourly_tolerance(handoff.procedure_type, handoff.vehicle, edition):
         return [trace_violations.break_off_check(handoff.cycles[-1], paragraph, edition), *stop]
     limit = f"ends after {after_s:g} s outside the tolerance"
     rule = Rule(id="break-off", subject="Break-off", unit="s", limit=limit, paragraph=paragraph)
@@ -118,7 +118,7 @@ def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], broke_off: b
     rule = Rule(id="completion", subject="Completion", limit="the whole test", paragraph=edition.paragraphs.completion)
     why = why_unfinished(handoff)
     by_cycle: list[tuple[int, Check]] = []
-    hourly = hourly_tolerance(handoff.procedure, handoff.vehicle, edition)
+    hourly = hourly_tolerance(handoff.procedure_type, handoff.vehicle, edition)
     for number, (data, cycle) in enumerate([] if hourly else zip(handoff.cycles, cycles, strict=True), 1):
         fading = broke_off and handoff.procedure == "range" and is_fading(number - 1, handoff.cycles, edition)
         by_cycle.append((number, _excursions(data, cycle, fading or (broke_off and number == len(cycles)), edition)))

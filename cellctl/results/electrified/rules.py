@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from cellctl.cycles.applicable import cycle_class, cycle_to_drive
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.library import named_cycle
+from cellctl.model.procedures import ProcedureType
 from cellctl.model.recording import described, formula
 from cellctl.model.vehicle import Vehicle, need
 from cellctl.regulations import Edition
@@ -56,9 +57,9 @@ def break_off_of(cycle_name: str, rules: ElectrifiedRules) -> BreakOff:
     return rules.constant_break_off if cycle_name == CONSTANT_SPEED else rules.cycle_break_off
 
 
-def hourly_tolerance(procedure: str, vehicle: Vehicle, edition: Edition) -> HourlyTolerance | None:
+def hourly_tolerance(procedure: ProcedureType, vehicle: Vehicle, edition: Edition) -> HourlyTolerance | None:
     """None where the tolerance is that of the edition's Type 1 test."""
-    return rules_of(edition).tolerance if procedure == "range" or vehicle.powertrain == "pev" else None
+    return rules_of(edition).tolerance if procedure.measures_range or vehicle.powertrain == "pev" else None
 
 
 def break_budget_s(distance_km: float, rules: ElectrifiedRules = WLTP) -> float | None:
