@@ -30,8 +30,8 @@ from cellctl.procedures.planning.plan import needed_devices, new_folder, plan
 from cellctl.record.reader import Record, read_record
 from cellctl.regulations import Edition
 from cellctl.regulations.atct import REGIONAL_C
-from cellctl.results.pipeline import require_vehicle
-from cellctl.results.preparation import SOAKED_FOR
+from cellctl.results.checks.preparation import SOAKED_FOR
+from cellctl.results.refusals import require_vehicle
 from cellctl.roadload.target import as_loaded, target_of
 from cellctl_simulators.cell import HISTORY, simulated_calibrations, simulated_cell
 from cellctl_simulators.history import BETWEEN_RUNS, as_simulated, carry_on, precondition
@@ -118,7 +118,7 @@ def _cycle(request: Request, vehicle: Vehicle, given: Cycle | None, edition: Edi
     listed = listing(request.procedure)
     if listed.test or request.procedure in ("recharge", "discharge"):
         require_vehicle(vehicle, edition, procedure_named(request.procedure))
-    if not given and request.procedure == "precondition" and edition.cycle_family == "nedc":
+    if not given and request.procedure == "precondition" and not edition.family.preconditions_on_test_cycle:
         given = cycle_for(procedure_named(request.procedure), vehicle, edition)
     if not (given or listed.own_cycle):
         return None

@@ -43,7 +43,7 @@ def setup_of(
     notes: list[str],
 ) -> Setup:
     edition = regulations.edition(regulation or regulations.DEFAULT)
-    if edition.load_rules != "wltp":
+    if not edition.family.has_road_load_methods:
         raise InputError(f"--regulation {regulation}: this method is the WLTP's. Use cellctl roadload nedc-coastdown")
     vehicle = read_vehicle(vehicle_name) if vehicle_name else Vehicle()
     weighed_kg = fmean(masses_kg) if masses_kg else None
@@ -68,7 +68,7 @@ def setup_of(
 
 
 def nedc_edition(regulation: str | None) -> regulations.Edition:
-    suited = [name for name, each in regulations.EDITIONS.items() if each.load_rules == "nedc"]
+    suited = [name for name, each in regulations.EDITIONS.items() if each.family.has_specified_speed_coastdown]
     if (edition := regulations.edition(regulation or suited[0])).name not in suited:
         raise InputError(f"--regulation {regulation}: this method is for the NEDC. Use {' or '.join(suited)}")
     return edition

@@ -9,12 +9,13 @@ from cellctl.files.documents import JSON_LIMIT_MB
 from cellctl.files.text import read_bytes
 from cellctl.files.writing import write_whole
 from cellctl.model.handoff import Handoff
+from cellctl.model.result import Result
 from cellctl.record.closing import close_crashed
 from cellctl.record.format import HANDOFF_NAME, REPORT_NAME, RESULT_NAME
 from cellctl.record.reader import Record, read_record
 from cellctl.reports.render.html import render_html
 from cellctl.reports.run_report import run_report
-from cellctl.results.pipeline import Result, compute
+from cellctl.results.pipeline import compute
 
 
 def derive(folder: Path) -> tuple[Record, Result]:

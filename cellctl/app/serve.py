@@ -33,7 +33,7 @@ from cellctl.procedures.planning.devices import needs
 from cellctl.record.closing import is_closed
 from cellctl.regulations.electrified_rules import RULES, WLTP
 from cellctl.reports.wording import qualifiers
-from cellctl.results.preparation import SOAKED_FOR
+from cellctl.results.checks.preparation import SOAKED_FOR
 from cellctl.system import RealTimeLoop
 from cellctl.web.cell_site import BusyError, Order
 from cellctl.web.past_runs import run_folders

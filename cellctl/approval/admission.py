@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from pydantic import ValidationError
 
 from cellctl.approval.campaign import Flaw, Run, Test
-from cellctl.approval.outcome import Mark
+from cellctl.approval.result import Mark
 from cellctl.errors import InputError
 from cellctl.model.handoff import Handoff
+from cellctl.model.procedures import ProcedureType
+from cellctl.model.result import Result
 from cellctl.model.vehicle import Vehicle
-from cellctl.results.pipeline import Result, compute
+from cellctl.results.pipeline import compute
 
 # What changes a result, or the limits that it must meet.
 FAMILY_KEYS = ("fuel.type", "emission_character")
@@ -61,14 +63,14 @@ class Gate:
     def admit(
         self,
         run: Run,
-        procedure: str,
+        procedure: ProcedureType,
         corrections: Mapping[str, object],
         atct: bool = False,
         evaluate: Callable[[Handoff], Result] = compute,
     ) -> Test:
         given = run.handoff
-        if given.procedure != procedure:
-            raise InputError(f"{run.name}: its procedure is {given.procedure}, and {procedure} is needed here")
+        if given.procedure != procedure.name:
+            raise InputError(f"{run.name}: its procedure is {given.procedure}, and {procedure.name} is needed here")
         if not given.cycles:
             raise InputError(f"{run.name}: it drove no cycle")
         if given.vehicle.corrections.run_in or corrections.get("run_in") is not None:

@@ -6,15 +6,16 @@ from statistics import fmean
 from cellctl import regulations
 from cellctl.approval.admission import VEHICLE_KEYS, Gate
 from cellctl.approval.campaign import Campaign, Method, Regeneration, Run, Test
-from cellctl.approval.outcome import Factor
+from cellctl.approval.result import Factor
 from cellctl.approval.values import CYCLE, Values, known, mean
 from cellctl.errors import InputError
 from cellctl.model.factors import OFFSET_KEYS
+from cellctl.model.procedures import TYPE1
 from cellctl.model.result import Consumption
 from cellctl.regulations.acceptance import KiRules
 from cellctl.regulations.approval import approval_rules
 from cellctl.regulations.rounding import round_half_up
-from cellctl.results.adjustments import measured_pollutants
+from cellctl.results.final.adjustments import measured_pollutants
 
 CO2 = "co2_g_per_km"
 
@@ -81,7 +82,7 @@ def regeneration_factor(systems: Sequence[Regeneration], method: Method, gate: G
     def tests(runs: Sequence[Run], taken: Sequence[Run] = ()) -> list[Test]:
         for index, run in enumerate(runs):
             if run.name not in admitted or run.name in [each.name for each in (*taken, *runs[:index])]:
-                admitted[run.name] = gate.admit(run, "type1", {})
+                admitted[run.name] = gate.admit(run, TYPE1, {})
         return [admitted[run.name] for run in runs]
 
     def means(period: str, key: str) -> dict[str, float]:
@@ -124,7 +125,7 @@ def regeneration_factor(systems: Sequence[Regeneration], method: Method, gate: G
 
 def family_factor(cold: Run, warm: Run, gate: Gate) -> Factor:
     regulations.edition(gate.regulation, atct=True)  # refuses an edition without this test
-    tests = [gate.admit(warm, "type1", {}), gate.admit(cold, "type1", {}, atct=True)]
+    tests = [gate.admit(warm, TYPE1, {}), gate.admit(cold, TYPE1, {}, atct=True)]
     gate.compare(tests, VEHICLE_KEYS)
     at_23_c, at_14_c = (_before_factors(test)[CO2] for test in tests)
     return _factor(

@@ -17,7 +17,7 @@ from cellctl.errors import InputError
 
 if TYPE_CHECKING:
     from cellctl.approval.campaign import Flaw, Run
-    from cellctl.approval.outcome import Approval, Factor
+    from cellctl.approval.result import Approval, Factor
     from cellctl.approval.wltp.family import Line
     from cellctl.model.handoff import Handoff
 

@@ -21,15 +21,13 @@ def fit_correction(
     json: options.Json = False,
 ) -> None:
     """Fit K_CO2 or K_fuel to a set of charge-sustaining tests."""
-    from cellctl.regulations import edition
-    from cellctl.results.r101.part_coefficients import PartsFit, fit_parts
-    from cellctl.results.wltp.coefficient import fit
+    from cellctl.results.correction import fit_coefficients
+    from cellctl.results.r101.part_coefficients import PartsFit
 
     if twice := [source for source in sources if sources.count(source) > 1]:
         raise InputError(f"{twice[0]}: it is named twice. Give each test once")
     tests = {str(source): read_handoff(source, regulation) for source in sources}
-    by_parts = edition(tests[str(sources[0])].regulation).calculation == "by-parts"
-    found = fit_parts(tests) if by_parts else fit(tests)
+    found = fit_coefficients(tests)
     if json:
         print_json(found.model_dump(mode="json"))
     elif isinstance(found, PartsFit):

@@ -11,7 +11,7 @@ from cellctl.model.check import Check
 from cellctl.model.evidence import Preparation
 from cellctl.model.procedures import procedure_named
 from cellctl.regulations.schema import SoakRules
-from cellctl.results.preparation import SOAKED_FOR, for_vehicle, preparation_checks
+from cellctl.results.checks.preparation import SOAKED_FOR, for_vehicle, preparation_checks
 
 SUPPLIED = "the simulated cell's history"
 
@@ -46,7 +46,7 @@ def preparation_of(cell: Cell, job: Job) -> dict[str, Any]:
 
 def _suits(driven_as: dict[str, Any], job: Job) -> bool:
     """At the test's temperature and on its WLTC (Sub-Annex 6, 1.2.6.3.3 and 1.2.6.3.6; Sub-Annex 6a, 3.5.1)."""
-    if job.edition.cycle_family == "nedc" or job.cycle is None:
+    if not job.edition.family.preconditions_on_test_cycle or job.cycle is None:
         return True
     return driven_as["phases"] == len(job.cycle.phases) and (job.edition.atct or not driven_as["atct"])
 

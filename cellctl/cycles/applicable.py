@@ -11,6 +11,7 @@ from cellctl.errors import InputError
 from cellctl.model.procedures import ProcedureType
 from cellctl.model.vehicle import Vehicle, need
 from cellctl.regulations import Edition
+from cellctl.regulations.families import NEDC, WLTP
 
 # Paragraph 8 exempts hybrids. Here, a vehicle that names no powertrain counts as a combustion vehicle.
 COMBUSTION = ("ice", None)
@@ -26,7 +27,7 @@ def power_to_mass_w_per_kg(vehicle: Vehicle, edition: Edition) -> float:
 
 def cycle_class(vehicle: Vehicle, edition: Edition) -> str:
     """The name of the vehicle's cycle."""
-    return {"wltc": _wltc_class, "nedc": _nedc_variant}[edition.cycle_family](vehicle, edition)
+    return {WLTP: _wltc_class, NEDC: _nedc_variant}[edition.family](vehicle, edition)
 
 
 def _nedc_variant(vehicle: Vehicle, edition: Edition) -> str:

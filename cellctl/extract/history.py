@@ -17,7 +17,7 @@ from cellctl.record.reader import Record
 from cellctl.regulations import house_limits
 from cellctl.regulations.atct import TRANSFER_S
 from cellctl.results.checks.driving import excursion_check
-from cellctl.results.trace import trace_figures
+from cellctl.results.formulas.trace import trace_figures
 
 AVERAGE_S = 300
 ENTERED_KEYS = ("soak_h", "soak_min_c", "soak_max_c", "oil_c", "coolant_c")

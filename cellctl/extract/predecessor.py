@@ -7,7 +7,6 @@ from typing import Any, Literal
 from cellctl.model.base import Model
 from cellctl.record.reader import Record
 from cellctl.regulations import edition
-from cellctl.regulations.electrified_rules import rules_of
 
 DEPLETING = ("range", "charge-depleting", "consumption")
 
@@ -26,7 +25,7 @@ class Predecessor(Model):
 
 def is_condition_b(record: Record) -> bool:
     start = record.start
-    by_conditions = rules_of(edition(start["regulation"])).plug_in_by == "conditions"
+    by_conditions = edition(start["regulation"]).family.has_conditions_a_b
     return by_conditions and start["procedure"] == "type1" and start["vehicle"].get("powertrain") == "ovc-hev"
 
 
@@ -51,7 +50,7 @@ def _links(record: Record, before: Predecessor | None) -> dict[str, Any]:
         is_for_e3 = before.procedure == "recharge" and before.condition_b and is_sound(record)
         return {"depleted_in": before.condition_b, "key_prefix": "second_"} if is_for_e3 else {}
     # A sustaining test may lie between a depleting one and its recharge (Sub-Annex 8, 3.2.6). Under R101 nothing may.
-    may_lie_between = rules_of(edition(record.start["regulation"])).plug_in_by == "utility"
+    may_lie_between = edition(record.start["regulation"]).family.may_sustain_before_recharge
     return {"depleted_in": before.depleted_in} if may_lie_between else {}
 
 

@@ -11,6 +11,7 @@ from cellctl.approval.values import CYCLE, Values, known
 from cellctl.errors import InputError
 from cellctl.labels import rule
 from cellctl.labels.content import CO2, ENERGY, RANGE, Drive, drive_of
+from cellctl.model import procedures
 from cellctl.model.result import Consumption
 from cellctl.model.vehicle import Vehicle
 
@@ -115,7 +116,7 @@ def of_run(run: Run, drive: Drive, vehicle: Vehicle) -> Found:
     if drive.kind == "energy" and drive.powertrain != "pev":
         raise InputError("a plug-in's values are weighted from several tests. Name their campaign")
     gate = Gate(edition, frozenset())
-    result = gate.admit(run, "range" if drive.powertrain == "pev" else "type1", {}).result
+    result = gate.admit(run, procedures.RANGE if drive.powertrain == "pev" else procedures.TYPE1, {}).result
     if result.electric:
         values = {CYCLE: known(result.electric, ELECTRIC_KEYS.values())}
     elif result.corrected:

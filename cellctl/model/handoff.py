@@ -1,5 +1,6 @@
 """The hand-off: all that the results pipeline needs, and nothing corrected."""
 
+import json
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -168,6 +169,16 @@ class Handoff(Model):
         return PROCEDURES[self.procedure]
 
     @property
+    def fills_bags(self) -> bool:
+        return self.procedure_type.measures_fuel and self.vehicle.has_engine
+
+    @property
     def phases(self) -> list[PhaseData]:
         """Of all cycles, in order."""
         return [phase for cycle in self.cycles for phase in cycle.phases]
+
+
+def handoff_schema() -> str:
+    """The text of docs/handoff.schema.json."""
+    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **Handoff.model_json_schema()}
+    return json.dumps(schema, indent=2) + "\n"

@@ -33,6 +33,7 @@ class ProcedureType:
     devices: tuple[str, ...]  # "batteries" stands for each of the vehicle's
     optional_devices: tuple[str, ...] = ()  # those of them that a cell may lack, as it may the fan
     needs_vehicle: bool = True
+    powertrains: tuple[str, ...] = ()  # those that it is for, unless any will do or the texts differ: see `suits`
     needs_proven_setting: bool = False  # of the dyno; every test does
     needs_soak: bool = False
     methods: tuple[str, ...] = ()  # unless they differ between the texts: see ElectrifiedRules.methods
@@ -40,6 +41,7 @@ class ProcedureType:
 
     # How it is driven
     cycle: Literal["applicable", "preconditioning"] | None = None  # what it drives unless it is told another
+    starts_cold: bool = False  # so its report shows the preconditioning and the soak
     several_cycles: bool = False
     may_break_off: bool = False  # it ends when the vehicle can no longer follow the trace
     trace_is_judged: bool = True
@@ -54,6 +56,8 @@ class ProcedureType:
     logs_soak: bool = False
     finds_setting: bool = False
     verifies_setting: bool = False
+    takes_sustaining_test: bool = False  # its result may be computed together with one
+    takes_range_test: bool = False  # likewise, in a family that has conditions A and B
 
     # What it does to the traction battery. After one that depletes it, a recharge measures the energy.
     battery: Literal["sustains", "depletes", "discharges", "recharges"] | None = None
@@ -66,6 +70,11 @@ class ProcedureType:
     @property
     def depletes(self) -> bool:
         return self.battery == "depletes"
+
+    @property
+    def depletes_with_fuel(self) -> bool:
+        """Say whether it is a plug-in hybrid's test, which goes on until the engine or fuel cell has taken over."""
+        return self.depletes and self.measures_fuel
 
     @property
     def discharges(self) -> bool:
@@ -81,12 +90,14 @@ TYPE1 = ProcedureType(
     title="Type 1 test",
     group="Tests",
     steps="type1:type1",
-    evaluator="evaluators:type1",
+    evaluator="procedures.by_family:evaluate_type1",
     devices=FOR_A_TEST,
+    powertrains=("ice", "novc-hev", "ovc-hev", "novc-fchv", "ovc-fchv"),
     needs_proven_setting=True,
     needs_soak=True,
     allows_atct=True,
     cycle="applicable",
+    starts_cold=True,
     is_test=True,
     regulated="on its own cycle",
     measures_fuel=True,
@@ -98,11 +109,12 @@ RANGE = ProcedureType(
     title="Electric range",
     group="Tests",
     steps="electric_range:range_test",
-    evaluator="evaluators:electric_range",
+    evaluator="procedures.by_family:evaluate_range",
     plan="electric_range:plan_range",
     devices=FOR_A_TEST,
     needs_proven_setting=True,
     cycle="applicable",
+    starts_cold=True,
     several_cycles=True,
     may_break_off=True,
     is_test=True,
@@ -115,18 +127,21 @@ CHARGE_DEPLETING = ProcedureType(
     title="Charge-depleting test",
     group="Tests",
     steps="charge_depleting:charge_depleting",
-    evaluator="evaluators:charge_depleting",
+    evaluator="procedures.by_family:evaluate_depleting",
     plan="charge_depleting:plan_depleting",
     can_resume="charge_depleting:was_soaking",
     devices=FOR_A_TEST,
     needs_proven_setting=True,
     needs_soak=True,
     cycle="applicable",
+    starts_cold=True,
     several_cycles=True,
     may_break_off=True,
     is_test=True,
     regulated="on its own cycle",
     measures_fuel=True,
+    takes_sustaining_test=True,
+    takes_range_test=True,
     battery="depletes",
 )
 CONSUMPTION = ProcedureType(
@@ -134,13 +149,14 @@ CONSUMPTION = ProcedureType(
     title="Electric energy consumption",
     group="Tests",
     steps="consumption:consumption",
-    evaluator="evaluators:consumption",
+    evaluator="r101.consumption_test:evaluate",
     devices=FOR_A_TEST,
     needs_proven_setting=True,
     cycle="applicable",
     several_cycles=True,
     is_test=True,
     regulated="on its own cycle",
+    takes_range_test=True,
     battery="depletes",
 )
 
@@ -154,7 +170,7 @@ TABLE = (
         title="Battery discharge",
         group="Around one",
         steps="discharge:discharge",
-        evaluator="evaluators:discharge",
+        evaluator="r101.discharge:evaluate",
         plan="discharge:plan_discharge",
         devices=FOR_A_VEHICLE,
         may_break_off=True,
@@ -166,7 +182,7 @@ TABLE = (
         title="Recharge",
         group="Around one",
         steps="recharge:recharge",
-        evaluator="evaluators:recharge",
+        evaluator="electrified.recharge:evaluate",
         can_resume="lookup:always",
         devices=FOR_A_CHARGE,
         optional_devices=FOR_A_CHARGE,
@@ -179,7 +195,7 @@ TABLE = (
         title="Preconditioning",
         group="Around one",
         steps="drive:drive",
-        evaluator="evaluators:precondition",
+        evaluator="procedures.preparation:evaluate_preconditioning",
         devices=(*FOR_A_VEHICLE, "ambient"),
         needs_proven_setting=True,
         allows_atct=True,
@@ -192,7 +208,7 @@ TABLE = (
         title="Soak",
         group="Around one",
         steps="soak:soak",
-        evaluator="evaluators:soak",
+        evaluator="procedures.preparation:evaluate_soak",
         can_resume="lookup:always",
         devices=("ambient",),
         allows_atct=True,
@@ -205,7 +221,7 @@ TABLE = (
         title="Drive without sampling",
         group="Around one",
         steps="drive:drive",
-        evaluator="evaluators:drive",
+        evaluator="procedures.drive:evaluate",
         devices=FOR_A_VEHICLE,
         cycle="applicable",
         regulated="never",
@@ -215,7 +231,7 @@ TABLE = (
         title="Dyno setting",
         group="Dyno load",
         steps="set_dyno:set_dyno",
-        evaluator="evaluators:set_dyno",
+        evaluator="equipment.coastdowns:evaluate_setting",
         devices=(*FOR_A_VEHICLE, "ambient"),
         methods=MOTORED_OR_DRIVEN,
         cycle="applicable",
@@ -228,7 +244,7 @@ TABLE = (
         title="Coastdown check of the dyno setting",
         group="Dyno load",
         steps="set_dyno:verify_setting",
-        evaluator="evaluators:coastdown",
+        evaluator="equipment.coastdowns:evaluate_verification",
         devices=FOR_A_VEHICLE,
         needs_proven_setting=True,
         methods=MOTORED_OR_DRIVEN,
@@ -240,7 +256,7 @@ TABLE = (
         title="Unloaded coastdown",
         group="Equipment",
         steps="dyno_checks:unloaded_coastdown",
-        evaluator="evaluators:unloaded_coastdown",
+        evaluator="equipment.coastdowns:evaluate_unloaded",
         devices=("dyno",),
         needs_vehicle=False,
         methods=MOTORED,
@@ -251,7 +267,7 @@ TABLE = (
         title="Parasitic losses",
         group="Equipment",
         steps="dyno_checks:parasitic_losses",
-        evaluator="evaluators:parasitic_losses",
+        evaluator="equipment.instruments:evaluate_parasitic_losses",
         devices=("dyno",),
         needs_vehicle=False,
         methods=MOTORED,
@@ -262,7 +278,7 @@ TABLE = (
         title="Propane injection",
         group="Equipment",
         steps="gas_checks:propane_injection",
-        evaluator="evaluators:propane_injection",
+        evaluator="equipment.instruments:evaluate_propane_injection",
         devices=("cvs", "analyser"),
         needs_vehicle=False,
     ),
@@ -271,7 +287,7 @@ TABLE = (
         title="Analyser linearity",
         group="Equipment",
         steps="gas_checks:linearity",
-        evaluator="evaluators:linearity",
+        evaluator="equipment.instruments:evaluate_linearity",
         devices=("analyser",),
         needs_vehicle=False,
     ),
@@ -280,7 +296,7 @@ TABLE = (
         title="NOx converter efficiency",
         group="Equipment",
         steps="gas_checks:nox_converter",
-        evaluator="evaluators:nox_converter",
+        evaluator="equipment.instruments:evaluate_nox_converter",
         devices=("analyser",),
         needs_vehicle=False,
     ),

@@ -10,7 +10,7 @@ from cellctl.control.run import Run
 from cellctl.control.soak_history import preparation_of
 from cellctl.extract.history import AVERAGE_S, UNDRIVEN
 from cellctl.model.procedures import procedure_named
-from cellctl.results.preparation import for_vehicle
+from cellctl.results.checks.preparation import for_vehicle
 
 LONGEST_H = 1000.0  # for a soak that has no upper limit
 MARGIN_S = 2.0  # so that the last sample lies past the least time

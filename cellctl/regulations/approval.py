@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from cellctl.errors import InputError
 from cellctl.regulations.acceptance import ONE, Acceptance, Condition, Criterion, Factors, KiRules, Rules
-from cellctl.regulations.approval_r101 import R101, R101_2005, TypeRules
+from cellctl.regulations.approval_r101 import TYPE_RULES, TypeRules
 from cellctl.regulations.wltp import EU_2017, R154_1A, R154_1B
 
 D_CO2: Factors = (0.990, 0.995, 1.000)  # Sub-Annex 6, 1.1.2.3.8.1
@@ -176,13 +176,8 @@ _R154_1B = replace(
     },
 )
 
-RULES: Mapping[str, ApprovalRules | TypeRules] = {
-    EU_2017.name: _EU_2017,
-    R154_1A.name: _R154_1A,
-    R154_1B.name: _R154_1B,
-    "r101": R101,
-    "r101-2005": R101_2005,
-}
+FAMILY_RULES = {EU_2017.name: _EU_2017, R154_1A.name: _R154_1A, R154_1B.name: _R154_1B}
+RULES: Mapping[str, ApprovalRules | TypeRules] = {**FAMILY_RULES, **TYPE_RULES}
 
 
 def approval_rules(regulation: str) -> ApprovalRules | TypeRules:

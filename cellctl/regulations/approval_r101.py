@@ -57,3 +57,5 @@ R101 = replace(
     extension_factors={"M1": 1.04, "N1": 1.06},
     production_cycles=2,
 )
+
+TYPE_RULES = {"r101": R101, "r101-2005": R101_2005}

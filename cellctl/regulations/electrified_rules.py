@@ -60,7 +60,6 @@ class ElectrifiedRules:
     unplugged_to_end_s: float = 24 * 3600.0  # from then to the end of its recharge
 
     # Plug-in hybrids
-    plug_in_by: Literal["utility", "conditions"]
     break_off_reec: float = 0.04
     least_charge_share: float = 0.03  # of the capacity: what the cycle after the minimum state of charge may take
     electric_range_to: Literal["engine-start", "least-charge"] = "engine-start"
@@ -76,6 +75,15 @@ class ElectrifiedRules:
     # The recharge
     recharge_delay_limit_s: float
     charge_s: float | None = None  # None: until the vehicle shows a full battery
+
+    @property
+    def range_is_distance_driven(self) -> bool:
+        """Say whether the range is simply what was driven, so that it needs no energy and gives no consumption."""
+        return self.range_by == "distance"
+
+    @property
+    def weights_whole_cycles(self) -> bool:
+        return self.range_by == "cycles"
 
 
 WLTP = ElectrifiedRules(
@@ -106,7 +114,6 @@ WLTP = ElectrifiedRules(
     segment_ends_with="city",
     cycle_break_off=BreakOff(4.0),
     consecutive_breaks={},
-    plug_in_by="utility",
     soak_limit_s=1800.0,
     recharge_delay_limit_s=7200.0,
 )
@@ -153,7 +160,6 @@ R101 = ElectrifiedRules(
     breaks_by="middle-segment",
     # Annex 7, 5.2.3.1.1 has two rules, three breaks of 15 minutes in all and 10 minutes in all. This meets both.
     consecutive_breaks={"pev": BreakAllowance(600.0, 3), "ovc-hev": BreakAllowance(900.0, 3)},
-    plug_in_by="conditions",
     electric_range_to="least-charge",
     soak_limit_s=600.0,
     recharge_delay_limit_s=1800.0,

@@ -4,7 +4,9 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from cellctl.regulations import house_limits
-from cellctl.regulations.r101_fuels import R101_2005_FUELS, R101_FUELS
+from cellctl.regulations.families import NEDC
+from cellctl.regulations.fuels import R101_2005_FUELS, R101_FUELS
+from cellctl.regulations.gears import CURRENT_GEARS
 from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, SettingRules, SoakRules, TraceTolerance
 
 R83, R83_2005 = "UN R83, Annex 4a", "UN R83, Annex 4"
@@ -82,10 +84,10 @@ R101 = Edition(
             "rounding": "A figure that lies halfway is rounded up.",
         }
     ),
-    cycle_family="nedc",
+    family=NEDC,
     class_mass_deduction_kg=0,
     omitted_phases=(),
-    gear_rules="current",  # only for a cycle other than the NEDC, whose shift points are fixed
+    gear_rules=CURRENT_GEARS,  # only for a cycle other than the NEDC, whose shift points are fixed
     trace=TraceTolerance(speed_kmh=2.0, window_s=1.0, max_duration_s=0.5, max_count=0, free_at_mode_changes=True),
     has_indices=False,
     iwr_pct=None,
@@ -108,15 +110,13 @@ R101 = Edition(
     drift_pct=2,
     zero_recheck_pct=2,
     span_pct_of_range=(70, 100),
-    load_rules="nedc",
     setting=SettingRules(
         paragraph=f"{R83}, 6.2.1; Annex 7, Appendix 1, 1",
         speeds_kmh=(20, 40, 60, 80, 100, 120),
         within_pct=5,
         slowest_within_pct=10,
     ),
-    coastdown_rules="r101",
-    calculation="by-parts",
+    has_2018_coastdown_rules=False,
     fuels=R101_FUELS,
     factor_places=None,
     corrects_speed_and_distance=False,

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from cellctl.regulations import house_limits
+from cellctl.regulations.families import Family
+from cellctl.regulations.gears import GearRules
 from cellctl.regulations.limits import EmissionLimits
 
 Range = tuple[float, float]
@@ -119,14 +121,14 @@ class Paragraphs:
 class Edition:
     name: str
     title: str
+    family: Family
     paragraphs: Paragraphs
     unconfirmed: Mapping[Topic, str]  # rules that are recalled, not read in the adopted text
 
     # The cycle
-    cycle_family: Literal["wltc", "nedc"]
     class_mass_deduction_kg: float
     omitted_phases: tuple[str, ...]
-    gear_rules: Literal["2017", "current"]
+    gear_rules: GearRules
 
     # Limits on the test. None: the edition sets no limit.
     trace: TraceTolerance
@@ -143,10 +145,8 @@ class Edition:
     span_pct_of_range: Range
 
     # The calculation
-    load_rules: Literal["wltp", "nedc"]  # which of the vehicle's road loads and masses the dyno takes
     setting: SettingRules
-    calculation: Literal["step-table", "by-parts"]  # Table A7/1, or R101's Annex 6 with each part on its own
-    coastdown_rules: Literal["2017", "current", "r101"]  # means of times, order of rejection, overlap of split runs
+    has_2018_coastdown_rules: bool  # harmonic means of times, the order of rejection, and the overlap of split runs
     fuels: Mapping[str, FuelConstants]
     factor_places: int | None  # DF and KH are rounded to this before use
     corrects_speed_and_distance: bool  # step 2b

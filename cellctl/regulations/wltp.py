@@ -5,7 +5,9 @@ from types import MappingProxyType
 
 from cellctl.regulations import calibration, house_limits
 from cellctl.regulations.electrified import UTILITY_2017, UTILITY_2023
+from cellctl.regulations.families import WLTP
 from cellctl.regulations.fuels import WLTP_FUELS
+from cellctl.regulations.gears import CURRENT_GEARS, GEARS_2017
 from cellctl.regulations.limits import EURO_6
 from cellctl.regulations.schema import Edition, FanTolerance, Paragraphs, SettingRules, SoakRules, TraceTolerance
 
@@ -37,10 +39,10 @@ EU_2017 = Edition(
         electrified="Sub-Annex 8",
     ),
     unconfirmed=MappingProxyType({"limits": LIMITS}),
-    cycle_family="wltc",
+    family=WLTP,
     class_mass_deduction_kg=0,
     omitted_phases=(),
-    gear_rules="2017",
+    gear_rules=GEARS_2017,
     trace=TraceTolerance(speed_kmh=2.0, window_s=1.0, max_duration_s=1.0, max_count=10),
     iwr_pct=None,
     rmsse_below_kmh=None,
@@ -53,12 +55,10 @@ EU_2017 = Edition(
     drift_pct=2,
     zero_recheck_pct=2,
     span_pct_of_range=(70, 100),
-    load_rules="wltp",
     setting=SettingRules(
         "Sub-Annex 4, 8.1.3.4", within_n=calibration.SETTING_N, after_warm_up_s=calibration.WARM_UP_TO_COASTDOWN_S
     ),
-    calculation="step-table",
-    coastdown_rules="2017",
+    has_2018_coastdown_rules=False,
     fuels=WLTP_FUELS,
     factor_places=2,
     corrects_speed_and_distance=False,
@@ -122,10 +122,10 @@ R154_1A = replace(
     ),
     soak=replace(EU_2017.soak, paragraph="Annex B6, 2.7 and 2.8.1", preconditioning_paragraph="Annex B6, 2.6"),
     class_mass_deduction_kg=75,
-    gear_rules="current",
+    gear_rules=CURRENT_GEARS,
     iwr_pct=(-2.0, 4.0),
     rmsse_below_kmh=1.3,
-    coastdown_rules="current",
+    has_2018_coastdown_rules=True,
     factor_places=None,
     corrects_speed_and_distance=True,
     battery_thresholds=None,

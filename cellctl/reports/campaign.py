@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from cellctl.approval.outcome import EXTENSION, Approval, Comparison, Factor, Judgement, VehicleApproval
+from cellctl.approval.result import EXTENSION, Approval, Comparison, Factor, Judgement, VehicleApproval
 from cellctl.approval.values import CYCLE, Values
 from cellctl.regulations import edition
 from cellctl.regulations.approval import approval_rules

@@ -9,32 +9,13 @@ from cellctl.reports.render.document import Banner, Bullets, Document, Section
 from cellctl.reports.sections import equipment, figures, limits, readings, resting, run_facts
 from cellctl.reports.sections.statuses import VERDICT_TONES, checks_table, reasons
 
-PROCEDURES = {
-    "type1": "Type 1 test",
-    "range": "Electric range",
-    "charge-depleting": "Charge-depleting test",
-    "consumption": "Electric energy consumption",
-    "discharge": "Battery discharge",
-    "recharge": "Recharge",
-    "precondition": "Preconditioning",
-    "soak": "Soak",
-    "drive": "Drive without sampling",
-    "set-dyno": "Dyno setting",
-    "coastdown": "Coastdown check of the dyno setting",
-    "unloaded-coastdown": "Unloaded coastdown",
-    "parasitic-losses": "Parasitic losses",
-    "propane-injection": "Propane injection",
-    "linearity": "Analyser linearity",
-    "nox-converter": "NOx converter efficiency",
-}
-
 
 def run_report(
     handoff: Handoff, result: Result, record: Record | None = None, name: str = "", digest: str = ""
 ) -> Document:
     """`name` and `digest` are for a hand-off that comes without its record."""
-    procedure = PROCEDURES.get(result.procedure, result.procedure) + " at 14 °C" * handoff.atct
-    of_the_cell = result.procedure in equipment.PROCEDURES
+    procedure = result.procedure_type.title + (" at 14 °C" if handoff.atct else "")
+    of_the_cell = not result.procedure_type.needs_vehicle
     cycles = [f"cycle {each}" for each in wording.cycle_names(result)]
     checks = Section("Checks", [checks_table(result.checks)])
     sections = [

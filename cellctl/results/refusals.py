@@ -6,35 +6,18 @@ from cellctl.cycles.applicable import applicable_cycle
 from cellctl.cycles.library import NAMES, PHASE_NAMES, named_cycle
 from cellctl.errors import InputError, VehicleKeyError
 from cellctl.model.handoff import CycleData, Handoff
-from cellctl.model.procedures import TYPE1, ProcedureType
+from cellctl.model.procedures import PROCEDURES, RANGE, TABLE, TYPE1, ProcedureType
 from cellctl.model.vehicle import Vehicle, need
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import RULES, rules_of
-from cellctl.results.equipment import evaluation
 from cellctl.results.formulas.masses import LEAST_DISTANCE_KM
-from cellctl.results.trace import boundaries, traced_distances_km
+from cellctl.results.formulas.trace import boundaries, traced_distances_km
 from cellctl.roadload.target import target_of
-
-PROCEDURES = (
-    "type1",
-    "range",
-    "charge-depleting",
-    "consumption",
-    "discharge",
-    "recharge",
-    "precondition",
-    "soak",
-    "drive",
-    *evaluation.PROCEDURES,
-)
-SEVERAL_CYCLES = ("range", "charge-depleting", "consumption")
-WITH_FUEL = ("ice", "novc-hev", "ovc-hev", "novc-fchv", "ovc-fchv")
-TESTS = {"type1", *(name for rules in RULES.values() for name in rules.suits)}  # each is for some powertrains
 
 
 def require_vehicle(vehicle: Vehicle, edition: Edition, procedure: ProcedureType = TYPE1) -> None:
     """Raises for anything that this test's result under this edition would lack."""
-    _refuse_unsuited(vehicle, edition, procedure.name, place="")
+    _refuse_unsuited(vehicle, edition, procedure, place="")
     powertrain = need(vehicle.powertrain, "powertrain")
     if procedure.recharges or procedure.discharges:
         return
@@ -48,28 +31,33 @@ def require_vehicle(vehicle: Vehicle, edition: Edition, procedure: ProcedureType
         need(edition.fuels[fuel.type].reference_density or fuel.density_kg_per_l, "fuel.density_kg_per_l")
         if fuel.type == "h2ng":
             need(fuel.natural_gas_pct, "fuel.natural_gas_pct")
-    if powertrain == "ice" and edition.calculation == "step-table":
+    if powertrain == "ice" and edition.family.corrects_engines_for_battery:
         need(vehicle.engine.aspiration, "engine.aspiration")
-    if powertrain != "ice" or edition.calculation == "step-table":
+    if powertrain != "ice" or edition.family.corrects_engines_for_battery:
         need(vehicle.batteries or None, "batteries")
     target_of(vehicle, edition)
     applicable_cycle(vehicle, edition)
 
 
-def _refuse_unsuited(vehicle: Vehicle, edition: Edition, procedure: str, place: str) -> None:
-    if procedure not in TESTS:
+def _suited_powertrains(edition: Edition) -> dict[str, tuple[str, ...]]:
+    """Return, for each procedure of this edition that is not for any vehicle, the powertrains that it is for."""
+    in_every_edition = {procedure.name: procedure.powertrains for procedure in TABLE if procedure.powertrains}
+    return {**in_every_edition, **rules_of(edition).suits}
+
+
+def _refuse_unsuited(vehicle: Vehicle, edition: Edition, procedure: ProcedureType, place: str) -> None:
+    suits = _suited_powertrains(edition)
+    if procedure.name not in suits:
+        if having := [name for name, rules in RULES.items() if procedure.name in rules.suits]:
+            raise InputError(
+                f"procedure: {edition.name} has no {procedure.name}. It is for --regulation {' or '.join(having)}"
+            )
         return
-    suits = {"type1": WITH_FUEL, **rules_of(edition).suits}
-    if procedure not in suits:
-        having = [name for name, rules in RULES.items() if procedure in rules.suits]
-        raise InputError(f"procedure: {edition.name} has no {procedure}. It is for --regulation {' or '.join(having)}")
-    if vehicle.powertrain and vehicle.powertrain not in suits[procedure]:
-        instead = [
-            name for name, suited in suits.items() if vehicle.powertrain in suited and not name.endswith("charge")
-        ]
+    if vehicle.powertrain and vehicle.powertrain not in suits[procedure.name]:
+        instead = [name for name, suited in suits.items() if vehicle.powertrain in suited and PROCEDURES[name].is_test]
         raise VehicleKeyError(
-            f'{place}powertrain: {procedure} is not for "{vehicle.powertrain}", only for '
-            f"{', '.join(suits[procedure])}. Use {' or '.join(instead)}"
+            f'{place}powertrain: {procedure.name} is not for "{vehicle.powertrain}", only for '
+            f"{', '.join(suits[procedure.name])}. Use {' or '.join(instead)}"
         )
     if (vehicle.has_fuel_cell or vehicle.burns_hydrogen) and not edition.has_hydrogen:
         raise InputError(f'{place}fuel.type: there are no results for "hydrogen" under {edition.name}')
@@ -83,33 +71,27 @@ def _refuse_unsuited(vehicle: Vehicle, edition: Edition, procedure: str, place: 
 
 
 def refuse_nonsense(handoff: Handoff, edition: Edition) -> None:
-    if handoff.procedure not in PROCEDURES:
-        raise InputError(
-            f"procedure: there are no results for {handoff.procedure!r}. Use one of {', '.join(PROCEDURES)}"
-        )
-    _refuse_unsuited(handoff.vehicle, edition, handoff.procedure, place="vehicle.")
-    if handoff.procedure in SEVERAL_CYCLES and handoff.vehicle.powertrain is None:
-        suited = " or ".join(f'"{each}"' for each in rules_of(edition).suits[handoff.procedure])
-        raise InputError(f"vehicle.powertrain: missing, and {handoff.procedure} needs it. Give {suited}")
-    known = rules_of(edition).methods
-    if handoff.method not in (None, *(methods := known.get(handoff.procedure, known["range"]))):
+    """Refuse a hand-off that contradicts itself, its procedure or its edition."""
+    procedure = handoff.procedure_type
+    _refuse_unsuited(handoff.vehicle, edition, procedure, place="vehicle.")
+    if procedure.depletes and handoff.vehicle.powertrain is None:
+        suited = " or ".join(f'"{powertrain}"' for powertrain in _suited_powertrains(edition)[procedure.name])
+        raise InputError(f"vehicle.powertrain: missing, and {procedure.name} needs it. Give {suited}")
+    methods = rules_of(edition).methods.get(procedure.name, rules_of(edition).methods[RANGE.name])
+    if handoff.method not in (None, *methods):
         raise InputError(f"method: {handoff.method!r} is not known. Use {' or '.join(methods)}")
-    if (
-        len(handoff.cycles) > 1
-        and handoff.procedure == "charge-depleting"
-        and known.get(handoff.procedure) == ("one-cycle",)
-    ):
+    if len(handoff.cycles) > 1 and methods == ("one-cycle",):
         raise InputError(f"cycles: {len(handoff.cycles)} are given, and condition A is one under {edition.name}")
-    if handoff.cycles and handoff.procedure == "recharge":
-        raise InputError(f"cycles: {len(handoff.cycles)} are given, and recharge drives none")
-    if len(handoff.cycles) > 1 and handoff.procedure not in SEVERAL_CYCLES:
+    if handoff.cycles and procedure.recharges:
+        raise InputError(f"cycles: {len(handoff.cycles)} are given, and {procedure.name} drives none")
+    if len(handoff.cycles) > 1 and not procedure.several_cycles:
         raise InputError(f"cycles: {len(handoff.cycles)} are given, and {handoff.procedure} drives one")
     for index, cycle in enumerate(handoff.cycles):
         place = f"cycles[{index}]"
         _refuse_wrong_length(cycle, place, cut_short=handoff.ended in ("aborted", "fault"))
         _refuse_swapped_names(cycle, place)
         _refuse_unknown_batteries(cycle, place, handoff.vehicle)
-        if handoff.procedure in TESTS:
+        if procedure.is_test or procedure.discharges:
             _refuse_zero_distance(cycle, place)
 
 

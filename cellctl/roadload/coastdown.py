@@ -25,7 +25,7 @@ def determine(
     instrument_drag_area_m2: float | None = None,
 ) -> Determination:
     notes: list[str] = []
-    pairs, later = paired(parts, notes), setup.edition.coastdown_rules == "current"
+    pairs, later = paired(parts, notes), setup.edition.has_2018_coastdown_rules
     rejected = precision.known_pairs(rejected, pairs)
     both_s = {speed: _times_at(pairs, speed) for speed in setup.references_kmh}
     both_s = {speed: row for speed, row in both_s.items() if row.keys() - set(rejected)}
@@ -64,7 +64,7 @@ def determine(
             *weather_checks(weather, corrected_by_run=bool(by_run)),
         ],
         notes=notes,
-        unconfirmed=[LATER_RULES] * later,
+        unconfirmed=[LATER_RULES] if later else [],
     )
 
 
@@ -75,7 +75,7 @@ def _times_at(pairs: Pairs, speed_kmh: float) -> dict[str, tuple[float, float]]:
 
 def _point(speed_kmh: float, both_s: Sequence[tuple[float, float]], setup: Setup) -> Point:
     """4.3.1.4.4."""
-    mean: precision.Mean = harmonic if setup.edition.coastdown_rules == "current" else fmean
+    mean: precision.Mean = harmonic if setup.edition.has_2018_coastdown_rules else fmean
     time_s = harmonic([mean(one_way) for one_way in zip(*both_s, strict=True)])
     pairs_s = [harmonic(times) for times in both_s]
     return Point(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from cellctl.errors import VehicleKeyError
 from cellctl.model.vehicle import RoadLoad, TargetRoadLoad, Vehicle, need
 from cellctl.regulations import Edition, nedc_load
+from cellctl.regulations.families import NEDC, WLTP
 from cellctl.regulations.limits import REFERENCE_MASS_ADDITION_KG
 
 
@@ -22,27 +23,30 @@ class Target:
 
 
 def target_of(vehicle: Vehicle, edition: Edition) -> Target:
-    return {"wltp": _wltp, "nedc": _nedc}[edition.load_rules](vehicle, edition)
+    return {WLTP: _wltp, NEDC: _nedc}[edition.family](vehicle, edition)
 
 
 def inertia_kg(vehicle: Vehicle, edition: Edition, axles: int) -> float:
     """Under the WLTP, a dyno of one axle stands in for the wheels that do not turn (Sub-Annex 4, 2.5.3)."""
-    standing_kg = vehicle.rotating_kg() / 2 if axles == 1 and edition.load_rules == "wltp" else 0
+    standing_kg = vehicle.rotating_kg() / 2 if axles == 1 and edition.family.simulates_standing_wheels else 0
     return target_of(vehicle, edition).mass_kg + standing_kg
 
 
 def coasting_kg(vehicle: Vehicle, edition: Edition) -> float:
-    """The mass that turns a coastdown's times on the dyno into forces (Sub-Annex 4, 8.1.3.2).
+    """Return the mass that turns a coastdown's times on the dyno into forces (Sub-Annex 4, 8.1.3.2)."""
+    rotating_kg = {WLTP: Vehicle.rotating_kg, NEDC: _nedc_rotating_kg}[edition.family]
+    return target_of(vehicle, edition).mass_kg + rotating_kg(vehicle)
 
-    The NEDC neglects rotating parts (UN R101, Annex 7, Appendix 2, 2.2.3), except for the driven wheels of an
-    electric vehicle whose load was measured (Appendix 1, 6.2.2.6).
+
+def _nedc_rotating_kg(vehicle: Vehicle) -> float:
+    """Return the rotating mass that a coastdown counts, which is mostly none (UN R101, Annex 7, Appendix 2, 2.2.3).
+
+    The exception is the driven wheels of an electric vehicle whose load was measured (Appendix 1, 6.2.2.6).
     """
-    mass_kg, given = target_of(vehicle, edition).mass_kg, vehicle.nedc_road_load
-    if edition.load_rules == "wltp":
-        return mass_kg + vehicle.rotating_kg()
+    given = vehicle.nedc_road_load
     if vehicle.powertrain == "pev" and given and given.source == "measured":
-        return mass_kg + vehicle.rotating_kg() / (1 if given.permanent_all_wheel_drive else 2)
-    return mass_kg
+        return vehicle.rotating_kg() / (1 if given.permanent_all_wheel_drive else 2)
+    return 0
 
 
 def as_loaded(vehicle: Vehicle, edition: Edition) -> Vehicle:
@@ -88,7 +92,9 @@ def _nedc(vehicle: Vehicle, edition: Edition) -> Target:
     if given and given.source == "tabulated":
         van = reference_kg > nedc_load.HEAVY_ABOVE_KG and need(vehicle.category, "category").startswith("N")
         factor = nedc_load.HEAVY_FACTOR if van or given.permanent_all_wheel_drive else 1
-        origin = f"tabulated for a reference mass of {reference_kg:g} kg" + f", times {factor:g}" * (factor != 1)
+        origin = f"tabulated for a reference mass of {reference_kg:g} kg"
+        if factor != 1:
+            origin += f", times {factor:g}"
         load = TargetRoadLoad.of(factor * row.a_n, 0, factor * row.b_n_per_kmh2)
         return Target(load, row.inertia_kg, origin, unconfirmed=(nedc_load.TABULATED,))
     if given and not edition.converts_wltp_load:

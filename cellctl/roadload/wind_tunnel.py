@@ -32,7 +32,7 @@ class Rollers:
 
 def deceleration_forces_n(times_s: BySpeed, setup: Setup, dyno_f2_n_per_kmh2: float) -> tuple[BySpeed, list[Check]]:
     """6.5.2.3: two decelerations that agree, or more that meet the precision; less the drag that was simulated."""
-    mean: Mean = harmonic if setup.edition.coastdown_rules == "current" else fmean
+    mean: Mean = harmonic if setup.edition.has_2018_coastdown_rules else fmean
     forces_n = {
         speed: [coastdown_force_n(setup.inertia_kg, mean(row)) - dyno_f2_n_per_kmh2 * speed**2]
         for speed, row in times_s.items()

@@ -11,7 +11,6 @@ from cellctl.cycles.library import named_cycle
 from cellctl.model.procedures import ProcedureType
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
-from cellctl.regulations.electrified_rules import rules_of
 from cellctl_simulators.models.battery import TractionBattery
 from cellctl_simulators.models.car import Car
 from cellctl_simulators.world import World
@@ -24,7 +23,7 @@ THIRTY_MINUTE_SHARE = 0.8  # of the top speed
 def as_simulated(vehicle: Vehicle, cycle: Cycle | None, edition: Edition | None = None) -> Vehicle:
     """The file's dyno setting is for a real cell and a real car's losses. What a test lacks is supplied."""
     vehicle = vehicle.model_copy(update={"dyno_setting": None})
-    if edition and rules_of(edition).plug_in_by == "conditions" and vehicle.powertrain in ("pev", "ovc-hev"):
+    if edition and edition.family.has_conditions_a_b and vehicle.powertrain in ("pev", "ovc-hev"):
         vehicle = _for_discharging(_sized_for_nedc(vehicle))
     if vehicle.powertrain == "pev" and cycle and vehicle.estimated_range_km is None:
         range_km = Car(vehicle, Random(0)).estimated_range_km(_each_second_kmh(cycle))

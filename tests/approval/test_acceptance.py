@@ -2,7 +2,8 @@
 
 import pytest
 
-from cellctl.approval.wltp.acceptance import Series, declared_keys, for_fuel, judge
+from cellctl.approval.comparison import Series
+from cellctl.approval.wltp.acceptance import declared_keys, for_fuel, judge
 from cellctl.errors import InputError
 from cellctl.regulations.approval import approval_rules
 

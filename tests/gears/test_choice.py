@@ -15,9 +15,10 @@ from cellctl.cycles.gears.schedule import Schedule
 from cellctl.cycles.gears.trace import Trace
 from cellctl.cycles.library import named_cycle
 from cellctl.errors import VehicleKeyError
+from cellctl.regulations.gears import CURRENT_GEARS, GEARS_2017
 
 WLTC = named_cycle("wltc-3b")
-BOTH = pytest.mark.parametrize("rules", ["2017", "current"])
+BOTH = pytest.mark.parametrize("rules", [GEARS_2017, CURRENT_GEARS])
 CHANGES = """
     0:0 10:1 16:2 25:3 30:4 38:3 42:2 71:3 90:2 95:0 136:1 142:2 165:3 174:2 208:3 213:4 220:5 236:4 242:3
     246:2 265:3 267:4 276:3 279:2 285:3 289:4 309:3 319:2 377:0 390:1 397:2 428:3 436:2 441:0 510:1 516:2
@@ -38,7 +39,7 @@ def figures(schedule):
     return in_motion, schedule.mean_gear(WLTC.speed_kmh), schedule.checksum(WLTC.speed_kmh)
 
 
-@pytest.mark.parametrize(("rules", "rpm"), [("current", 6078.125), ("2017", 4975.0)])
+@pytest.mark.parametrize(("rules", "rpm"), [(CURRENT_GEARS, 6078.125), (GEARS_2017, 4975.0)])
 def test_the_drivetrain(car, rules, rpm):
     drivetrain, trace = Drivetrain.of(car(), rules), Trace.of(WLTC.speed_kmh, 3)
     assert (drivetrain.min_drive_rpm, max(drivetrain.top_speeds_kmh())) == (1387.5, 168.7)
@@ -48,19 +49,21 @@ def test_the_drivetrain(car, rules, rpm):
 
 
 def test_the_initial_gears(car):
-    draft = initial_gears(Drivetrain.of(car(), "current"), car().gearbox, Trace.of(WLTC.speed_kmh, 3), "current")
+    draft = initial_gears(
+        Drivetrain.of(car(), CURRENT_GEARS), car().gearbox, Trace.of(WLTC.speed_kmh, 3), CURRENT_GEARS
+    )
     assert figures(Schedule(draft.gears(), ())) == (5689, 3.6515, 365880.3)
 
 
 @pytest.mark.parametrize(
-    ("rules", "expected"), [("current", (5534, 3.5520, 358703.7)), ("2017", (5506, 3.5340, 356667.7))]
+    ("rules", "expected"), [(CURRENT_GEARS, (5534, 3.5520, 358703.7)), (GEARS_2017, (5506, 3.5340, 356667.7))]
 )
 def test_the_whole_cycle(car, rules, expected):
     gears = [0] * 1801
     for change in CHANGES.split():
         second, gear = map(int, change.split(":"))
         gears[second:] = [gear] * (1801 - second)
-    for first, last, gear in OTHERWISE_IN_2017 if rules == "2017" else ():
+    for first, last, gear in OTHERWISE_IN_2017 if rules == GEARS_2017 else ():
         gears[first : last + 1] = [gear] * (last + 1 - first)
     schedule = choose_gears(car(), WLTC, rules)
     assert schedule.gear == tuple(gears)
@@ -80,7 +83,7 @@ def test_the_whole_cycle(car, rules, expected):
     ],
 )
 def test_the_clutch(car, second, gear, now, in_2017):
-    for rules, clutch in (("current", now), ("2017", in_2017)):
+    for rules, clutch in ((CURRENT_GEARS, now), (GEARS_2017, in_2017)):
         schedule = choose_gears(car(), WLTC, rules)
         assert (schedule.gear[second], schedule.clutch[second]) == (gear, clutch)
 
@@ -92,8 +95,8 @@ def test_the_clutch_is_disengaged_on_slowing_below_idle(car, cycle_of, rules):
 
 
 def test_higher_minimum_speeds_end_with_the_start_phase(car):
-    usual = choose_gears(car(), WLTC, "current").gear
-    cold = choose_gears(car(min_drive_up_start_rpm=2000, start_phase_s=390), WLTC, "current").gear
+    usual = choose_gears(car(), WLTC, CURRENT_GEARS).gear
+    cold = choose_gears(car(min_drive_up_start_rpm=2000, start_phase_s=390), WLTC, CURRENT_GEARS).gear
     assert sum(cold[:390]) < sum(usual[:390])
     assert cold[390:] == usual[390:]
 
@@ -105,8 +108,8 @@ def test_a_safety_margin_brings_lower_gears(car, rules):
 
 
 def test_a_limiter_sets_the_top_speed(car):
-    drivetrain = Drivetrain.of(car({"limiter_rpm": 4000}), "current")
-    assert (top_speed_gear(drivetrain, "current"), max(drivetrain.top_speeds_kmh())) == (5, 145.9)
+    drivetrain = Drivetrain.of(car({"limiter_rpm": 4000}), CURRENT_GEARS)
+    assert (top_speed_gear(drivetrain, CURRENT_GEARS), max(drivetrain.top_speeds_kmh())) == (5, 145.9)
 
 
 def test_a_given_downscaling_factor_of_one_percent_is_not_applied():
@@ -163,11 +166,11 @@ def test_any_trace_gets_gears(car, cycle_of, rules, changes, data):
 )
 def test_an_unsuitable_vehicle_is_told_why(car, changes, message):
     with pytest.raises(VehicleKeyError, match=message):
-        choose_gears(car(**changes), WLTC, "current")
+        choose_gears(car(**changes), WLTC, CURRENT_GEARS)
 
 
 def test_capping_as_advised_helps(car):
-    assert max(choose_gears(car(rpm_per_kmh=[128.3, 70.7, 55]), capped(WLTC, 118.1), "current").gear) == 3
+    assert max(choose_gears(car(rpm_per_kmh=[128.3, 70.7, 55]), capped(WLTC, 118.1), CURRENT_GEARS).gear) == 3
 
 
 @BOTH

@@ -8,6 +8,7 @@ from cellctl.cycles.downscale import downscaled
 from cellctl.cycles.gears.choice import choose_gears
 from cellctl.cycles.library import named_cycle
 from cellctl.model.vehicle import Vehicle
+from cellctl.regulations.gears import CURRENT_GEARS, GEARS_2017
 
 
 def cases(shared):
@@ -26,7 +27,7 @@ def test_every_case_has_the_reference_gear_in_every_second(shared, monkeypatch):
     faults, count = {}, 0
     for case, vehicle, cycle in cases(shared):
         count += 1
-        schedule = choose_gears(vehicle, cycle, "current")
+        schedule = choose_gears(vehicle, cycle, CURRENT_GEARS)
         expected = [0]
         for second in range(case["seconds"]):
             expected.append(case["gear_from_second"].get(str(second), expected[-1]))
@@ -40,4 +41,4 @@ def test_every_case_has_the_reference_gear_in_every_second(shared, monkeypatch):
 
 def test_the_2017_text_serves_every_case(shared):
     for case, vehicle, cycle in cases(shared):
-        assert len(choose_gears(vehicle, cycle, "2017").gear) == case["seconds"]
+        assert len(choose_gears(vehicle, cycle, GEARS_2017).gear) == case["seconds"]

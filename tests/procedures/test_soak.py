@@ -12,7 +12,7 @@ from cellctl.app.request import Request, Simulation
 from cellctl.control.soak_history import checks_now, preparation_of
 from cellctl.extract.history import left_by
 from cellctl.model.evidence import Preparation
-from cellctl.results.preparation import preparation_checks
+from cellctl.results.checks.preparation import preparation_checks
 from support import cellctl, new_cell, simulate
 
 SOAKED = {"preconditioning": "x", "soak_h": 12, "soak_min_c": 22, "soak_max_c": 24, "oil_c": 23, "coolant_c": 23}

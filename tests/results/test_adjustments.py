@@ -7,7 +7,7 @@ from pytest import approx
 from cellctl.model.handoff import Handoff
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import edition
-from cellctl.results.limits import limits_for, within_limit
+from cellctl.results.final.limits import limits_for, within_limit
 from cellctl.results.pipeline import compute
 from results import electrified_handoffs as built
 from results.handoffs import ABSENT, changed, result_of, valid, with_particles

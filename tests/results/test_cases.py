@@ -5,7 +5,7 @@ import jsonschema
 import pytest
 from pytest import approx
 
-from cellctl.results.schema import handoff_schema
+from cellctl.model.handoff import handoff_schema
 from results.handoffs import CASE_NAMES, case, result_of, valid
 
 SCHEMA = Path(__file__).resolve().parents[2] / "docs" / "handoff.schema.json"

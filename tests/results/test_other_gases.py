@@ -8,7 +8,7 @@ from cellctl.errors import InputError
 from cellctl.model.handoff import Methane
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import edition
-from cellctl.results.pipeline import require_vehicle
+from cellctl.results.refusals import require_vehicle
 from results.electrified_handoffs import statuses
 from results.handoffs import ABSENT, case, changed, hydrogen_engine, result_of
 

@@ -5,9 +5,10 @@ import pytest
 from cellctl import regulations
 from cellctl.model.handoff import CycleData, Handoff
 from cellctl.model.result import PhaseFigures
+from cellctl.results.checks.particles import particle_checks
+from cellctl.results.checks.verdict import verdict
 from cellctl.results.formulas.particles import air_density_kg_per_m3, buoyancy_corrected_mg
-from cellctl.results.particles import particle_checks, pm_mg_per_km, pn_per_km
-from cellctl.results.verdict import verdict
+from cellctl.results.measured import pm_mg_per_km, pn_per_km
 
 AIR = {"temperature_c": 22, "pressure_kpa": 101.325, "relative_humidity_pct": 45}
 BUOYANCY = 1.000369  # of that air, for 2300 kg/m³

@@ -8,7 +8,7 @@ from cellctl.model.procedures import procedure_named
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import edition
 from cellctl.results.electrified import rules
-from cellctl.results.pipeline import require_vehicle
+from cellctl.results.refusals import require_vehicle
 from results import electrified_handoffs as given
 from results.electrified_handoffs import broken_off, constant, statuses, too_slow, wltc
 from results.handoffs import ABSENT, case, changed, result_of

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from cellctl.approval.outcome import EXTENSION, Comparison, Judgement
+from cellctl.approval.comparison import Figures, Series, compare, why_missed
+from cellctl.approval.result import EXTENSION, Comparison, Judgement
 from cellctl.approval.values import rounded_by
-from cellctl.approval.wltp.acceptance import Figures, Series, compare, why_missed
 from cellctl.errors import InputError
 from cellctl.regulations.acceptance import Criterion
 from cellctl.regulations.approval_r101 import MOST_TESTS, TypeRules

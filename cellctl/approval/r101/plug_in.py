@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from cellctl import regulations
 from cellctl.approval.admission import VEHICLE_KEYS, Gate
 from cellctl.approval.campaign import Test
-from cellctl.approval.outcome import Step
 from cellctl.approval.r101.work import TypeWork
+from cellctl.approval.result import Step
 from cellctl.approval.values import CYCLE, Values, known
 from cellctl.errors import InputError
 from cellctl.model.electrified import ChargeDepleting
+from cellctl.model.procedures import CHARGE_DEPLETING, RANGE, TYPE1
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.regulations.rounding import round_half_up
 from cellctl.results.r101.conditions_a_b import BURNT, weighted
@@ -54,9 +55,9 @@ def evaluate(work: TypeWork, gate: Gate) -> None:
     member = work.member
     if len(member.depleting) != len(member.tests):
         raise InputError("depleting: name one test of condition A for each of condition B under tests")
-    condition_b = [gate.admit(run, "type1", member.corrections) for run in member.tests]
-    condition_a = [gate.admit(run, "charge-depleting", member.corrections) for run in member.depleting]
-    ranged = [gate.admit(run, "range", member.corrections) for run in member.ranges]
+    condition_b = [gate.admit(run, TYPE1, member.corrections) for run in member.tests]
+    condition_a = [gate.admit(run, CHARGE_DEPLETING, member.corrections) for run in member.depleting]
+    ranged = [gate.admit(run, RANGE, member.corrections) for run in member.ranges]
     gate.compare(gate.tests, VEHICLE_KEYS)
     gate.compare(condition_a + condition_b, ["corrections"])
     gate.close()

@@ -8,9 +8,9 @@ from typing import Literal
 from cellctl import regulations
 from cellctl.approval.admission import Gate
 from cellctl.approval.campaign import Flaw
-from cellctl.approval.outcome import Mark
 from cellctl.approval.r101.production_runs import Entered, Source, measure
 from cellctl.approval.r101.sequential import Conformity, Stage, decide
+from cellctl.approval.result import Mark
 from cellctl.errors import InputError
 from cellctl.model.base import Model
 from cellctl.regulations.production import ProductionRules, production_rules

@@ -9,10 +9,12 @@ from cellctl.approval.campaign import Run, Test
 from cellctl.approval.r101 import type_figures
 from cellctl.errors import InputError
 from cellctl.model.handoff import Handoff
+from cellctl.model.procedures import RANGE, TYPE1
+from cellctl.model.result import Result
+from cellctl.results.checks.verdict import verdict
 from cellctl.results.electrified import driving
 from cellctl.results.electrified.conditions import condition_checks
-from cellctl.results.pipeline import Result, compute
-from cellctl.results.verdict import verdict
+from cellctl.results.pipeline import compute
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,12 @@ def _admitted(run: Run, ki: float | None, cycles: int | None, gate: Gate) -> Tes
         raise InputError(f"{run.name}: --electric is for a pure electric vehicle, and such a vehicle needs it")
     if cycles:
         ended_there = len(run.handoff.cycles) == cycles
-        return gate.admit(run, "range", {}, evaluate=_without_break_off if ended_there else compute)
+        return gate.admit(run, RANGE, {}, evaluate=_without_break_off if ended_there else compute)
     if vehicle.powertrain == "ovc-hev":
         raise InputError(f"{run.name}: a plug-in's CO2 is weighted from several tests. Enter the weighted values")
     if ki is not None and vehicle.is_hybrid:
         raise InputError(f"--ki: it is for a vehicle with a combustion engine only, and {run.name} is a hybrid")
-    return gate.admit(run, "type1", {} if ki is None else {"ki": {"kind": "factor", "co2": ki}})
+    return gate.admit(run, TYPE1, {} if ki is None else {"ki": {"kind": "factor", "co2": ki}})
 
 
 def _value(test: Test, cycles: int | None) -> float:

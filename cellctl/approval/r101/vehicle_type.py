@@ -6,17 +6,18 @@ from cellctl import regulations
 from cellctl.approval import factors
 from cellctl.approval.admission import VEHICLE_KEYS, Gate
 from cellctl.approval.campaign import Campaign, Family, Member
-from cellctl.approval.outcome import GRAVEST_FIRST, Approval, Step, VehicleApproval
 from cellctl.approval.r101 import plug_in, type_figures
 from cellctl.approval.r101.work import TypeWork
+from cellctl.approval.result import GRAVEST_FIRST, Approval, Step, VehicleApproval
 from cellctl.approval.values import CYCLE, Values, final, known
 from cellctl.approval.wltp.electric import FIRST, PRODUCTION
 from cellctl.errors import InputError
+from cellctl.model.procedures import CONSUMPTION, RANGE, TYPE1
 from cellctl.model.vehicle import RoadLoad
 from cellctl.regulations import Edition
-from cellctl.regulations.approval_r101 import MOST_TESTS, TypeRules
+from cellctl.regulations.approval_r101 import MOST_TESTS, TYPE_RULES
 from cellctl.regulations.electrified_rules import rules_of
-from cellctl.results.adjustments import ki_assumptions
+from cellctl.results.final.adjustments import ki_assumptions
 
 AS_MEASURED = "Paragraph 5.5 lets only {} be declared. Every other figure is the mean of the tests, as measured."
 NOTHING_DECLARED = "Paragraph 5.5 has no rule for hydrogen consumption: it is the mean of the tests, as measured."
@@ -39,14 +40,14 @@ def _only_member(campaign: Campaign, regulation: str) -> Member:
 
 def _electric(work: TypeWork, gate: Gate) -> None:
     """One test gives consumption and range, unless the edition has a test for each."""
-    apart = "consumption" in rules_of(regulations.edition(work.regulation)).suits
+    apart = CONSUMPTION.name in rules_of(regulations.edition(work.regulation)).suits
     if apart != bool(work.member.ranges):
         wanted = (
             "consumption tests under tests, and range tests under range" if apart else "range tests under tests alone"
         )
         raise InputError(f"range: under {work.regulation}, name this vehicle's {wanted}")
-    tests = [gate.admit(run, "consumption" if apart else "range", work.member.corrections) for run in work.member.tests]
-    ranged = [gate.admit(run, "range", work.member.corrections) for run in work.member.ranges]
+    tests = [gate.admit(run, CONSUMPTION if apart else RANGE, work.member.corrections) for run in work.member.tests]
+    ranged = [gate.admit(run, RANGE, work.member.corrections) for run in work.member.ranges]
     gate.compare(gate.tests, VEHICLE_KEYS)
     gate.close()
     if ranged:
@@ -60,7 +61,7 @@ def _electric(work: TypeWork, gate: Gate) -> None:
 
 def _type1(work: TypeWork, gate: Gate, ki: Values) -> None:
     corrections: Mapping[str, object] = {**work.member.corrections, **({"ki": None} if ki else {})}
-    tests = [gate.admit(run, "type1", corrections) for run in work.member.tests]
+    tests = [gate.admit(run, TYPE1, corrections) for run in work.member.tests]
     gate.compare(tests, [*VEHICLE_KEYS, "corrections"])
     gate.close()
     work.settle(tests, [type_figures.of_type1(test, ki) for test in tests])
@@ -86,7 +87,9 @@ def _vehicle(work: TypeWork, gate: Gate, edition: Edition, accepted: bool) -> Ve
     ).model_copy(update=approved)
 
 
-def approve(campaign: Campaign, regulation: str, rules: TypeRules) -> Approval:
+def approve(campaign: Campaign, regulation: str) -> tuple[Approval, None]:
+    """Decide on one vehicle type, which has no line along which to interpolate."""
+    rules = TYPE_RULES[regulation]
     member, edition = _only_member(campaign, regulation), regulations.edition(regulation)
     work = TypeWork(member, member.tests[0].handoff.vehicle, regulation, rules)
     work.refuse_wrong_keys()
@@ -111,7 +114,7 @@ def approve(campaign: Campaign, regulation: str, rules: TypeRules) -> Approval:
     keys = ", ".join(each.key for each in work.criteria)
     standing = EXTENDED if member.extends else AS_MEASURED.format(keys) if keys else NOTHING_DECLARED
     recalled = [text for test in gate.tests for text in test.result.unconfirmed]
-    return Approval(
+    approval = Approval(
         name=campaign.name,
         edition=edition.name,
         edition_title=edition.title,
@@ -126,3 +129,4 @@ def approve(campaign: Campaign, regulation: str, rules: TypeRules) -> Approval:
         notes=[*[standing] * (decision == "accepted"), *work.notes, *(n for each in determined for n in each.notes)],
         unconfirmed=list(dict.fromkeys([*recalled, *(text for each in determined for text in each.unconfirmed)])),
     )
+    return approval, None

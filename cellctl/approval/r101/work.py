@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from cellctl.approval.campaign import Member, Test
-from cellctl.approval.outcome import Judgement, Step, TestSummary
+from cellctl.approval.comparison import Series
 from cellctl.approval.r101 import declared
+from cellctl.approval.result import Judgement, Step, TestSummary
 from cellctl.approval.values import CYCLE, Values, mean, merged
-from cellctl.approval.wltp.acceptance import Series
 from cellctl.errors import InputError
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations.acceptance import Criterion

@@ -1,24 +1,14 @@
 """The number of tests, and whether the declared values stand (Sub-Annex 6, 1.1.2.3 and Table A6/2)."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from statistics import fmean
 
-from cellctl.approval.outcome import Comparison, Decision, Judgement
+from cellctl.approval.comparison import Figures, Series, compare, why_missed
+from cellctl.approval.result import Comparison, Decision, Judgement
 from cellctl.approval.values import rounded_by, settled
 from cellctl.errors import InputError
 from cellctl.regulations.acceptance import Acceptance, Criterion, Rules
-
-Figures = Mapping[str, float]
-
-
-@dataclass(frozen=True)
-class Series:
-    """The whole-cycle figures of one vehicle's tests in one operating condition, in the order driven."""
-
-    condition: str
-    tests: Sequence[tuple[str, Figures]]
-    limits: Figures
 
 
 def for_fuel(table: Acceptance, unit: str, cycles: int = 1) -> Acceptance:
@@ -28,15 +18,6 @@ def for_fuel(table: Acceptance, unit: str, cycles: int = 1) -> Acceptance:
 
 def declared_keys(table: Acceptance) -> list[str]:
     return [key for each in table.criteria for key in (each.key, each.follower) if key]
-
-
-def compare(series: Series, count: int, criterion: Criterion, reference: float) -> Comparison:
-    value, factor = fmean(figures[criterion.key] for _, figures in series.tests[:count]), criterion.factors[count - 1]
-    low, high = settled(value), settled(reference * factor)
-    met = low <= high if criterion.bound == "at most" else low >= high
-    return Comparison(
-        tests=count, key=criterion.key, value=value, bound=criterion.bound, reference=reference, factor=factor, met=met
-    )
 
 
 def _row(series: Series, count: int, table: Acceptance, declared: Figures) -> list[Comparison]:
@@ -53,15 +34,6 @@ def _exceeded(series: Series) -> Iterator[str]:
         for key, limit in series.limits.items():
             if key in figures and settled(figures[key]) > settled(limit):
                 yield f"{key} is {figures[key]:.6g} in {name}, above its limit of {limit:g}"
-
-
-def why_missed(each: Comparison, series: Series, stated: str = "the declared") -> str:
-    subject = "in the first test" if each.tests == 1 else f"as the mean of {each.tests} tests"
-    reference = "the limit" if each.key in series.limits else stated
-    return (
-        f"{each.key} is {each.value:.6g} {subject}, and must be {each.bound} {each.factor * each.reference:.6g} "
-        f"({each.factor:g} of {reference} {each.reference:g})"
-    )
 
 
 def judge(series: Series, table: Acceptance, declared: Figures, rules: Rules) -> Judgement:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from cellctl.approval import emissions
 from cellctl.approval.campaign import Test
 from cellctl.approval.values import CITY, CYCLE, Values, known
+from cellctl.approval.wltp import emissions
 from cellctl.approval.wltp.electric import first_cycle
 from cellctl.approval.wltp.work import Work
 from cellctl.errors import InputError

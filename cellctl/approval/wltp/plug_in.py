@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 
-from cellctl.approval import emissions
 from cellctl.approval.campaign import Test
 from cellctl.approval.values import CITY, CYCLE, Values, mean, merged
-from cellctl.approval.wltp import depleting
+from cellctl.approval.wltp import depleting, emissions
 from cellctl.approval.wltp.electric import FIRST, PRODUCTION
 from cellctl.approval.wltp.work import Work
 from cellctl.regulations.rounding import round_half_up

@@ -5,10 +5,10 @@ Table A7/1, steps 6 to 8, and their like in Tables A8/5 to A8/7.
 
 from collections.abc import Mapping
 
-from cellctl.approval import emissions
 from cellctl.approval.campaign import Test
-from cellctl.approval.outcome import Judgement
+from cellctl.approval.result import Judgement
 from cellctl.approval.values import CYCLE, Values, known, mean, period_names
+from cellctl.approval.wltp import emissions
 from cellctl.approval.wltp.work import Work
 from cellctl.errors import InputError
 from cellctl.model.result import Consumption

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from cellctl.approval import emissions
 from cellctl.approval.campaign import Test
-from cellctl.approval.outcome import Judgement, Step, TestSummary
+from cellctl.approval.comparison import Series
+from cellctl.approval.result import Judgement, Step, TestSummary
 from cellctl.approval.values import CYCLE, Values, merged
-from cellctl.approval.wltp.acceptance import Series, for_fuel, judge
+from cellctl.approval.wltp import emissions
+from cellctl.approval.wltp.acceptance import for_fuel, judge
 from cellctl.approval.wltp.energy import Target
 from cellctl.errors import InputError
 from cellctl.model.vehicle import Vehicle

@@ -1,9 +1,12 @@
 """The gears that a vehicle uses on a cycle."""
 
+from collections.abc import Callable
+
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.gears import current, eu2017
 from cellctl.cycles.gears.clutch import clutch_states
-from cellctl.cycles.gears.drivetrain import Drivetrain, Rules
+from cellctl.cycles.gears.draft import Draft
+from cellctl.cycles.gears.drivetrain import Drivetrain
 from cellctl.cycles.gears.initial import initial_gears
 from cellctl.cycles.gears.nedc import PARTS, nedc_schedule
 from cellctl.cycles.gears.schedule import Schedule
@@ -11,9 +14,16 @@ from cellctl.cycles.gears.trace import Trace
 from cellctl.cycles.nedc import PRECONDITIONING
 from cellctl.errors import VehicleKeyError
 from cellctl.model.vehicle import Vehicle, need
+from cellctl.regulations.gears import CURRENT_GEARS, GEARS_2017, GearRules
+
+SHORTEST_PHASE_S = {GEARS_2017: eu2017.SHORTEST_PHASE_S, CURRENT_GEARS: current.SHORTEST_PHASE_S}
+CORRECTIONS: dict[GearRules, Callable[[Draft, bool], None]] = {
+    GEARS_2017: lambda draft, _: eu2017.correct(draft),  # that text has no neutral to suppress
+    CURRENT_GEARS: lambda draft, suppress_neutral: current.correct(draft, suppress_neutral=suppress_neutral),
+}
 
 
-def choose_gears(vehicle: Vehicle, cycle: Cycle, rules: Rules) -> Schedule:
+def choose_gears(vehicle: Vehicle, cycle: Cycle, rules: GearRules) -> Schedule:
     """The NEDC's fixed shift points, or for any other cycle those that the WLTP's rules give."""
     gearbox = need(vehicle.gearbox, "gearbox")
     if gearbox.type != "manual":
@@ -30,10 +40,7 @@ def choose_gears(vehicle: Vehicle, cycle: Cycle, rules: Rules) -> Schedule:
         )
 
     drivetrain = Drivetrain.of(vehicle, rules)
-    trace = Trace.of(speed_kmh, eu2017.SHORTEST_PHASE_S if rules == "2017" else current.SHORTEST_PHASE_S)
+    trace = Trace.of(speed_kmh, SHORTEST_PHASE_S[rules])
     draft = initial_gears(drivetrain, gearbox, trace, rules)
-    if rules == "2017":
-        eu2017.correct(draft)
-    else:
-        current.correct(draft, suppress_neutral=gearbox.suppress_neutral_in_downshifts)
+    CORRECTIONS[rules](draft, gearbox.suppress_neutral_in_downshifts)
     return Schedule(draft.gears(), clutch_states(draft, drivetrain, rules))

@@ -4,16 +4,17 @@ import numpy as np
 
 from cellctl.cycles.cycle import Floats
 from cellctl.cycles.gears.draft import Draft
-from cellctl.cycles.gears.drivetrain import Drivetrain, Rules
+from cellctl.cycles.gears.drivetrain import Drivetrain
 from cellctl.cycles.gears.initial import PULL_AWAY_TIMES_IDLE, Flags
 from cellctl.cycles.gears.limits import second_gear_lowest_rpm
 from cellctl.cycles.gears.schedule import Clutch
+from cellctl.regulations.gears import GearRules
 
 
-def clutch_states(draft: Draft, drivetrain: Drivetrain, rules: Rules) -> tuple[Clutch, ...]:
+def clutch_states(draft: Draft, drivetrain: Drivetrain, rules: GearRules) -> tuple[Clutch, ...]:
     trace, gears = draft.trace, draft.gears()
     rpm = np.round(np.append(0.0, drivetrain.rpm_per_kmh)[list(gears)] * trace.speed_kmh, 8)
-    if rules == "2017":
+    if not rules.has_slipping_clutch:
         disengaged, slipping = _disengaged_in_2017(draft, drivetrain, rpm), np.zeros(len(gears), dtype=np.bool_)
     else:
         slowing = trace.acceleration_m_per_s2 < 0

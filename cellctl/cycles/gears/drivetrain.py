@@ -1,16 +1,16 @@
 """The engine and gearbox as gear selection sees them (2)."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
 from cellctl.cycles.cycle import Floats
 from cellctl.errors import VehicleKeyError
 from cellctl.model.vehicle import RoadLoad, Vehicle, need
+from cellctl.regulations.gears import GearRules
 from cellctl.regulations.rounding import round_half_up
 
-Rules = Literal["2017", "current"]
 SAFETY_MARGIN = 0.10
 HIGHEST_EXTRA_MARGIN = 0.5
 TRIED_SPEEDS_KMH = np.arange(1, 5001) / 10
@@ -28,10 +28,10 @@ class Drivetrain:
     test_mass_kg: float
 
     @classmethod
-    def of(cls, vehicle: Vehicle, rules: Rules) -> Self:
+    def of(cls, vehicle: Vehicle, rules: GearRules) -> Self:
         points = need(vehicle.engine.full_load, "engine.full_load")
         curve_rpm, full_load_kw, margin = np.array([[*point, 0.0][:3] for point in points]).T
-        if rules == "current" and margin.max() > HIGHEST_EXTRA_MARGIN:
+        if rules.limits_safety_margin and margin.max() > HIGHEST_EXTRA_MARGIN:
             raise VehicleKeyError(
                 f"engine.full_load: a safety margin of {margin.max():g} is too high. "
                 f"It may be at most {HIGHEST_EXTRA_MARGIN:g}"

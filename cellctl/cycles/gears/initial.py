@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellctl.cycles.gears.draft import Draft
-from cellctl.cycles.gears.drivetrain import Drivetrain, Rules
+from cellctl.cycles.gears.drivetrain import Drivetrain
 from cellctl.cycles.gears.limits import highest_rpm, lowest_rpm
 from cellctl.cycles.gears.schedule import MOVING_FROM_KMH
 from cellctl.cycles.gears.trace import Trace
 from cellctl.errors import VehicleKeyError
 from cellctl.model.vehicle import Gearbox
+from cellctl.regulations.gears import GearRules
 from cellctl.regulations.rounding import round_half_up
 
 # A row for each gear and a column for each second
@@ -17,7 +18,7 @@ Flags = NDArray[np.bool_]
 PULL_AWAY_TIMES_IDLE = 1.15
 
 
-def initial_gears(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: Rules) -> Draft:
+def initial_gears(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: GearRules) -> Draft:
     """3.5: the highest possible gear, except when moving off."""
     possible = _possible(drivetrain, trace, _allowed_by_engine_speed(drivetrain, gearbox, trace, rules), rules)
     moving = trace.speed_kmh >= MOVING_FROM_KMH
@@ -30,7 +31,7 @@ def initial_gears(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules:
     return draft
 
 
-def _allowed_by_engine_speed(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: Rules) -> Flags:
+def _allowed_by_engine_speed(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: GearRules) -> Flags:
     """3.3."""
     rpm = drivetrain.engine_rpm(trace.speed_kmh)
     too_slow = rpm < lowest_rpm(drivetrain, gearbox, trace, rules)
@@ -58,15 +59,15 @@ def _no_gear(drivetrain: Drivetrain, second: int, speed_kmh: float, too_fast: Fl
     )
 
 
-def _possible(drivetrain: Drivetrain, trace: Trace, allowed: Flags, rules: Rules) -> Flags:
+def _possible(drivetrain: Drivetrain, trace: Trace, allowed: Flags, rules: GearRules) -> Flags:
     """3.4 and 3.5: the allowed gears with enough power, and in any case the strongest allowed gear."""
     acceleration = trace.acceleration_m_per_s2
-    pulling = acceleration > 0 if rules == "2017" else acceleration >= 0
+    pulling = acceleration >= 0 if rules.steady_speed_counts_as_pulling else acceleration > 0
     # 3.3: the clutch keeps the engine from turning more slowly than this.
     floor_rpm = np.where(pulling, PULL_AWAY_TIMES_IDLE, 1.0) * drivetrain.idle_rpm
     available_kw = drivetrain.available_at_kw(np.maximum(drivetrain.engine_rpm(trace.speed_kmh), floor_rpm))
     enough = available_kw >= drivetrain.required_kw(trace.speed_kmh, acceleration)
-    enough[:2] |= pulling if rules == "2017" else True
+    enough[:2] |= True if rules.two_lowest_gears_always_have_power else pulling
     # Searched from the top, so that the higher gear wins a tie.
     strongest = len(allowed) - 1 - np.where(allowed, available_kw, -1.0)[::-1].argmax(axis=0)
     enough[strongest, np.arange(len(strongest))] = True

@@ -3,10 +3,11 @@
 import numpy as np
 
 from cellctl.cycles.cycle import Floats
-from cellctl.cycles.gears.drivetrain import Drivetrain, Rules
+from cellctl.cycles.gears.drivetrain import Drivetrain
 from cellctl.cycles.gears.trace import Trace
 from cellctl.errors import VehicleKeyError
 from cellctl.model.vehicle import Gearbox
+from cellctl.regulations.gears import GearRules
 from cellctl.regulations.rounding import round_half_up
 
 UP_FROM_M_PER_S2 = -0.1389
@@ -14,19 +15,19 @@ UP_FROM_M_PER_S2 = -0.1389
 TOP_GEAR_TIMES_CURVE_END = 1.1
 
 
-def top_speed_gear(drivetrain: Drivetrain, rules: Rules) -> int:
+def top_speed_gear(drivetrain: Drivetrain, rules: GearRules) -> int:
     """ng_vmax, 2(i). The 2017 text looks at the two highest gears only."""
     top_kmh = drivetrain.top_speeds_kmh()
     gear = len(top_kmh)
-    lowest = max(1, gear - 1) if rules == "2017" else 1
+    lowest = max(1, gear - 1) if rules.top_speed_gear_is_among_two_highest else 1
     while gear > lowest and top_kmh[gear - 2] > top_kmh[gear - 1]:
         gear -= 1
     return gear
 
 
-def upper_rpm(drivetrain: Drivetrain, rules: Rules) -> float:
+def upper_rpm(drivetrain: Drivetrain, rules: GearRules) -> float:
     """n_max1 of 2(g), the highest speed with 95 % of rated power; in 2017, n_max95, the lowest such speed."""
-    if rules == "current":
+    if rules.upper_speed_is_highest_at_95_pct:
         return _first_at_95_percent(drivetrain.curve_rpm[::-1], drivetrain.full_load_kw[::-1])
     floor_rpm = 0.65 * drivetrain.rated_rpm
     if len(drivetrain.rpm_per_kmh) >= 3:
@@ -42,7 +43,7 @@ def _first_at_95_percent(rpm: Floats, power_kw: Floats) -> float:
     return float(np.interp(wanted_kw, power_kw[at - 1 : at + 1], rpm[at - 1 : at + 1]) if at else rpm[0])
 
 
-def highest_rpm(drivetrain: Drivetrain, rules: Rules) -> Floats:
+def highest_rpm(drivetrain: Drivetrain, rules: GearRules) -> Floats:
     """3.3, for each gear. From ng_vmax up, n_max2 admits the whole trace, so only the engine's own range binds."""
     limit_rpm = np.full(len(drivetrain.rpm_per_kmh), drivetrain.curve_rpm[-1])
     limit_rpm[-1] *= TOP_GEAR_TIMES_CURVE_END
@@ -51,7 +52,7 @@ def highest_rpm(drivetrain: Drivetrain, rules: Rules) -> Floats:
     return limit_rpm.clip(max=drivetrain.limiter_rpm)
 
 
-def lowest_rpm(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: Rules) -> Floats:
+def lowest_rpm(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: GearRules) -> Floats:
     """n_min_drive of 2(k), a row for each gear and a column for each second. Gear 1 has no lower limit (3.3)."""
     limit_rpm = np.zeros((len(drivetrain.rpm_per_kmh), len(trace.seconds)))
     limit_rpm[1:2] = second_gear_lowest_rpm(drivetrain, trace)
@@ -66,20 +67,22 @@ def second_gear_lowest_rpm(drivetrain: Drivetrain, trace: Trace) -> Floats:
     return limit_rpm
 
 
-def _higher_gears_lowest_rpm(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: Rules) -> Floats:
+def _higher_gears_lowest_rpm(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: GearRules) -> Floats:
     set_rpm = round_half_up(drivetrain.min_drive_rpm)
 
     def requested(key: str, otherwise_rpm: float) -> float:
         if (value := getattr(gearbox, key)) is None:
             return otherwise_rpm
         rpm = round_half_up(value)
-        if rpm < set_rpm or (rules == "current" and rpm > 2 * set_rpm):
-            allowed = f"from {set_rpm:g} to {2 * set_rpm:g}" if rules == "current" else f"at least {set_rpm:g}"
+        if rpm < set_rpm or (rules.limits_requested_min_drive and rpm > 2 * set_rpm):
+            allowed = (
+                f"from {set_rpm:g} to {2 * set_rpm:g}" if rules.limits_requested_min_drive else f"at least {set_rpm:g}"
+            )
             raise VehicleKeyError(f"gearbox.{key}: {value:g} is not allowed. For this engine it must be {allowed} rpm")
         return rpm
 
     up_rpm = requested("min_drive_up_rpm", set_rpm)
-    if rules == "2017":
+    if not rules.has_downshift_and_start_min_drive:
         return np.full(len(trace.seconds), up_rpm)
     down_rpm = requested("min_drive_down_rpm", set_rpm)
     up = trace.acceleration_m_per_s2 >= UP_FROM_M_PER_S2

@@ -58,7 +58,7 @@ def dyno_setting(
 
 def _is_for(named: RoadLoad | None, target: RoadLoad, vehicle: Vehicle, edition: Edition) -> bool:
     """A setting that names no target is for [road_load], if the file has one."""
-    if edition.load_rules == "wltp":
+    if edition.family.takes_stated_road_load:
         return named is None or named.coefficients == target.coefficients
     if named is None:
         return vehicle.road_load is None

@@ -53,7 +53,7 @@ def with_history(job: Job, earlier: Record) -> Job:
         history = {key: value for key, value in history.items() if key in kept}
     elif earlier.cycles and history.get("preconditioning") and _was_badly_driven(earlier):
         history["preconditioning"] = None
-    if edition(earlier.start["regulation"]).cycle_family != job.edition.cycle_family:
+    if edition(earlier.start["regulation"]).family != job.edition.family:
         history["preconditioning"] = None  # it was on another cycle and another load
     if procedure == "discharge" and is_sound(earlier):
         history["discharge"] = f"run {earlier.folder.resolve().name}"

@@ -58,7 +58,7 @@ def result_row(handoff: Handoff, result: Result) -> Row:
     figures = result.model_dump(include={*GROUPS, "recharge_energy_wh"})
     if len(result.cycles) == 1:
         figures |= {"measured": result.cycles[0].total.model_dump(), "trace": result.cycles[0].trace.model_dump()}
-    if result.procedure == "soak":
+    if result.procedure_type.logs_soak:
         figures |= {key: value for key, value in handoff.evidence.preparation if key.startswith("soak_")}
     return row | dict(_flat(figures))
 

@@ -20,7 +20,7 @@ from cellctl.model.result import Excursion
 from cellctl.regulations.schema import TraceTolerance
 from cellctl.reports.render.fonts import legible
 from cellctl.reports.wording import phase_title
-from cellctl.results.trace import boundaries
+from cellctl.results.formulas.trace import boundaries
 
 INK, GREY, BAND, DRIVEN, EXCURSION = "#1c2530", "#66717e", "#d3dce6", "#1459a6", "#c0281d"
 # More points than this cannot be told apart, even in print.

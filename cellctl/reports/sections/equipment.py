@@ -12,8 +12,6 @@ from cellctl.reports.render.document import Column, Pairs, Plot, Section, Table,
 from cellctl.reports.wording import Figure, Quantity, number, with_unit
 from cellctl.results.equipment.instruments import recovered_g
 
-# Those that are made without a vehicle.
-PROCEDURES = ("unloaded-coastdown", "parasitic-losses", "propane-injection", "linearity", "nox-converter")
 INJECTION = (
     Quantity("cvs_volume_l", "CVS volume", "m3", 3, scale=1e-3),
     Quantity("exhaust_thc_ppmc", "THC, sample", "ppmC", 3),

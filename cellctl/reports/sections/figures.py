@@ -24,7 +24,7 @@ def headlines(result: Result) -> list[Section]:
         figures = electrified.headline(result) + wording.figures(result.reported, wording.reported_pollutants(result))
         remark = "corrected and rounded" if result.corrected else "rounded"
         found.append(Section("Reported figures", [Tiles(figures, large=True), limits.note(result)], remark))
-    if (behind := electrified.section(result)) and result.procedure != "recharge":
+    if (behind := electrified.section(result)) and not result.procedure_type.recharges:
         blocks = [Tiles(behind.figures), Table.of(behind.periods, "Period", total=True)]
         found.append(Section(behind.title, blocks, "before the final rounding"))
     return found

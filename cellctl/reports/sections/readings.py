@@ -10,7 +10,6 @@ from cellctl.reports.sections import particles
 from cellctl.reports.wording import Grid, Quantity, number, with_unit
 from cellctl.results.checks.gases import drifts_pct
 
-STARTED_COLD = ("type1", "charge-depleting", "range")
 BAG = (
     Quantity("co2_pct", "CO2", "%", 4),
     Quantity("co_ppm", "CO", "ppm", 3),
@@ -42,7 +41,7 @@ def sections(handoff: Handoff, result: Result) -> list[Section]:
     evidence, conditions = handoff.evidence, Table.of(_conditions(handoff, result))
     basis = "Means over each phase."
     basis += " Volumes at 273.15 K and 101.325 kPa." * any(phase.cvs_volume_l for phase in handoff.phases)
-    prepared = _preparation(evidence.preparation) if result.procedure in STARTED_COLD else None
+    prepared = _preparation(evidence.preparation) if result.procedure_type.starts_cold else None
     return [
         Section("Ambient and sampling", [_extremes(evidence), conditions, conditions and Note(basis)]),
         Section("Preconditioning and soak", [prepared]),

@@ -27,7 +27,7 @@ SOAK = (
 
 
 def soak(handoff: Handoff, result: Result, record: Record | None) -> Section | None:
-    if result.procedure != "soak":
+    if not result.procedure_type.logs_soak:
         return None
     found, plot = handoff.evidence.preparation, None
     if record and (logged_c := _each_second(record, "temperature_c")) is not None:
@@ -38,7 +38,7 @@ def soak(handoff: Handoff, result: Result, record: Record | None) -> Section | N
 
 
 def recharge(result: Result, record: Record | None) -> Section | None:
-    if result.procedure != "recharge":
+    if not result.procedure_type.recharges:
         return None
     energy = wording.figures(result, [Quantity("recharge_energy_wh", "Energy", "Wh", 1)])
     power_w = _each_second(record, "mains_power_w") if record else None

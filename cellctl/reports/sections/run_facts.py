@@ -8,6 +8,7 @@ from cellctl.extract.amendments import as_amended, describe
 from cellctl.model.vehicle import RoadLoad, Vehicle
 from cellctl.record.reader import Record
 from cellctl.regulations import Edition
+from cellctl.regulations.families import NEDC, WLTP
 from cellctl.reports.render.document import Bullets, Cell, Note, Pairs, Section, Table
 from cellctl.reports.wording import with_unit
 from cellctl.roadload.target import reference_mass_kg, target_of
@@ -69,13 +70,18 @@ def _coefficients(load: RoadLoad | None) -> str | None:
     return f"{load.f0_n:g} N, {load.f1_n_per_kmh:g} N/(km/h), {load.f2_n_per_kmh2:g} N/(km/h)²"
 
 
-def _load(vehicle: Vehicle, edition: Edition) -> dict[str, str | None]:
-    if edition.load_rules == "wltp":
-        return {"Test mass": with_unit(vehicle.test_mass_kg, "kg"), "Road load": _coefficients(vehicle.road_load)}
+def _wltp_load(vehicle: Vehicle, edition: Edition) -> dict[str, str | None]:
+    return {"Test mass": with_unit(vehicle.test_mass_kg, "kg"), "Road load": _coefficients(vehicle.road_load)}
+
+
+def _nedc_load(vehicle: Vehicle, edition: Edition) -> dict[str, str | None]:
     try:
         return {"Reference mass": f"{reference_mass_kg(vehicle):g} kg", "Road load": str(target_of(vehicle, edition))}
     except VehicleKeyError:
         return {}
+
+
+LOAD_FACTS = {WLTP: _wltp_load, NEDC: _nedc_load}
 
 
 def vehicle(vehicle: Vehicle, edition: Edition) -> Section:
@@ -87,7 +93,7 @@ def vehicle(vehicle: Vehicle, edition: Edition) -> Section:
         "Powertrain": vehicle.powertrain and vehicle.powertrain.upper(),
         "Gearbox": vehicle.gearbox.type if vehicle.gearbox else None,
         "Rated power": with_unit(vehicle.rated_power_kw, "kW"),
-        **_load(vehicle, edition),
+        **LOAD_FACTS[edition.family](vehicle, edition),
         "Dyno setting": _coefficients(vehicle.dyno_setting),
         "Fuel": fuel.type.upper() if fuel else None,
         "Fuel density": with_unit(fuel.density_kg_per_l if fuel else None, "kg/l"),

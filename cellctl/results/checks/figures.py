@@ -11,8 +11,8 @@ from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition, house_limits
 from cellctl.results.formulas.masses import EMISSIONS
 from cellctl.results.formulas.methane import needs_response_factor
+from cellctl.results.formulas.trace import traced_distances_km
 from cellctl.results.refusals import require_vehicle
-from cellctl.results.trace import traced_distances_km
 
 NAMED_AT_MOST = 3
 BAG_INPUTS = ("cvs_volume_l", "ambient", "exhaust_bag", "air_bag")
@@ -24,15 +24,15 @@ def _missing_keys(handoff: Handoff, edition: Edition) -> Iterator[str]:
         require_vehicle(handoff.vehicle, edition, handoff.procedure_type)
     except InputError as error:
         yield f"vehicle.{str(error).partition(':')[0]}"
-    with_bags = handoff.procedure != "range" and handoff.vehicle.has_engine
-    if with_bags and handoff.methane_response_factor is None and needs_response_factor(handoff):
+    if handoff.fills_bags and handoff.methane_response_factor is None and needs_response_factor(handoff):
         yield "methane_response_factor"
     for number, cycle in enumerate(handoff.cycles):
         for index, phase in enumerate(cycle.phases):
-            place = f"cycles[{number}]." * (len(handoff.cycles) > 1) + f"phases[{index}]"
+            place = f"cycles[{number}].phases[{index}]" if len(handoff.cycles) > 1 else f"phases[{index}]"
             # The phase in which a charge-depleting test breaks off enters no figure.
-            sampled = with_bags and not phase.analysis_omitted and (phase.complete or handoff.procedure == "type1")
-            for key in ("distance_km", *BAG_INPUTS * sampled):
+            broke_off = handoff.procedure_type.may_break_off and not phase.complete
+            sampled = handoff.fills_bags and not phase.analysis_omitted and not broke_off
+            for key in ("distance_km", *BAG_INPUTS) if sampled else ("distance_km",):
                 value = getattr(phase, key)
                 if value is None:
                     yield f"{place}.{key}"

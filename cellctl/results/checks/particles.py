@@ -1,9 +1,12 @@
-"""Whether a count or a filter can be trusted. Here `fail` concerns the one figure, not the test."""
+"""Whether a count or a filter can be trusted. A figure that fails one of its checks is withheld; the gases stand."""
 
-from cellctl.model.check import Check, Rule, at_most, within
+from collections.abc import Sequence
+
+from cellctl.model.check import Check, Rule, at_most, gravest, within
 from cellctl.model.evidence import Extremes
+from cellctl.model.handoff import CycleData, Handoff, PhaseData
 from cellctl.model.particles import CounterChecks, ParticleCount, ParticulateSample
-from cellctl.regulations import house_limits
+from cellctl.regulations import Edition, house_limits
 from cellctl.regulations import particles as limits
 from cellctl.results.formulas.particles import filter_gain_mg, true_mg
 
@@ -16,6 +19,9 @@ REFERENCES = Rule(
     limit=f"more than half of them within {limits.REFERENCE_UG:g} µg",
     paragraph="Sub-Annex 6, 1.2.14.3.2 to 1.2.14.3.6",
 )
+
+WEIGHTS = Rule(id="pm-weights", subject="PM filter", limit=None, paragraph=WEIGHING)
+UNWEIGHED = "no PM until the tare and the gross weight are entered, each with its temperature and pressure"
 
 
 def _below(id: str, subject: str, value: float | None, limit: float, unit: str, paragraph: str) -> Check:
@@ -158,3 +164,60 @@ def must_be_repeated(sample: ParticulateSample) -> bool:
     """Fewer than half of the reference filters hold, and the time for reweighing is up (Sub-Annex 6, 1.2.14.3.6)."""
     changes_ug = _reference_changes_ug(sample)
     return bool(changes_ug) and _last_chance(sample) and _holding_share(changes_ug) < 0.5
+
+
+def _failed(checks: Sequence[Check]) -> bool:
+    return any(check.status == "fail" for check in checks)
+
+
+def _filter_checks(sample: ParticulateSample) -> list[Check]:
+    return [*sampling_checks(sample), *weighing_checks(sample)]
+
+
+def pn_is_withheld(phase: PhaseData) -> bool:
+    return phase.particle_count is not None and _failed(count_checks(phase.particle_count))
+
+
+def pm_is_withheld(cycle: CycleData) -> bool:
+    return cycle.particulate_sample is not None and _failed(_filter_checks(cycle.particulate_sample))
+
+
+def particle_checks(handoff: Handoff, edition: Edition) -> list[Check]:
+    """Only a figure that is given can leave the test unverified. The limits are the same in every edition."""
+    found: list[tuple[int, Check]] = []
+    for number, cycle in enumerate(handoff.cycles, 1):
+        for phase in cycle.phases:
+            if phase.particle_count:
+                checks = count_checks(phase.particle_count)
+                checks = _withheld(checks, f"PN is withheld for {phase.name}") if _failed(checks) else checks
+                found += [(number, check) for check in checks]
+        if cycle.particulate_sample:
+            found += [(number, check) for check in _pm_checks(cycle.particulate_sample)]
+    if len(handoff.cycles) > 1:
+        return gravest(found)
+    return [
+        check.model_copy(update={"message": check.message.removesuffix(", in cycle 1")}) for check in gravest(found)
+    ]
+
+
+def _pm_checks(sample: ParticulateSample) -> list[Check]:
+    checks = _filter_checks(sample)
+    if must_be_repeated(sample):
+        others = _withheld([check for check in checks if check.id != REFERENCES.id], "PM is withheld")
+        return [*others, *(check for check in checks if check.id == REFERENCES.id)]
+    if _failed(checks):
+        return _withheld(checks, "PM is withheld")
+    if filter_gain_mg(sample) is None:
+        return [*_withheld(checks, ""), WEIGHTS.says("warn", UNWEIGHED)]
+    return checks
+
+
+def _withheld(checks: Sequence[Check], note: str) -> list[Check]:
+    """With no figure given, there is nothing for the verdict to doubt."""
+    return [
+        check.model_copy(update={"status": "warn", "message": f"{check.message}. {note}"})
+        if check.status == "fail"
+        else check
+        for check in checks
+        if check.status != "not-measured"
+    ]

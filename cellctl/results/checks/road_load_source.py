@@ -4,24 +4,25 @@ from cellctl.errors import VehicleKeyError
 from cellctl.model.check import Rule
 from cellctl.model.handoff import Handoff
 from cellctl.regulations import Edition
-from cellctl.results.outcome import Outcome
+from cellctl.results.evaluation import Evaluation
 from cellctl.roadload.target import target_of
 
 
-def state(outcome: Outcome, handoff: Handoff, edition: Edition) -> None:
-    if edition.load_rules == "wltp" or not (handoff.cycles or handoff.procedure == "coastdown"):
+def add_check(evaluation: Evaluation, handoff: Handoff, edition: Edition) -> None:
+    used_load = handoff.cycles or handoff.procedure_type.verifies_setting
+    if not (used_load and edition.family.has_road_load_sources):
         return
     paragraph = "Annex 6, 1.1; Annex 7"
     rule = Rule(id="road-load-source", subject="Road load", limit="stated in the vehicle file", paragraph=paragraph)
     try:
         target = target_of(handoff.vehicle, edition)
     except VehicleKeyError as error:
-        outcome.checks.append(rule.unmeasured(f"vehicle.{error}"))
+        evaluation.checks.append(rule.unmeasured(f"vehicle.{error}"))
         return
-    outcome.unconfirmed += target.unconfirmed
+    evaluation.unconfirmed += target.unconfirmed
     if not target.assumed:
-        outcome.checks.append(rule.says("pass", str(target)))
+        evaluation.checks.append(rule.says("pass", str(target)))
     elif handoff.simulated:
-        outcome.checks.append(rule.says("warn", str(target)))
+        evaluation.checks.append(rule.says("warn", str(target)))
     else:
-        outcome.checks.append(rule.unmeasured("not known, as the vehicle has no [nedc_road_load]"))
+        evaluation.checks.append(rule.unmeasured("not known, as the vehicle has no [nedc_road_load]"))

@@ -34,6 +34,14 @@ def completion_check(handoff: Handoff, edition: Edition) -> Check:
     return rule.says("fail", why) if why else rule.says("pass", "every phase was driven to its end")
 
 
+def equipment_run_checks(handoff: Handoff) -> list[Check]:
+    """Check that a dyno setting or an equipment check went through all its steps undisturbed."""
+    rule = Rule(id="completion", subject="Completion", limit="every step", paragraph=None)
+    why = why_stopped(handoff)
+    completion = rule.says("fail", why) if why else rule.says("pass", "every step was done")
+    return [completion, *supervision_checks(handoff.evidence)]
+
+
 def _gap_check(id: str, subject: str, gap_s: float | None, longest_s: float, paragraph: str) -> Check:
     """A gap short enough to be bridged still warns."""
     paragraph = f"{paragraph} (the time is cellctl's own)"

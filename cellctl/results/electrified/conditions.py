@@ -8,9 +8,9 @@ from cellctl.model.result import CycleResult
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.checks import signals
-from cellctl.results.electrified.plausibility import WITHOUT_BAGS, data_check, hydrogen_check, plausibility_check
+from cellctl.results.checks.verdict import cell_checks, gas_checks
+from cellctl.results.electrified.plausibility import data_check, hydrogen_check, plausibility_check
 from cellctl.results.electrified.recharge import recharge_checks
-from cellctl.results.verdict import cell_checks, gas_checks
 
 
 def _voltage_check(handoff: Handoff, edition: Edition) -> Check:
@@ -31,9 +31,9 @@ def condition_checks(handoff: Handoff, cycles: Sequence[CycleResult], regulated:
     vehicle = handoff.vehicle
     checks = cell_checks(handoff, regulated, edition)
     checks.append(signals.battery_check(vehicle, handoff.phases, handoff.evidence, edition))
-    if handoff.procedure in WITHOUT_BAGS:
-        by_energy = vehicle.powertrain == "pev" and rules_of(edition).range_by != "distance"
-        checks += [_voltage_check(handoff, edition)] * by_energy
+    if not handoff.procedure_type.measures_fuel:
+        if vehicle.powertrain == "pev" and not rules_of(edition).range_is_distance_driven:
+            checks.append(_voltage_check(handoff, edition))
     elif vehicle.has_fuel_cell:
         checks.append(hydrogen_check(handoff, cycles, edition))
     else:

@@ -12,11 +12,12 @@ from cellctl.model.result import CycleResult, Excursion, PhaseFigures
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.checks import signals
+from cellctl.results.checks.applicable_cycle import why_not
 from cellctl.results.checks.driving import excursion_check, fan_check, index_checks
 from cellctl.results.electrified.rules import CONSTANT_SPEED, break_budget_s, hourly_tolerance
 from cellctl.results.formulas.masses import sum_if_known
+from cellctl.results.formulas.trace import boundaries
 from cellctl.results.r101 import trace_violations
-from cellctl.results.trace import boundaries, why_not
 
 
 def is_cut(cycle: CycleData) -> bool:
@@ -120,7 +121,7 @@ def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], broke_off: b
     by_cycle: list[tuple[int, Check]] = []
     hourly = hourly_tolerance(handoff.procedure_type, handoff.vehicle, edition)
     for number, (data, cycle) in enumerate([] if hourly else zip(handoff.cycles, cycles, strict=True), 1):
-        fading = broke_off and handoff.procedure == "range" and is_fading(number - 1, handoff.cycles, edition)
+        fading = broke_off and handoff.procedure_type.measures_range and is_fading(number - 1, handoff.cycles, edition)
         by_cycle.append((number, _excursions(data, cycle, fading or (broke_off and number == len(cycles)), edition)))
         if data.name != CONSTANT_SPEED and not is_cut(data) and not fading:
             by_cycle += [(number, each) for each in index_checks(cycle.trace.iwr_pct, cycle.trace.rmsse_kmh, edition)]

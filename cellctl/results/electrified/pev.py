@@ -1,7 +1,5 @@
 """The Type 1 test of a pure electric vehicle, consecutive or shortened (Sub-Annex 8, 3.4; UN R101, Annex 7)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from cellctl.cycles.applicable import applicable_cycle
@@ -10,26 +8,26 @@ from cellctl.errors import InputError
 from cellctl.model.check import Check, Rule
 from cellctl.model.electrified import Electric
 from cellctl.model.handoff import Handoff
-from cellctl.model.result import CycleResult
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import cite, rules_of
+from cellctl.results.checks.applicable_cycle import STORED_KMH, why_not
 from cellctl.results.checks.gases import percent
 from cellctl.results.electrified import driving, recharge, rules
 from cellctl.results.electrified.conditions import condition_checks
 from cellctl.results.electrified.reporting import reported
-from cellctl.results.outcome import Outcome
+from cellctl.results.evaluation import Evaluation, MeasuredRun
 from cellctl.results.r101 import nedc_range
-from cellctl.results.trace import STORED_KMH, why_not
 from cellctl.results.wltp.pure_range import electric_figures, method_of, why_out_of_sequence
 
 FIGURES = {"phases": electric_figures, "cycles": nedc_range.by_cycles, "distance": nedc_range.by_distance}
 
 
-def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
+def evaluate(run: MeasuredRun) -> Evaluation:
+    handoff, cycles, edition = run.handoff, run.cycles, run.edition
     method, why = method_of(handoff), driving.why_unfinished(handoff)
-    outcome = Outcome(topics={"paragraphs", "tolerances", "rmsse", "phases", "electrified"})
+    evaluation = Evaluation(topics={"paragraphs", "tolerances", "rmsse", "phases", "electrified"})
     if rules_of(edition).tolerance:  # the text has its own, so none is recalled
-        outcome.topics.remove("tolerances")
+        evaluation.topics.remove("tolerances")
     checks = driving.driving_checks(handoff, cycles, broke_off=why is None, edition=edition)
     if why is None:
         paragraph = cite(edition, method)
@@ -38,26 +36,26 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
         checks.append(sequence.says("fail", why) if why else sequence.says("pass", method))
         checks += driving.break_off_checks(handoff, cycles, paragraph, edition)
         checks.append(driving.breaks_check(handoff, cycles, method, edition))
-    range_by = rules_of(edition).range_by
-    electric = outcome.electric = None if why else FIGURES[range_by](handoff, cycles, edition)
-    outcome.unregulated = _why_unregulated(handoff, method, electric, edition)
+    electric = evaluation.electric = None if why else FIGURES[rules_of(edition).range_by](handoff, cycles, edition)
+    evaluation.unregulated = _why_unregulated(handoff, method, electric, edition)
     if electric is None:
-        outcome.notes.append(f"No range: {why or 'it needs every distance, and the batteries discharging'}.")
+        evaluation.notes.append(f"No range: {why or 'it needs every distance, and the batteries discharging'}.")
         missing = Rule(id="range", subject="Range", limit="known", paragraph=cite(edition, "range"))
         checks += [] if why else [missing.unmeasured("it cannot be computed")]
     else:
         checks += _method_checks(handoff, electric, edition)
-        checks += nedc_range.weighting_checks(electric, cycles, edition) if range_by == "cycles" else []
+        if rules_of(edition).weights_whole_cycles:
+            checks += nedc_range.weighting_checks(electric, cycles, edition)
         if electric.end_segment_share is not None:
             checks += [_constant_speed_check(handoff, edition), _end_segment_check(electric.end_segment_share, edition)]
-        outcome.reported = reported(edition, handoff.recharge_energy_wh, electric=electric)
-        outcome.topics.add("rounding")
-        if range_by == "distance":
-            outcome.notes.append("The consumption comes from a test of its own: use run consumption.")
+        evaluation.reported = reported(edition, handoff.recharge_energy_wh, electric=electric)
+        evaluation.topics.add("rounding")
+        if rules_of(edition).range_is_distance_driven:
+            evaluation.notes.append("The consumption comes from a test of its own: use run consumption.")
         elif handoff.recharge_energy_wh is None:
-            outcome.notes.append(recharge.NOT_YET)
-    outcome.checks = checks + condition_checks(handoff, cycles, outcome.unregulated is None, edition)
-    return outcome
+            evaluation.notes.append(recharge.NOT_YET)
+    evaluation.checks = checks + condition_checks(handoff, cycles, evaluation.unregulated is None, edition)
+    return evaluation
 
 
 def _why_unregulated(handoff: Handoff, method: rules.Method, electric: Electric | None, edition: Edition) -> str | None:

@@ -12,7 +12,6 @@ from cellctl.results.electrified.driving import is_cut
 from cellctl.results.formulas import fuel_cell
 from cellctl.results.wltp.periods import stretch
 
-WITHOUT_BAGS = ("range", "consumption")
 WRONG_SIGN = "discharge must be negative: is a current sensor reversed?"
 
 
@@ -49,10 +48,10 @@ def _discharge(cycle: CycleResult, least_wh_per_km: float) -> Iterator[str]:
 
 
 def _problems(handoff: Handoff, index: int, cycle: CycleResult, regulated: bool) -> Iterator[str]:
-    data = handoff.cycles[index]
+    data, procedure = handoff.cycles[index], handoff.procedure_type
     yield from checks_figures.wrong_distances(data)
     yield from checks_figures.opposite_signs(data, handoff.vehicle)
-    if handoff.vehicle.has_engine and handoff.procedure not in WITHOUT_BAGS:
+    if handoff.fills_bags:
         yield from _gas(data, cycle)
     if is_cut(data):
         return
@@ -62,11 +61,11 @@ def _problems(handoff: Handoff, index: int, cycle: CycleResult, regulated: bool)
         and not -house_limits.HYDROGEN_NOISE_KG_PER_100KM <= fuel_kg <= house_limits.PLAUSIBLE_HYDROGEN_KG_PER_100KM[1]
     ):
         yield f"hydrogen is {fuel_kg:.4g} kg/100 km: check the readings' order and units"
-    if handoff.procedure in WITHOUT_BAGS and not handoff.vehicle.has_engine:
+    if not procedure.measures_fuel and not handoff.vehicle.has_engine:
         yield from _discharge(cycle, house_limits.PLAUSIBLE_DC_WH_PER_KM[0] if regulated else 0)
-    elif handoff.procedure in ("charge-depleting", "range") and index == 0:
+    elif procedure.depletes and index == 0:
         yield from _discharge(cycle, 0)
-    elif handoff.procedure == "type1" and regulated:
+    elif procedure.sustains_charge and regulated:
         yield from _sustained(cycle)
 
 
@@ -87,8 +86,7 @@ def data_check(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition
     for number, (data, cycle) in enumerate(zip(handoff.cycles, cycles, strict=True), 1):
         if cycle.total.battery_change_wh is None:
             return rule.unmeasured(f"the batteries' energy is not known in cycle {number}")
-        bagged = handoff.vehicle.has_engine and handoff.procedure not in WITHOUT_BAGS
-        if bagged and not is_cut(data) and cycle.total.co2_g_per_km is None:
+        if handoff.fills_bags and not is_cut(data) and cycle.total.co2_g_per_km is None:
             return rule.unmeasured(f"CO2 cannot be computed in cycle {number}")
     return rule.says("pass", "complete") if cycles else rule.unmeasured("no cycle was driven")
 

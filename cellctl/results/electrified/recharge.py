@@ -10,7 +10,7 @@ from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.checks import signals
 from cellctl.results.electrified.reporting import reported
 from cellctl.results.electrified.rules import charge_due_s
-from cellctl.results.outcome import Outcome
+from cellctl.results.evaluation import Evaluation, MeasuredRun
 from cellctl.results.wltp.periods import stretch
 
 CLOCK_SLACK_S, OVERRUN_S = 60.0, 1800.0  # cellctl's own
@@ -78,18 +78,19 @@ def recharge_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Ed
         checks.append(rule.judge(gap_s, gap_s == 0, otherwise="warn", where=where))
     whole = stretch([cycle.total for cycle in cycles])
     # After a charge-sustaining test, the mains make up for an earlier discharge.
-    if recharge_wh is not None and whole and handoff.procedure != "type1":
+    if recharge_wh is not None and whole and not handoff.procedure_type.sustains_charge:
         checks.append(_energy_check(recharge_wh, whole.energy_wh))
     return checks
 
 
-def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
+def evaluate(run: MeasuredRun) -> Evaluation:
     """The recharge as a run of its own."""
+    handoff, cycles, edition = run.handoff, run.cycles, run.edition
     paragraph, recharge_wh = _paragraph(handoff, edition), handoff.recharge_energy_wh
     completion = Rule(id="completion", subject="Completion", limit="to the end of charge", paragraph=paragraph)
     energy = Rule(id="recharge-energy", subject="Recharge energy", unit="Wh", limit="measured", paragraph=paragraph)
     why = signals.why_stopped(handoff)
-    return Outcome(
+    return Evaluation(
         unregulated="it is not linked to a test" if handoff.evidence.recharge_delay_s is None else None,
         checks=[
             completion.says("fail", why) if why else completion.says("pass", "charged to the end"),

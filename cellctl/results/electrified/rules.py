@@ -50,7 +50,7 @@ def traction_battery(vehicle: Vehicle) -> str | None:
 
 def has_conditions(vehicle: Vehicle, edition: Edition) -> bool:
     """Whether it is a plug-in hybrid that is tested under conditions A and B."""
-    return vehicle.powertrain == "ovc-hev" and rules_of(edition).plug_in_by == "conditions"
+    return vehicle.powertrain == "ovc-hev" and edition.family.has_conditions_a_b
 
 
 def break_off_of(cycle_name: str, rules: ElectrifiedRules) -> BreakOff:

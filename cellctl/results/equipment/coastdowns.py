@@ -2,14 +2,81 @@
 
 from statistics import fmean
 
+from cellctl.errors import VehicleKeyError
 from cellctl.model.check import Check, Rule, at_most
+from cellctl.model.handoff import Handoff
 from cellctl.model.measurements import Coastdowns
 from cellctl.model.result import CoastdownResult, Curve, DynoResult
 from cellctl.model.vehicle import RoadLoad
 from cellctl.regulations import calibration
 from cellctl.regulations.schema import SettingRules
+from cellctl.results.checks.applicable_cycle import why_not_driven
+from cellctl.results.checks.driving import ambient_checks
+from cellctl.results.checks.signals import equipment_run_checks
+from cellctl.results.evaluation import Evaluation, MeasuredRun
 from cellctl.roadload import dyno
 from cellctl.roadload.basics import coastdown_force_n
+from cellctl.roadload.target import target_of
+
+NO_COASTDOWNS = Rule(id="road-load", subject="Coastdowns", limit=None, paragraph="Sub-Annex 4, 8.1.2").unmeasured(
+    "none was made, or the vehicle has no road_load"
+)
+
+
+def evaluate_setting(run: MeasuredRun) -> Evaluation:
+    handoff, edition = run.handoff, run.edition
+    evaluation = _against_target(run, adjusts=True)
+    evaluation.unregulated = why_not_driven(handoff, edition)
+    # Sub-Annex 4, 7.1.1.2
+    evaluation.checks += [check for check in ambient_checks(handoff.evidence, edition) if check.id == "temperature"]
+    evaluation.checks += _warm_up_checks(handoff)
+    return evaluation
+
+
+def evaluate_verification(run: MeasuredRun) -> Evaluation:
+    evaluation = _against_target(run, adjusts=False)
+    if evaluation.dyno and not run.handoff.cycles:
+        evaluation.notes.append("The vehicle is taken to be warm from its test.")
+    return evaluation
+
+
+def evaluate_unloaded(run: MeasuredRun) -> Evaluation:
+    coastdowns = run.handoff.coastdowns
+    result, checks = unloaded_coastdown(coastdowns) if coastdowns else (None, [NO_COASTDOWNS])
+    return Evaluation(checks=equipment_run_checks(run.handoff) + checks, dyno=result)
+
+
+def _against_target(run: MeasuredRun, adjusts: bool) -> Evaluation:
+    coastdowns, target = run.handoff.coastdowns, _target_load(run)
+    result, checks = None, [NO_COASTDOWNS]
+    if coastdowns and target:
+        result, checks = dyno_setting(coastdowns, target, adjusts, run.edition.setting)
+    return Evaluation(checks=equipment_run_checks(run.handoff) + checks, dyno=result)
+
+
+def _target_load(run: MeasuredRun) -> RoadLoad | None:
+    if run.edition.family.takes_stated_road_load:  # which needs no mass here
+        return run.handoff.vehicle.road_load
+    try:
+        return target_of(run.handoff.vehicle, run.edition).load
+    except VehicleKeyError:
+        return None
+
+
+def _warm_up_checks(handoff: Handoff) -> list[Check]:
+    """Check that the warm-up was driven. The text gives it no tolerance, but a vehicle that stood still is cold."""
+    trace = handoff.cycles[0].speed_trace if handoff.cycles else None
+    if trace is None or not any(trace.target_kmh):
+        return []
+    driven_pct, least_pct = 100 * sum(trace.driven_kmh) / sum(trace.target_kmh), calibration.WARM_UP_DRIVEN_PCT
+    rule = Rule(
+        id="warm-up-driven",
+        subject="Share of the warm-up's distance",
+        unit="%",
+        limit=f"at least {least_pct:g} %",
+        paragraph="Sub-Annex 4, 7.3.4.1 (the share is cellctl's own)",
+    )
+    return [rule.judge(driven_pct, driven_pct >= least_pct)]
 
 
 def _setting_rule(rules: SettingRules) -> Rule:

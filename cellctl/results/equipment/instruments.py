@@ -5,11 +5,33 @@ from collections.abc import Sequence
 from cellctl.model.check import Check, Rule, at_most, within
 from cellctl.model.measurements import Converter, Injection, LinearityPoint, SteadyForce
 from cellctl.regulations import calibration
+from cellctl.results.checks.signals import equipment_run_checks
+from cellctl.results.evaluation import Evaluation, MeasuredRun
 from cellctl.results.formulas.masses import PPM_PER_PCT, dilution_factor, net_concentration
 from cellctl.roadload.basics import fit
 
 PROPANE_G_PER_L = 1.967 / 3  # for a reading in ppm of carbon (Sub-Annex 7, 3.1.2)
 PROPANE_DILUTION_NUMERATOR = 11.6  # C3H8 in Sub-Annex 7, 3.2.1.1.2
+
+
+def evaluate_parasitic_losses(run: MeasuredRun) -> Evaluation:
+    return _evaluation(run, *parasitic_losses(run.handoff.steady_forces))
+
+
+def evaluate_propane_injection(run: MeasuredRun) -> Evaluation:
+    return _evaluation(run, *propane_injection(run.handoff.injection))
+
+
+def evaluate_linearity(run: MeasuredRun) -> Evaluation:
+    return _evaluation(run, *linearity(run.handoff.linearity))
+
+
+def evaluate_nox_converter(run: MeasuredRun) -> Evaluation:
+    return _evaluation(run, *nox_converter(run.handoff.converter))
+
+
+def _evaluation(run: MeasuredRun, checks: list[Check], notes: list[str]) -> Evaluation:
+    return Evaluation(checks=equipment_run_checks(run.handoff) + checks, notes=notes)
 
 
 def parasitic_losses(points: Sequence[SteadyForce]) -> tuple[list[Check], list[str]]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from cellctl.model.recording import formula
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
-from cellctl.regulations.r101_fuels import h2ng
+from cellctl.regulations.fuels import h2ng
 from cellctl.regulations.schema import FuelConstants
 
 

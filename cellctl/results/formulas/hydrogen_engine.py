@@ -1,11 +1,7 @@
 """The figures of an engine that burns hydrogen (Sub-Annex 7, 3.2.1.1.1 and 6.13). Of the gases, it has NOx alone."""
 
-from collections.abc import Sequence
-
-from cellctl.cycles.applicable import applicable_cycle
-from cellctl.model.handoff import Bag, CycleData, Handoff, Hydrogen, PhaseData, TankState
+from cellctl.model.handoff import Bag, CycleData, Hydrogen, PhaseData, TankState
 from cellctl.model.recording import formula, named
-from cellctl.model.result import Figures, PhaseFigures
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
 from cellctl.regulations.hydrogen import DILUTION_NUMERATOR, H2_G_PER_L, H2O_G_PER_L
@@ -13,7 +9,6 @@ from cellctl.results.formulas import masses
 from cellctl.results.formulas.fuel_cell import compressibility, consumption_kg_per_100km, why_unknown
 from cellctl.results.formulas.humidity import nox_humidity_factor
 from cellctl.results.formulas.masses import if_known, mass_g_per_km, net_concentration
-from cellctl.results.trace import by_phase, traced_km, why_not_applicable
 
 
 @formula("7, 3.2.1.1.1")
@@ -42,7 +37,7 @@ def _pa_per_k(state: TankState) -> float:
     return named(1000 * state.pressure_kpa / (z * temperature_k), "pa_per_k", "7, 6.13")
 
 
-def _from_tank(tank: Hydrogen | None, theoretical_km: float | None, driven_km: float | None) -> float | None:
+def consumption_from_tank(tank: Hydrogen | None, theoretical_km: float | None, driven_km: float | None) -> float | None:
     if tank is None or why_unknown(tank):
         return None
     if tank.method == "pressure" and tank.tank_volume_l and tank.before and tank.after:
@@ -53,7 +48,7 @@ def _from_tank(tank: Hydrogen | None, theoretical_km: float | None, driven_km: f
 
 def applies(vehicle: Vehicle, edition: Edition) -> bool:
     """R101 has the one formula for engines and fuel cells (Annex 6, 1.4.3 (i))."""
-    return vehicle.burns_hydrogen or (vehicle.has_fuel_cell and edition.calculation == "by-parts")
+    return vehicle.burns_hydrogen or (vehicle.has_fuel_cell and edition.family.has_one_hydrogen_formula)
 
 
 def tank_readings(cycle: CycleData) -> list[Hydrogen]:
@@ -61,7 +56,7 @@ def tank_readings(cycle: CycleData) -> list[Hydrogen]:
     return [each for each in (cycle.hydrogen, *(phase.hydrogen for phase in cycle.phases)) if each]
 
 
-def _from_bags(phase: PhaseData, edition: Edition) -> dict[str, float | None]:
+def figures_from_bags(phase: PhaseData, edition: Edition) -> dict[str, float | None]:
     exhaust, air = phase.exhaust_bag or Bag(), phase.air_bag or Bag()
     df = if_known(dilution_factor, DILUTION_NUMERATOR, exhaust.h2o_pct, air.h2o_pct, exhaust.h2_ppm)
     df = masses.as_used(df, edition)
@@ -76,30 +71,3 @@ def _from_bags(phase: PhaseData, edition: Edition) -> dict[str, float | None]:
     fuel = if_known(consumption_by_emissions, mass("h2o_pct", H2O_G_PER_L), mass("h2_ppm", H2_G_PER_L))
     nox = mass("nox_ppm", masses.NOX_G_PER_L, kh)
     return {"dilution_factor": df, "kh": kh, "nox_g_per_km": nox, "fuel_kg_per_100km": fuel}
-
-
-def _theoretical_km(cycle: CycleData, handoff: Handoff, edition: Edition) -> Sequence[float | None]:
-    if not all(phase.complete for phase in cycle.phases):
-        return [None] * len(cycle.phases)
-    if cycle.speed_trace:
-        target_kmh = cycle.speed_trace.target_kmh
-    elif why_not_applicable(cycle, handoff.vehicle, edition) is None:
-        target_kmh = applicable_cycle(handoff.vehicle, edition).target_kmh.tolist()
-    else:
-        return [None] * len(cycle.phases)
-    return [traced_km(speeds) for speeds in by_phase(target_kmh, cycle.phases)]
-
-
-def figures(cycle: CycleData, handoff: Handoff, edition: Edition) -> tuple[list[PhaseFigures], Figures]:
-    """Steps 1 and 2."""
-    theoretical_km, phases = _theoretical_km(cycle, handoff, edition), []
-    for phase, km in zip(cycle.phases, theoretical_km, strict=True):
-        own = _from_bags(phase, edition)
-        if tank_readings(cycle):
-            own["fuel_kg_per_100km"] = _from_tank(phase.hydrogen, km, phase.distance_km)
-        phases.append(masses.phase_figures(phase, handoff, edition).model_copy(update=own))
-    total = masses.cycle_figures(cycle, phases, handoff.vehicle, edition)
-    if cycle.hydrogen:
-        fuel = _from_tank(cycle.hydrogen, masses.sum_if_known(theoretical_km), total.distance_km)
-        total = total.model_copy(update={"fuel_kg_per_100km": fuel})
-    return phases, total

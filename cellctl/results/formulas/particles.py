@@ -1,11 +1,15 @@
-"""The equations for particulate mass and particle number."""
+"""Particulate mass and particle number (Sub-Annex 7, 3.3 and 4)."""
 
+import math
 from collections.abc import Sequence
 
+from cellctl.model.handoff import CycleData, PhaseData
 from cellctl.model.particles import ParticulateSample, Weighing
 from cellctl.model.recording import formula
+from cellctl.model.result import PhaseFigures
 from cellctl.model.traced import greatest, least
 from cellctl.regulations import particles as limits
+from cellctl.results.formulas.masses import LEAST_DISTANCE_KM
 
 
 @formula("5, 4.2.2.4")
@@ -93,3 +97,47 @@ def true_mg(shown_mg: float | None, air: Weighing, sample: ParticulateSample) ->
 def filter_gain_mg(sample: ParticulateSample) -> float | None:
     tare_mg, gross_mg = true_mg(sample.tare.mg, sample.tare, sample), true_mg(sample.gross.mg, sample.gross, sample)
     return None if tare_mg is None or gross_mg is None else collected_mg(gross_mg, tare_mg)
+
+
+def counted_per_km(phase: PhaseData) -> float | None:
+    count, volume_l, distance_km = phase.particle_count, phase.cvs_volume_l, phase.distance_km or 0
+    if count is None or volume_l is None or distance_km < LEAST_DISTANCE_KM:
+        return None
+    if count.mean_per_cm3 is None or count.reduction_factor is None:
+        return None
+    factor, background = count.reduction_factor, 0.0
+    if count.background_per_cm3 is not None:
+        own_factor = count.background_reduction_factor or factor
+        background = background_per_cm3(count.background_per_cm3, own_factor, factor)
+    k = count.calibration_factor
+    return particles_per_km(volume_l, k, count.mean_per_cm3, factor, background, distance_km)
+
+
+def weighed_mg_per_km(cycle: CycleData, phases: Sequence[PhaseFigures]) -> float | None:
+    sample = cycle.particulate_sample
+    if sample is None or sample.filter_volume_l is None:
+        return None
+    if any(phase.cvs_volume_l is None or phase.distance_km is None for phase in cycle.phases):
+        return None
+    volumes_l = [phase.cvs_volume_l or 0 for phase in cycle.phases]
+    distance_km, gain_mg = sum(phase.distance_km or 0 for phase in cycle.phases), filter_gain_mg(sample)
+    if gain_mg is None or distance_km < LEAST_DISTANCE_KM:
+        return None
+    sample_l = sample_volume_l(sample.filter_volume_l, sample.secondary_air_l)
+    volume_l = sum(volumes_l) if sample.returned else vented_volume_l(sum(volumes_l), sample_l)
+    sampled, background = particulate_mg_per_km(volume_l, gain_mg, sample_l, distance_km), 0.0
+    if sample.background_mg is not None and sample.background_volume_l is not None:
+        if (df := _dilution_factor(cycle, phases, volumes_l)) is None:
+            return None
+        air_mg, air_l = sample.background_mg, sample.background_volume_l
+        background = background_mg_per_km(air_mg, air_l, df, volume_l, distance_km)
+    return net_mg_per_km(sampled, background)
+
+
+def _dilution_factor(cycle: CycleData, phases: Sequence[PhaseFigures], volumes_l: Sequence[float]) -> float | None:
+    """A phase without the engine, whose bags were not read, held only air."""
+    pairs = zip(cycle.phases, phases, strict=True)
+    factors = [math.inf if data.analysis_omitted else figures.dilution_factor or 0 for data, figures in pairs]
+    if min(factors) <= 0:
+        return None
+    return math.inf if min(factors) == math.inf else cycle_dilution_factor(factors, volumes_l)

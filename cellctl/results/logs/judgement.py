@@ -16,10 +16,10 @@ from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.checks.driving import excursion_check, index_checks
+from cellctl.results.checks.verdict import verdict
 from cellctl.results.logs.battery import Discharge, battery_change
 from cellctl.results.logs.channel import COARSEST_STEP_S, Channel, Log, grid
 from cellctl.results.r101.trace_violations import lapse_check, lapses_in
-from cellctl.results.verdict import verdict
 
 TEN_HZ_STEP_S = 0.11
 STANDING_ENDS_S = 1.0  # how much of the idle at either end a log may lack

@@ -12,10 +12,10 @@ from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.regulations.rounding import round_half_up
 from cellctl.results.electrified import driving
 from cellctl.results.electrified.conditions import condition_checks
-from cellctl.results.electrified.partners import partner_check
 from cellctl.results.electrified.reporting import reported
+from cellctl.results.evaluation import Evaluation, MeasuredRun
 from cellctl.results.formulas.masses import all_known
-from cellctl.results.outcome import Outcome
+from cellctl.results.partners import partner_check
 from cellctl.results.r101 import by_parts, hybrid_range
 
 BURNT = ("co2_g_per_km", "fuel_l_per_100km", "fuel_m3_per_100km")
@@ -41,7 +41,7 @@ def mains_wh_per_km(mains_wh: float | None, distance_km: float) -> float | None:
 def _corrected(handoff: Handoff, index: int, cycle: CycleResult, edition: Edition) -> Corrected | None:
     """As Annex 6 leaves one cycle. Neither condition is corrected for its charge balance."""
     alone = handoff.model_copy(update={"cycles": [handoff.cycles[index]]})
-    return by_parts.evaluate(alone, [cycle], edition).corrected
+    return by_parts.evaluate(MeasuredRun(alone, [cycle], edition)).corrected
 
 
 def _condition(
@@ -63,14 +63,17 @@ def _condition(
     )
 
 
-def evaluate_b(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
-    outcome = by_parts.evaluate(handoff, cycles, edition)
-    if outcome.corrected:
+def evaluate_b(run: MeasuredRun) -> Evaluation:
+    handoff, cycles, edition = run.handoff, run.cycles, run.edition
+    evaluation = by_parts.evaluate(run)
+    if evaluation.corrected:
         mains_wh = e4_wh(handoff.recharge_energy_wh, handoff.second_recharge_energy_wh)
-        outcome.condition_b = _condition(handoff, cycles, mains_wh, edition)
-        outcome.notes.append("This is condition B, which is not corrected for its charge balance.")
-        outcome.notes += ["Its energy needs e2 and e3: recharge, discharge, and recharge again."] * (mains_wh is None)
-    return outcome
+        evaluation.condition_b = _condition(handoff, cycles, mains_wh, edition)
+        evaluation.notes.append("This is condition B, which is not corrected for its charge balance.")
+        evaluation.notes += ["Its energy needs e2 and e3: recharge, discharge, and recharge again."] * (
+            mains_wh is None
+        )
+    return evaluation
 
 
 def _figures(
@@ -129,10 +132,10 @@ def _notes(handoff: Handoff, figures: ChargeDepleting) -> Iterator[str]:
         yield "One cycle is weighted by the electric range, which is a test of its own: use results --range."
 
 
-def evaluate_a(
-    handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition, b: Result | None, ranged: Result | None
-) -> Outcome:
-    outcome = Outcome(
+def evaluate_a(run: MeasuredRun) -> Evaluation:
+    handoff, cycles, edition = run.handoff, run.cycles, run.edition
+    condition_b, ranged = run.sustaining_result, run.range_result
+    evaluation = Evaluation(
         driving.why_not_all_applicable(handoff, edition), topics={"paragraphs", "tolerances", "masses", "rounding"}
     )
     why, count = driving.why_unfinished(handoff), None
@@ -144,19 +147,19 @@ def evaluate_a(
         count = 1 if len(cycles) == 1 and not driving.is_cut(handoff.cycles[0]) else None
         rule = Rule(id="sequence", subject="Sequence", limit="one whole cycle", paragraph="Annex 8, 3.2.3.2")
         checks.append(rule.says("pass", "one cycle") if count else rule.says("fail", "it is not one whole cycle"))
-    partners = {"sustaining": ("Condition B", b, "Annex 8, 3.3")}
+    partners = {"sustaining": ("Condition B", condition_b, "Annex 8, 3.3")}
     partners["range-test"] = ("Range test", ranged, cite(edition, "hybrid-range"))
     for id, (subject, partner, paragraph) in partners.items():
         if partner:
             checks.append(partner_check(partner, id, subject, paragraph))
             if not partner.regulated:
-                outcome.unregulated = outcome.unregulated or f"its {subject[0].lower()}{subject[1:]} is not one"
-    outcome.checks = checks + condition_checks(handoff, cycles, outcome.unregulated is None, edition)
-    figures = _figures(handoff, cycles, count, b, ranged, edition) if count else None
+                evaluation.unregulated = evaluation.unregulated or f"its {subject[0].lower()}{subject[1:]} is not one"
+    evaluation.checks = checks + condition_checks(handoff, cycles, evaluation.unregulated is None, edition)
+    figures = _figures(handoff, cycles, count, condition_b, ranged, edition) if count else None
     if figures is None:
-        outcome.notes.append(f"No figures for condition A: {why or 'the checks say why'}.")
-        return outcome
-    outcome.charge_depleting = figures
-    outcome.reported = reported(edition, handoff.recharge_energy_wh, depleting=figures)
-    outcome.notes += _notes(handoff, figures)
-    return outcome
+        evaluation.notes.append(f"No figures for condition A: {why or 'the checks say why'}.")
+        return evaluation
+    evaluation.charge_depleting = figures
+    evaluation.reported = reported(edition, handoff.recharge_energy_wh, depleting=figures)
+    evaluation.notes += _notes(handoff, figures)
+    return evaluation

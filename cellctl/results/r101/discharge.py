@@ -1,14 +1,13 @@
 """The discharge before and between the tests of UN R101 (Annex 8, 3.2.1.1 and 4.2.2.1)."""
 
 from cellctl.model.check import Rule, at_most
-from cellctl.model.handoff import Handoff
-from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.checks import signals
-from cellctl.results.outcome import Outcome
+from cellctl.results.evaluation import Evaluation, MeasuredRun
 
 
-def evaluate(handoff: Handoff, edition: Edition) -> Outcome:
+def evaluate(run: MeasuredRun) -> Evaluation:
+    handoff, edition = run.handoff, run.edition
     paragraph, why = cite(edition, "discharge"), signals.why_stopped(handoff)
     rule = Rule(id="completion", subject="Completion", limit="to the end of the discharge", paragraph=paragraph)
     engine_ran = any(phase.engine_ran for phase in handoff.phases)
@@ -23,4 +22,4 @@ def evaluate(handoff: Handoff, edition: Edition) -> Outcome:
         checks.append(
             at_most("engine-stop", "The engine ran for", ran_s, rules_of(edition).engine_stop_s, "s", paragraph)
         )
-    return Outcome(None, checks, topics={"paragraphs"})
+    return Evaluation(None, checks, topics={"paragraphs"})

@@ -16,8 +16,8 @@ from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.electrified import driving, rules
 from cellctl.results.electrified.conditions import condition_checks
 from cellctl.results.electrified.reporting import reported
+from cellctl.results.evaluation import Evaluation, MeasuredRun
 from cellctl.results.formulas.masses import sum_if_known
-from cellctl.results.outcome import Outcome
 from cellctl.results.r101 import trace_violations
 
 NO_SAMPLES = "it needs every distance, and engine_running and charge_ah in each speed_trace"
@@ -128,9 +128,10 @@ def ranges(handoff: Handoff, count: int) -> tuple[float | None, float | None]:
     return electric_range_km(cycles) if seen else None, named(ovc_km, "r_cdc_km", "Annex 9, 4.2.2.2.4")
 
 
-def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
+def evaluate(run: MeasuredRun) -> Evaluation:
     """`range` on a plug-in hybrid."""
-    outcome = Outcome(driving.why_not_all_applicable(handoff, edition), topics={"paragraphs"})
+    handoff, cycles, edition = run.handoff, run.cycles, run.edition
+    evaluation = Evaluation(driving.why_not_all_applicable(handoff, edition), topics={"paragraphs"})
     why, paragraph = driving.why_unfinished(handoff), cite(edition, "hybrid-range")
     cut = why is None and driving.is_cut(handoff.cycles[-1])
     checks = driving.driving_checks(handoff, cycles, cut, edition)
@@ -149,7 +150,7 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
         checks += [trace_violations.break_off_check(handoff.cycles[-1], paragraph, edition)] if broke_off else []
     if count and electric_km is None and why is None:
         checks.append(Rule(id="range", subject="Range", limit="known", paragraph=paragraph).unmeasured(NO_SAMPLES))
-    outcome.checks = checks + condition_checks(handoff, cycles, outcome.unregulated is None, edition)
+    evaluation.checks = checks + condition_checks(handoff, cycles, evaluation.unregulated is None, edition)
     if count and (electric_km is not None or ovc_km is not None):
         figures = ChargeDepleting(
             transition_cycle=count,
@@ -158,10 +159,10 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
             r_cdc_km=ovc_km,
             method="range",
         )
-        outcome.charge_depleting, outcome.reported = figures, reported(edition, None, depleting=figures)
+        evaluation.charge_depleting, evaluation.reported = figures, reported(edition, None, depleting=figures)
     else:
-        outcome.notes.append(f"No range: {why or 'the checks say why'}.")
-    return outcome
+        evaluation.notes.append(f"No range: {why or 'the checks say why'}.")
+    return evaluation
 
 
 def depleted_wh(cycles: Sequence[CycleResult]) -> float | None:

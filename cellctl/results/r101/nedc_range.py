@@ -94,7 +94,7 @@ def by_distance(handoff: Handoff, cycles: Sequence[CycleResult], edition: Editio
     """The 2005 text: one test's distance is the range, and another's divides the recharge."""
     if stretch([cycle.total for cycle in cycles]) is None:
         return None
-    is_range = handoff.procedure == "range"
+    is_range = handoff.procedure_type.measures_range
     distance_km = driven_km(cycles, "Annex 9, 4.2.1.5" if is_range else "Annex 7, 2.4.2")
     return Electric(
         method="consecutive" if is_range else "consumption",

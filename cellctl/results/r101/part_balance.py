@@ -9,9 +9,9 @@ from cellctl.model.result import CycleResult, Step
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
 from cellctl.regulations.r101 import EXEMPT_DISCHARGE_SHARE
+from cellctl.results.evaluation import Evaluation
 from cellctl.results.formulas.consumption import fuel_of
 from cellctl.results.formulas.masses import all_known, combined
-from cellctl.results.outcome import Outcome
 
 BALANCE = "Correction for the electricity balance"
 EXEMPTION = "Annex 8, 5.3.2"
@@ -65,12 +65,12 @@ def _share_of_fuel(change_wh: float, parts: Parts, vehicle: Vehicle, edition: Ed
     return named(abs(change_wh) / fuel_wh, "criterion", EXEMPTION) if fuel_wh > 0 else None
 
 
-def correct(outcome: Outcome, parts: Parts, data: CycleData, vehicle: Vehicle, edition: Edition) -> Parts | None:
+def correct(evaluation: Evaluation, parts: Parts, data: CycleData, vehicle: Vehicle, edition: Edition) -> Parts | None:
     """Adds the step and its check. None where a correction is due and cannot be made."""
     balances_ah = all_known(balance_ah(phase, vehicle) for phase in data.phases)
     if balances_ah is None:
-        outcome.notes.append("No corrected figures: charge_ah is not known for every battery and part.")
-        outcome.checks.append(RULE.unmeasured())
+        evaluation.notes.append("No corrected figures: charge_ah is not known for every battery and part.")
+        evaluation.checks.append(RULE.unmeasured())
         return None
     change_wh = named(sum(balances_ah) * main_voltage_v(vehicle), "energy_change_wh", EXEMPTION)
     terms, state = {"energy_change_wh": change_wh}, f"{change_wh:+.1f} Wh"
@@ -78,11 +78,11 @@ def correct(outcome: Outcome, parts: Parts, data: CycleData, vehicle: Vehicle, e
     if (share := _share_of_fuel(change_wh, parts, vehicle, edition)) is not None:
         terms |= {"criterion": share, "threshold": named(EXEMPT_DISCHARGE_SHARE, "threshold", EXEMPTION)}
         state += f", {100 * share:.2f} % of the fuel's energy"
-        outcome.unconfirmed += [HEATING_VALUE] * (change_wh < 0)
+        evaluation.unconfirmed += [HEATING_VALUE] * (change_wh < 0)
     exempt = change_wh >= 0 or (share is not None and round(share, 12) <= EXEMPT_DISCHARGE_SHARE)
     if exempt and not vehicle.corrections.battery_when_charging:
-        outcome.steps.append(parts.step("3", BALANCE, terms, applied=False))
-        outcome.checks.append(RULE.says("pass", f"{state}, no correction required", share))
+        evaluation.steps.append(parts.step("3", BALANCE, terms, applied=False))
+        evaluation.checks.append(RULE.says("pass", f"{state}, no correction required", share))
         return parts
 
     given = {"urban": vehicle.corrections.urban, "extra_urban": vehicle.corrections.extra_urban}
@@ -90,15 +90,15 @@ def correct(outcome: Outcome, parts: Parts, data: CycleData, vehicle: Vehicle, e
     for phase, mass, fuel, q in zip(data.phases, parts.co2_g_per_km, parts.fuels, balances_ah, strict=True):
         if (k := given.get(phase.name)) is None:
             advice = "fit them with cellctl fit-correction, and give [corrections.urban] and [corrections.extra_urban]"
-            outcome.notes.append(f"No corrected figures without coefficients: {advice}.")
-            outcome.checks.append(RULE.says("not-measured", f"{state}, and {phase.name} has no coefficients", share))
+            evaluation.notes.append(f"No corrected figures without coefficients: {advice}.")
+            evaluation.checks.append(RULE.says("not-measured", f"{state}, and {phase.name} has no coefficients", share))
             return None
         co2.append(at_zero_balance(mass, k.k_co2_g_per_km_per_ah, q))
         fuels.append(None if fuel is None else at_zero_balance(fuel, k.k_fuel_per_100km_per_ah, q))
     parts = replace(parts, co2_g_per_km=co2, fuels=fuels)
-    outcome.steps.append(parts.step("3", BALANCE, terms))
+    evaluation.steps.append(parts.step("3", BALANCE, terms))
     if (least := min(each for each in (*co2, *fuels) if each is not None)) <= 0:
-        outcome.checks.append(RULE.says("fail", f"{state} corrects a part to {least:.4g}: check the coefficients"))
+        evaluation.checks.append(RULE.says("fail", f"{state} corrects a part to {least:.4g}: check the coefficients"))
     else:
-        outcome.checks.append(RULE.says("pass", f"{state}, corrected", share))
+        evaluation.checks.append(RULE.says("pass", f"{state}, corrected", share))
     return parts

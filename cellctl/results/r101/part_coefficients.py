@@ -10,8 +10,8 @@ from cellctl.model.check import Check, Rule
 from cellctl.model.handoff import Handoff
 from cellctl.model.result import Result, Verdict
 from cellctl.regulations.r101 import COEFFICIENT_DIGITS
+from cellctl.results.checks.verdict import verdict
 from cellctl.results.r101.part_balance import Parts, balance_ah
-from cellctl.results.verdict import verdict
 from cellctl.results.wltp.coefficient import coefficient, evidence_check, results_of
 
 PARTS = ("urban", "extra_urban")

@@ -14,9 +14,9 @@ from cellctl.model.handoff import Handoff
 from cellctl.model.result import Result, Verdict
 from cellctl.regulations import Edition, electrified
 from cellctl.regulations.rounding import round_half_up
-from cellctl.results.electrified.partners import refuse_mismatch, refuse_unless_sustaining
+from cellctl.results.checks.verdict import verdict
+from cellctl.results.partners import refuse_mismatch, refuse_unless_sustaining
 from cellctl.results.pipeline import compute
-from cellctl.results.verdict import verdict
 from cellctl.results.wltp.sustaining import CO2, balanced_of, fuel_energy_wh
 
 

@@ -11,14 +11,14 @@ from cellctl.model.result import CycleResult, Pollutants, Result
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import rules_of
-from cellctl.results.adjustments import measured_pollutants
+from cellctl.results.checks.applicable_cycle import why_not
 from cellctl.results.electrified import driving, recharge, rules
 from cellctl.results.electrified.conditions import condition_checks
-from cellctl.results.electrified.partners import partner_check
 from cellctl.results.electrified.reporting import reported
-from cellctl.results.limits import judge_limits
-from cellctl.results.outcome import Outcome
-from cellctl.results.trace import why_not
+from cellctl.results.evaluation import Evaluation, MeasuredRun
+from cellctl.results.final.adjustments import measured_pollutants
+from cellctl.results.final.limits import judge_limits
+from cellctl.results.partners import partner_check
 from cellctl.results.wltp.depleting import depleting_figures
 from cellctl.results.wltp.utility import LATER_CURVE
 from cellctl.results.wltp.weighting import Sustaining, with_sustaining
@@ -101,19 +101,27 @@ def _notes(handoff: Handoff, figures: ChargeDepleting, partner: Result | None, e
             yield "A phase's EAER needs its corrected charge-sustaining value, and a net discharge in that phase."
 
 
-def _judge_each_cycle(outcome: Outcome, handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> None:
+def _judge_each_cycle(
+    evaluation: Evaluation, handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition
+) -> None:
     """Each whole cycle must meet the limits by itself (3.2.4.7)."""
     numbered = enumerate(zip(handoff.cycles, cycles, strict=True), 1)
     whole = {number: cycle for number, (data, cycle) in numbered if not driving.is_cut(data)}
-    judge_limits(outcome, {n: measured_pollutants(cycle.total) for n, cycle in whole.items()}, handoff.vehicle, edition)
+    judge_limits(
+        evaluation, {n: measured_pollutants(cycle.total) for n, cycle in whole.items()}, handoff.vehicle, edition
+    )
     given = handoff.vehicle.corrections
     if given.ki or given.deterioration or given.family_factor or given.run_in:
-        outcome.notes.append("The depleting cycles are as measured: Table A8/8 applies none of the vehicle's factors.")
+        evaluation.notes.append(
+            "The depleting cycles are as measured: Table A8/8 applies none of the vehicle's factors."
+        )
 
 
-def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition, partner: Result | None) -> Outcome:
-    outcome = Outcome(_why_unregulated(handoff, partner, edition))
-    outcome.topics = {"paragraphs", "tolerances", "rmsse", "phases", "electrified"}
+def evaluate(run: MeasuredRun) -> Evaluation:
+    handoff, cycles, edition = run.handoff, run.cycles, run.edition
+    partner = run.sustaining_result
+    evaluation = Evaluation(_why_unregulated(handoff, partner, edition))
+    evaluation.topics = {"paragraphs", "tolerances", "rmsse", "phases", "electrified"}
     why, figures = driving.why_unfinished(handoff), None
     broke_off = why is None and driving.is_cut(handoff.cycles[-1])
     checks = driving.driving_checks(handoff, cycles, broke_off, edition)
@@ -133,19 +141,19 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition, 
         sustaining = Sustaining(partner.cycles[0], partner.corrected, key, partner.pollutants or Pollutants())
         figures = with_sustaining(figures, cycles, sustaining, handoff.recharge_energy_wh, edition)
     checks += _partner_checks(partner, figures, edition) if partner else []
-    outcome.checks = checks + condition_checks(handoff, cycles, outcome.unregulated is None, edition)
+    evaluation.checks = checks + condition_checks(handoff, cycles, evaluation.unregulated is None, edition)
     if handoff.vehicle.has_engine:
-        _judge_each_cycle(outcome, handoff, cycles, edition)
+        _judge_each_cycle(evaluation, handoff, cycles, edition)
     if figures is None:
-        outcome.notes.append(f"No charge-depleting figures: {why}.")
-        return outcome
-    outcome.charge_depleting = figures
-    outcome.reported = reported(edition, handoff.recharge_energy_wh, depleting=figures)
-    outcome.notes += _notes(handoff, figures, partner, edition)
-    outcome.topics.add("rounding")
+        evaluation.notes.append(f"No charge-depleting figures: {why}.")
+        return evaluation
+    evaluation.charge_depleting = figures
+    evaluation.reported = reported(edition, handoff.recharge_energy_wh, depleting=figures)
+    evaluation.notes += _notes(handoff, figures, partner, edition)
+    evaluation.topics.add("rounding")
     if figures.utility_factor is not None and handoff.vehicle.emission_character:
-        outcome.unconfirmed.append(LATER_CURVE)
+        evaluation.unconfirmed.append(LATER_CURVE)
     else:
-        outcome.topics.add("depleting")
-    outcome.unconfirmed += [FUEL_CELL] * handoff.vehicle.has_fuel_cell
-    return outcome
+        evaluation.topics.add("depleting")
+    evaluation.unconfirmed += [FUEL_CELL] * handoff.vehicle.has_fuel_cell
+    return evaluation

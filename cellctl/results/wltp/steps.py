@@ -12,7 +12,7 @@ from cellctl.model.vehicle import Vehicle, need
 from cellctl.regulations import Edition
 from cellctl.results.formulas.consumption import fuel_of
 from cellctl.results.formulas.masses import LEAST_DISTANCE_KM, STEP_2, all_known, combined, sum_if_known
-from cellctl.results.trace import by_phase, traced_km
+from cellctl.results.formulas.trace import by_phase, traced_km
 from cellctl.results.wltp import battery, veline
 
 SPEED_AND_DISTANCE = "Speed and distance correction"

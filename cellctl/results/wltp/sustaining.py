@@ -4,21 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cellctl.model.check import Check, Rule
-from cellctl.model.handoff import Handoff
 from cellctl.model.recording import formula, named
 from cellctl.model.result import Corrected, CycleResult, Figures, Pollutants, Step
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified import HYDROGEN_MJ_PER_KG, SUSTAINING_THRESHOLDS
-from cellctl.results.adjustments import at_regional_temperature, family_factor_of
+from cellctl.results.checks.applicable_cycle import why_not_driven
 from cellctl.results.checks.signals import why_incomplete
+from cellctl.results.checks.verdict import driving_checks
 from cellctl.results.electrified.conditions import condition_checks
-from cellctl.results.final import finish, reported_figures
+from cellctl.results.evaluation import Evaluation, MeasuredRun
+from cellctl.results.final.adjustments import at_regional_temperature, family_factor_of
+from cellctl.results.final.figures import finish, reported_figures
 from cellctl.results.formulas.consumption import fuel_efficiency, fuel_of
 from cellctl.results.formulas.masses import all_known, if_known
-from cellctl.results.outcome import Outcome
-from cellctl.results.trace import why_not_driven
-from cellctl.results.verdict import driving_checks
 from cellctl.results.wltp import battery
 
 BALANCE = "Correction for the energy balance"
@@ -65,33 +64,34 @@ def balanced(figures: Figures, key: str, coefficient: float | None) -> float | N
     return named(value - coefficient * figures.battery_change_wh / figures.distance_km, key, paragraph)
 
 
-def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
+def evaluate(run: MeasuredRun) -> Evaluation:
+    handoff, cycles, edition = run.handoff, run.cycles, run.edition
     vehicle = handoff.vehicle
-    outcome = Outcome(why_not_driven(handoff, edition), steps_table=balanced_of(vehicle).table)
-    outcome.topics = {"paragraphs", "tolerances", "rmsse", "phases", "electrified"}
-    outcome.checks = driving_checks(handoff, cycles, edition)
-    outcome.checks += condition_checks(handoff, cycles, outcome.unregulated is None, edition)
+    evaluation = Evaluation(why_not_driven(handoff, edition), steps_table=balanced_of(vehicle).table)
+    evaluation.topics = {"paragraphs", "tolerances", "rmsse", "phases", "electrified"}
+    evaluation.checks = driving_checks(handoff, cycles, edition)
+    evaluation.checks += condition_checks(handoff, cycles, evaluation.unregulated is None, edition)
     if why := why_incomplete(handoff):
-        outcome.notes.append(f"No corrected figures: {why}.")
-        return outcome
-    outcome.checks.append(_correct(outcome, cycles[0], vehicle, edition))
+        evaluation.notes.append(f"No corrected figures: {why}.")
+        return evaluation
+    evaluation.checks.append(_correct(evaluation, cycles[0], vehicle, edition))
     if vehicle.has_engine:
-        third = next((step for step in outcome.steps if step.step == "3"), None)
-        finish(outcome, third, cycles[0], vehicle, edition)
-    elif outcome.corrected:
-        outcome.reported = reported_figures(outcome.corrected, Pollutants(), vehicle, edition)
-        outcome.topics.add("rounding")
-    return outcome
+        third = next((step for step in evaluation.steps if step.step == "3"), None)
+        finish(evaluation, third, cycles[0], vehicle, edition)
+    elif evaluation.corrected:
+        evaluation.reported = reported_figures(evaluation.corrected, Pollutants(), vehicle, edition)
+        evaluation.topics.add("rounding")
+    return evaluation
 
 
-def _correct(outcome: Outcome, cycle: CycleResult, vehicle: Vehicle, edition: Edition) -> Check:
+def _correct(evaluation: Evaluation, cycle: CycleResult, vehicle: Vehicle, edition: Edition) -> Check:
     """Fills in the steps and the corrected figures, as far as the data allows (Appendix 2, 1.1)."""
     what, total = balanced_of(vehicle), cycle.total
     subject, paragraph = "Energy balance", edition.cite("Appendix 2, 1.1")
     rule = Rule(id="correction", subject=subject, limit="corrected where required", paragraph=paragraph)
     measured, change_wh = getattr(total, what.key), total.battery_change_wh
     if measured is None or change_wh is None or not total.distance_km:
-        outcome.notes.append(f"No corrected figures: {what.key} or the batteries' energy is not known.")
+        evaluation.notes.append(f"No corrected figures: {what.key} or the batteries' energy is not known.")
         return rule.unmeasured()
     terms = {"energy_change_wh": change_wh}
     applied = change_wh < 0 or vehicle.corrections.battery_when_charging
@@ -106,31 +106,33 @@ def _correct(outcome: Outcome, cycle: CycleResult, vehicle: Vehicle, edition: Ed
         }
         applied = applied and round(criterion, 12) > threshold
     else:
-        outcome.notes.append("There is no criterion c for this fuel and cycle, so any discharge is corrected.")
+        evaluation.notes.append("There is no criterion c for this fuel and cycle, so any discharge is corrected.")
     state = f"{change_wh:+.1f} Wh" + (f", c = {terms['criterion']:.4f}" if "criterion" in terms else "")
     coefficient = getattr(vehicle.corrections, what.coefficient_key)
     advice = f"fit it with cellctl fit-correction, and give {what.coefficient_key} under [corrections]"
-    outcome.steps = _measured_steps(cycle, what)
+    evaluation.steps = _measured_steps(cycle, what)
     if applied and coefficient is None:
-        outcome.notes.append(f"No corrected figures without a coefficient: {advice}.")
+        evaluation.notes.append(f"No corrected figures without a coefficient: {advice}.")
         return rule.says(
             "not-measured", f"{state} must be corrected, and no coefficient is given", terms.get("criterion")
         )
     if coefficient is not None:
         terms[what.coefficient_key] = coefficient
     elif any(getattr(phase, what.key) is not None for phase in cycle.phases):
-        outcome.notes.append(f"Phase values are always corrected, so there are none without a coefficient: {advice}.")
+        evaluation.notes.append(
+            f"Phase values are always corrected, so there are none without a coefficient: {advice}."
+        )
     value = balanced(total, what.key, coefficient) if applied else measured
     phases = [balanced(phase, what.key, coefficient) for phase in cycle.phases]
     if what is HYDROGEN:
         terms[what.key] = 0.0 if value is None else value
         step = Step(step="2", name=BALANCE, applied=applied, co2_g_per_km=None, phases_co2_g_per_km=[], terms=terms)
-        outcome.steps.append(step)
-        _finish_fuel_cell(outcome, [value, *phases], cycle, vehicle, edition)
+        evaluation.steps.append(step)
+        _finish_fuel_cell(evaluation, [value, *phases], cycle, vehicle, edition)
     else:
         shown = all_known(phases) or []
         step = Step(step="3", name=BALANCE, applied=applied, co2_g_per_km=value, phases_co2_g_per_km=shown, terms=terms)
-        outcome.steps.append(step)
+        evaluation.steps.append(step)
     if applied and (value or 0) <= 0:
         return rule.says("fail", f"{state} corrects the result to {value:.4g}: check the coefficient")
     return rule.says("pass", f"{state}, {'corrected' if applied else 'no correction required'}", terms.get("criterion"))
@@ -149,24 +151,24 @@ def _measured_steps(cycle: CycleResult, what: Balanced) -> list[Step]:
 
 
 def _finish_fuel_cell(
-    outcome: Outcome, values: list[float | None], cycle: CycleResult, vehicle: Vehicle, edition: Edition
+    evaluation: Evaluation, values: list[float | None], cycle: CycleResult, vehicle: Vehicle, edition: Edition
 ) -> None:
     """Step 3 of Table A8/7. The values are the cycle's, then its phases'."""
     terms = {}
     if factor := family_factor_of(vehicle, edition):
         values, terms = [if_known(at_regional_temperature, each, factor) for each in values], {"family_factor": factor}
     elif vehicle.corrections.family_factor:
-        outcome.notes.append(f"family_factor is not applied to a fuel cell under {edition.title}.")
+        evaluation.notes.append(f"family_factor is not applied to a fuel cell under {edition.title}.")
     elif edition.has_family_factor and edition.fuel_cells_have_family_factor:
-        outcome.notes.append("No family correction factor (ATCT) is given: it counts as 1.")
+        evaluation.notes.append("No family correction factor (ATCT) is given: it counts as 1.")
     if values[0] is not None:
         terms[HYDROGEN.key] = values[0]
-    outcome.steps.append(
+    evaluation.steps.append(
         Step(
             step="3", name="Family factor", applied=bool(factor), co2_g_per_km=None, phases_co2_g_per_km=[], terms=terms
         )
     )
-    outcome.corrected = hydrogen_figures(values[0], values[1:], cycle, edition)
+    evaluation.corrected = hydrogen_figures(values[0], values[1:], cycle, edition)
 
 
 def hydrogen_figures(

@@ -7,32 +7,32 @@ from cellctl.model.recording import named
 from cellctl.model.result import Consumption, Corrected, CycleResult, Pollutants, Reported, Step
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
-from cellctl.results import adjustments
 from cellctl.results.electrified.reporting import rounded
+from cellctl.results.evaluation import Evaluation
+from cellctl.results.final import adjustments
+from cellctl.results.final.limits import judge_limits
 from cellctl.results.formulas.consumption import consumption_keys
-from cellctl.results.limits import judge_limits
-from cellctl.results.outcome import Outcome
 
 HEATED_FID = "THC is taken from exhaust_bag. For a diesel, that value must be the heated FID's phase mean."
 NO_THIRD_STEP = Step(step="3", name="Not made", co2_g_per_km=None, phases_co2_g_per_km=[])
 
 
-def finish(outcome: Outcome, third: Step | None, cycle: CycleResult, vehicle: Vehicle, edition: Edition) -> None:
+def finish(evaluation: Evaluation, third: Step | None, cycle: CycleResult, vehicle: Vehicle, edition: Edition) -> None:
     """For a complete cycle of a vehicle with an engine. The pollutants do not wait for CO2 to pass step 3."""
     measured = adjustments.measured_pollutants(cycle.total)
-    later = adjustments.Adjuster(vehicle, edition, outcome.steps_table).steps(third or NO_THIRD_STEP, measured)
-    outcome.steps = [
-        step.model_copy(update={"pollutants": measured}) if step.step == "2" else step for step in outcome.steps
+    later = adjustments.Adjuster(vehicle, edition, evaluation.steps_table).steps(third or NO_THIRD_STEP, measured)
+    evaluation.steps = [
+        step.model_copy(update={"pollutants": measured}) if step.step == "2" else step for step in evaluation.steps
     ]
-    outcome.pollutants = later[-1].pollutants or measured
+    evaluation.pollutants = later[-1].pollutants or measured
     if third:
-        outcome.steps += later
-        outcome.corrected = _corrected(later[0], later[-1], cycle, vehicle, edition)
-        outcome.reported = reported_figures(outcome.corrected, outcome.pollutants, vehicle, edition)
-        outcome.topics.add("rounding")
-    outcome.notes += adjustments.assumptions(vehicle, edition)
-    outcome.notes += [HEATED_FID] * compression_ignition(vehicle, edition)
-    judge_limits(outcome, {None: outcome.pollutants}, vehicle, edition)
+        evaluation.steps += later
+        evaluation.corrected = _corrected(later[0], later[-1], cycle, vehicle, edition)
+        evaluation.reported = reported_figures(evaluation.corrected, evaluation.pollutants, vehicle, edition)
+        evaluation.topics.add("rounding")
+    evaluation.notes += adjustments.assumptions(vehicle, edition)
+    evaluation.notes += [HEATED_FID] * compression_ignition(vehicle, edition)
+    judge_limits(evaluation, {None: evaluation.pollutants}, vehicle, edition)
 
 
 def _corrected(regenerated: Step, fifth: Step, cycle: CycleResult, vehicle: Vehicle, edition: Edition) -> Corrected:
@@ -58,7 +58,7 @@ def _corrected(regenerated: Step, fifth: Step, cycle: CycleResult, vehicle: Vehi
 
 
 def reported_figures(corrected: Corrected, pollutants: Pollutants, vehicle: Vehicle, edition: Edition) -> Reported:
-    own_table = vehicle.is_hybrid and edition.calculation == "step-table"
+    own_table = vehicle.is_hybrid and edition.family.has_hybrid_tables
     final = "8, Table A8/2" if own_table else "7, Table A7/1, step 10"
 
     def keys(figures: Consumption | Pollutants, paragraph: str) -> dict[str, float]:

@@ -8,9 +8,9 @@ from cellctl.approval.values import known
 from cellctl.model.factors import POLLUTANT_KEYS
 from cellctl.model.result import CycleResult, Pollutants
 from cellctl.regulations import Edition
-from cellctl.results.adjustments import assumptions, measured_pollutants
 from cellctl.results.electrified.reporting import rounded
-from cellctl.results.limits import limits_for, why_no_limits
+from cellctl.results.final.adjustments import assumptions, measured_pollutants
+from cellctl.results.final.limits import limits_for, why_no_limits
 from cellctl.results.wltp.utility import weighted_sum
 
 KEYS = tuple(Pollutants.model_fields)

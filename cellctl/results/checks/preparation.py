@@ -1,25 +1,17 @@
 """The checks on a vehicle's preconditioning and soak (Sub-Annex 6, 1.2.6 to 1.2.8.1)."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 from cellctl.cycles.applicable import compression_ignition
 from cellctl.model.check import Check, Rule, within
 from cellctl.model.evidence import Preparation
-from cellctl.model.handoff import Handoff
-from cellctl.model.procedures import ProcedureType
-from cellctl.model.result import CycleResult, Trace
+from cellctl.model.procedures import ProcedureType, names_with
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.schema import Range, SoakRules
-from cellctl.results.checks import signals
-from cellctl.results.checks.driving import ambient_checks, fan_check
-from cellctl.results.outcome import Outcome
-from cellctl.results.trace import why_not_driven
-from cellctl.results.verdict import one_cycle_excursion_check
 
-SOAKED_FOR = ("type1", "charge-depleting")
+SOAKED_FOR = names_with("needs_soak")
 
 
 def for_vehicle(edition: Edition, procedure: ProcedureType, vehicle: Vehicle) -> Edition:
@@ -79,27 +71,3 @@ def preparation_checks(found: Preparation, has_engine: bool, edition: Edition) -
             subject, values = f"{name.capitalize()} at the start", [] if value is None else [value]
             checks.append(within(f"{name}-temperature", subject, values, engine_c, "°C", rules.paragraph))
     return checks
-
-
-def evaluate_preconditioning(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
-    evidence = handoff.evidence
-    checks = [
-        signals.completion_check(handoff, edition),
-        *signals.supervision_checks(evidence),
-        one_cycle_excursion_check(handoff, cycles[0].trace if cycles else Trace(), edition),
-        fan_check(evidence, edition),
-        *(check for check in ambient_checks(evidence, edition) if check.id == "temperature"),  # 1.2.6.3.3
-        signals.dyno_setting_check(evidence, edition),
-    ]
-    return Outcome(why_not_driven(handoff, edition), checks, topics={"paragraphs"})
-
-
-def evaluate_soak(handoff: Handoff, edition: Edition) -> Outcome:
-    rule = Rule(id="completion", subject="Completion", limit="to its end", paragraph=edition.soak.paragraph)
-    why = signals.why_stopped(handoff)
-    checks = [
-        rule.says("fail", why) if why else rule.says("pass", "logged to its end"),
-        *signals.supervision_checks(handoff.evidence),
-        *soak_checks(handoff.evidence.preparation, for_vehicle(edition, handoff.procedure_type, handoff.vehicle)),
-    ]
-    return Outcome(None, checks, topics={"paragraphs"})

@@ -1,15 +1,28 @@
-"""What one procedure's evaluation adds to the figures as measured."""
+"""What a procedure's evaluator is given, and what it adds to the figures as measured."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from cellctl.model.check import Check
 from cellctl.model.electrified import ChargeDepleting, Condition, Electric
-from cellctl.model.result import Corrected, DynoResult, Limit, Pollutants, Reported, Step
+from cellctl.model.handoff import Handoff
+from cellctl.model.result import Corrected, CycleResult, DynoResult, Limit, Pollutants, Reported, Result, Step
+from cellctl.regulations import Edition
 from cellctl.regulations.schema import Topic
 
 
+@dataclass(frozen=True)
+class MeasuredRun:
+    handoff: Handoff
+    cycles: list[CycleResult]  # the figures of each of the hand-off's cycles, as measured
+    edition: Edition
+    # Of the tests that are taken together with this one
+    sustaining_result: Result | None = None
+    range_result: Result | None = None
+
+
 @dataclass
-class Outcome:
+class Evaluation:
     unregulated: str | None = None  # why it is not a regulated test
     checks: list[Check] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -25,3 +38,6 @@ class Outcome:
     condition_b: Condition | None = None
     dyno: DynoResult | None = None
     reported: Reported | None = None
+
+
+Evaluator = Callable[[MeasuredRun], Evaluation]

@@ -7,8 +7,7 @@ from cellctl.model.evidence import Evidence, Extremes
 from cellctl.model.handoff import Handoff, PhaseData
 from cellctl.model.result import Corrected, CycleResult, Trace, Verdict
 from cellctl.regulations import Edition
-from cellctl.results import particles
-from cellctl.results.checks import figures, gases, signals
+from cellctl.results.checks import figures, gases, particles, signals
 from cellctl.results.checks.driving import ambient_checks, excursion_check, fan_check, index_checks
 from cellctl.results.checks.full_accelerator import full_accelerator_checks
 from cellctl.results.electrified.rules import hourly_tolerance
@@ -52,8 +51,8 @@ def cell_checks(handoff: Handoff, regulated: bool, edition: Edition) -> list[Che
         *_ambient_checks(evidence, handoff.phases, edition),
         signals.ambient_gap_check(evidence, edition),
         signals.dyno_setting_check(evidence, edition),
-        *[signals.calibration_check(evidence)] * regulated,
-        *signals.counter_checks(evidence, with_cvs=handoff.procedure != "range" and handoff.vehicle.has_engine),
+        *([signals.calibration_check(evidence)] if regulated else []),
+        *signals.counter_checks(evidence, with_cvs=handoff.fills_bags),
         *signals.force_checks(evidence),
         *signals.axle_checks(evidence),
         *full_accelerator_checks(handoff, edition),
@@ -75,10 +74,11 @@ def emission_checks(
     handoff: Handoff, cycles: Sequence[CycleResult], corrected: Corrected | None, regulated: bool, edition: Edition
 ) -> list[Check]:
     """For a combustion vehicle's Type 1 test, besides those of its driving."""
-    vehicle, with_battery = handoff.vehicle, edition.calculation == "step-table"
+    vehicle, checks = handoff.vehicle, cell_checks(handoff, regulated, edition)
+    if edition.family.corrects_engines_for_battery:
+        checks.append(signals.battery_check(vehicle, handoff.phases, handoff.evidence, edition))
     return [
-        *cell_checks(handoff, regulated, edition),
-        *[signals.battery_check(vehicle, handoff.phases, handoff.evidence, edition)] * with_battery,
+        *checks,
         *gas_checks(handoff, edition),
         *(
             figures.plausibility_check(data, cycle, corrected, vehicle, regulated)

@@ -6,8 +6,8 @@ from cellctl.model.result import Limit, Pollutants
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition
 from cellctl.regulations.limits import REFERENCE_MASS_ADDITION_KG, EmissionLimits, LimitClass
+from cellctl.results.evaluation import Evaluation
 from cellctl.results.formulas.consumption import fuel_of
-from cellctl.results.outcome import Outcome
 
 
 def why_no_limits(vehicle: Vehicle, edition: Edition) -> str | None:
@@ -50,16 +50,20 @@ def within_limit(value: float, limit: float) -> bool:
     return value <= limit * (1 + 1e-12)
 
 
-def judge_limits(outcome: Outcome, tested: dict[int | None, Pollutants], vehicle: Vehicle, edition: Edition) -> None:
+def judge_limits(
+    evaluation: Evaluation, tested: dict[int | None, Pollutants], vehicle: Vehicle, edition: Edition
+) -> None:
     """`tested` is by cycle for a charge-depleting test, and otherwise under None."""
     if why := why_no_limits(vehicle, edition):
-        outcome.notes.append(f"No emission limits: {why}.")
+        evaluation.notes.append(f"No emission limits: {why}.")
         return
-    outcome.topics.add("limits")
+    evaluation.topics.add("limits")
     for cycle, pollutants in tested.items():
         for compound, limit in limits_for(vehicle, edition).items():
             value = getattr(pollutants, POLLUTANT_KEYS[compound])
-            met = None if value is None or outcome.unregulated else within_limit(value, limit)
+            met = None if value is None or evaluation.unregulated else within_limit(value, limit)
             unit = "1/km" if compound == "pn" else "mg/km"
             shown = named(limit, "limit", "6, Table A6/2, from Regulation (EC) 715/2007, Annex I, Table 2")
-            outcome.limits.append(Limit(compound=compound, value=value, limit=shown, unit=unit, met=met, cycle=cycle))
+            evaluation.limits.append(
+                Limit(compound=compound, value=value, limit=shown, unit=unit, met=met, cycle=cycle)
+            )

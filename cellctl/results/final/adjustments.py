@@ -156,7 +156,7 @@ def ki_assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
         yield "No regeneration factor Ki is given: it counts as 1."
     elif lacking := _lacking(ki, approval_rules(edition.name).ki.compounds):
         yield f"No Ki is given for {lacking}: it counts as 1."
-    if ki and ki.fuel and edition.calculation == "step-table":
+    if ki and ki.fuel and not edition.family.has_fuel_ki:
         yield f"The Ki for fuel is not applied under {edition.title}: consumption follows from the corrected CO2."
 
 

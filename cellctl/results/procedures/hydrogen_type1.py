@@ -1,41 +1,41 @@
 """The Type 1 test of a vehicle whose engine burns hydrogen."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from cellctl.model.check import Check, Rule
-from cellctl.model.handoff import CycleData, Handoff
+from cellctl.model.handoff import CycleData
 from cellctl.model.result import CycleResult, Pollutants, Step
 from cellctl.regulations import Edition, house_limits
-from cellctl.results import particles
 from cellctl.results.checks import figures as checks_figures
-from cellctl.results.checks import gases
+from cellctl.results.checks import gases, particles
+from cellctl.results.checks.applicable_cycle import why_not_driven
 from cellctl.results.checks.signals import why_incomplete
-from cellctl.results.final import finish, reported_figures
+from cellctl.results.checks.verdict import cell_checks, driving_checks
+from cellctl.results.evaluation import Evaluation, MeasuredRun
+from cellctl.results.final.figures import finish, reported_figures
 from cellctl.results.formulas.fuel_cell import why_unknown
 from cellctl.results.formulas.hydrogen_engine import tank_readings
-from cellctl.results.outcome import Outcome
-from cellctl.results.trace import why_not_driven
-from cellctl.results.verdict import cell_checks, driving_checks
 from cellctl.results.wltp.sustaining import hydrogen_figures
 
 UNCORRECTED = "Hydrogen consumption is as measured: the corrections are defined for CO2."
 DERIVED = "A hydrogen engine's dilution factor and the densities of H2O and H2 are derived, not read in the text."
 
 
-def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Outcome:
-    outcome = Outcome(why_not_driven(handoff, edition), topics={"paragraphs", "tolerances", "rmsse", "phases"})
-    outcome.checks = [
+def evaluate(run: MeasuredRun) -> Evaluation:
+    handoff, cycles, edition = run.handoff, run.cycles, run.edition
+    evaluation = Evaluation(why_not_driven(handoff, edition), topics={"paragraphs", "tolerances", "rmsse", "phases"})
+    evaluation.checks = [
         *driving_checks(handoff, cycles, edition),
-        *cell_checks(handoff, outcome.unregulated is None, edition),
+        *cell_checks(handoff, evaluation.unregulated is None, edition),
         *gases.bag_timing_checks(handoff.evidence, handoff.phases, edition),
         *gases.analyser_checks(handoff.evidence, handoff.phases, None, edition, gases=["nox"]),
         *particles.particle_checks(handoff, edition),
     ]
     if why := why_incomplete(handoff):
-        outcome.notes.append(f"No corrected figures: {why}.")
-        return outcome
+        evaluation.notes.append(f"No corrected figures: {why}.")
+        return evaluation
     data, cycle = handoff.cycles[0], cycles[0]
-    outcome.checks += [
+    evaluation.checks += [
         method_check(data, cycle, edition),
         _plausibility_check(data, cycle),
         _data_check(cycle, edition),
@@ -43,15 +43,15 @@ def evaluate(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) 
     fuel = cycle.total.fuel_kg_per_100km
     terms = {} if fuel is None else {"fuel_kg_per_100km": fuel}
     second = Step(step="2", name="Combined over the cycle", co2_g_per_km=None, phases_co2_g_per_km=[], terms=terms)
-    outcome.steps = [second]
-    finish(outcome, second, cycle, handoff.vehicle, edition)
+    evaluation.steps = [second]
+    finish(evaluation, second, cycle, handoff.vehicle, edition)
     phases = [phase.fuel_kg_per_100km for phase in cycle.phases]
-    corrected = outcome.corrected = None if fuel is None else hydrogen_figures(fuel, phases, cycle, edition)
-    pollutants = outcome.pollutants or Pollutants()
-    outcome.reported = reported_figures(corrected, pollutants, handoff.vehicle, edition) if corrected else None
-    outcome.notes.append(UNCORRECTED)
-    outcome.unconfirmed.append(DERIVED)
-    return outcome
+    corrected = evaluation.corrected = None if fuel is None else hydrogen_figures(fuel, phases, cycle, edition)
+    pollutants = evaluation.pollutants or Pollutants()
+    evaluation.reported = reported_figures(corrected, pollutants, handoff.vehicle, edition) if corrected else None
+    evaluation.notes.append(UNCORRECTED)
+    evaluation.unconfirmed.append(DERIVED)
+    return evaluation
 
 
 def method_check(data: CycleData, cycle: CycleResult, edition: Edition) -> Check:
