@@ -1,90 +1,94 @@
-"""The commands that lead from single tests to approval values."""
+"""The commands that lead from single tests to a vehicle's approval and its label."""
 
-import csv
-import io
-import json as json_module
-from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast, get_args
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cellctl.cli import options
-from cellctl.cli.output import DONE, UNVERIFIED, VOID, plain, print_json, say
-from cellctl.cli.results_command import InPlaceRegulation, read_handoff
-from cellctl.errors import InputError
+from cellctl.cli.output import DONE, STATUS_OF_VERDICT, UNVERIFIED, VOID, print_json, say
+from cellctl.reports.plain_text import plain
 
 if TYPE_CHECKING:
-    from cellctl.approval.campaign import Flaw, Run
-    from cellctl.approval.result import Approval, Factor
-    from cellctl.approval.wltp.family import Line
-    from cellctl.model.handoff import Handoff
+    from cellctl.approval.result import Factor
 
-STATUS_OF_DECISION = {"accepted": DONE, "rejected": VOID, "another-test": UNVERIFIED}
-MOST_ROWS_SHOWN = 10
-Columns = dict[str, list[float | str | None]]
+STATUS_OF_APPROVAL = {"accepted": DONE, "rejected": VOID, "another-test": UNVERIFIED}
+STATUS_OF_PRODUCTION = {"pass": DONE, "fail": VOID, "test-another": UNVERIFIED}
+
 Allow = Annotated[
     list[str] | None,
     typer.Option(metavar="FLAW", help="void, unverified, simulated, unregulated, mismatched or unjudged. Repeatable."),
 ]
+LabelSource = Annotated[
+    Path | None, typer.Argument(metavar="[CAMPAIGN|RUN|HANDOFF]", help="Without it, enter the values.")
+]
+Words = Annotated[str | None, typer.Option(metavar="TEXT", help="As the vehicle is sold.")]
+Combined = Annotated[float | None, typer.Option(metavar="N", help="Combined; weighted for a plug-in.")]
+Part = Annotated[float | None, typer.Option(metavar="N", help="For the fuel label.")]
+LabelAllow = Annotated[
+    list[str] | None, typer.Option(metavar="FLAW", help="As for approve, or unapproved. Repeatable.")
+]
+Body = Annotated[
+    str | None, typer.Option(metavar="KIND", help="Of an NB1: enclosed, chassis-one-row or chassis-more-rows.")
+]
 
 
-def flaws(names: Sequence[str] | None) -> "frozenset[Flaw]":
-    from cellctl.approval.campaign import Flaw
+def fit_correction(
+    sources: Annotated[list[Path], typer.Argument(metavar="RUN|HANDOFF...", help="One vehicle's type1 tests.")],
+    regulation: options.InPlaceRegulation = None,
+    json: options.Json = False,
+) -> None:
+    """Fit K_CO2 or K_fuel to a set of charge-sustaining tests."""
+    from cellctl.app.correction import fit_coefficient
 
-    given = frozenset(part.strip() for name in names or () for part in name.split(","))
-    if unknown := given - set(get_args(Flaw)):
-        raise InputError(f"--allow: {min(unknown)!r} is not known. Use {', '.join(get_args(Flaw))}")
-    return cast("frozenset[Flaw]", given)
-
-
-def _refuse_bad_outputs(inputs: Sequence[Path | None], report: Path | None, out: Path | None) -> None:
-    for path, suffixes in ((report, (".html", ".htm", ".pdf")), (out, (".csv", ".json"))):
-        if path and path.suffix.lower() not in suffixes:
-            raise InputError(f"{path}: should end in {' or '.join(suffixes)}")
-        if path and path.exists() and any(each and each.exists() and path.samefile(each) for each in inputs):
-            raise InputError(f"{path}: it is one of the inputs, and would be overwritten. Name another file")
-
-
-def _write_individuals(columns: Columns, approval: "Approval", out: Path) -> None:
-    from cellctl.files.writing import write_whole
-    from cellctl.reports.export.samples import csv_cell
-
-    rows = list(zip(*columns.values(), strict=True))
-    if out.suffix.lower() == ".json":
-        document = approval.model_dump(mode="json", include={"name", "edition", "marked", "marks", "unconfirmed"})
-        vehicles = [dict(zip(columns, row, strict=True)) for row in rows]
-        text = json_module.dumps({"format": "cellctl.individuals/1", **document, "vehicles": vehicles}, allow_nan=False)
+    fit = fit_coefficient(sources, regulation)
+    if json:
+        print_json(fit.model_dump(mode="json"))
     else:
-        # On each row, because rows are copied out of their file.
-        standing, buffer = [approval.edition, " ".join(approval.marked)], io.StringIO()
-        writer = csv.writer(buffer)
-        writer.writerow([*columns, "edition", "marked"])
-        writer.writerows([*map(csv_cell, row), *standing] for row in rows)
-        text = buffer.getvalue()
-    try:
-        write_whole(out, text.encode())
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+        from rich.console import Console
+
+        from cellctl.reports.corrections import print_fit
+
+        print_fit(Console(), fit)
+    raise typer.Exit(STATUS_OF_VERDICT[fit.verdict])
 
 
-def _individuals(table: Path, sheet: str | None, out: Path, approval: "Approval", line: "Line") -> Counter[str]:
-    from cellctl.approval.wltp.individuals import OK, interpolate
-    from cellctl.files.individuals import read_individuals
+def ki(
+    without: Annotated[list[Path], typer.Option(metavar="RUN", help="A test without regeneration. Repeatable.")],
+    during: Annotated[list[Path], typer.Option(metavar="RUN", help="Each cycle that the regeneration took.")],
+    cycles_between: Annotated[int, typer.Option(metavar="D", min=1, help="Cycles between two regenerations.")],
+    offset: Annotated[bool, typer.Option("--offset", help="Offsets in place of factors.")] = False,
+    allow: Allow = None,
+    regulation: options.InPlaceRegulation = None,
+    json: options.Json = False,
+) -> None:
+    """Determine Ki of one regenerating system. For several, use a campaign's [ki]."""
+    from cellctl.app.approval import determine_ki
 
-    notes: list[str] = []
-    columns = interpolate(read_individuals(table, line.family, notes, sheet), line)
-    _write_individuals(columns, approval, out)
-    rows = zip(columns["row"], columns["name"], columns["status"], columns["why"], strict=True)
-    flagged = [
-        f"row {row}{f' ({name})' * bool(name)}: {status}: {why}" for row, name, status, why in rows if status != OK
-    ]
-    for note in [*notes, *flagged[:MOST_ROWS_SHOWN]]:
-        say(f"{table}: {note}")
-    counts = Counter(map(str, columns["status"]))
-    say(f"Wrote {out}: {', '.join(f'{count} {status}' for status, count in counts.items())}")
-    return counts
+    factor = determine_ki(without, during, cycles_between, offset=offset, allow=allow or (), regulation=regulation)
+    _print_factor(factor, json)
+
+
+def family_factor(
+    cold: Annotated[Path, typer.Argument(metavar="RUN_AT_14_C", help="A run's folder, or a hand-off file.")],
+    warm: Annotated[Path, typer.Argument(metavar="RUN_AT_23_C", help="The same vehicle's Type 1 test.")],
+    allow: Allow = None,
+    regulation: options.InPlaceRegulation = None,
+    json: options.Json = False,
+) -> None:
+    """Determine the family correction factor (test at 14 °C)."""
+    from cellctl.app.approval import determine_family_factor
+
+    _print_factor(determine_family_factor(cold, warm, allow=allow or (), regulation=regulation), json)
+
+
+def _print_factor(factor: "Factor", as_json: bool) -> None:
+    if as_json:
+        print_json({"format": "cellctl.factor/1", **factor.model_dump(mode="json")})
+    else:
+        from cellctl.reports.factor import factor_lines
+
+        print(*factor_lines(factor), sep="\n")
 
 
 def approve(
@@ -101,102 +105,136 @@ def approve(
 
     Exit status: 0 accepted, 5 another test is needed, 3 rejected or an individual vehicle is out of range.
     """
-    from dataclasses import replace
+    from cellctl.app.approval import approve_campaign
+    from cellctl.reports.campaign import summary
 
-    from cellctl.approval import pipeline
-    from cellctl.approval.wltp.individuals import OUT_OF_RANGE
-    from cellctl.files.campaign import read_campaign
-    from cellctl.reports.campaign import campaign_document, summary
-
-    if (individuals is None) != (out is None):
-        raise InputError("--individuals TABLE and --out FILE go together")
-    inputs = [campaign, individuals]
-
-    def read(path: Path) -> "Handoff":
-        inputs.append(path)
-        return read_handoff(path, None)
-
-    given = read_campaign(campaign, read, flaws(allow))
-    _refuse_bad_outputs(inputs, report, out)
-    if individuals and "L" not in given.members:
-        raise InputError(f"--individuals: {campaign} has no vehicle L, so every vehicle takes the values of H")
-    try:
-        approval, line = pipeline.approve(replace(given, regulation=regulation or given.regulation))
-    except InputError as error:
-        raise InputError(f"{campaign}: {error}") from None
-    counts = _individuals(individuals, sheet, out, approval, line) if individuals and out and line else None
-    if out and counts is None:
-        say(f"{out} is not written, because the campaign is not accepted." + " What it holds is old." * out.exists())
-    if report:
-        from cellctl.reports.render.saving import save_report
-
-        save_report(campaign_document(approval), report)
-        say(f"Wrote {report}")
+    judged = approve_campaign(
+        campaign,
+        allow=allow or (),
+        report=report,
+        individuals=individuals,
+        sheet=sheet,
+        out=out,
+        regulation=regulation,
+        tell=say,
+    )
     if json:
-        print_json({**approval.model_dump(mode="json"), "individuals": counts})
+        print_json({**judged.approval.model_dump(mode="json"), "individuals": judged.individuals})
     else:
-        print(summary(approval))
-    raise typer.Exit(VOID if counts and counts[OUT_OF_RANGE] else STATUS_OF_DECISION[approval.decision])
+        print(summary(judged.approval))
+    raise typer.Exit(VOID if judged.has_vehicle_out_of_range else STATUS_OF_APPROVAL[judged.approval.decision])
 
 
-def _runs(paths: Sequence[Path]) -> "list[Run]":
-    from cellctl.approval.campaign import Run
+def cop(
+    approved: Annotated[float, typer.Option(metavar="VALUE", help="The approved g/km; with --electric, Wh/km.")],
+    vehicles: Annotated[
+        list[str] | None, typer.Argument(metavar="[VALUE|RUN]...", help="One for each vehicle, in the order tested.")
+    ] = None,
+    table: Annotated[Path | None, typer.Option(metavar="FILE", help="The values, one vehicle to a row.")] = None,
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="The heading of the table's values.")] = None,
+    sheet: options.Sheet = None,
+    deviation: Annotated[
+        float | None, typer.Option(metavar="S", help="The production's standard deviation, of the logarithms.")
+    ] = None,
+    fixed_evolution: Annotated[bool, typer.Option("--fixed-evolution", help="Multiply each value by 0.92.")] = False,
+    run_in: Annotated[str | None, typer.Option(metavar="VALUE|RUN", help="The first vehicle, once run in.")] = None,
+    run_in_km: Annotated[float | None, typer.Option(metavar="KM", help="How far it was run in.")] = None,
+    ki: Annotated[float | None, typer.Option(metavar="FACTOR", help="The approval's Ki; replaces a run's own.")] = None,
+    electric: Annotated[bool, typer.Option("--electric", help="Battery energy over the first two NEDCs.")] = False,
+    allow: Allow = None,
+    regulation: Annotated[str | None, typer.Option(metavar="NAME", help="r101 (the default) or r101-2005.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Check conformity of production (UN R101, paragraph 9).
 
-    return [Run(str(path), read_handoff(path, None)) for path in paths]
+    Exit status: 0 pass, 3 fail, 5 test another vehicle.
+    """
+    from cellctl.app.production import check_conformity
+    from cellctl.reports.production import summary
 
-
-def _show(factor: "Factor", json: bool) -> None:
-    from cellctl.files.validation import validate
-    from cellctl.model.vehicle import Corrections
-
-    validate(Corrections, factor.corrections, "these runs give a value that cannot be used")
+    check = check_conformity(
+        approved,
+        vehicles or (),
+        table=table,
+        column=column,
+        sheet=sheet,
+        deviation=deviation,
+        fixed_evolution=fixed_evolution,
+        run_in=run_in,
+        run_in_km=run_in_km,
+        ki=ki,
+        electric=electric,
+        allow=allow or (),
+        regulation=regulation,
+        run_in_label="--run-in",
+        tell=say,
+    )
     if json:
-        print_json({"format": "cellctl.factor/1", **factor.model_dump(mode="json")})
-        return
-    comments = [f"{factor.name} ({factor.paragraph}), from {', '.join(factor.runs)}"]
-    comments += [f"{key}: {', '.join(f'{k} {v:.4f}' for k, v in each.items())}" for key, each in factor.terms.items()]
-    comments += [f"{mark.run}: {mark.flaw}: {mark.why}" for mark in factor.marks]
-    for comment in [*comments, *factor.notes, *(f"Not confirmed: {text}" for text in factor.unconfirmed)]:
-        print(f"# {plain(comment)}".replace("\n", " "))
-    for name, value in factor.corrections.items():
-        heading, table = (f"corrections.{name}", value) if isinstance(value, dict) else ("corrections", {name: value})
-        print(f"[{heading}]", *(f"{key} = {json_module.dumps(each)}" for key, each in table.items()), sep="\n")
+        print_json(check.model_dump(mode="json"))
+    else:
+        print(summary(check))
+    raise typer.Exit(STATUS_OF_PRODUCTION[check.decision])
 
 
-def ki(
-    without: Annotated[list[Path], typer.Option(metavar="RUN", help="A test without regeneration. Repeatable.")],
-    during: Annotated[list[Path], typer.Option(metavar="RUN", help="Each cycle that the regeneration took.")],
-    cycles_between: Annotated[int, typer.Option(metavar="D", min=1, help="Cycles between two regenerations.")],
-    offset: Annotated[bool, typer.Option("--offset", help="Offsets in place of factors.")] = False,
-    allow: Allow = None,
-    regulation: InPlaceRegulation = None,
+def label(
+    context: typer.Context,
+    source: LabelSource = None,
+    vehicle: options.OptionalVehicle = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the label, as .svg or .pdf.")] = None,
+    make: Words = None,
+    model: Words = None,
+    variant: Words = None,
+    transmission: Words = None,
+    fuel: Annotated[str | None, typer.Option(metavar="NAME", help="petrol, diesel, lpg, cng or hydrogen.")] = None,
+    powertrain: Annotated[str | None, typer.Option(metavar="NAME", help="As in a vehicle file, or fcv.")] = None,
+    category: Annotated[str | None, typer.Option(metavar="CODE", help="Such as MA, MD, NA or NB1.")] = None,
+    gvm_kg: Annotated[float | None, typer.Option(metavar="KG", help="The gross vehicle mass.")] = None,
+    body: Body = None,
+    goods_length_pct: Annotated[
+        float | None, typer.Option(metavar="N", help="Of the total length, with --body.")
+    ] = None,
+    co2_g_per_km: Combined = None,
+    fuel_l_per_100km: Combined = None,
+    urban_fuel_l_per_100km: Part = None,
+    extra_urban_fuel_l_per_100km: Part = None,
+    fuel_m3_per_100km: Combined = None,
+    urban_fuel_m3_per_100km: Part = None,
+    extra_urban_fuel_m3_per_100km: Part = None,
+    fuel_kg_per_100km: Combined = None,
+    energy_wh_per_km: Combined = None,
+    range_km: Annotated[float | None, typer.Option(metavar="N", help="On the battery alone.")] = None,
+    regulation: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Under which entered values were found.")
+    ] = None,
+    allow: LabelAllow = None,
     json: options.Json = False,
 ) -> None:
-    """Determine Ki of one regenerating system. For several, use a campaign's [ki]."""
-    from cellctl.approval.admission import Gate
-    from cellctl.approval.campaign import Regeneration
-    from cellctl.approval.factors import regeneration_factor
+    """Draw a proof of the Australian label (ADR 81/03). It says which one is needed, and gives the CO2 number."""
+    from cellctl.app.label import make_label
+    from cellctl.labels.statement import summary
 
-    system = Regeneration(_runs(without), _runs(during), cycles_between)
-    gate = Gate(regulation or system.without[0].handoff.regulation, flaws(allow))
-    factor = regeneration_factor([system], "offset" if offset else "factor", gate)
-    gate.close()
-    _show(factor, json)
-
-
-def family_factor(
-    cold: Annotated[Path, typer.Argument(metavar="RUN_AT_14_C", help="A run's folder, or a hand-off file.")],
-    warm: Annotated[Path, typer.Argument(metavar="RUN_AT_23_C", help="The same vehicle's Type 1 test.")],
-    allow: Allow = None,
-    regulation: InPlaceRegulation = None,
-    json: options.Json = False,
-) -> None:
-    """Determine the family correction factor (test at 14 °C)."""
-    from cellctl.approval import factors
-    from cellctl.approval.admission import Gate
-
-    at_14_c, at_23_c = _runs([cold, warm])
-    gate = Gate(regulation or at_23_c.handoff.regulation, flaws(allow))
-    factor = factors.family_factor(at_14_c, at_23_c, gate)
-    gate.close()
-    _show(factor, json)
+    # Each of the label's values is for a distance, and its option is named as its key is.
+    entered = {key: value for key, value in context.params.items() if key.endswith("km") and value is not None}
+    labelled = make_label(
+        source,
+        vehicle=vehicle,
+        out=out,
+        make=make,
+        model=model,
+        variant=variant,
+        transmission=transmission,
+        fuel=fuel,
+        powertrain=powertrain,
+        category=category,
+        gvm_kg=gvm_kg,
+        body=body,
+        goods_length_pct=goods_length_pct,
+        entered=entered,
+        regulation=regulation,
+        allow=allow or (),
+        tell=say,
+    )
+    if json:
+        print_json(labelled.statement.model_dump(mode="json"))
+    else:
+        print(plain(summary(labelled.statement, labelled.drive)))

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from cellctl.cli import options
-from cellctl.cli.output import DONE, VOID, plain, print_json, say
+from cellctl.cli.output import DONE, VOID, print_json, say
 from cellctl.errors import InputError
+from cellctl.reports.plain_text import plain
 
 
 def verify(

@@ -11,12 +11,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cellctl.cli.output import DONE, STOPPED, plain, print_json
+from cellctl.cli.output import DONE, STOPPED, print_json
 from cellctl.cli.signals import on_signals
 from cellctl.commissioning.cell_problems import read_whole_cell
 from cellctl.commissioning.survey import settle, survey, timed_cell
 from cellctl.control.clock import until
 from cellctl.files.cell import CellFile
+from cellctl.reports.plain_text import plain
 from cellctl.system import run_in_real_time
 
 WATCH_EVERY_S = 1.0

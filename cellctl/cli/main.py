@@ -10,23 +10,15 @@ from cellctl import __version__
 from cellctl.cli import (
     approval_commands,
     audit_commands,
-    calibration_commands,
-    cell_commands,
-    cop_commands,
-    correction_commands,
-    cvs_commands,
-    driver_commands,
-    label_commands,
-    record_commands,
-    results_command,
+    result_commands,
     roadload_commands,
     run_commands,
-    table_command,
+    setup_commands,
     trace_commands,
 )
 from cellctl.cli.grouped_help import GroupedHelp, PlainHelp
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
-from cellctl.errors import FieldError, InputError, NotReadyError
+from cellctl.errors import FieldError, FieldsError, InputError, NotReadyError
 
 app = typer.Typer(
     cls=GroupedHelp,
@@ -39,40 +31,41 @@ app = typer.Typer(
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Run tests": [run_commands.demo, run_commands.run, run_commands.serve, run_commands.dashboard],
     "Set a cell up": [
-        cell_commands.init,
-        cell_commands.sim,
-        cell_commands.check,
-        cell_commands.exercise,
-        calibration_commands.calibration,
-        cvs_commands.calibrate_cvs,
-        driver_commands.test_driver,
-        driver_commands.schemas,
+        setup_commands.init,
+        setup_commands.sim,
+        setup_commands.check,
+        setup_commands.exercise,
+        setup_commands.calibration,
+        setup_commands.calibrate_cvs,
+        setup_commands.test_driver,
+        setup_commands.schemas,
     ],
     "Use a run": [
-        results_command.results,
-        record_commands.report,
-        record_commands.export,
-        table_command.table,
+        result_commands.results,
+        result_commands.report,
+        result_commands.export,
+        result_commands.table,
         audit_commands.verify,
         audit_commands.recover,
         audit_commands.amend,
     ],
     "Approve a vehicle": [
-        correction_commands.fit_correction,
+        approval_commands.fit_correction,
         approval_commands.ki,
         approval_commands.family_factor,
         approval_commands.approve,
-        cop_commands.cop,
-        label_commands.label,
+        approval_commands.cop,
+        approval_commands.label,
     ],
     "At the desk": [trace_commands.cycle, trace_commands.gears, trace_commands.trace],
 }
 for heading, commands in COMMANDS.items():
     for command in commands:
         app.command(cls=PlainHelp, rich_help_panel=heading)(command)
-for method in roadload_commands.app.registered_commands:
-    method.cls = PlainHelp
-app.add_typer(roadload_commands.app, name="roadload", rich_help_panel="At the desk")
+roadload = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Determine a road load for a vehicle file.")
+for method in roadload_commands.METHODS:
+    roadload.command(cls=PlainHelp)(method)
+app.add_typer(roadload, name="roadload", rich_help_panel="At the desk")
 
 
 def _print_version(asked: bool) -> None:
@@ -91,6 +84,19 @@ def _cellctl(
     """
 
 
+def with_flags(error: InputError) -> str:
+    """Word an error with each field that it names as its flag."""
+    if isinstance(error, FieldError):
+        return error.naming(_flag(error.field))
+    if isinstance(error, FieldsError):
+        return error.naming(_flag)
+    return str(error)
+
+
+def _flag(field: str) -> str:
+    return "--" + field.replace("_", "-")
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
@@ -98,11 +104,8 @@ def main() -> None:
             reconfigure(encoding="utf-8" if sys.platform == "win32" else None, errors="replace")
     try:
         app(prog_name="cellctl")
-    except FieldError as error:
-        say(f"Error: {error.naming('--' + error.field.replace('_', '-'))}")
-        sys.exit(BAD_INPUT)
     except InputError as error:
-        say(f"Error: {error}")
+        say(f"Error: {with_flags(error)}")
         sys.exit(BAD_INPUT)
     except NotReadyError as error:
         say(f"Not ready: {error}")

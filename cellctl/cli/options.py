@@ -41,3 +41,4 @@ Sheet = Annotated[str | None, Option(metavar="NAME", help="Of a workbook that ho
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
 Csv = Annotated[bool, Option("--csv", help="Print it as CSV.")]
 CsvOut = Annotated[Path | None, Option("--out", metavar="FILE", help="Write it as CSV.")]
+InPlaceRegulation = Annotated[str | None, Option(metavar="NAME", help="In place of the hand-off's own.")]

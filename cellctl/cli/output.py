@@ -5,16 +5,14 @@ import sys
 from contextlib import suppress
 from typing import Any
 
+from cellctl.reports.plain_text import plain
+
 DONE, BAD_INPUT, VOID, STOPPED, UNVERIFIED = 0, 2, 3, 4, 5
 STATUS_OF_VERDICT = {"valid": DONE, "void": VOID, "unverified": UNVERIFIED}
 
 
-def plain(text: str) -> str:
-    """Users' text cannot steer the terminal."""
-    return "".join(each if each.isprintable() or each == "\n" else " " for each in text)
-
-
 def say(text: str) -> None:
+    """Print a message on standard error."""
     with suppress(OSError):  # a terminal that has gone must not end a run
         print(plain(text), file=sys.stderr, flush=True)
 

@@ -1,36 +1,71 @@
-"""The commands that determine a road load."""
+"""The methods of `cellctl roadload`."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
+from typer import Argument, CallbackParam, Option
 
-from cellctl.cli import nedc_commands, options
-from cellctl.cli import roadload_options as own
-from cellctl.cli.roadload_options import number
+from cellctl.cli import options
+from cellctl.cli.output import STATUS_OF_VERDICT, print_json
 from cellctl.errors import InputError
+from cellctl.reports.plain_text import plain
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Determine a road load for a vehicle file.")
+if TYPE_CHECKING:
+    from cellctl.roadload.result import Determination
 
 
-@app.command()
+def number(least: float, most: float, help: str) -> Any:
+    """Return an option whose number has bounds, which catch a wrong unit."""
+
+    def check(option: CallbackParam, given: float | list[float] | None) -> float | list[float] | None:
+        for value in given if isinstance(given, list | tuple) else [given]:
+            if value is not None and not least <= value <= most:
+                raise InputError(f"{option.opts[0]}: should be from {least:g} to {most:g}, not {value:g}")
+        return given
+
+    return Option(metavar="N", callback=check, help=help)
+
+
+Tables = Annotated[list[Path], Argument(metavar="TABLE...", help="In the order driven.")]
+Mass = Annotated[list[float] | None, number(100, 20_000, "As weighed. Twice for before and after, in that order.")]
+TestMass = Annotated[float | None, number(100, 20_000, "In place of the vehicle file's.")]
+RotatingMass = Annotated[float | None, number(0, 1000, "Otherwise the vehicle file's, or an estimate.")]
+Temperature = Annotated[list[float] | None, number(-40, 60, "Of the air. Repeat it for several readings.")]
+Pressure = Annotated[float | None, number(50, 120, "The mean air pressure.")]
+Wind = Annotated[list[float] | None, number(0, 50, "The mean wind. Twice for the two sides of an oval.")]
+Wind5s = Annotated[float | None, number(0, 50, "The highest mean over 5 s. Needed if the peak reaches 5 m/s.")]
+PeakWind = Annotated[float | None, number(0, 50, "The strongest gust.")]
+CrossWind = Annotated[float | None, number(0, 50, "The wind's component across the track.")]
+WaiveWind = Annotated[bool, Option("--waive-wind-correction", help="Allowed up to 2 m/s.")]
+Highest = Annotated[float | None, number(40, 130, "In place of the one that follows from the vehicle's cycle.")]
+Reject = Annotated[list[str] | None, Option(metavar="PAIR", help="Leave out a disturbed pair. May be repeated.")]
+Family = Annotated[bool, Option("--matrix-family", help="The vehicle represents a matrix family: fit with f1 = 0.")]
+DragArea = Annotated[float | None, number(0.1, 10, "Drag coefficient times frontal area, from the wind tunnel.")]
+DragAreaWithMeters = Annotated[float | None, number(0.1, 10, "The same, with the torque meters fitted.")]
+Tyres = Annotated[float, number(2, 20, "The tyres' rolling resistance.")]
+FrontalArea = Annotated[float, number(0.5, 15, "The frontal area.")]
+NedcRegulation = Annotated[str | None, Option(metavar="NAME", help="r101 (the default) or r101-2005.")]
+
+
 def coastdown(
-    tables: own.Tables,
-    mass_kg: own.Mass = None,
+    tables: Tables,
+    mass_kg: Mass = None,
     vehicle: options.OptionalVehicle = None,
-    test_mass_kg: own.TestMass = None,
-    rotating_mass_kg: own.RotatingMass = None,
-    temperature_c: own.Temperature = None,
-    pressure_kpa: own.Pressure = None,
-    wind_m_per_s: own.Wind = None,
-    peak_wind_m_per_s: own.PeakWind = None,
-    cross_wind_m_per_s: own.CrossWind = None,
-    wind_5s_m_per_s: own.Wind5s = None,
-    waive_wind: own.WaiveWind = False,
+    test_mass_kg: TestMass = None,
+    rotating_mass_kg: RotatingMass = None,
+    temperature_c: Temperature = None,
+    pressure_kpa: Pressure = None,
+    wind_m_per_s: Wind = None,
+    peak_wind_m_per_s: PeakWind = None,
+    cross_wind_m_per_s: CrossWind = None,
+    wind_5s_m_per_s: Wind5s = None,
+    waive_wind: WaiveWind = False,
     instrument_drag_area_m2: Annotated[float | None, number(0, 0.5, "What instruments outside the body add.")] = None,
-    reject_pair: own.Reject = None,
-    highest_reference_kmh: own.Highest = None,
-    matrix_family: own.Family = False,
+    reject_pair: Reject = None,
+    highest_reference_kmh: Highest = None,
+    matrix_family: Family = False,
     regulation: options.Regulation = None,
     speed_unit: options.SpeedUnit = None,
     speed_column: options.Column = None,
@@ -44,50 +79,44 @@ def coastdown(
 
     A table is a log with time_s and speed_kmh, or holds interval times: speed_kmh, a1, b1, a2, b2, ...
     """
-    from cellctl.app import roadload as desk
-    from cellctl.files.roadload import read_coastdowns
+    from cellctl.app import roadload
     from cellctl.files.tables.columns import Hints
-    from cellctl.roadload.coastdown import determine
 
-    notes: list[str] = []
-    setup = desk.setup_of(
-        vehicle, regulation, mass_kg, test_mass_kg, rotating_mass_kg, highest_reference_kmh, matrix_family, notes
-    )
     hints = Hints(sheet, time_column, time_unit, speed_column, speed_unit)
-    parts = read_coastdowns(tables, hints, notes)
-    stretches = [part.stretch for part in parts]
-    weather = desk.weather_of(
-        stretches,
-        temperature_c,
-        pressure_kpa,
-        wind_m_per_s,
-        peak_wind_m_per_s,
-        cross_wind_m_per_s,
-        waive_wind,
-        wind_5s_m_per_s,
+    measured = roadload.MeasuredVehicle(
+        vehicle, regulation, mass_kg, test_mass_kg, rotating_mass_kg, highest_reference_kmh, matrix_family
     )
-    with desk.naming_tables(tables):
-        found = determine(parts, setup, weather, reject_pair or (), instrument_drag_area_m2)
-    desk.present(found, json, plot, notes)
+    readings = roadload.WeatherReadings(
+        temperature_c, pressure_kpa, wind_m_per_s, peak_wind_m_per_s, cross_wind_m_per_s, wind_5s_m_per_s, waive_wind
+    )
+    determination = roadload.from_coastdowns(
+        tables,
+        hints,
+        measured,
+        readings,
+        reject_pairs=reject_pair or (),
+        instrument_drag_area_m2=instrument_drag_area_m2,
+        plot=plot,
+    )
+    _print_road_load(determination, json)
 
 
-@app.command()
 def on_board(
-    tables: own.Tables,
-    mass_kg: own.Mass = None,
+    tables: Tables,
+    mass_kg: Mass = None,
     vehicle: options.OptionalVehicle = None,
-    test_mass_kg: own.TestMass = None,
-    rotating_mass_kg: own.RotatingMass = None,
-    temperature_c: own.Temperature = None,
-    pressure_kpa: own.Pressure = None,
-    wind_m_per_s: own.Wind = None,
-    peak_wind_m_per_s: own.PeakWind = None,
-    cross_wind_m_per_s: own.CrossWind = None,
+    test_mass_kg: TestMass = None,
+    rotating_mass_kg: RotatingMass = None,
+    temperature_c: Temperature = None,
+    pressure_kpa: Pressure = None,
+    wind_m_per_s: Wind = None,
+    peak_wind_m_per_s: PeakWind = None,
+    cross_wind_m_per_s: CrossWind = None,
     slope_pct: Annotated[float | None, number(-1, 1, "Of the first direction, a; positive uphill.")] = None,
     anemometer_drag_area_m2: Annotated[float, number(0, 0.5, "What one on the roof or bonnet adds.")] = 0,
-    reject_pair: own.Reject = None,
-    highest_reference_kmh: own.Highest = None,
-    matrix_family: own.Family = False,
+    reject_pair: Reject = None,
+    highest_reference_kmh: Highest = None,
+    matrix_family: Family = False,
     regulation: options.Regulation = None,
     speed_unit: options.SpeedUnit = None,
     speed_column: options.Column = None,
@@ -101,46 +130,48 @@ def on_board(
 
     A table is a log with time_s, speed_kmh, air_speed_kmh and yaw_deg.
     """
-    from cellctl.app import roadload as desk
-    from cellctl.files.roadload import read_coastdowns
+    from cellctl.app import roadload
     from cellctl.files.tables.columns import Hints
-    from cellctl.roadload.on_board import determine
 
-    notes: list[str] = []
-    setup = desk.setup_of(
-        vehicle, regulation, mass_kg, test_mass_kg, rotating_mass_kg, highest_reference_kmh, matrix_family, notes
-    )
     hints = Hints(sheet, time_column, time_unit, speed_column, speed_unit)
-    parts = read_coastdowns(tables, hints, notes, on_board=True)
-    stretches = [part.stretch for part in parts]
-    weather = desk.weather_of(
-        stretches, temperature_c, pressure_kpa, wind_m_per_s, peak_wind_m_per_s, cross_wind_m_per_s
+    measured = roadload.MeasuredVehicle(
+        vehicle, regulation, mass_kg, test_mass_kg, rotating_mass_kg, highest_reference_kmh, matrix_family
     )
-    with desk.naming_tables(tables):
-        found = determine(parts, setup, weather, reject_pair or (), slope_pct, anemometer_drag_area_m2)
-    desk.present(found, json, plot, notes)
+    readings = roadload.WeatherReadings(
+        temperature_c, pressure_kpa, wind_m_per_s, peak_wind_m_per_s, cross_wind_m_per_s
+    )
+    determination = roadload.from_on_board_anemometry(
+        tables,
+        hints,
+        measured,
+        readings,
+        reject_pairs=reject_pair or (),
+        slope_pct=slope_pct,
+        anemometer_drag_area_m2=anemometer_drag_area_m2,
+        plot=plot,
+    )
+    _print_road_load(determination, json)
 
 
-@app.command()
 def torque_meter(
-    tables: own.Tables,
+    tables: Tables,
     wheel_radius_m: Annotated[float, number(0.1, 1, "The tyre's dynamic radius at 80 km/h.")],
-    mass_kg: own.Mass = None,
+    mass_kg: Mass = None,
     vehicle: options.OptionalVehicle = None,
-    test_mass_kg: own.TestMass = None,
-    rotating_mass_kg: own.RotatingMass = None,
-    temperature_c: own.Temperature = None,
-    pressure_kpa: own.Pressure = None,
-    wind_m_per_s: own.Wind = None,
-    peak_wind_m_per_s: own.PeakWind = None,
-    cross_wind_m_per_s: own.CrossWind = None,
-    wind_5s_m_per_s: own.Wind5s = None,
-    waive_wind: own.WaiveWind = False,
-    drag_area_m2: own.DragArea = None,
-    drag_area_with_meters_m2: own.DragAreaWithMeters = None,
-    reject_pair: own.Reject = None,
-    highest_reference_kmh: own.Highest = None,
-    matrix_family: own.Family = False,
+    test_mass_kg: TestMass = None,
+    rotating_mass_kg: RotatingMass = None,
+    temperature_c: Temperature = None,
+    pressure_kpa: Pressure = None,
+    wind_m_per_s: Wind = None,
+    peak_wind_m_per_s: PeakWind = None,
+    cross_wind_m_per_s: CrossWind = None,
+    wind_5s_m_per_s: Wind5s = None,
+    waive_wind: WaiveWind = False,
+    drag_area_m2: DragArea = None,
+    drag_area_with_meters_m2: DragAreaWithMeters = None,
+    reject_pair: Reject = None,
+    highest_reference_kmh: Highest = None,
+    matrix_family: Family = False,
     regulation: options.Regulation = None,
     speed_unit: options.SpeedUnit = None,
     speed_column: options.Column = None,
@@ -154,52 +185,46 @@ def torque_meter(
 
     A table has time_s, speed_kmh and torque_nm, the sum of the driven wheels, for the measurements only.
     """
-    from cellctl.app import roadload as desk
-    from cellctl.files.roadload import read_torques
+    from cellctl.app import roadload
     from cellctl.files.tables.columns import Hints
-    from cellctl.roadload.torque_meter import determine
 
-    areas_m2 = (drag_area_m2, drag_area_with_meters_m2) if drag_area_m2 and drag_area_with_meters_m2 else None
-    if not areas_m2 and (drag_area_m2 or drag_area_with_meters_m2):
-        raise InputError("--drag-area-m2 and --drag-area-with-meters-m2: give both")
-    notes: list[str] = []
-    setup = desk.setup_of(
-        vehicle, regulation, mass_kg, test_mass_kg, rotating_mass_kg, highest_reference_kmh, matrix_family, notes
-    )
     hints = Hints(sheet, time_column, time_unit, speed_column, speed_unit)
-    stretches = read_torques(tables, hints, notes)
-    weather = desk.weather_of(
-        stretches,
-        temperature_c,
-        pressure_kpa,
-        wind_m_per_s,
-        peak_wind_m_per_s,
-        cross_wind_m_per_s,
-        waive_wind,
-        wind_5s_m_per_s,
+    measured = roadload.MeasuredVehicle(
+        vehicle, regulation, mass_kg, test_mass_kg, rotating_mass_kg, highest_reference_kmh, matrix_family
     )
-    with desk.naming_tables(tables):
-        found = determine(stretches, setup, weather, wheel_radius_m, areas_m2, reject_pair or ())
-    desk.present(found, json, plot, notes)
+    readings = roadload.WeatherReadings(
+        temperature_c, pressure_kpa, wind_m_per_s, peak_wind_m_per_s, cross_wind_m_per_s, wind_5s_m_per_s, waive_wind
+    )
+    determination = roadload.from_torque_meters(
+        tables,
+        hints,
+        measured,
+        readings,
+        wheel_radius_m=wheel_radius_m,
+        drag_area_m2=drag_area_m2,
+        drag_area_with_meters_m2=drag_area_with_meters_m2,
+        reject_pairs=reject_pair or (),
+        plot=plot,
+    )
+    _print_road_load(determination, json)
 
 
-@app.command()
 def wind_tunnel(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="What the flat belt or the dyno measured.")],
-    drag_area_m2: own.DragArea = None,
-    flat_belt: Annotated[bool, typer.Option("--flat-belt", help="Measured on a flat belt, not on rollers.")] = False,
+    table: Annotated[Path, Argument(metavar="TABLE", help="What the flat belt or the dyno measured.")],
+    drag_area_m2: DragArea = None,
+    flat_belt: Annotated[bool, Option("--flat-belt", help="Measured on a flat belt, not on rollers.")] = False,
     roller_radius_m: Annotated[float | None, number(0.6, 3, "Of the dyno's rollers.")] = None,
     wheel_radius_m: Annotated[float | None, number(0.1, 1, "Half the tyre's nominal diameter.")] = None,
     tyre_share: Annotated[float, number(0, 1, "c1 of the correction for rollers; 1 unless agreed.")] = 1,
     radius_factor: Annotated[float, number(0, 2, "c2 of the correction for rollers; 0.2 unless agreed.")] = 0.2,
     dyno_f2_n_per_kmh2: Annotated[float | None, number(0, 1, "The drag simulated in decelerations.")] = None,
-    mass_kg: own.Mass = None,
+    mass_kg: Mass = None,
     vehicle: options.OptionalVehicle = None,
-    test_mass_kg: own.TestMass = None,
-    rotating_mass_kg: own.RotatingMass = None,
-    temperature_c: own.Temperature = None,
-    highest_reference_kmh: own.Highest = None,
-    matrix_family: own.Family = False,
+    test_mass_kg: TestMass = None,
+    rotating_mass_kg: RotatingMass = None,
+    temperature_c: Temperature = None,
+    highest_reference_kmh: Highest = None,
+    matrix_family: Family = False,
     regulation: options.Regulation = None,
     speed_unit: options.SpeedUnit = None,
     speed_column: options.Column = None,
@@ -212,96 +237,78 @@ def wind_tunnel(
 
     The table has speed_kmh, and force_n at steady speed or time_s of each deceleration.
     """
-    from statistics import fmean
-
-    from cellctl.app import roadload as desk
-    from cellctl.files.roadload import read_belt
+    from cellctl.app import roadload
     from cellctl.files.tables.columns import Hints
-    from cellctl.roadload.wind_tunnel import Rollers, deceleration_forces_n, determine
 
-    rollers = None
-    if wheel_radius_m and roller_radius_m:
-        rollers = Rollers(wheel_radius_m, roller_radius_m, tyre_share, radius_factor)
-    if flat_belt == bool(rollers) or (flat_belt and roller_radius_m):
-        raise InputError("--flat-belt: give either that, or both --roller-radius-m and --wheel-radius-m")
-    notes: list[str] = []
-    setup = desk.setup_of(
-        vehicle, regulation, mass_kg, test_mass_kg, rotating_mass_kg, highest_reference_kmh, matrix_family, notes
-    )
     hints = Hints(sheet, None, time_unit, speed_column, speed_unit)
-    read = read_belt(table, hints, notes)
-    if bool(drag_area_m2) == ("drag_area_m2" in read):
-        raise InputError(f"--drag-area-m2: give either that, or a column drag_area_m2 in {table}")
-    if ("time_s" in read) != (dyno_f2_n_per_kmh2 is not None):
-        raise InputError("--dyno-f2-n-per-kmh2: goes with times of deceleration, and only those. Give 0 for no drag")
-    forces_n, checks = (
-        deceleration_forces_n(read["time_s"], setup, dyno_f2_n_per_kmh2 or 0)
-        if "time_s" in read
-        else (read["force_n"], [])
+    measured = roadload.MeasuredVehicle(
+        vehicle, regulation, mass_kg, test_mass_kg, rotating_mass_kg, highest_reference_kmh, matrix_family
     )
-    areas_m2 = {speed: drag_area_m2 or fmean(read["drag_area_m2"][speed]) for speed in forces_n}
-    with desk.naming_tables([table]):
-        found = determine(forces_n, areas_m2, setup, temperature_c or (), rollers, checks)
-    desk.present(found, json, plot, notes)
+    determination = roadload.from_wind_tunnel(
+        table,
+        hints,
+        measured,
+        drag_area_m2=drag_area_m2,
+        flat_belt=flat_belt,
+        roller_radius_m=roller_radius_m,
+        wheel_radius_m=wheel_radius_m,
+        tyre_share=tyre_share,
+        radius_factor=radius_factor,
+        dyno_f2_n_per_kmh2=dyno_f2_n_per_kmh2,
+        temperature_c=temperature_c or (),
+        plot=plot,
+    )
+    _print_road_load(determination, json)
 
 
-@app.command()
 def matrix_family(
-    rolling_resistance_kg_per_t: own.Tyres,
-    frontal_area_m2: own.FrontalArea,
+    rolling_resistance_kg_per_t: Tyres,
+    frontal_area_m2: FrontalArea,
     representative_test_mass_kg: Annotated[float, number(100, 20_000, "Of the vehicle that was measured.")],
-    representative_rolling_resistance_kg_per_t: own.Tyres,
-    representative_frontal_area_m2: own.FrontalArea,
+    representative_rolling_resistance_kg_per_t: Tyres,
+    representative_frontal_area_m2: FrontalArea,
     representative_f0_n: Annotated[float | None, number(0, 5000, "As fitted with --matrix-family.")] = None,
     representative_f2_n_per_kmh2: Annotated[float | None, number(0, 1, "Likewise.")] = None,
     representative_c0_nm: Annotated[float | None, number(0, 2000, "In place of f0, from torque meters.")] = None,
     representative_c2_nm_per_kmh2: Annotated[float | None, number(0, 1, "In place of f2.")] = None,
     wheel_radius_m: Annotated[float | None, number(0.1, 1, "With torques: the dynamic radius on the dyno.")] = None,
     vehicle: options.OptionalVehicle = None,
-    test_mass_kg: own.TestMass = None,
+    test_mass_kg: TestMass = None,
     json: options.Json = False,
 ) -> None:
     """From the representative of a matrix family."""
-    from cellctl.app import roadload as desk
-    from cellctl.roadload import calculated
-    from cellctl.roadload.result import Curve
+    from cellctl.app import roadload
 
-    forces = representative_f0_n, representative_f2_n_per_kmh2
-    match (*forces, representative_c0_nm, representative_c2_nm_per_kmh2, wheel_radius_m):
-        case (float(f0), float(f2), None, None, None):
-            tested = Curve.of((f0, 0, f2))
-        case (None, None, float(c0), float(c2), float(radius_m)):
-            tested = calculated.force_curve((c0, 0, c2), radius_m)
-        case _:
-            raise InputError(
-                "--representative-f0-n and --representative-f2-n-per-kmh2: give both, or else "
-                "--representative-c0-nm, --representative-c2-nm-per-kmh2 and --wheel-radius-m"
-            )
-    member = calculated.Member(
-        desk.needed_test_mass_kg(vehicle, test_mass_kg), rolling_resistance_kg_per_t, frontal_area_m2
+    determination = roadload.from_matrix_family(
+        vehicle=vehicle,
+        test_mass_kg=test_mass_kg,
+        rolling_resistance_kg_per_t=rolling_resistance_kg_per_t,
+        frontal_area_m2=frontal_area_m2,
+        representative_test_mass_kg=representative_test_mass_kg,
+        representative_rolling_resistance_kg_per_t=representative_rolling_resistance_kg_per_t,
+        representative_frontal_area_m2=representative_frontal_area_m2,
+        representative_f0_n=representative_f0_n,
+        representative_f2_n_per_kmh2=representative_f2_n_per_kmh2,
+        representative_c0_nm=representative_c0_nm,
+        representative_c2_nm_per_kmh2=representative_c2_nm_per_kmh2,
+        wheel_radius_m=wheel_radius_m,
     )
-    representative = calculated.Member(
-        representative_test_mass_kg, representative_rolling_resistance_kg_per_t, representative_frontal_area_m2
-    )
-    desk.present(calculated.matrix_family(member, representative, tested, wheel_radius_m), json)
+    _print_road_load(determination, json)
 
 
-@app.command()
 def default(
     width_m: Annotated[float, number(0.5, 4, "The vehicle's width.")],
     height_m: Annotated[float, number(0.5, 5, "The vehicle's height.")],
     vehicle: options.OptionalVehicle = None,
-    test_mass_kg: own.TestMass = None,
+    test_mass_kg: TestMass = None,
     json: options.Json = False,
 ) -> None:
     """From mass, width and height alone."""
-    from cellctl.app import roadload as desk
-    from cellctl.roadload import calculated
+    from cellctl.app import roadload
 
-    desk.present(calculated.default(desk.needed_test_mass_kg(vehicle, test_mass_kg), width_m, height_m), json)
+    _print_road_load(roadload.from_dimensions(width_m, height_m, vehicle=vehicle, test_mass_kg=test_mass_kg), json)
 
 
-@app.command()
 def convert(
     a_lbf: Annotated[float, number(0, 1100, "The target coefficient A, not the dyno's set one.")],
     b_lbf_per_mph: Annotated[float, number(-7, 18, "B.")],
@@ -309,11 +316,109 @@ def convert(
     json: options.Json = False,
 ) -> None:
     """From US coefficients, in lbf and mph."""
-    from cellctl.app import roadload as desk
-    from cellctl.roadload import calculated
+    from cellctl.app import roadload
 
-    desk.present(calculated.from_us_units(a_lbf, b_lbf_per_mph, c_lbf_per_mph2), json)
+    _print_road_load(roadload.from_us_coefficients(a_lbf, b_lbf_per_mph, c_lbf_per_mph2), json)
 
 
-app.command()(nedc_commands.nedc)
-app.command()(nedc_commands.nedc_coastdown)
+def nedc(vehicle: options.Vehicle, regulation: NedcRegulation = None, json: options.Json = False) -> None:
+    """A vehicle's inertia and road load on the NEDC."""
+    from cellctl.app import roadload
+
+    load = roadload.nedc_load(vehicle, regulation)
+    target = load.target
+    if json:
+        print_json(
+            {
+                "format": "cellctl.nedc-load/1",
+                "edition": load.edition.name,
+                "road_load": target.load.model_dump(),
+                "reference_mass_kg": load.reference_mass_kg,
+                "inertia_kg": target.mass_kg,
+                "origin": target.origin,
+                "assumed": target.assumed,
+                "unconfirmed": list(target.unconfirmed),
+            }
+        )
+    else:
+        remarks = [f"Unconfirmed: {text}" for text in target.unconfirmed]
+        print(plain("\n".join([f"Reference mass: {load.reference_mass_kg:g} kg", f"Road load: {target}", *remarks])))
+
+
+def nedc_coastdown(
+    tables: Tables,
+    vehicle: options.Vehicle,
+    mass_kg: Mass = None,
+    rotating_mass_kg: RotatingMass = None,
+    temperature_c: Temperature = None,
+    pressure_kpa: Pressure = None,
+    humidity_pct: Annotated[float | None, number(0, 100, "The highest relative humidity.")] = None,
+    wind_m_per_s: Wind = None,
+    peak_wind_m_per_s: PeakWind = None,
+    cross_wind_m_per_s: CrossWind = None,
+    rolling_share: Annotated[
+        list[float] | None, number(0, 1, "The manufacturer's R_R/R_T. Once for each speed, from the lowest up.")
+    ] = None,
+    reject_pair: Reject = None,
+    regulation: NedcRegulation = None,
+    speed_unit: options.SpeedUnit = None,
+    speed_column: options.Column = None,
+    time_unit: options.TimeUnit = None,
+    time_column: options.Column = None,
+    sheet: options.Sheet = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """From an electric vehicle's coastdowns (UN R101). The tables are those of coastd"""
+    from cellctl.app import roadload
+    from cellctl.files.tables.columns import Hints
+
+    hints = Hints(sheet, time_column, time_unit, speed_column, speed_unit)
+    readings = roadload.WeatherReadings(
+        temperature_c, pressure_kpa, wind_m_per_s, peak_wind_m_per_s, cross_wind_m_per_s
+    )
+    determination = roadload.from_nedc_coastdowns(
+        tables,
+        hints,
+        vehicle,
+        readings,
+        regulation=regulation,
+        mass_kg=mass_kg or (),
+        rotating_mass_kg=rotating_mass_kg,
+        humidity_pct=humidity_pct,
+        rolling_share=rolling_share or (),
+        reject_pairs=reject_pair or (),
+        plot=plot,
+    )
+    _print_road_load(determination, json)
+
+
+def _print_road_load(determination: "Determination", as_json: bool) -> NoReturn:
+    if as_json:
+        print_json(determination.model_dump(mode="json"))
+    else:
+        from rich.console import Console
+
+        from cellctl.reports import roadload as wording
+        from cellctl.reports.terminal import print_checks
+
+        print(wording.title(determination), end="\n\n", flush=True)
+        if table := wording.points_table(determination):
+            print(*table, "", sep="\n", flush=True)
+        remarks = [*determination.notes, *(f"Unconfirmed: {text}" for text in determination.unconfirmed)]
+        print_checks(Console(), wording.headlines(determination), determination.verdict, determination.checks, remarks)
+        print(plain("\n".join(["", *wording.block(determination)])))
+    raise typer.Exit(STATUS_OF_VERDICT[determination.verdict])
+
+
+METHODS: list[Callable[..., None]] = [
+    coastdown,
+    on_board,
+    torque_meter,
+    wind_tunnel,
+    matrix_family,
+    default,
+    convert,
+    nedc,
+    nedc_coastdown,
+]

@@ -10,9 +10,10 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.text import Text
 
-from cellctl.cli.output import plain, say
+from cellctl.cli.output import say
 from cellctl.control.live.feed import LiveFeed, Message, Topic
 from cellctl.control.operator import Desk
+from cellctl.reports.plain_text import plain
 from cellctl.system import typed_text
 
 REFRESH_S = 0.2

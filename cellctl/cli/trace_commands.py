@@ -1,13 +1,17 @@
 """The commands about speed traces."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cellctl.cli import options
-from cellctl.cli.output import STATUS_OF_VERDICT, print_json
-from cellctl.errors import InputError
+from cellctl.cli.output import STATUS_OF_VERDICT, print_json, say
+from cellctl.reports.plain_text import plain
+
+if TYPE_CHECKING:
+    from cellctl.app.traces import Trace
 
 
 def cycle(
@@ -27,11 +31,13 @@ def cycle(
     json: options.Json = False,
 ) -> None:
     """The speed trace to drive."""
-    from cellctl.app.traces import choose, present_cycle
+    from cellctl.app.traces import CycleChoice, save_trace, trace_to_drive
     from cellctl.files.tables.columns import Hints
 
     hints = Hints(sheet, time_column, time_unit, speed_column, speed_unit)
-    present_cycle(choose(name, vehicle, regulation, downscale, cap, hints), None, csv, out, plot, json)
+    to_drive = trace_to_drive(CycleChoice(name, vehicle, regulation, downscale, cap), hints, say)
+    save_trace(to_drive, out=out, plot=plot)
+    _print_trace(to_drive, csv, json)
 
 
 def gears(
@@ -49,21 +55,26 @@ def gears(
     json: options.Json = False,
 ) -> None:
     """Gear and clutch for each second."""
-    from cellctl.app.traces import choose, present_cycle
-    from cellctl.cycles.gears.choice import choose_gears
-    from cellctl.files.shifts import read_shifts
-    from cellctl.files.tables.columns import Hints
-    from cellctl.files.vehicle import naming_file
+    from cellctl.app.traces import CycleChoice, save_trace, trace_with_gears
 
-    hints = Hints(sheet=None if shifts else sheet, speed_unit=speed_unit)
-    chosen = choose(cycle, vehicle, regulation, downscale, cap, hints)
-    assert chosen.vehicle
-    with naming_file(vehicle):
-        if shifts:
-            schedule = read_shifts(shifts, chosen.cycle, chosen.vehicle, Hints(sheet))
-        else:
-            schedule = choose_gears(chosen.vehicle, chosen.cycle, chosen.edition.gear_rules)
-    present_cycle(chosen, schedule, csv, out, plot, json)
+    choice = CycleChoice(cycle, vehicle, regulation, downscale, cap)
+    to_drive = trace_with_gears(choice, shifts=shifts, speed_unit=speed_unit, sheet=sheet, tell=say)
+    save_trace(to_drive, out=out, plot=plot)
+    _print_trace(to_drive, csv, json)
+
+
+def _print_trace(to_drive: "Trace", as_csv: bool, as_json: bool) -> None:
+    from cellctl.cycles.cycle import describe_cycle
+    from cellctl.reports.traces import cycle_summary, gears_document, write_cycle_csv
+
+    if as_json and to_drive.gears:
+        print_json(gears_document(to_drive.cycle, to_drive.gears))
+    elif as_json:
+        print_json(describe_cycle(to_drive.cycle))
+    elif as_csv:
+        write_cycle_csv(to_drive.cycle, to_drive.gears, sys.stdout)
+    else:
+        print(plain("\n".join(cycle_summary(to_drive.cycle, to_drive.unmodified, to_drive.gears))))
 
 
 def trace(
@@ -90,37 +101,26 @@ def trace(
     json: options.Json = False,
 ) -> None:
     """Judge any lab's speed log."""
-    from dataclasses import replace
+    from cellctl.app.traces import CycleChoice, judge_log
+    from cellctl.files.tables.columns import Hints
 
-    from cellctl.app.traces import choose, own_target, present_judgement
-    from cellctl.files.log import read_log
-    from cellctl.files.tables.columns import Hints, NoUnitError
-    from cellctl.results.logs.battery import Discharge
-    from cellctl.results.logs.judgement import judge
-
-    signs: dict[str | None, Discharge | None] = {None: None, "positive": "positive", "negative": "negative"}
-    if discharge not in signs:
-        raise InputError(f"--discharge: should be positive or negative, not {discharge!r}")
-    if start is not None and not abs(start) < 1e12:
-        raise InputError(f"--start: should be a time in seconds, not {start}")
+    choice = CycleChoice(cycle, vehicle, regulation, downscale, cap)
     hints = Hints(
         sheet, time_column, time_unit, speed_column, speed_unit, None, target_column, current_column, voltage_column
     )
-    chosen = None
-    if cycle or vehicle:
-        try:
-            chosen = choose(cycle, vehicle, regulation, downscale, cap, Hints(speed_unit=cycle_speed_unit))
-        except NoUnitError:
-            # Then --speed-unit is meant for the cycle's file, and must not overrule a log that names its own.
-            chosen = choose(cycle, vehicle, regulation, downscale, cap, Hints(speed_unit=speed_unit))
-            hints = replace(hints, speed_unit=None, speed_unit_if_unnamed=speed_unit)
-    elif downscale or cap is not None:
-        raise InputError("--downscale and --cap: the log's own target is taken as it is. Name a cycle with --cycle")
-    logged, read_as = read_log(log, hints)
-    if chosen is None:
-        chosen, start = own_target(logged, regulation, start)
-    judgement = judge(logged, chosen.cycle, chosen.edition, start, chosen.vehicle, signs[discharge])
+    judged = judge_log(
+        log, choice, hints, start_s=start, discharge=discharge, cycle_speed_unit=cycle_speed_unit, plot=plot, tell=say
+    )
+    judgement = judged.judgement
     if json:
         print_json(judgement.model_dump(mode="json"))
-    present_judgement(logged, chosen, judgement, read_as, plot, quiet=json)
+        say("\n".join(["; ".join(judged.read_as), *judgement.notes]))
+    else:
+        from rich.console import Console
+
+        from cellctl.reports.terminal import print_checks
+        from cellctl.reports.traces import judgement_headlines
+
+        headlines = judgement_headlines(judgement, judged.cycle, judged.read_as)
+        print_checks(Console(), headlines, judgement.verdict, judgement.checks, judgement.notes)
     raise typer.Exit(STATUS_OF_VERDICT[judgement.verdict])

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from cellctl.cli.output import DONE, VOID, plain, print_json
+from cellctl.cli.output import DONE, VOID, print_json
 from cellctl.control.device_limits import LIMITS
 from cellctl.control.lock import sole_controller
 from cellctl.devices import Site
@@ -16,6 +16,7 @@ from cellctl.errors import InputError
 from cellctl.files.cell import CellFile
 from cellctl.files.documents import read_toml
 from cellctl.files.validation import validate
+from cellctl.reports.plain_text import plain
 from cellctl.system import run_in_real_time
 
 STUCK_S = 20.0

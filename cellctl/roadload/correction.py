@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from cellctl.errors import InputError
+from cellctl.errors import FieldsError
 from cellctl.roadload.conditions import Setup, Weather
 from cellctl.roadload.result import Coefficients
 
@@ -63,5 +63,7 @@ def _wind_term(square: float, weather: Weather) -> float | None:
     """4.5.3.1.2: what runs in opposite directions do not cancel."""
     wind_m_per_s = min(weather.winds_m_per_s, default=None)
     if weather.waive_wind and (wind_m_per_s is None or wind_m_per_s > WAIVED_UP_TO_M_PER_S):
-        raise InputError(f"--waive-wind-correction: needs a --wind-m-per-s of at most {WAIVED_UP_TO_M_PER_S}")
+        raise FieldsError(
+            "{waive_wind_correction}: needs a {wind_m_per_s} of at most {most}", most=WAIVED_UP_TO_M_PER_S
+        )
     return None if wind_m_per_s is None else 0.0 if weather.waive_wind else 3.6**2 * square * wind_m_per_s**2

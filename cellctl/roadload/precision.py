@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import combinations
 from math import comb, inf, sqrt
 
-from cellctl.errors import InputError
+from cellctl.errors import FieldError
 from cellctl.model.check import Check
 from cellctl.roadload.result import advised, rule
 
@@ -37,7 +37,7 @@ def without(values: BySpeed, rejected: Collection[str]) -> dict[float, list[floa
 
 def known_pairs(rejected: Sequence[str], pairs: Collection[str]) -> list[str]:
     if unknown := [pair for pair in rejected if pair not in pairs]:
-        raise InputError(f"--reject-pair {unknown[0]}: should be one of {', '.join(pairs)}")
+        raise FieldError("reject_pair", f"should be one of {', '.join(pairs)}", unknown[0])
     return list(dict.fromkeys(rejected))
 
 

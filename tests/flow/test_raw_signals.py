@@ -5,12 +5,12 @@ import shutil
 
 import pytest
 
-from cellctl.cli.cvs_commands import _toml
 from cellctl.devices import DeviceError
 from cellctl.errors import InputError
 from cellctl.files.cell import read_cell
 from cellctl.files.shipped import CONFIG
 from cellctl.flow.calibration import Reading, calibrate
+from cellctl.reports.calibration import cvs_toml
 from cellctl_simulators import cell as simulated
 from cellctl_simulators.models.flow_meter import raw_signals
 from support import simulate
@@ -35,7 +35,7 @@ def block(kind, choice=2):
         readings.append(Reading(step, choice, flow, signals | {"throat_diameter_mm": 60, "pipe_diameter_mm": 150}))
     found = calibrate(kind, readings)
     assert found.passed
-    return _toml(found)
+    return cvs_toml(found)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import typer
 from typer.testing import CliRunner
 
-from cellctl.cli.label_commands import label
+from cellctl.cli.approval_commands import label
 
 PETROL = "--co2-g-per-km 148.5 --fuel-l-per-100km 6.45 --urban-fuel-l-per-100km 8 --extra-urban-fuel-l-per-100km 5.44"
 
