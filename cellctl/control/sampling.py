@@ -7,7 +7,7 @@ from typing import Any
 
 from cellctl.control.cell import Cell
 from cellctl.control.clock import now_s
-from cellctl.devices import Gas
+from cellctl.model import gases
 
 Sample = dict[str, Any]
 
@@ -23,7 +23,7 @@ _DYNO = (
 )
 _CVS = ("flow_m3_per_min", "volume_l", "temperature_c", "pressure_kpa", "filling_pair", "to_analyser")
 _FILTER = ("pm_sampling", "pm_flow_l_per_min", "pm_secondary_l_per_min", "pm_temperature_c")
-_GASES: dict[Gas, str] = {"co2": "co2_ppm", "co": "co_ppm", "thc": "thc_ppmc", "ch4": "ch4_ppmc", "nox": "nox_ppm"}
+_GAS_COLUMNS = [(gas, gas.column) for gas in gases.TABLE]
 ACTED_ON = ("pedal_pct", "engine_speed_rpm", "oil_c", "coolant_c")
 _AMBIENT = ("temperature_c", "relative_humidity_pct", "pressure_kpa")
 _BATTERY = ("current_a", "voltage_v", "charge_ah", "energy_wh", "lost_frames", "unbridged_s", "counter_ah")
@@ -63,10 +63,11 @@ def take_sample(cell: Cell, tick: int, place: Place = NOWHERE) -> Sample:
             sample[name] = value if value is not None and math.isfinite(value) else None
     if cell.file.particle_counter:
         _copy(sample, "pn_", cell.particle_counter.fresh_at(due_s), ("per_cm3", "reduction_factor", "sound"))
-    gases = cell.analyser.fresh_at(due_s)
-    for gas, name in _GASES.items():
-        ppm = gases.ppm.get(gas) if gases else None
-        sample[name] = ppm if ppm is not None and math.isfinite(ppm) else None
+    analysed, fitted = cell.analyser.fresh_at(due_s), getattr(cell.analyser.driver, "gases", ())
+    for gas, column in _GAS_COLUMNS:
+        if not gas.optional or gas.name in fitted:
+            ppm = analysed.ppm.get(gas.name) if analysed else None
+            sample[column] = ppm if ppm is not None and math.isfinite(ppm) else None
     _copy(sample, "", cell.ambient.fresh_at(due_s), _AMBIENT)
     _copy(sample, "mains_", cell.mains.fresh_at(due_s), ("power_w", "energy_wh"))
     for name, sensor in cell.batteries.items():

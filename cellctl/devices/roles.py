@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from cellctl.devices.base import Device
+from cellctl.model.gases import Gas as Gas
 
-Gas = Literal["co2", "co", "thc", "ch4", "nox"]
 GasInput = Literal["standby", "sample", "zero", "span"]
 CounterInput = Literal["standby", "sample", "leak-check", "zero-check", "room-air"]
 BagAction = Literal["none", "evacuate", "purge", "leak-check"]
@@ -125,7 +125,11 @@ class AnalyserReading:
 
 
 class Analyser(Device[AnalyserReading], Protocol):
-    """Its state is not in its reading, so the driver reads each command back itself."""
+    """Its state is not in its reading, so the driver reads each command back itself.
+
+    A driver that reads optional gases also has `gases`, the names of all that it reads. They decide the record's
+    columns, so they are known before it is opened.
+    """
 
     @property
     def ranges(self) -> Mapping[Gas, Sequence[AnalyserRange]]:

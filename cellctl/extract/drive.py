@@ -15,13 +15,12 @@ from cellctl.extract.channels import Channels
 from cellctl.extract.particles import particle_count, particulate_sample
 from cellctl.extract.tally import Tally
 from cellctl.extract.tunnel import Tunnel
+from cellctl.model.gases import CO2, GASES, PPM_PER_PCT, THC
 from cellctl.model.handoff import Bag
 from cellctl.model.vehicle import Vehicle
 from cellctl.record.reader import DrivenCycle, Record
 from cellctl.regulations import house_limits
-from cellctl.results.checks.gases import BAG_KEYS
 from cellctl.results.electrified.rules import has_conditions, traction_battery
-from cellctl.results.formulas.masses import PPM_PER_PCT
 
 # Above the dilution air's CO2. An idling engine adds several times as much.
 BURNING_CO2_PPM = 300.0
@@ -61,7 +60,7 @@ class Drive:
 
     def _engine_running(self) -> NDArray[np.bool_]:
         """By the cell's signal; where that never came, by the CO2 in the tunnel."""
-        running, co2_ppm = self._column("engine_running") == 1, signals.filled(self._column("co2_ppm"))
+        running, co2_ppm = self._column("engine_running") == 1, signals.filled(self._column(CO2.column))
         return running if running.any() else co2_ppm > np.median(co2_ppm[:SAMPLE_RATE_HZ]) + BURNING_CO2_PPM
 
     def cycle(self) -> dict[str, Any]:
@@ -142,12 +141,12 @@ class Drive:
         """A diesel's hydrocarbons condense in a bag, so they come from the heated FID (Sub-Annex 7, 3.2.2)."""
         fuel = self._edition.fuels.get(self._record.start["vehicle"].get("fuel", {}).get("type"))
         if bag_ppm and fuel and fuel.compression_ignition and self._tunnel:
-            return bag_ppm | {"thc": self._heated_fid_ppmc(self._tunnel, inside)}
+            return bag_ppm | {THC.name: self._heated_fid_ppmc(self._tunnel, inside)}
         return bag_ppm
 
     def _heated_fid_ppmc(self, tunnel: Tunnel, inside: slice) -> float | None:
         delay_s = self._record.start["cell"]["analyser"].get("heated_fid_delay_s", 0)
-        thc, co2 = tunnel.aligned("thc_ppmc", delay_s), tunnel.aligned("co2_ppm", delay_s)
+        thc, co2 = tunnel.aligned(THC.column, delay_s), tunnel.aligned(CO2.column, delay_s)
         # Missing while the bench answers, it is over its range: bridging that gap would cut off the peak.
         over_range = (np.isnan(thc) & ~np.isnan(co2))[inside].any()
         if over_range or signals.longest_gap_s(thc[inside]) > regulations.BRIEF_GAP_S:
@@ -156,7 +155,7 @@ class Drive:
 
     def _flow_weighted_co2_ppm(self, inside: slice) -> float | None:
         flow = signals.filled(self._flow_l_per_s)[inside]
-        return _unbroken_mean(self._column("co2_ppm")[inside] * flow / flow.mean()) if flow.mean() > 0 else None
+        return _unbroken_mean(self._column(CO2.column)[inside] * flow / flow.mean()) if flow.mean() > 0 else None
 
     def add_to(self, tally: Tally) -> None:
         for sample in self._channels.samples(tally.COLUMNS):
@@ -213,7 +212,10 @@ def _bag(ppm: dict[str, float | None] | None) -> dict[str, float | None] | None:
     """A reading that no bag can hold counts as none."""
     if ppm is None:
         return None
-    bag = {key: None if (value := ppm[gas]) is None else value / per_unit for gas, (key, per_unit) in BAG_KEYS.items()}
+    bag = {
+        gas.bag_key: None if (value := ppm.get(name)) is None else value / gas.ppm_per_bag_unit
+        for name, gas in GASES.items()
+    }
     try:
         Bag.model_validate(bag)
     except ValidationError as error:

@@ -51,8 +51,8 @@ def measurements(record: Record) -> dict[str, Any]:
         found["injection"] = {
             "injected_g": span["injected_g"],
             "cvs_volume_l": signals.measured(volume_l[-1]),
-            "exhaust_co2_ppm": bags["exhaust_ppm"]["co2"],
-            "exhaust_thc_ppmc": bags["exhaust_ppm"]["thc"],
-            "air_thc_ppmc": bags["air_ppm"]["thc"],
+            "exhaust_co2_ppm": bags["exhaust_ppm"].get("co2"),
+            "exhaust_thc_ppmc": bags["exhaust_ppm"].get("thc"),
+            "air_thc_ppmc": bags["air_ppm"].get("thc"),
         }
     return found

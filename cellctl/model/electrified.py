@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from cellctl.model.gases import with_optional_figures
 from cellctl.model.recording import Figured
 
 
@@ -28,6 +29,7 @@ class Electric(Figured):
     phases: list[Period]
 
 
+@with_optional_figures
 class Weighted(Figured):
     """A depleting and a sustaining test together (4.1.3 and 4.2.3)."""
 

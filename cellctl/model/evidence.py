@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from cellctl.model.base import Model, Number
+from cellctl.model.gases import Gas
 
 NotNegative = Annotated[Number, Field(ge=0)]
 ReadingPpm = Annotated[Number, Field(ge=-1e7, le=1e7)]
@@ -25,7 +26,7 @@ class AnalyserCheck(Model):
     """Zero and span readings on one range, before and after its use (Sub-Annex 6, 1.2.14)."""
 
     use: Literal["continuous", "bags"]
-    gas: Literal["co2", "co", "thc", "ch4", "nox"]
+    gas: Gas
     range_ppm: Number = Field(ge=1e-3, le=1e6)
     span_gas_ppm: Number = Field(ge=1e-3, le=1e6)
     zero_before_ppm: ReadingPpm

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from cellctl.errors import InputError
 from cellctl.model.base import Model, Number
 from cellctl.model.evidence import Evidence
+from cellctl.model.gases import CH4, CO, CO2, GASES, NOX, THC, GasType, with_optional_readings
 from cellctl.model.measurements import Coastdowns, Converter, Injection, LinearityPoint, SteadyForce
 from cellctl.model.particles import ParticleCount, ParticulateSample
 from cellctl.model.procedures import PROCEDURES, ProcedureType
@@ -16,8 +17,6 @@ from cellctl.model.vehicle import Vehicle
 Ended = Literal["completed", "aborted", "fault"]
 SpeedKmh = Annotated[Number, Field(ge=-5, le=400)]
 Period = Annotated[list[Annotated[Number, Field(ge=0, le=1e6)]], Field(min_length=2, max_length=2)]
-# An analyser near zero may read slightly below it.
-Ppm = Annotated[Number, Field(ge=-50, le=100_000)]
 
 
 class Ambient(Model):
@@ -28,14 +27,20 @@ class Ambient(Model):
     relative_humidity_pct: Number | None = Field(default=None, ge=0, le=100)
 
 
+@with_optional_readings
 class Bag(Model):
-    co2_pct: Number | None = Field(default=None, ge=-0.1, le=20)
-    co_ppm: Ppm | None = None
-    thc_ppmc: Ppm | None = None
-    ch4_ppmc: Ppm | None = None
-    nox_ppm: Ppm | None = None
+    co2_pct: Number | None = CO2.bag_field()
+    co_ppm: Number | None = CO.bag_field()
+    thc_ppmc: Number | None = THC.bag_field()
+    ch4_ppmc: Number | None = CH4.bag_field()
+    nox_ppm: Number | None = NOX.bag_field()
     h2o_pct: Number | None = Field(default=None, ge=0, le=40, description="For a hydrogen engine")
-    h2_ppm: Ppm | None = Field(default=None, description="For a hydrogen engine")
+    h2_ppm: Number | None = Field(default=None, ge=-50, le=100_000, description="For a hydrogen engine")
+
+    def reading(self, gas: GasType) -> float | None:
+        """Return the gas's concentration, in its bag unit."""
+        value: float | None = getattr(self, gas.bag_key)
+        return value
 
 
 class Methane(Model):
@@ -171,6 +176,12 @@ class Handoff(Model):
     @property
     def fills_bags(self) -> bool:
         return self.procedure_type.measures_fuel and self.vehicle.has_engine
+
+    @property
+    def gases(self) -> list[GasType]:
+        """Return the required gases, and each optional one that a bag has a reading of."""
+        bags = [bag for phase in self.phases for bag in (phase.exhaust_bag, phase.air_bag) if bag]
+        return [gas for gas in GASES.values() if not gas.optional or any(bag.reading(gas) is not None for bag in bags)]
 
     @property
     def phases(self) -> list[PhaseData]:

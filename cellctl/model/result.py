@@ -8,12 +8,14 @@ from pydantic import Field
 from cellctl.model.base import Model
 from cellctl.model.check import Check
 from cellctl.model.electrified import ChargeDepleting, Condition, DepletingFigures, Electric, ReportedElectric
+from cellctl.model.gases import with_optional_figures
 from cellctl.model.procedures import ProcedureType, procedure_named
 from cellctl.model.recording import Figured
 
 Verdict = Literal["valid", "void", "unverified"]
 
 
+@with_optional_figures
 class Figures(Figured):
     """As measured. Consumption is under the key that suits the fuel."""
 

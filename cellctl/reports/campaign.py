@@ -9,7 +9,7 @@ from cellctl.regulations import edition
 from cellctl.regulations.approval import approval_rules
 from cellctl.reports.render.document import Banner, Block, Bullets, Cell, Column, Document, Note, Pairs, Section, Table
 from cellctl.reports.sections import statuses
-from cellctl.reports.wording import number, phase_title, printable
+from cellctl.reports.wording import COMPOUNDS, number, phase_title, printable
 from cellctl.results.electrified.reporting import places
 
 DECISIONS = {"accepted": "accepted", "another-test": "another test is needed", "rejected": "rejected"}
@@ -19,8 +19,9 @@ UNITS = {
     **{f"km_per_{unit}": f"km/{shown}" for unit, shown in (("l", "l"), ("m3", "m³"), ("kg", "kg"))},
 }
 SUBJECTS = {
-    **{gas: gas.upper() for gas in ("co2", "co", "thc", "nmhc", "pm", "pn", "aer", "eaer", "r_cda", "r_cdc")},
-    **{"nox": "NOx", "thc_nox": "THC + NOx", "fuel": "Fuel", "mains": "Mains energy", "range": "Electric range"},
+    **COMPOUNDS,
+    **{name: name.upper() for name in ("aer", "eaer", "r_cda", "r_cdc")},
+    **{"fuel": "Fuel", "mains": "Mains energy", "range": "Electric range"},
     **{"dc_first": "Battery energy, start of the test", "dc_cop": "Battery energy, production check"},
 }
 CONDITIONS = {"_cd": ", depleting", "_weighted": ", weighted"}

@@ -4,10 +4,13 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from cellctl.model import gases
 from cellctl.model.base import Model
+from cellctl.model.factors import POLLUTANT_KEYS
 from cellctl.model.result import CycleResult, DynoResult, Result, Step, Trace
 from cellctl.regulations import edition
 from cellctl.regulations.rounding import round_half_up, significant_places
+from cellctl.results.formulas.masses import emission_keys
 
 NOT_MEASURED = "-"
 MEANINGS = {
@@ -126,13 +129,21 @@ def _consumption(co2_places: int, fuel_places: int, hydrogen_places: int) -> tup
     )
 
 
-POLLUTANTS = {"co": "CO", "thc": "THC", "nmhc": "NMHC", "nox": "NOx"}
-COMPOUNDS = {"co2": "CO2", "ch4": "CH4", **POLLUTANTS, "thc_nox": "THC + NOx", "pm": "PM", "pn": "PN"}
+COMPOUNDS = {gas.name: gas.title for gas in gases.TABLE} | {
+    "nmhc": "NMHC",
+    "thc_nox": "THC + NOx",
+    "pm": "PM",
+    "pn": "PN",
+}
+# The gases that are shown in mg/km
+POLLUTANTS = {
+    key: COMPOUNDS[key.removesuffix("_g_per_km")] for key in emission_keys(gases.TABLE) if key != gases.CO2.figure_key
+}
 CORRECTED = _consumption(2, 3, 4)
 MEASURED = (
     Quantity("distance_km", "Distance", "km", 3),
     *_consumption(2, 2, 3),
-    *(Quantity(f"{gas}_g_per_km", label, "mg/km", 1, scale=1000) for gas, label in POLLUTANTS.items()),
+    *(Quantity(key, label, "mg/km", 1, scale=1000) for key, label in POLLUTANTS.items()),
     Quantity("battery_change_wh", "Battery", "Wh", 1),
 )
 PARTICLES = (Quantity("pm_mg_per_km", "PM", "mg/km", 2), Quantity("pn_per_km", "PN", "1/km", 2, written=scientific))
@@ -202,8 +213,9 @@ def reported_pollutants(result: Result) -> list[Quantity]:
 
 
 def pollutant_quantities(places: int) -> list[Quantity]:
-    gases = (Quantity(f"{gas}_mg_per_km", COMPOUNDS[gas], "mg/km", places) for gas in (*POLLUTANTS, "thc_nox"))
-    return [*gases, *PARTICLES]
+    particle_keys = [quantity.key for quantity in PARTICLES]
+    gaseous = {compound: key for compound, key in POLLUTANT_KEYS.items() if key not in particle_keys}
+    return [*(Quantity(key, COMPOUNDS[compound], "mg/km", places) for compound, key in gaseous.items()), *PARTICLES]
 
 
 def indices(trace: Trace) -> list[Figure]:

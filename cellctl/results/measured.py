@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from cellctl.cycles.applicable import applicable_cycle
+from cellctl.model.gases import CH4, GASES, THC
 from cellctl.model.handoff import Bag, CycleData, Handoff, PhaseData
 from cellctl.model.recording import described, named
 from cellctl.model.result import CycleResult, Figures, PhaseFigures
@@ -21,17 +22,14 @@ from cellctl.results.formulas.hydrogen_engine import (
     tank_readings,
 )
 from cellctl.results.formulas.masses import (
-    CO2_G_PER_L,
-    CO_G_PER_L,
-    EMISSIONS,
-    NOX_G_PER_L,
-    PPM_PER_PCT,
+    NMHC_KEY,
     STEP_2,
     all_known,
     as_used,
     combined,
     dilution_factor,
     divisor_km,
+    emission_keys,
     if_known,
     mass_g_per_km,
     net_concentration,
@@ -66,26 +64,22 @@ def _from_bags(phase: PhaseData, handoff: Handoff, fuel: FuelConstants, edition:
     df = as_used(df, edition)
     kh = as_used(if_known(nox_humidity_factor, phase_humidity_g_per_kg(phase)), edition)
 
-    co2_pct = if_known(net_concentration, exhaust.co2_pct, air.co2_pct, df)
-    co = if_known(net_concentration, exhaust.co_ppm, air.co_ppm, df)
-    thc = if_known(net_concentration, exhaust.thc_ppmc, air.thc_ppmc, df)
-    ch4 = if_known(net_concentration, exhaust.ch4_ppmc, air.ch4_ppmc, df)
-    nox = if_known(net_concentration, exhaust.nox_ppm, air.nox_ppm, df)
-    nmhc = nmhc_concentration(thc, ch4, handoff)
+    net = {gas: if_known(net_concentration, exhaust.reading(gas), air.reading(gas), df) for gas in GASES.values()}
     distance_km = divisor_km(phase.distance_km)
 
     def mass(density_g_per_l: float, ppm: float | None, kh: float | None = 1.0) -> float | None:
         return if_known(mass_g_per_km, phase.cvs_volume_l, density_g_per_l, kh, ppm, distance_km)
 
-    return {
-        "dilution_factor": df,
-        "kh": kh,
-        "co2_g_per_km": mass(CO2_G_PER_L, None if co2_pct is None else co2_pct * PPM_PER_PCT),
-        "co_g_per_km": mass(CO_G_PER_L, co),
-        "thc_g_per_km": mass(fuel.thc_density_g_per_l, thc),
-        "nmhc_g_per_km": mass(fuel.thc_density_g_per_l, nmhc),
-        "nox_g_per_km": mass(NOX_G_PER_L, nox, kh),
-    }
+    figures = {"dilution_factor": df, "kh": kh}
+    for gas, ppm in net.items():
+        if not gas.has_figure:
+            continue
+        if ppm is not None and gas.ppm_per_bag_unit != 1:  # a factor of 1 would only clutter the explanation
+            ppm *= gas.ppm_per_bag_unit
+        density_g_per_l = gas.density_g_per_l or fuel.thc_density_g_per_l
+        figures[gas.figure_key] = mass(density_g_per_l, ppm, kh if gas.corrected_for_humidity else 1.0)
+    figures[NMHC_KEY] = mass(fuel.thc_density_g_per_l, nmhc_concentration(net[THC], net[CH4], handoff))
+    return figures
 
 
 def _nothing_emitted(phase: PhaseData) -> float:
@@ -121,10 +115,10 @@ def phase_figures(phase: PhaseData, handoff: Handoff, edition: Edition) -> Phase
     if vehicle.has_fuel_cell:
         figures["fuel_kg_per_100km"] = consumption_kg_per_100km(phase.hydrogen, divisor_km(phase.distance_km))
     elif fuel and vehicle.has_engine and handoff.procedure_type.measures_fuel:
-        omitted = vehicle.is_hybrid and phase.analysis_omitted
-        figures = (
-            dict.fromkeys(EMISSIONS, _nothing_emitted(phase)) if omitted else _from_bags(phase, handoff, fuel, edition)
-        )
+        if vehicle.is_hybrid and phase.analysis_omitted:
+            figures = dict.fromkeys(emission_keys(handoff.gases), _nothing_emitted(phase))
+        else:
+            figures = _from_bags(phase, handoff, fuel, edition)
     if vehicle.has_engine and handoff.procedure_type.measures_fuel:
         figures["pn_per_km"] = pn_per_km(phase)
     figures["distance_km"] = phase.distance_km
@@ -142,7 +136,7 @@ def cycle_figures(data: CycleData, phases: Sequence[PhaseFigures], vehicle: Vehi
             sum_if_known(phase.battery_change_wh for phase in phases), "battery_change_wh", "8, 4.3"
         ),
     }
-    for key in (*EMISSIONS, "pn_per_km", "fuel_kg_per_100km"):
+    for key in (*emission_keys(GASES.values()), "pn_per_km", "fuel_kg_per_100km"):
         per_km = all_known(getattr(phase, key) for phase in phases)
         figures[key] = combined(per_km, distances_km) if per_km and distances_km and sum(distances_km) else None
     if vehicle.has_engine:

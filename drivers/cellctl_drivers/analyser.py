@@ -1,12 +1,13 @@
 """A bench of gas analysers that speaks AK."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
 from cellctl.devices import AnalyserRange, AnalyserReading, DeviceError, Gas, GasInput, Identity, Site
 from cellctl.model.base import Model
+from cellctl.model.gases import REQUIRED_GASES
 from cellctl_drivers import ak
 from cellctl_drivers.ak import SHORTEST_INTERVAL_S
 from cellctl_drivers.ak_line import AkEndpoint, AkLine, Code
@@ -31,8 +32,9 @@ class AkSettings(AkEndpoint):
     @field_validator("channels")
     @classmethod
     def _all_gases(cls, channels: dict[Gas, int]) -> dict[Gas, int]:
-        if len(set(channels.values())) != len(get_args(Gas)):
-            raise ValueError(f"give each of {', '.join(get_args(Gas))} a channel number of its own")
+        needed = dict.fromkeys([*(gas.name for gas in REQUIRED_GASES), *channels])
+        if len(set(channels.values())) != len(needed):
+            raise ValueError(f"give each of {', '.join(needed)} a channel number of its own")
         return channels
 
 
@@ -46,6 +48,7 @@ class AkBench:
         self._ask = self._line.ask
         self._inputs = {"standby": "STBY", "sample": "SMGA", "zero": "SNGA", "span": settings.codes.span_gas}
         self._to_ppm = {gas: 1e4 if (gas, settings.co2_unit) == ("co2", "pct") else 1.0 for gas in settings.channels}
+        self.gases = tuple(settings.channels)
         self.ranges: dict[Gas, list[AnalyserRange]] = {}
 
     async def open(self) -> Identity:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cellctl_simulators.models.car import Car
+from cellctl_simulators.models.gases import TRACE_GASES
 from cellctl_simulators.models.particles import FilterHolder
 from cellctl_simulators.models.rollers import Rollers
 
@@ -19,6 +20,7 @@ KEYS = (
     "distance_km",
     "battery_change_wh",
     "battery_throughput_wh",
+    *(f"{name}_g" for name in TRACE_GASES),
 )
 
 
@@ -61,6 +63,8 @@ class Books:
         phase["co2_g"] += exhaust.co2 * CO2_G_PER_MOL * dt_s
         phase["co_g"] += exhaust.co * CO_G_PER_MOL * dt_s
         phase["thc_mol"] += exhaust.thc * dt_s
+        for name, gas in TRACE_GASES.items():
+            phase[f"{name}_g"] += exhaust.mol_per_s(name) * gas.g_per_mol * dt_s
         phase["pm_mg"] += exhaust.pm_mg * dt_s
         phase["pn"] += exhaust.pn * dt_s
         phase["hydrogen_kg"] += hydrogen_kg

@@ -9,7 +9,7 @@ from cellctl.control.readiness import SAFETY_INPUTS, tripped_inputs
 from cellctl.control.run import Run
 from cellctl.devices import DynoReading
 from cellctl.files.cell import fitted
-from cellctl.results.formulas.masses import CO2_G_PER_L
+from cellctl.model.gases import CO2_G_PER_L
 
 LEAST_CVS_FLOW = 0.7  # of the flow chosen
 FULLEST_BAG_PCT = 95.0

@@ -44,8 +44,7 @@ WEIGHTED = (
     *(Quantity(f"fuel_{key}_per_100km", "Weighted fuel", unit, 3) for key, unit in FUEL_UNITS.items()),
 )
 WEIGHTED_POLLUTANTS = tuple(
-    Quantity(f"{gas}_g_per_km", f"Weighted {label}", "mg/km", 1, scale=1000)
-    for gas, label in wording.POLLUTANTS.items()
+    Quantity(key, f"Weighted {label}", "mg/km", 1, scale=1000) for key, label in wording.POLLUTANTS.items()
 ) + tuple(replace(each, label=f"Weighted {each.label}") for each in wording.PARTICLES)
 # Under UN R101
 RANGES = (Quantity("aer_km", "Electric range", "km", 1), Quantity("r_cdc_km", "OVC range", "km", 1))

@@ -2,6 +2,7 @@
 
 from cellctl.model.base import Model
 from cellctl.model.evidence import Evidence, Extremes, Preparation
+from cellctl.model.gases import BAG_UNITS, GASES
 from cellctl.model.handoff import Ambient, Handoff
 from cellctl.model.result import Result
 from cellctl.reports import wording
@@ -10,13 +11,7 @@ from cellctl.reports.sections import particles
 from cellctl.reports.wording import Grid, Quantity, number, with_unit
 from cellctl.results.checks.gases import drifts_pct
 
-BAG = (
-    Quantity("co2_pct", "CO2", "%", 4),
-    Quantity("co_ppm", "CO", "ppm", 3),
-    Quantity("thc_ppmc", "THC", "ppmC", 3),
-    Quantity("ch4_ppmc", "CH4", "ppmC", 3),
-    Quantity("nox_ppm", "NOx", "ppm", 3),
-)
+BAG = [Quantity(gas.bag_key, gas.title, BAG_UNITS[gas.bag_unit], gas.bag_places) for gas in GASES.values()]
 SAMPLING = (
     Quantity("duration_s", "Duration", "s", 1),
     Quantity("engine_on_s", "Engine on", "s", 1),

@@ -5,18 +5,19 @@ from itertools import chain
 
 from cellctl.errors import InputError
 from cellctl.model.check import Check, Rule
+from cellctl.model.gases import GASES, REQUIRED_GASES
 from cellctl.model.handoff import Ambient, Bag, CycleData, Handoff, PhaseData
 from cellctl.model.result import Corrected, CycleResult, PhaseConsumption, PhaseFigures
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition, house_limits
-from cellctl.results.formulas.masses import EMISSIONS
+from cellctl.results.formulas.masses import emission_keys
 from cellctl.results.formulas.methane import needs_response_factor
 from cellctl.results.formulas.trace import traced_distances_km
 from cellctl.results.refusals import require_vehicle
 
 NAMED_AT_MOST = 3
 BAG_INPUTS = ("cvs_volume_l", "ambient", "exhaust_bag", "air_bag")
-HYDROGEN_KEYS = ("h2o_pct", "h2_ppm")
+NEEDED_KEYS = {*Ambient.model_fields, *(gas.bag_key for gas in REQUIRED_GASES)}
 
 
 def _missing_keys(handoff: Handoff, edition: Edition) -> Iterator[str]:
@@ -37,7 +38,7 @@ def _missing_keys(handoff: Handoff, edition: Edition) -> Iterator[str]:
                 if value is None:
                     yield f"{place}.{key}"
                 elif isinstance(value, Ambient | Bag):
-                    absent = (name for name, each in value if each is None and name not in HYDROGEN_KEYS)
+                    absent = (name for name, reading in value if reading is None and name in NEEDED_KEYS)
                     yield from (f"{place}.{key}.{name}" for name in absent)
 
 
@@ -53,7 +54,8 @@ def completeness_check(
     rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=edition.paragraphs.steps)
     if missing := named_missing_keys(handoff, edition):
         return rule.unmeasured(missing)
-    if unknown := [key for cycle in cycles for key in EMISSIONS if getattr(cycle.total, key) is None]:
+    keys = emission_keys(REQUIRED_GASES)
+    if unknown := [key for cycle in cycles for key in keys if getattr(cycle.total, key) is None]:
         return rule.unmeasured(f"{unknown[0]} cannot be computed for every phase")
     if corrected is None:
         return rule.unmeasured("there are no corrected figures; the notes say why")
@@ -123,6 +125,6 @@ def plausibility_check(
     if regulated and (problem := _far_below_zero(cycle)):
         return rule.unmeasured(problem)
     # Only a warning: for a very clean vehicle, the analysers' noise is enough to cause it.
-    if negative := [key for key in EMISSIONS if (getattr(cycle.total, key) or 0) < 0]:
+    if negative := [key for key in emission_keys(GASES.values()) if (getattr(cycle.total, key) or 0) < 0]:
         return rule.says("warn", f"{', '.join(negative)} below zero after the dilution air's share is taken out")
     return rule.says("pass", "CO2, dilution and distances are plausible")

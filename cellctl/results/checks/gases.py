@@ -5,19 +5,10 @@ from itertools import zip_longest
 
 from cellctl.model.check import Check, Rule, at_most, within
 from cellctl.model.evidence import AnalyserCheck, Evidence
+from cellctl.model.gases import GASES, THC, GasType
 from cellctl.model.handoff import PhaseData
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.schema import FuelConstants
-from cellctl.results.formulas.masses import PPM_PER_PCT
-
-# Each gas's key in a bag, and how many ppm one of its units is.
-BAG_KEYS = {
-    "co2": ("co2_pct", PPM_PER_PCT),
-    "co": ("co_ppm", 1),
-    "thc": ("thc_ppmc", 1),
-    "ch4": ("ch4_ppmc", 1),
-    "nox": ("nox_ppm", 1),
-}
 
 
 def percent(part: float, whole: float) -> float:
@@ -67,12 +58,12 @@ def _range_use_pct(
 ) -> list[float | None]:
     """Each bag reading as a share of the widest range that was calibrated for its gas. An integrated mean is none."""
     shares: list[float | None] = []
-    for gas, (key, ppm_per_unit) in BAG_KEYS.items():
-        widest_ppm = max((check.range_ppm for check in checks if check.gas == gas), default=None)
-        bags = [phase.air_bag for phase in phases] + [phase.exhaust_bag for phase in phases if gas not in integrated]
-        readings = [getattr(bag, key) for bag in bags if bag]
+    for name, gas in GASES.items():
+        widest_ppm = max((check.range_ppm for check in checks if check.gas == name), default=None)
+        bags = [phase.air_bag for phase in phases] + [phase.exhaust_bag for phase in phases if name not in integrated]
+        readings = [bag.reading(gas) for bag in bags if bag]
         if widest_ppm is not None:
-            shares += [percent(each * ppm_per_unit, widest_ppm) for each in readings if each is not None]
+            shares += [percent(value * gas.ppm_per_bag_unit, widest_ppm) for value in readings if value is not None]
     return shares
 
 
@@ -81,13 +72,13 @@ def analyser_checks(
     phases: Sequence[PhaseData],
     fuel: FuelConstants | None,
     edition: Edition,
-    gases: Sequence[str] = tuple(BAG_KEYS),
+    gases: Sequence[GasType],
 ) -> list[Check]:
     where = edition.paragraphs
     continuous = [check for check in evidence.analyser_checks or [] if check.use == "continuous"]
     bags = [check for check in evidence.analyser_checks or [] if check.use == "bags"]
     # A diesel's THC comes from the continuous analyser (Sub-Annex 7, 3.2.2).
-    integrated = ["thc"] if fuel and fuel.compression_ignition else []
+    integrated = [THC.name] if fuel and fuel.compression_ignition else []
     limit = f"below {edition.drift_pct:g} % of the span gas"
 
     def drift(id: str, subject: str, paragraph: str) -> Rule:
@@ -103,7 +94,9 @@ def analyser_checks(
             integrated,
             edition,
         ),
-        _drift_check(drift("drift-bags", "Bag analysers' drift", where.bag_drift), bags, gases, edition),
+        _drift_check(
+            drift("drift-bags", "Bag analysers' drift", where.bag_drift), bags, [gas.name for gas in gases], edition
+        ),
         within("span-gas", "Span gas against its range", span_gases, edition.span_pct_of_range, "%", where.span_gas),
         at_most("analyser-zero", "Zero before the bags", zeros, edition.zero_recheck_pct, "% of range", where.zero),
         at_most("analyser-span", "Span error before the bags", spans, edition.drift_pct, "%", house_limits.PARAGRAPH),

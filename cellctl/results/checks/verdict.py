@@ -64,7 +64,7 @@ def gas_checks(handoff: Handoff, edition: Edition) -> list[Check]:
     evidence, phases, fuel = handoff.evidence, handoff.phases, fuel_of(handoff.vehicle, edition)
     return [
         *gases.bag_timing_checks(evidence, phases, edition),
-        *gases.analyser_checks(evidence, phases, fuel, edition),
+        *gases.analyser_checks(evidence, phases, fuel, edition, handoff.gases),
         *gases.bag_co2_checks(phases, fuel, edition),
         *particles.particle_checks(handoff, edition),
     ]

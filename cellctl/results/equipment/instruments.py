@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from cellctl.model.check import Check, Rule, at_most, within
+from cellctl.model.gases import PPM_PER_PCT
 from cellctl.model.measurements import Converter, Injection, LinearityPoint, SteadyForce
 from cellctl.regulations import calibration
 from cellctl.results.checks.signals import equipment_run_checks
 from cellctl.results.evaluation import Evaluation, MeasuredRun
-from cellctl.results.formulas.masses import PPM_PER_PCT, dilution_factor, net_concentration
+from cellctl.results.formulas.masses import dilution_factor, net_concentration
 from cellctl.roadload.basics import fit
 
 PROPANE_G_PER_L = 1.967 / 3  # for a reading in ppm of carbon (Sub-Annex 7, 3.1.2)

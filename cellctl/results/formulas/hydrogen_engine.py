@@ -1,5 +1,6 @@
 """The figures of an engine that burns hydrogen (Sub-Annex 7, 3.2.1.1.1 and 6.13). Of the gases, it has NOx alone."""
 
+from cellctl.model.gases import NOX, NOX_G_PER_L, PPM_PER_PCT
 from cellctl.model.handoff import Bag, CycleData, Hydrogen, PhaseData, TankState
 from cellctl.model.recording import formula, named
 from cellctl.model.vehicle import Vehicle
@@ -64,10 +65,10 @@ def figures_from_bags(phase: PhaseData, edition: Edition) -> dict[str, float | N
 
     def mass(key: str, density_g_per_l: float, kh: float | None = 1.0) -> float | None:
         net = if_known(net_concentration, getattr(exhaust, key), getattr(air, key), df)
-        ppm = net * masses.PPM_PER_PCT if net is not None and key.endswith("_pct") else net
+        ppm = net * PPM_PER_PCT if net is not None and key.endswith("_pct") else net
         distance_km = masses.divisor_km(phase.distance_km)
         return if_known(mass_g_per_km, phase.cvs_volume_l, density_g_per_l, kh, ppm, distance_km)
 
     fuel = if_known(consumption_by_emissions, mass("h2o_pct", H2O_G_PER_L), mass("h2_ppm", H2_G_PER_L))
-    nox = mass("nox_ppm", masses.NOX_G_PER_L, kh)
-    return {"dilution_factor": df, "kh": kh, "nox_g_per_km": nox, "fuel_kg_per_100km": fuel}
+    nox = mass(NOX.bag_key, NOX_G_PER_L, kh)
+    return {"dilution_factor": df, "kh": kh, NOX.figure_key: nox, "fuel_kg_per_100km": fuel}

@@ -3,21 +3,16 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
+from cellctl.model.gases import THC, GasType
 from cellctl.model.handoff import Ambient, PhaseData
 from cellctl.model.recording import described, formula
 from cellctl.regulations import Edition
 from cellctl.regulations.rounding import round_half_up
 from cellctl.results.formulas.humidity import specific_humidity_g_per_kg
 
-# 3.1.2, at 273.15 K and 101.325 kPa
-CO_G_PER_L = 1.25
-CO2_G_PER_L = 1.964
-NOX_G_PER_L = 2.05
-
-PPM_PER_PCT = 1e4
 # Less than a millimetre is no distance to divide by.
 LEAST_DISTANCE_KM = 1e-6
-EMISSIONS = ("co2_g_per_km", "co_g_per_km", "thc_g_per_km", "nmhc_g_per_km", "nox_g_per_km")
+NMHC_KEY = "nmhc_g_per_km"
 STEP_2 = "7, Table A7/1, step 2"
 T = TypeVar("T")
 
@@ -45,6 +40,13 @@ def mass_g_per_km(volume_l: float, density_g_per_l: float, kh: float, ppm: float
 def combined(per_km: Sequence[float], distances_km: Sequence[float]) -> float:
     """The cycle's value from its phases' (Table A7/1, step 2)."""
     return sum(m * d for m, d in zip(per_km, distances_km, strict=True)) / sum(distances_km)
+
+
+def emission_keys(gases: Iterable[GasType]) -> list[str]:
+    """List the figures that these gases give. NMHC, which no analyser reads, comes after THC."""
+    keys = [gas.figure_key for gas in gases if gas.has_figure]
+    keys.insert(keys.index(THC.figure_key) + 1, NMHC_KEY)
+    return keys
 
 
 def if_known(formula: Callable[..., T], *inputs: float | None) -> T | None:

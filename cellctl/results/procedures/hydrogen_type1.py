@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cellctl.model.check import Check, Rule
+from cellctl.model.gases import NOX
 from cellctl.model.handoff import CycleData
 from cellctl.model.result import CycleResult, Pollutants, Step
 from cellctl.regulations import Edition, house_limits
@@ -28,7 +29,7 @@ def evaluate(run: MeasuredRun) -> Evaluation:
         *driving_checks(handoff, cycles, edition),
         *cell_checks(handoff, evaluation.unregulated is None, edition),
         *gases.bag_timing_checks(handoff.evidence, handoff.phases, edition),
-        *gases.analyser_checks(handoff.evidence, handoff.phases, None, edition, gases=["nox"]),
+        *gases.analyser_checks(handoff.evidence, handoff.phases, None, edition, gases=[NOX]),
         *particles.particle_checks(handoff, edition),
     ]
     if why := why_incomplete(handoff):

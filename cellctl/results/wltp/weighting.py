@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cellctl.model.electrified import ChargeDepleting, Period, Weighted
+from cellctl.model.gases import OPTIONAL_GASES
 from cellctl.model.recording import formula, named
-from cellctl.model.result import Consumption, Corrected, CycleResult, Pollutants
+from cellctl.model.result import Consumption, Corrected, CycleResult, Figures, Pollutants
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified import CITY_PHASES
 from cellctl.results.formulas.consumption import fuel_efficiency
@@ -25,9 +26,16 @@ class Sustaining:
 
     def total(self, key: str) -> float | None:
         """As step 5 of Table A8/5 leaves it."""
-        if key not in Consumption.model_fields and key not in Pollutants.model_fields:
+        source: Corrected | Pollutants | Figures
+        if key in Consumption.model_fields:
+            source = self.corrected
+        elif key in Pollutants.model_fields:
+            source = self.pollutants
+        elif any(key == gas.figure_key for gas in OPTIONAL_GASES):  # no step corrects them
+            source = self.measured.total
+        else:
             return self.pollutants.g_per_km(key.removesuffix("_g_per_km"))
-        value: float | None = getattr(self.corrected if key in Consumption.model_fields else self.pollutants, key)
+        value: float | None = getattr(source, key)
         return value
 
     def period(self, name: str) -> float | None:

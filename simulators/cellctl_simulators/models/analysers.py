@@ -3,15 +3,9 @@
 import random
 from collections import deque
 
-from cellctl_simulators.models.cvs import GASES, Mixture
+from cellctl.model.gases import GASES, OPTIONAL_GASES, REQUIRED_GASES
+from cellctl_simulators.models.gases import MODELS, Mixture
 
-RANGES_PPM = {
-    "co2": (10_000, 30_000, 120_000),
-    "co": (50, 500, 10_000),
-    "thc": (20, 200, 2000),
-    "ch4": (10, 100, 1000),
-    "nox": (10, 100, 1000),
-}
 SPAN_GAS_SHARE = 0.9
 DEAD_TIME_S, LAG_S = 1.2, 0.35
 NOISE_SHARE = 5e-5
@@ -34,7 +28,7 @@ class Range:
 
 class Channel:
     def __init__(self, gas: str, rng: random.Random) -> None:
-        self.ranges = [Range(end_ppm, rng) for end_ppm in RANGES_PPM[gas]]
+        self.ranges = [Range(end_ppm, rng) for end_ppm in MODELS[gas].ranges_ppm]
         self.range = self.ranges[-1]
         self.ppm = 0.0  # in the measuring cell
         self.drift_share = 0.0
@@ -62,7 +56,9 @@ class Channel:
 
 class AnalyserBench:
     def __init__(self, methane_response_factor: float, rng: random.Random) -> None:
-        self.channels = {gas: Channel(gas, rng) for gas in GASES}
+        self.channels = {gas.name: Channel(gas.name, rng) for gas in REQUIRED_GASES}
+        for gas in OPTIONAL_GASES:  # each has a stream of its own, so that adding one leaves the others' chance alone
+            self.channels[gas.name] = Channel(gas.name, random.Random(f"{gas.name} {rng.getstate()}"))
         self.remote = self.values_missing = False
         self.source = "standby"
         self.span_share, self.no2_share = 1.0, 0.0  # of the gas divider, and of the ozonator
@@ -75,8 +71,8 @@ class AnalyserBench:
     def step(self, dt_s: float, sample: Mixture) -> None:
         self._in_line.append(self._inlet(sample))
         arriving = self._in_line.popleft() if len(self._in_line) * dt_s > DEAD_TIME_S else self._in_line[0]
-        for channel, ppm in zip(self.channels.values(), arriving, strict=True):
-            channel.ppm += (ppm - channel.ppm) * dt_s / (LAG_S + dt_s / 2)
+        for gas, channel in self.channels.items():
+            channel.ppm += (arriving[gas] - channel.ppm) * dt_s / (LAG_S + dt_s / 2)
             channel.drift_share += (OWN_DRIFT_SHARE_PER_S + self.extra_drift_share_per_s) * dt_s
 
     def fit_cutter(self, methane_burnt: float, ethane_burnt: float, spanned_with_methane: bool) -> None:
@@ -95,10 +91,11 @@ class AnalyserBench:
     def _inlet(self, sample: Mixture) -> Mixture:
         if self.source == "span":
             share = self.span_share * (1 - self.sag * (1 - self.span_share))
-            *others, no = (share * channel.range.span_gas_ppm for channel in self.channels.values())
-            return [*others, no * (1 - self.no2_share * (1 - self.converter_efficiency * self.converting))]
+            span = {gas: share * channel.range.span_gas_ppm for gas, channel in self.channels.items()}
+            span["nox"] *= 1 - self.no2_share * (1 - self.converter_efficiency * self.converting)
+            return span
         if self.source != "sample":
-            return [0.0] * len(GASES)
-        co2, co, thc, ch4, nox = sample
+            return dict.fromkeys(GASES, 0.0)
+        thc, ch4 = sample["thc"], sample["ch4"]
         as_methane = self.methane_passed * ch4 + self.others_passed * (thc - ch4)
-        return co2, co, thc + (self._methane_response - 1) * ch4, as_methane, nox
+        return {**sample, "thc": thc + (self._methane_response - 1) * ch4, "ch4": as_methane}

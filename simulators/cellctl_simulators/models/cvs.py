@@ -1,4 +1,4 @@
-"""The constant-volume sampler: blower, tunnel and bags. A gas mixture is five concentrations in ppm."""
+"""The constant-volume sampler: blower, tunnel and bags."""
 
 import math
 import random
@@ -7,13 +7,9 @@ from collections.abc import Sequence
 
 from cellctl_simulators.models.exhaust import Exhaust
 from cellctl_simulators.models.flow_meter import raw_signals
+from cellctl_simulators.models.gases import ROOM_AIR, STALE_EXHAUST, Mixture
 from cellctl_simulators.models.particles import FilterHolder
 from cellctl_simulators.models.plc import RefusalError, SafetyCircuit, Signals, Watchdog
-
-GASES = ("co2", "co", "thc", "ch4", "nox")
-Mixture = Sequence[float]
-ROOM_AIR: Mixture = (430.0, 0.6, 2.6, 1.9, 0.05)
-STALE_EXHAUST: Mixture = (15_000.0, 60.0, 15.0, 4.0, 3.0)
 
 LITRES_PER_MOL = 22.414
 PROPANE_G_PER_MOL = 44.097
@@ -37,7 +33,7 @@ class BagPair:
 
     def add(self, pct: float, exhaust: Mixture) -> None:
         share = pct / (self.fill_pct + pct)
-        self.exhaust = [old + (new - old) * share for old, new in zip(self.exhaust, exhaust, strict=True)]
+        self.exhaust = {gas: old + (exhaust[gas] - old) * share for gas, old in self.exhaust.items()}
         self.fill_pct += pct
         self.pressure_kpa = ATMOSPHERE_KPA
         self.leaking = self.leaking or self.fill_pct > 100  # burst
@@ -191,11 +187,4 @@ def _diluted(exhaust: Exhaust, total_mol_per_s: float) -> Mixture:
         return ROOM_AIR
     total = max(total_mol_per_s, exhaust.total)
     air_share, to_ppm = 1 - exhaust.total / total, 1e6 / total
-    co2, co, thc, ch4, nox = ROOM_AIR
-    return (
-        exhaust.co2 * to_ppm + co2 * air_share,
-        exhaust.co * to_ppm + co * air_share,
-        exhaust.thc * to_ppm + thc * air_share,
-        exhaust.ch4 * to_ppm + ch4 * air_share,
-        exhaust.nox * to_ppm + nox * air_share,
-    )
+    return {gas: exhaust.mol_per_s(gas) * to_ppm + air_ppm * air_share for gas, air_ppm in ROOM_AIR.items()}

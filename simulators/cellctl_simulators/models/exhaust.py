@@ -2,9 +2,10 @@
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cellctl.errors import InputError
+from cellctl_simulators.models.gases import TRACE_GASES
 
 NITROGEN_PER_OXYGEN = 3.76
 SOOT_MG_PER_MOL, PARTICLES_PER_MG = 0.3, 2e11  # behind a particulate filter; for each mole of the fuel's carbon
@@ -23,6 +24,11 @@ class Exhaust:
     nox: float = 0.0
     pm_mg: float = 0.0  # each second
     pn: float = 0.0  # likewise
+    traces: dict[str, float] = field(default_factory=dict)  # by the name of the gas
+
+    def mol_per_s(self, gas: str) -> float:
+        flow: float = self.traces.get(gas, 0.0) if gas in TRACE_GASES else getattr(self, gas)
+        return flow
 
 
 @dataclass(frozen=True)
@@ -88,4 +94,5 @@ class Tailpipe:
         total = carbon * self._exhaust_per_carbon
         soot_mg = carbon * SOOT_MG_PER_MOL * (0.5 + 4 * cold + 3 * load * load)
         methane = thc * self._fuel.methane_share
-        return Exhaust(total, carbon - co - thc, co, thc, methane, nox, soot_mg, soot_mg * PARTICLES_PER_MG)
+        traces = {name: carbon * gas.mol_per_carbon(cold, load) for name, gas in TRACE_GASES.items()}
+        return Exhaust(total, carbon - co - thc, co, thc, methane, nox, soot_mg, soot_mg * PARTICLES_PER_MG, traces)
