@@ -16,10 +16,12 @@ from cellctl.app.execute import on_simulated_cell
 from cellctl.app.prepare import prepare
 from cellctl.app.request import Request, Simulation
 from cellctl.control.live.feed import LiveFeed
-from cellctl.control.operator import Desk
-from cellctl.extract.amendments import changes_for
+from cellctl.control.operator import Operator
+from cellctl.extract.corrections import changes_for
 from cellctl.extract.handoff import build_handoff
+from cellctl.record import facts
 from cellctl.record.reader import read_record
+from cellctl.record.schema import Amendment
 from cellctl.results.pipeline import compute
 from cellctl_simulators.faults import EFFECTS, Fault, inject
 from cellctl_simulators.virtual import VirtualLoop
@@ -45,7 +47,7 @@ def run_once(seed, name=None, at_s=0.0, duration_s=math.inf):
     with tempfile.TemporaryDirectory() as folder:
         cell = Simulation(seed=seed)
         prepared = prepare(Request(procedure="type1", vehicle="petrol", cell=cell, cycle=str(SHORT), out=Path(folder)))
-        world, feed, desk, troubles, steps = prepared.world, LiveFeed(), Desk(), [], {}
+        world, feed, desk, troubles, steps = prepared.world, LiveFeed(), Operator(), [], {}
         feed.subscribe(lambda topic, message: topic == "state" and steps.setdefault(message["step"], world.now_s))
         if name == "abort":
             world.before_step.append(lambda now_s: at_s <= now_s < at_s + 0.02 and desk.abort("the campaign"))
@@ -113,12 +115,12 @@ def unsafe_ending(run):
 
 def off_the_books(run, drifting, gap=False):
     truth, cycle = run.world.books.truth, run.result.cycles[0]
-    phases = zip(run.co2_errors_pct(), run.handoff.cycles[0].phases, run.record.facts("bags"), strict=True)
-    late_s = run.record.facts("bag_switch_delay_s")
+    phases = zip(run.co2_errors_pct(), run.handoff.cycles[0].phases, run.record.facts(facts.BAGS), strict=True)
+    late_s = run.record.facts(facts.BAG_SWITCH_DELAY_S)
     for number, (error_pct, phase, bags) in enumerate(phases):
         # A valid bag switch may be 1 s late, which on so short a phase is a share that shows.
         late_pct = 100 * sum(each for each in late_s[number : number + 2] if each > PROMPT_SWITCH_S) / phase.duration_s
-        drift_pct = 100 * DRIFT_ALLOWED * bags["range_ppm"]["co2"] / (phase.exhaust_bag.co2_pct * 1e4) * drifting
+        drift_pct = 100 * DRIFT_ALLOWED * bags.range_ppm["co2"] / (phase.exhaust_bag.co2_pct * 1e4) * drifting
         if abs(error_pct) > CO2_PCT + drift_pct + late_pct:
             yield f"CO2 is {error_pct:.2f} % off in {phase.name}"
     if abs(cycle.total.distance_km / truth["distance_km"] - 1) > 0.001:
@@ -132,7 +134,7 @@ def weighed(run, **changed):
     """The result, once the simulated balance's figures are entered."""
     entries = run.world.books.truth["weighings"] | {f"filter.1.{key}": value for key, value in changed.items()}
     changes = changes_for(run.record, {key: str(value) for key, value in entries.items()})
-    amendment = {"utc": "", "by": "a test", "why": "weighed", "note": None, "void": False, "changes": changes}
+    amendment = Amendment(utc="", by="a test", why="weighed", changes=changes)
     return compute(build_handoff(replace(run.record, amendments=[amendment])))
 
 

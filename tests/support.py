@@ -16,7 +16,7 @@ from cellctl.app.execute import execute
 from cellctl.app.prepare import prepare
 from cellctl.app.request import Request, simulation
 from cellctl.control.live.feed import LiveFeed
-from cellctl.control.operator import Desk
+from cellctl.control.operator import Operator
 from cellctl.extract.handoff import build_handoff
 from cellctl.files.shipped import CONFIG
 from cellctl.record.reader import read_record
@@ -132,7 +132,7 @@ def simulate(
     prepared = prepare(
         Request(procedure=procedure, vehicle=str(vehicle), cell=cell, cycle=cycle and str(cycle), out=folder, **more)
     )
-    prepared, feed, desk = replace(prepared, world=world or prepared.world), LiveFeed(), Desk()
+    prepared, feed, desk = replace(prepared, world=world or prepared.world), LiveFeed(), Operator()
     if arrange:
         arrange(prepared.world, feed, desk)
     outcome = execute(prepared, feed, desk)

@@ -8,13 +8,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from cellctl.app.history import history_at_start
 from cellctl.app.prepare import Prepared
 from cellctl.app.request import Simulation
 from cellctl.control.cell import Cell
 from cellctl.control.live.feed import LiveFeed, Message, Topic
-from cellctl.control.operator import Desk
-from cellctl.control.runner import Outcome, conduct
-from cellctl.procedures.lookup import PROCEDURES
+from cellctl.control.operator import Operator
+from cellctl.control.runner import Outcome, run_job
+from cellctl.procedures.lookup import steps_of
 from cellctl.record.reader import Record
 from cellctl.record.writer import RecordWriter
 from cellctl.system import run_in_real_time
@@ -41,28 +42,28 @@ def _short_collections() -> Iterator[None]:
 
 
 @_short_collections()
-def execute(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:
+def execute(prepared: Prepared, feed: LiveFeed, operator: Operator) -> Outcome:
     if prepared.world is None or prepared.simulation is None:
-        return run_in_real_time(_on_cell(prepared, feed, desk))
+        return run_in_real_time(_on_cell(prepared, feed, operator))
     simulation, world = prepared.simulation, prepared.world
     if prepared.job.cycle is None:
         world.books.start_s = 0.0  # so faults count from the run's start
     early = prepared.job.cycle and any(fault.start_s < 0 for fault in simulation.faults)
     inject(world, simulation.faults, _rehearsed_start_s(prepared, simulation) if early else None)
     with asyncio.Runner(loop_factory=lambda: VirtualLoop(simulation.time_scale)) as runner:
-        return runner.run(on_simulated_cell(prepared, world, feed, desk))
+        return runner.run(on_simulated_cell(prepared, world, feed, operator))
 
 
 def _cell(prepared: Prepared) -> Cell:
-    return Cell(prepared.cell, prepared.job.needed_devices if prepared.job.resting else None, prepared.utc)
+    return Cell(prepared.cell, prepared.job.needed_devices if prepared.job.procedure.at_rest else None, prepared.utc)
 
 
-async def _on_cell(prepared: Prepared, feed: LiveFeed, desk: Desk) -> Outcome:
+async def _on_cell(prepared: Prepared, feed: LiveFeed, operator: Operator) -> Outcome:
     async with _cell(prepared) as cell:
-        return await conduct(cell, prepared.job, PROCEDURES[prepared.job.procedure].steps, feed, desk)
+        return await run_job(cell, prepared.job, steps_of(prepared.job.procedure), feed, operator, history_at_start)
 
 
-async def on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, desk: Desk) -> Outcome:
+async def on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, operator: Operator) -> Outcome:
     loop = asyncio.get_running_loop()
     assert isinstance(loop, VirtualLoop)
 
@@ -74,14 +75,16 @@ async def on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, de
 
     def see(topic: Topic, message: Message) -> None:
         if answer := world.see(topic, message):
-            desk.answer(message["prompt"]["name"], answer)
+            operator.answer(message["prompt"]["name"], answer)
 
-    world.step_s = RESTING_STEP_S if prepared.job.resting else world.step_s
+    world.step_s = RESTING_STEP_S if prepared.job.procedure.at_rest else world.step_s
     feed.kept.pop("trace", None)
     feed.subscribe(see)
     try:
         async with serving(world), _cell(prepared) as cell:
-            return await conduct(cell, prepared.job, PROCEDURES[prepared.job.procedure].steps, feed, desk, open_record)
+            return await run_job(
+                cell, prepared.job, steps_of(prepared.job.procedure), feed, operator, history_at_start, open_record
+            )
     finally:
         feed.unsubscribe(see)
         world.save()
@@ -89,9 +92,9 @@ async def on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, de
 
 def _rehearsed_start_s(prepared: Prepared, simulation: Simulation) -> float | None:
     """When the cycle will start. The simulation is repeatable, so running it that far tells."""
-    world, desk = World(prepared.cell, prepared.job.vehicle, simulation.seed), Desk()
-    world.before_step.append(lambda _: None if world.books.start_s is None else desk.abort("a rehearsal"))
+    world, operator = World(prepared.cell, prepared.job.vehicle, simulation.seed), Operator()
+    world.before_step.append(lambda _: None if world.books.start_s is None else operator.abort("a rehearsal"))
     with tempfile.TemporaryDirectory() as folder:
         job = replace(prepared.job, folder=Path(folder), interrupted=None)
-        execute(Prepared(job, prepared.cell, Simulation(seed=simulation.seed), world), LiveFeed(), desk)
+        execute(Prepared(job, prepared.cell, Simulation(seed=simulation.seed), world), LiveFeed(), operator)
     return world.books.start_s

@@ -12,7 +12,7 @@ from cellctl.cycles.applicable import COMBUSTION, cycle_for, cycle_to_drive
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.choice import choose_gears
 from cellctl.cycles.gears.schedule import Schedule
-from cellctl.errors import InputError, VehicleKeyError
+from cellctl.errors import FieldError, InputError, VehicleKeyError
 from cellctl.files.cell import CellFile, read_cell
 from cellctl.files.cycle import read_cycle
 from cellctl.files.register import Entry, read_register
@@ -21,16 +21,14 @@ from cellctl.files.tables.columns import Hints
 from cellctl.files.validation import validate
 from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.model.evidence import Preparation
-from cellctl.model.procedures import procedure_named
+from cellctl.model.procedures import names_with, procedure_named
 from cellctl.model.vehicle import Vehicle, need
-from cellctl.procedures.lookup import listing
 from cellctl.procedures.planning.dyno_setting import UNLOADED, dyno_setting, in_colder_air
 from cellctl.procedures.planning.earlier_runs import following, with_latest_history
 from cellctl.procedures.planning.plan import needed_devices, new_folder, plan
 from cellctl.record.reader import Record, read_record
 from cellctl.regulations import Edition
 from cellctl.regulations.atct import REGIONAL_C
-from cellctl.results.checks.preparation import SOAKED_FOR
 from cellctl.results.refusals import require_vehicle
 from cellctl.roadload.target import as_loaded, target_of
 from cellctl_simulators.cell import HISTORY, simulated_calibrations, simulated_cell
@@ -51,12 +49,13 @@ class Prepared:
 def prepare(request: Request) -> Prepared:
     """Reads and checks every file. Nothing is written, and no device is reached."""
     edition = regulations.edition(request.regulation or regulations.DEFAULT, request.atct)
+    procedure = procedure_named(request.procedure)
     _refuse_unfitting_options(request)
     simulation = request.cell if isinstance(request.cell, Simulation) else None
     earlier = read_record(request.after) if request.after else None
-    if earlier and simulation and not earlier.start["simulated"]:
-        raise InputError(f"--after {request.after}: that run was real, and a simulated one cannot continue it")
-    vehicle = read_vehicle(request.vehicle) if listing(request.procedure).vehicle and request.vehicle else None
+    if earlier and simulation and not earlier.start.simulated:
+        raise FieldError("after", "that run was real, and a simulated one cannot continue it", request.after)
+    vehicle = read_vehicle(request.vehicle) if procedure.needs_vehicle and request.vehicle else None
     in_the_world = vehicle or read_vehicle("petrol")
     cycle, notes = read_cycle(request.cycle, Hints(speed_unit=request.speed_unit)) if request.cycle else (None, [])
     cell = read_cell(request.cell) if isinstance(request.cell, Path) else simulated_cell(in_the_world)
@@ -71,12 +70,12 @@ def prepare(request: Request) -> Prepared:
                 update={key: getattr(vehicle, key) for key in ("road_load", "test_mass_kg")}
             )
         asked = Job(
-            procedure=request.procedure,
+            procedure=procedure,
             vehicle=vehicle or Vehicle(name="No vehicle"),
             edition=edition,
             cycle=cycle,
             dyno_setting=_setting(request, vehicle, cell, edition, register),
-            folder=request.out or new_folder(cell.data_folder, request.procedure, vehicle),
+            folder=request.out or new_folder(cell.data_folder, procedure, vehicle),
             method=request.method,
             gears=_gears(request, vehicle, cycle, edition) if vehicle and cycle else None,
             gears_source=request.shifts.name if request.shifts else None,
@@ -94,33 +93,38 @@ def prepare(request: Request) -> Prepared:
             return Prepared(
                 _for_the_air(_with_simulated_past(job, world, earlier)), cell, simulation, world, notes, utc
             )
-    if job.procedure in (*SOAKED_FOR, "soak") and not job.interrupted:
+    if (procedure.needs_soak or procedure.logs_soak) and not job.interrupted:
         job = with_latest_history(job, cell.data_folder, earlier)
     return Prepared(_for_the_air(job), cell, notes=notes)
 
 
+def _any_of(trait: str) -> str:
+    *others, last = names_with(trait)
+    return f"{', '.join(others)} or {last}" if others else last
+
+
 def _refuse_unfitting_options(request: Request) -> None:
-    listed = listing(request.procedure)
+    procedure = procedure_named(request.procedure)
     if request.odometer_km is not None and not 0 <= request.odometer_km < 1e7:
         raise InputError(f"odometer: should be the kilometres driven, 0 or more, not {request.odometer_km:g}")
-    if listed.vehicle and not request.vehicle:
+    if procedure.needs_vehicle and not request.vehicle:
         raise InputError(f"{request.procedure} needs --vehicle FILE")
-    if request.cycle and (listed.resting or not listed.vehicle):
-        raise InputError(f"--cycle: {request.procedure} drives no cycle")
-    if request.hours is not None and not (request.procedure == "soak" and 0 < request.hours <= 1000):
-        raise InputError("--hours: goes with soak, and should be above 0")
-    if request.atct and request.procedure not in ("type1", "precondition", "soak"):
-        raise InputError("--atct: goes with type1, precondition or soak")
+    if request.cycle and (procedure.at_rest or not procedure.needs_vehicle):
+        raise FieldError("cycle", f"{request.procedure} drives no cycle")
+    if request.hours is not None and not (procedure.logs_soak and 0 < request.hours <= 1000):
+        raise FieldError("hours", f"goes with {_any_of('logs_soak')}, and should be above 0")
+    if request.atct and not procedure.allows_atct:
+        raise FieldError("atct", f"goes with {_any_of('allows_atct')}")
 
 
 def _cycle(request: Request, vehicle: Vehicle, given: Cycle | None, edition: Edition) -> Cycle | None:
     """A vehicle that does not suit the procedure is refused first, since that is the clearer message."""
-    listed = listing(request.procedure)
-    if listed.test or request.procedure in ("recharge", "discharge"):
-        require_vehicle(vehicle, edition, procedure_named(request.procedure))
-    if not given and request.procedure == "precondition" and not edition.family.preconditions_on_test_cycle:
-        given = cycle_for(procedure_named(request.procedure), vehicle, edition)
-    if not (given or listed.own_cycle):
+    procedure = procedure_named(request.procedure)
+    if procedure.is_test or procedure.recharges or procedure.discharges:
+        require_vehicle(vehicle, edition, procedure)
+    if not given and procedure.cycle == "preconditioning" and not edition.family.preconditions_on_test_cycle:
+        given = cycle_for(procedure, vehicle, edition)
+    if not (given or procedure.cycle):
         return None
     return cycle_to_drive(given, vehicle, edition, request.downscale, request.cap_kmh)
 
@@ -128,22 +132,22 @@ def _cycle(request: Request, vehicle: Vehicle, given: Cycle | None, edition: Edi
 def _setting(
     request: Request, vehicle: Vehicle | None, cell: CellFile, edition: Edition, register: Sequence[Entry]
 ) -> DynoSetting:
-    listed, real = listing(request.procedure), isinstance(request.cell, Path)
-    if vehicle is None or "dyno" not in needed_devices(request.procedure, vehicle, cell):
+    procedure, real = procedure_named(request.procedure), isinstance(request.cell, Path)
+    if vehicle is None or "dyno" not in needed_devices(procedure, vehicle, cell):
         return UNLOADED
     if real and target_of(vehicle, edition).assumed:
         need(vehicle.nedc_road_load, "nedc_road_load")
-    return dyno_setting(vehicle, cell, edition, register, real and (listed.test or listed.proven_setting))
+    return dyno_setting(vehicle, cell, edition, register, real and procedure.needs_proven_setting)
 
 
 def _with_simulated_past(job: Job, world: World, earlier: Record | None) -> Job:
     """What a real run would have behind it: a dyno setting, a battery's charge, a room at its temperature."""
     if not (earlier and carry_on(world, earlier.folder)):
-        precondition(world, procedure_named(job.procedure))
+        precondition(world, job.procedure)
     if job.edition.atct:
         world.room.hold_at(REGIONAL_C)
     setting = job.dyno_setting
-    if job.procedure != "set-dyno" and (setting.source is None or (job.regulated and not setting.regulated)):
+    if not job.procedure.finds_setting and (setting.source is None or (job.regulated and not setting.regulated)):
         setting = DynoSetting(world.true_dyno_setting, setting.inertia_kg, HISTORY)
     return replace(job, dyno_setting=setting)
 
@@ -151,8 +155,8 @@ def _with_simulated_past(job: Job, world: World, earlier: Record | None) -> Job:
 def _checked_entries(request: Request) -> dict[str, float]:
     entered = {key: value for key, value in request.entered.items() if value is not None}
     validate(Preparation, entered, "the soak as entered")
-    if entered and request.procedure not in SOAKED_FOR:
-        raise InputError(f"a soak is entered for {' or '.join(SOAKED_FOR)}, not for {request.procedure}")
+    if entered and not procedure_named(request.procedure).needs_soak:
+        raise InputError(f"a soak is entered for {_any_of('needs_soak')}, not for {request.procedure}")
     return entered
 
 

@@ -20,7 +20,7 @@ from cellctl.control.clock import end_tasks
 from cellctl.control.live.feed import LiveFeed
 from cellctl.control.live.watch import watch
 from cellctl.control.lock import sole_controller
-from cellctl.control.operator import Desk
+from cellctl.control.operator import Operator
 from cellctl.control.runner import Outcome
 from cellctl.cycles.library import NAMES
 from cellctl.errors import InputError
@@ -28,7 +28,7 @@ from cellctl.files.cell import CellFile, read_cell
 from cellctl.files.register import Entry, read_register
 from cellctl.files.shipped import example_vehicles
 from cellctl.files.vehicle import read_vehicle
-from cellctl.procedures.lookup import PROCEDURES, Listing
+from cellctl.model.procedures import PROCEDURES, ProcedureType
 from cellctl.procedures.planning.devices import needs
 from cellctl.record.closing import is_closed
 from cellctl.regulations.electrified_rules import RULES, WLTP
@@ -56,25 +56,25 @@ def _recover_crashed_runs(data_folder: Path) -> None:
                 say(f"Not recovered: {error}")
 
 
-def _takes(procedure: str, listed: Listing, cell: CellFile) -> dict[str, Any]:
+def _takes(procedure: str, listed: ProcedureType, cell: CellFile) -> dict[str, Any]:
     """What the console asks and shows for a procedure. The order itself is judged by `prepare`."""
     by_text = (method for rules in RULES.values() for method in rules.methods.get(procedure, ()))
-    methods = dict.fromkeys((*listed.methods, *by_text, *(WLTP.hydrogen_methods if listed.burns else ())))
+    methods = dict.fromkeys((*listed.methods, *by_text, *(WLTP.hydrogen_methods if listed.measures_fuel else ())))
     fields = {
-        "vehicle": listed.vehicle,
-        "odometer_km": listed.vehicle,
-        "cycle": listed.vehicle and not listed.resting,
+        "vehicle": listed.needs_vehicle,
+        "odometer_km": listed.needs_vehicle,
+        "cycle": listed.needs_vehicle and not listed.at_rest,
         "method": len(methods) > 1,
         "entered": procedure in SOAKED_FOR,
         "atct": procedure in ("type1", "precondition", "soak"),
     }
-    extraction = ["cvs"] * ("fan" in listed.devices and not listed.burns)
+    extraction = ["cvs"] * ("fan" in listed.devices and not listed.measures_fuel)
     return {
         "fields": fields,
         "methods": ["", *methods],
-        "devices": [*needs(listed, cell).devices, *extraction, *["particle_counter"] * listed.burns],
-        "test": listed.test,
-        "resting": listed.resting,
+        "devices": [*needs(listed, cell).devices, *extraction, *["particle_counter"] * listed.measures_fuel],
+        "test": listed.is_test,
+        "resting": listed.at_rest,
     }
 
 
@@ -83,7 +83,7 @@ class Station:
         self._source, self._simulated = cell, isinstance(cell, Simulation)
         self._file = read_cell(cell) if isinstance(cell, Path) else simulated_cell(read_vehicle("petrol"))
         self._home = cell.parent if isinstance(cell, Path) else Path.cwd()
-        self._feed, self._desk = LiveFeed(), Desk()
+        self._feed, self._desk = LiveFeed(), Operator()
         self._busy = threading.Lock()  # from an accepted order to its result
         self._ordered: Prepared | None = None
         self._ending = False

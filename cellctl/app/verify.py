@@ -50,14 +50,14 @@ def verify(folder: Path, kept_digest: str | None = None) -> Verification:
 
 
 def _is_of_this_release(record: Record) -> bool:
-    return bool(record.start["software"].startswith(f"cellctl {__version__},"))
+    return bool(record.start.software.startswith(f"cellctl {__version__},"))
 
 
 def _notes(record: Record) -> Iterator[str]:
-    if record.start["run"] != record.folder.resolve().name:
-        yield f"It was recorded as {record.start['run']}"
+    if record.start.run != record.folder.resolve().name:
+        yield f"It was recorded as {record.start.run}"
     if not _is_of_this_release(record):
-        yield f"It was written by {record.start['software']}, so of {REPORT_NAME} only the digest is checked"
+        yield f"It was written by {record.start.software}, so of {REPORT_NAME} only the digest is checked"
     if others := other_reports(record.folder):
         yield f"Not checked: {', '.join(others)}"
 
@@ -68,7 +68,7 @@ def _derived_problems(record: Record) -> Iterator[str]:
     # A later release may add keys, and word things differently.
     same_release = _is_of_this_release(record)
     since = (not same_release) * (
-        f". It was written by {record.start['software']}, and a correction since may explain that. "
+        f". It was written by {record.start.software}, and a correction since may explain that. "
         f"To derive the files anew, move {RESULT_NAME} elsewhere and use cellctl recover"
     )
     for name, model in ((HANDOFF_NAME, handoff), (RESULT_NAME, result)):

@@ -1,7 +1,7 @@
 """The commands that prove, close and add to a record."""
 
 import re
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -38,9 +38,9 @@ def recover(run: options.RunFolder, json: options.Json = False) -> None:
     from cellctl.app.run_folder import recover_run
 
     record, result, changed = recover_run(run)
-    stop = record.stop or {}
+    assert record.stop
     if json:
-        document = {"folder": str(run.resolve()), "ended": stop["ended"], "reason": stop["reason"]}
+        document = {"folder": str(run.resolve()), "ended": record.stop.ended, "reason": record.stop.reason}
         document["digest"] = record.digest
         print_json(
             document | {"recovered": changed, "samples": record.sample_count, "result": result.model_dump(mode="json")}
@@ -62,41 +62,19 @@ def amend(
     json: options.Json = False,
 ) -> None:
     """Add a late entry or a correction to a closed run. The original stays."""
-    from cellctl.app.run_folder import derive_or_explain, other_reports
-    from cellctl.app.verify import verify as verification_of
-    from cellctl.extract.amendments import changes_for, describe
-    from cellctl.extract.handoff import build_handoff
-    from cellctl.record.closing import append, utc_now
-    from cellctl.record.reader import read_record
-    from cellctl.results.pipeline import compute
+    from cellctl.app import amend as amending
+    from cellctl.model.stored import as_stored
+    from cellctl.record.amendments import describe
 
-    if not (by.strip() and why.strip() and ((note or "").strip() or corrections or void)):
-        raise InputError("an amendment needs --by and --why, and one of --note, --set or --void")
-    for option, text in (
-        ("by", by),
-        ("why", why),
-        ("note", note or ""),
-        *(("set", each) for each in corrections or []),
-    ):
-        if re.search("[\ud800-\udfff]", text):
-            raise InputError(f"--{option}: has a character that is not UTF-8. Set the terminal to UTF-8")
-    wanted = _wanted(corrections or [])
-    if problems := verification_of(run).problems:
-        raise InputError(f"{run}: only a run that verifies can be amended. {problems[0]}")
-    record = read_record(run)
-    changes = changes_for(record, wanted)
-    amendment = {"utc": utc_now(), "by": by, "why": why, "note": note, "changes": changes, "void": void}
-    # A row cannot be taken back, so whatever would refuse it must do so now.
-    amended = replace(record, amendments=[*record.amendments, amendment])
-    before, after = (compute(build_handoff(each)).verdict for each in (record, amended))
-    amendment |= {"verdict_before": before, "verdict_after": after}
-    append(record, "amendment", amendment)
-    record, result = derive_or_explain(run)
+    amended = amending.amend(run, by, why, note, _wanted(corrections or []), void)
+    amendment, result = amended.amendment, amended.result
     if json:
-        print_json({"amendment": amendment, "digest": record.digest, "result": result.model_dump(mode="json")})
-    say(f"{describe(amendment)}\nThe test is {result.verdict}. New digest {record.digest}")
-    if stale := other_reports(run):
-        say(f"Now out of date: {', '.join(stale)}. Use cellctl report")
+        print_json(
+            {"amendment": as_stored(amendment), "digest": amended.digest, "result": result.model_dump(mode="json")}
+        )
+    say(f"{describe(amendment)}\nThe test is {result.verdict}. New digest {amended.digest}")
+    if amended.stale_reports:
+        say(f"Now out of date: {', '.join(amended.stale_reports)}. Use cellctl report")
 
 
 def _wanted(corrections: list[str]) -> dict[str, str]:

@@ -19,7 +19,7 @@ from cellctl.cli.signals import on_signals
 from cellctl.cli.terminal import Terminal
 from cellctl.control.live.feed import LiveFeed
 from cellctl.control.lock import sole_controller
-from cellctl.control.operator import Desk
+from cellctl.control.operator import Operator
 from cellctl.control.runner import Outcome
 from cellctl.errors import NotReadyError
 from cellctl.model.result import Result
@@ -40,7 +40,7 @@ def run_once(request: Request, network: Network, as_json: bool, demo: Demo | Non
     prepared = prepare(request)
     if prepared.notes:
         say(f"{request.cycle}: {'; '.join(prepared.notes)}")
-    feed, desk, world = LiveFeed(), Desk(), prepared.world
+    feed, desk, world = LiveFeed(), Operator(), prepared.world
     terminal = Terminal(feed, desk, asks=world is None or bool(demo and demo.person_drives))
     signalled: list[str] = []
 
@@ -107,7 +107,7 @@ def _present(prepared: Prepared, outcome: Outcome, result: Result | None, as_jso
             "reason": outcome.reason,
             "result": result and result.model_dump(mode="json"),
         }
-        if prepared.job.procedure in ("set-dyno", "coastdown"):
+        if prepared.job.procedure.finds_setting or prepared.job.procedure.verifies_setting:
             found = result.dyno.model_dump() if result and result.dyno else {}
             document |= {key: found.get(key) for key in ("setting", "achieved")}
         if tested:

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from cellctl.cli.output import say
 from cellctl.control.live.feed import LiveFeed, Message, Topic
-from cellctl.control.operator import Desk
+from cellctl.control.operator import Operator
 from cellctl.reports.plain_text import plain
 from cellctl.system import typed_text
 
@@ -25,7 +25,7 @@ def _clock(seconds: float) -> str:
 
 
 class Terminal:
-    def __init__(self, feed: LiveFeed, desk: Desk, asks: bool) -> None:
+    def __init__(self, feed: LiveFeed, desk: Operator, asks: bool) -> None:
         """Without `asks`, prompts are left to the simulated driver."""
         self._feed, self._desk, self._asks = feed, desk, asks
         self._lines: deque[Text] = deque(maxlen=1000)
@@ -99,7 +99,7 @@ class Terminal:
             for typed in typed_text():
                 word = typed.strip().lower()
                 if word == "break":
-                    self._desk.break_asked = True
+                    self._desk.ask_for_break()
                 elif prompt := self._prompt:
                     fitting = (
                         [choice for choice in prompt["choices"] if choice.startswith(word)]

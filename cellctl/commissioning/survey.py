@@ -15,9 +15,9 @@ from cellctl.control.polling import Polled
 from cellctl.control.readiness import calibration_item, device_items, start_items
 from cellctl.devices import DeviceError
 from cellctl.devices.inspection import SETTINGS, Inspection, round_trips_s
-from cellctl.files.cell import CellFile, fitted
+from cellctl.files.cell import CellFile, required_device
 from cellctl.files.register import read_register
-from cellctl.procedures.lookup import MOTORED, PROCEDURES, Listing
+from cellctl.model.procedures import MOTORED, PROCEDURES, ProcedureType
 from cellctl.procedures.planning.devices import needs
 
 # Together, these keep a check under 10 s.
@@ -61,7 +61,7 @@ async def survey(cell: Cell) -> dict[str, Any]:
     devices = device_states(cell)
     for (name, state), found in zip(devices.items(), inspections, strict=True):
         device = cell.devices[name]
-        if not getattr(device.driver, "takes_settings", True) and not fitted(cell.file.dyno).set_by_hand:
+        if not getattr(device.driver, "takes_settings", True) and not required_device(cell.file.dyno).set_by_hand:
             found.problems.append("its map writes no mode and no load. Give set_by_hand = true under [dyno]")
         state |= asdict(found) | {
             "ok": state["ok"] and not found.problems,
@@ -97,7 +97,7 @@ def _watchdog(reading: Any) -> str | None:
     return "tripped" if reading.watchdog_tripped else "armed" if reading.watchdog_armed else "not armed"
 
 
-def _prospects(listed: Listing, file: CellFile, failed: list[str]) -> dict[str, Any]:
+def _prospects(listed: ProcedureType, file: CellFile, failed: list[str]) -> dict[str, Any]:
     """By its devices alone, for any vehicle. A run also looks at the vehicle, the dyno's setting and calibration."""
     found = needs(listed, file)
     lacks = found.lacking + ["a dyno that cellctl can motor"] * ("dyno" in found.by_hand and listed.methods == MOTORED)

@@ -97,10 +97,13 @@ class Cell:
                 await device.driver.close()
         await asyncio.sleep(0)  # transports close on the loop's next turn
 
-    def utc(self) -> str:
-        """Tied to the wall clock once, so that a step of that clock changes nothing."""
+    def now(self) -> datetime:
+        """Return UTC to the millisecond. It is tied to the wall clock once, so that a step of that changes nothing."""
         moment = self._origin_utc + timedelta(seconds=now_s() - self._origin_s)
-        return moment.isoformat(timespec="milliseconds")
+        return moment.replace(microsecond=moment.microsecond // 1000 * 1000)
+
+    def utc(self) -> str:
+        return self.now().isoformat(timespec="milliseconds")
 
     @property
     def tick(self) -> int:
@@ -144,6 +147,14 @@ class Cell:
             return dyno.engine_running
         rpm = self.channel("engine_speed_rpm")
         return None if rpm is None else rpm > RUNNING_RPM
+
+    def judge_speed(self, frozen: bool, doubtful: bool) -> None:
+        """Take supervision's word on whether the roller speed can be believed."""
+        self.speed_frozen, self.speed_doubtful = frozen, doubtful
+
+    def sample_axles(self, tick: float) -> None:
+        """Keep the axles' difference from between two samples, for the next one."""
+        self.axle_difference_before_kmh = self.axle_difference_kmh(tick)
 
     def axle_difference_kmh(self, tick: float) -> float | None:
         dyno = self.dyno.fresh_at(self.deadline_s(tick))

@@ -53,4 +53,4 @@ class CurrentSign:
             if share < -LEAST_SHARE
             else f"Battery {name} shows next to no current while it drives the wheels. Is its sensor on the cable?"
         )
-        self._run.find("current-sign", "stop", message, "Sub-Annex 8, Appendix 3, 2")
+        self._run.report_finding("current-sign", "stop", message, "Sub-Annex 8, Appendix 3, 2")

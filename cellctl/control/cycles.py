@@ -8,18 +8,18 @@ from cellctl.control.run import Run
 from cellctl.cycles.constant_speed import CONSTANT_SPEED
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, describe_cycle
 from cellctl.cycles.tolerance import band
+from cellctl.record import facts
+from cellctl.record.schema import StoredCycle
 
 
 def show_cycle(run: Run, cycle: Cycle) -> None:
     """The next one, which has no start yet."""
-    run.cycle, run.start_tick, run.cycle_number = cycle, None, run.cycle_number + 1
+    run.next_cycle(cycle)
     _publish(run, cycle)
 
 
 def start_cycle(run: Run, tick: int) -> None:
-    run.start_tick = tick
-    if run.first_start_tick is None:
-        run.first_start_tick = tick
+    run.begin_cycle_at(tick)
     _note(run)
 
 
@@ -27,21 +27,22 @@ def follow_with(run: Run, cycle: Cycle) -> None:
     """Without a pause: the sample that ended one cycle begins the next."""
     assert run.cycle and run.start_tick is not None
     end_tick = run.start_tick + round(run.cycle.duration_s * SAMPLE_RATE_HZ)
-    run.cycle, run.cycle_number = cycle, run.cycle_number + 1
+    run.next_cycle(cycle)
     start_cycle(run, end_tick)
     _publish(run, cycle)
 
 
 def replan(run: Run, cycle: Cycle) -> None:
     """In place of the cycle under way, from which it may differ only in what is still to come."""
-    run.cycle = cycle
+    run.change_cycle(cycle)
     _note(run)
     _publish(run, cycle)
 
 
 def _note(run: Run) -> None:
-    trace = None if run.cycle is None or run.cycle is run.job.cycle else describe_cycle(run.cycle)
-    run.note("cycle", {"start_tick": run.start_tick, "trace": trace})
+    assert run.cycle and run.start_tick is not None
+    trace = None if run.cycle is run.job.cycle else StoredCycle.of(run.cycle)
+    run.note(facts.CYCLE, facts.CycleBegun(run.start_tick, trace))
 
 
 def _publish(run: Run, cycle: Cycle) -> None:
@@ -53,7 +54,7 @@ def _publish(run: Run, cycle: Cycle) -> None:
 def _trace_message(job: Job, cycle: Cycle, number: int) -> dict[str, Any]:
     """The driver of a regulated test must not see the band (Sub-Annex 6, 1.2.6.6), so it is not even sent."""
     limits = None
-    if not (job.regulated and job.is_test) and cycle.name != CONSTANT_SPEED:
+    if not (job.regulated and job.procedure.is_test) and cycle.name != CONSTANT_SPEED:
         lower, upper = band(cycle.target_kmh, job.edition.trace)
         limits = {"lower_kmh": lower.round(2).tolist(), "upper_kmh": upper.round(2).tolist()}
     return describe_cycle(cycle) | {"number": number, "band": limits} | _gear_cues(job, cycle)

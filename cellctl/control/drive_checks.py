@@ -9,7 +9,6 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.tolerance import ExcursionCounter, band
 from cellctl.extract.tally import Tally
 from cellctl.model.check import Check
-from cellctl.model.procedures import procedure_named
 from cellctl.model.result import Excursion
 from cellctl.regulations import house_limits
 from cellctl.regulations.electrified_rules import rules_of
@@ -18,13 +17,13 @@ from cellctl.results.electrified.rules import break_off_of, hourly_tolerance
 from cellctl.results.r101.trace_violations import overshoot_check
 
 
-class LiveChecks:
+class DriveChecks:
     """Give it the samples of the cycles."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._edition = run, run.job.edition
         self._tally, self._sign = Tally(self._edition), CurrentSign(run)
-        self._hourly = hourly_tolerance(procedure_named(run.job.procedure), run.job.vehicle, self._edition)
+        self._hourly = hourly_tolerance(run.job.procedure, run.job.vehicle, self._edition)
         self._failed: set[str] = set()
         self._unbridged_s: dict[str, float] = {}
         self._cycle: Cycle | None = None
@@ -41,12 +40,12 @@ class LiveChecks:
             fading = below and self._run.job.breaks_off
             floored = (sample.get("pedal_pct") or 0) >= house_limits.FULL_PEDAL_PCT
             excused = fading or floored
-            self._run.floored = floored and (self._run.floored or not self._samples_below)
+            self._run.see_accelerator(floored, falling_behind=self._samples_below > 0)
             self._counter.add(time_s, (below and not excused) or bool(speed_kmh > self._upper_kmh[index]))
             self._watch_break_off(fading and bool(speed_kmh < self._break_off.below_kmh))
         if self._run.job.ends_at_engine_start and sample["engine_running"]:
-            self._run.broke_off = self._run.engine_started = True
-        if self._run.job.is_test:
+            self._run.break_off(by_engine_start=True)
+        if self._run.job.procedure.is_test:
             self._watch_currents(sample, index)
             self._sign.add(sample)
         if index % SAMPLE_RATE_HZ == 0:
@@ -58,10 +57,11 @@ class LiveChecks:
             message = f"{below_s:.1f} s below the band, which voids the test unless the battery is nearly empty"
             self._run.event("warning", message)
         self._samples_below = self._samples_below + 1 if failing else 0
-        self._run.broke_off = self._samples_below >= self._break_off.after_s * SAMPLE_RATE_HZ
+        if self._samples_below >= self._break_off.after_s * SAMPLE_RATE_HZ:
+            self._run.break_off()
 
     def _trace_checks(self, excursions: list[Excursion]) -> list[Check]:
-        if self._run.job.procedure == "discharge":  # no tolerance applies
+        if not self._run.job.procedure.trace_is_judged:
             return []
         if self._hourly is None:
             target_kmh = self._cycle.target_kmh if self._cycle else None
@@ -90,10 +90,10 @@ class LiveChecks:
 
     def _judge(self) -> None:
         evidence, excursions = self._tally.evidence(), self._counter.excursions
-        checks = self._trace_checks(excursions) + [fan_check(evidence, self._edition)] * (
-            "fan" not in self._run.job.by_hand
-        )
-        if self._run.job.is_test:
+        checks = self._trace_checks(excursions)
+        if "fan" not in self._run.job.by_hand:
+            checks.append(fan_check(evidence, self._edition))
+        if self._run.job.procedure.is_test:
             checks += ambient_checks(evidence, self._edition)
         self._run.feed.show(excursions=len(excursions))
         for check in checks:

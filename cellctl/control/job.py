@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.schedule import Schedule
-from cellctl.extract.predecessor import Predecessor
 from cellctl.files.register import Entry
+from cellctl.model.history import History
+from cellctl.model.procedures import ProcedureType
 from cellctl.model.vehicle import RoadLoad, Vehicle
 from cellctl.record.reader import Record
+from cellctl.record.schema import Predecessor
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import BreakOff
 
@@ -25,7 +26,7 @@ class DynoSetting:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    procedure: str
+    procedure: ProcedureType
     vehicle: Vehicle
     edition: Edition
     cycle: Cycle | None
@@ -39,7 +40,7 @@ class Job:
     register: list[Entry] = field(default_factory=list)
     override: str | None = None  # why a test may go ahead with calibrations overdue
     after: Predecessor | None = None
-    history: dict[str, Any] = field(default_factory=dict)  # what the vehicle's last run left of its preparation
+    history: History = field(default_factory=History)  # as the vehicle's last run left it, until this one starts
     history_is_simulated: bool = False
     entered: dict[str, float] = field(default_factory=dict)  # of its soak, by the operator
     hours: float | None = None  # of a soak
@@ -47,12 +48,10 @@ class Job:
 
     # What follows from those.
     regulated: bool = False
-    is_test: bool = False
     measures_emissions: bool = False
     breaks_off: bool = False  # ends when the vehicle can no longer follow the trace
     break_off: BreakOff | None = None  # in place of the text's usual one
     ends_at_engine_start: bool = False
-    resting: bool = False  # nothing moves, for hours
     city_cycle: Cycle | None = None  # of a shortened range test
     needed_devices: list[str] = field(default_factory=list)  # the others are logged if they answer
     by_hand: list[str] = field(default_factory=list)  # the fan or the dyno, which the operator then sets

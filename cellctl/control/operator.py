@@ -3,11 +3,11 @@
 from collections import deque
 
 
-class Desk:
+class Operator:
     def __init__(self) -> None:
         self.attendants: set[object] = set()  # whoever could answer a question now
         self.leaving = False  # the program is to end, with no further question
-        self.break_asked = False
+        self._break_asked = False
         self._aborts: deque[str] = deque(maxlen=10)
         self._answers: deque[tuple[str, str]] = deque(maxlen=10)
 
@@ -16,6 +16,13 @@ class Desk:
 
     def answer(self, prompt: str, choice: str) -> None:
         self._answers.append((prompt, choice))
+
+    def ask_for_break(self) -> None:
+        self._break_asked = True
+
+    def take_break_request(self) -> bool:
+        asked, self._break_asked = self._break_asked, False
+        return asked
 
     def take_abort(self) -> str | None:
         return self._aborts.popleft() if self._aborts else None
@@ -30,7 +37,7 @@ class Desk:
 
     def clear(self) -> None:
         self._aborts.clear()
-        self.break_asked = False
+        self._break_asked = False
         self.forget_answers()
 
     def forget_answers(self) -> None:

@@ -1,6 +1,7 @@
 """One device, read at its own rate, with its latest reading kept."""
 
 import asyncio
+import logging
 import math
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
@@ -10,6 +11,7 @@ from cellctl.control.clock import now_s, until
 from cellctl.control.device_limits import LIMITS
 from cellctl.devices import Device, DeviceError, Identity
 
+log = logging.getLogger(__name__)
 D = TypeVar("D", bound=Device[Any])
 R = TypeVar("R")
 
@@ -61,6 +63,8 @@ class Polled(Generic[D, R]):
                 raise DeviceError(problem)
         except Exception as error:  # a lab's own driver may raise anything, and the cell must outlive it
             text = str(error) if isinstance(error, DeviceError) else repr(error)
+            if text != self.error:
+                log.info("%s: %s", self.name, text, exc_info=not isinstance(error, DeviceError))
             if self.error is None:
                 self.on_change("warning", f"{self.name}: {text}")
             self.error = text
@@ -92,6 +96,7 @@ class Polled(Generic[D, R]):
                 problem = self.error or "its readings do not show it"
             except (DeviceError, TimeoutError) as error:
                 problem = str(error) or "its driver hangs"
+            log.debug("%s: could not %s: %s", self.name, what, problem)
             if now_s() >= end_s:
                 raise DeviceError(f"{self.name}: cannot {what}: {problem}")
             await asyncio.sleep(RETRY_S)

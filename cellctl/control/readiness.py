@@ -8,15 +8,16 @@ from pathlib import Path
 from cellctl.control.cell import STANDSTILL_KMH, Cell
 from cellctl.control.clock import until
 from cellctl.control.job import Job
-from cellctl.control.soak_history import checks_now
 from cellctl.devices import DynoReading
 from cellctl.files.cell import DynoSection, WatchedSection
 from cellctl.files.register import Entry, Standing, standings
-from cellctl.model.evidence import Evidence, Extremes
+from cellctl.model.check import Check
+from cellctl.model.evidence import Evidence, Extremes, Preparation
 from cellctl.record.writer import free_bytes
 from cellctl.regulations import Edition
 from cellctl.regulations.calibration import CALIBRATIONS
 from cellctl.results.checks.driving import ambient_checks
+from cellctl.results.checks.preparation import for_vehicle, preparation_checks
 from cellctl.results.formulas.humidity import specific_humidity_g_per_kg
 
 FIRST_ANSWER_S = 6.0
@@ -48,22 +49,30 @@ def tripped_inputs(dyno: DynoReading) -> list[str]:
 
 
 def readiness(cell: Cell, job: Job) -> list[Item]:
-    edition = job.edition if job.is_test else None
+    edition = job.edition if job.procedure.is_test else None
     items = [*device_items(cell, job.needed_devices), *start_items(cell, edition), disk_item(job.folder)]
-    if job.is_test and job.regulated:
+    if job.procedure.is_test and job.regulated:
         item = calibration_item(cell, job.register, job.needed_devices)
         ready = item.ready or bool(job.override)
         items.append(Item(item.name, ready, item.text if ready else f"{item.text}. {OVERRIDING}"))
         if not job.dyno_setting.regulated and not job.override:
             items.append(Item("dyno setting", False, f"{_unwarmed(job)}. Use cellctl run set-dyno, or --override"))
-    for check in checks_now(cell, job):
+    for check in soak_checks(cell, job):
         subject, _, text = check.message.partition(": ")
         ready = check.status != "fail" or bool(job.override)
         advice = ENTERED if "soak_h" in job.entered else ENTERING
         items.append(Item(subject.lower(), ready, text if ready else f"{text}. {advice}"))
-    if job.dyno_setting.simulated and not cell.simulated and job.procedure != "set-dyno":
+    if job.dyno_setting.simulated and not cell.simulated and not job.procedure.finds_setting:
         items.append(Item("dyno setting", False, f"{job.dyno_setting.source} was simulated. Use cellctl run set-dyno"))
     return items
+
+
+def soak_checks(cell: Cell, job: Job) -> list[Check]:
+    """Check the preconditioning and the soak as if the test began this moment."""
+    if not (job.procedure.needs_soak and job.regulated) or job.interrupted:
+        return []
+    preparation = Preparation.model_validate(job.history.as_of(cell.now()).for_handoff())
+    return preparation_checks(preparation, job.vehicle.has_engine, for_vehicle(job.edition, job.procedure, job.vehicle))
 
 
 def calibrations(cell: Cell, register: list[Entry], devices: Collection[str]) -> list[Standing]:
@@ -82,11 +91,13 @@ def calibration_item(cell: Cell, register: list[Entry], devices: Collection[str]
 
 def overrides(cell: Cell, job: Job) -> list[str]:
     """What leaves a regulated test unverified, however well it is run."""
-    if not (job.is_test and job.regulated):
+    if not (job.procedure.is_test and job.regulated):
         return []
     item = calibration_item(cell, job.register, job.needed_devices)
-    lacks = [f"calibration ({item.text})"] * (not item.ready)
-    lacks += [f"dyno setting ({_unwarmed(job)})"] * (not job.dyno_setting.regulated)
+    lacks = _that_apply(
+        (f"calibration ({item.text})", not item.ready),
+        (f"dyno setting ({_unwarmed(job)})", not job.dyno_setting.regulated),
+    )
     return [f"{lack}, because: {job.override}" for lack in lacks]
 
 
@@ -107,7 +118,7 @@ def device_items(cell: Cell, names: Sequence[str]) -> Iterator[Item]:
             yield Item(name, True, device.identity.text)
     yield from watchdog_items(cell)
     if fan := cell.fan.reading:
-        faults = ["tripped; reset it at the drive"] * fan.tripped + ["in local control"] * (not fan.remote)
+        faults = _that_apply(("tripped; reset it at the drive", fan.tripped), ("in local control", not fan.remote))
         yield _item("fan drive", faults, "in remote control")
 
 
@@ -130,13 +141,16 @@ def start_items(cell: Cell, edition: Edition | None) -> Iterator[Item]:
     """What must still hold at the start signal. With an edition, also its conditions for a cold start."""
     if dyno := cell.dyno.reading:
         yield _item("safety circuit", [f"{text}; reset it at the cell" for text in tripped_inputs(dyno)], "closed")
-        faults = [f"turning at {dyno.speed_kmh:.1f} km/h"] * (abs(dyno.speed_kmh) >= STANDSTILL_KMH)
-        faults += ["the brake is on"] * dyno.brake_on + ["the lift is up"] * dyno.lift_up
+        faults = _that_apply(
+            (f"turning at {dyno.speed_kmh:.1f} km/h", abs(dyno.speed_kmh) >= STANDSTILL_KMH),
+            ("the brake is on", dyno.brake_on),
+            ("the lift is up", dyno.lift_up),
+        )
         yield _item("rollers", faults, "at rest and free")
         if edition:
             running = cell.engine_running
             state = "off" if running is False else "no signal tells whether it runs"
-            yield _item("engine", ["running, where the test starts cold"] * bool(running), state)
+            yield _item("engine", ["running, where the test starts cold"] if running else [], state)
     if edition and (air := cell.ambient.reading):
         humidity = specific_humidity_g_per_kg(air.temperature_c, air.pressure_kpa, air.relative_humidity_pct)
         now = Evidence(start_temperature_c=air.temperature_c, humidity_g_per_kg=Extremes(min=humidity, max=humidity))
@@ -150,6 +164,10 @@ def disk_item(folder: Path) -> Item:
     free_mb = free_bytes(folder) // 1_000_000
     ready = free_mb >= LEAST_FREE_MB
     return Item("disk", ready, f"{free_mb:,} MB free" + ("" if ready else f", where a run needs {LEAST_FREE_MB} MB"))
+
+
+def _that_apply(*faults: tuple[str, bool]) -> list[str]:
+    return [text for text, applies in faults if applies]
 
 
 def _item(name: str, faults: list[str], otherwise: str) -> Item:

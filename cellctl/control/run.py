@@ -1,65 +1,64 @@
 """A run under way: what a procedure acts through, and what supervision looks at."""
 
 import asyncio
+import logging
 import math
 import re
 import traceback
 from collections.abc import Awaitable, Callable, Coroutine, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from cellctl.control.cell import Cell
-from cellctl.control.clock import LOOK_EVERY_S, until
-from cellctl.control.job import DynoSetting, Job
+from cellctl.control.clock import LOOK_EVERY_S, end_tasks, until
+from cellctl.control.expected import Expected
+from cellctl.control.job import Job
 from cellctl.control.live.feed import Cue, LiveFeed
-from cellctl.control.operator import Desk
+from cellctl.control.operator import Operator
 from cellctl.control.safety.safe_state import SafeState
-from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
+from cellctl.devices import DeviceError
+from cellctl.errors import NotReadyError
+from cellctl.model.evidence import Finding
 from cellctl.model.handoff import Ended
+from cellctl.record import facts
+from cellctl.record.facts import Fact
+from cellctl.record.schema import Event, FactRow
 from cellctl.record.writer import RecordWriter
 
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+Steps = Coroutine[Any, Any, None]
 Consequence = Literal["warn", "void", "stop"]
 _LEVELS = {"warn": "warning", "void": "error", "stop": "error"}
+_LOG_LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
-@dataclass
-class Expected:
-    """What the procedure has set and seen confirmed. None or False: nothing to hold the device to."""
-
-    dyno_setting: DynoSetting | None = None
-    motoring: bool = False
-    winding_down: bool = False  # the driving is over
-    fan_running: bool = False
-    cvs_flow_m3_per_min: float | None = None
-    filling_pair: int | None = None
-    engine_running: bool | None = None
-    vehicle_parked: bool = False
-    unread_bag_since_s: float | None = None
-
-
 class Run:
-    def __init__(self, cell: Cell, job: Job, record: RecordWriter, feed: LiveFeed, desk: Desk) -> None:
-        self.cell, self.job, self.record, self.feed, self.desk = cell, job, record, feed, desk
+    def __init__(self, cell: Cell, job: Job, record: RecordWriter, feed: LiveFeed, operator: Operator) -> None:
+        self.cell, self.job, self.record, self.feed, self.operator = cell, job, record, feed, operator
         self.expected = Expected()
-        self.safe_state = SafeState(lambda name, why: self.find(f"safe-state-{name}", "warn", why))
+        self.safe_state = SafeState(lambda name, why: self.report_finding(f"safe-state-{name}", "warn", why))
         self.tick = 0  # the latest sample
         self.cycle = job.cycle
-        self.logs: list[tuple[str, list[Any]]] = []
         self.cycle_number = 0  # of the cycle on the driver's aid, from 1
         self.start_tick: int | None = None  # of that cycle
         self.first_start_tick: int | None = None
+        self.engine_start: Literal["due", "cranking"] | None = None  # due from a countdown on, until the driver is told
+        self.breaks_offered = self.break_asked = False
         self.broke_off = False  # the vehicle could not follow that cycle any further
         self.engine_started = False  # which broke it off
         self.floored = False  # and its accelerator was fully pressed all the while that it fell behind
         self.ended: Ended | None = None
         self.reason: str | None = None
         self.latched = False  # the hard-wired system has acted: nothing may be started
-        self.salvage: Callable[[], Coroutine[Any, Any, None]] | None = None  # offered after an abort
-        self.work: asyncio.Task[None] | None = None  # what a stop interrupts
-        self.helpers: list[asyncio.Task[None]] = []  # these go on through the safe state
-        self._found: set[str] = set()
+        self.salvage: Callable[[], Steps] | None = None  # offered after an abort
+        self._work: asyncio.Task[None] | None = None  # what a stop interrupts
+        self._background: list[asyncio.Task[None]] = []  # these go on through the safe state
+        self._collecting: list[tuple[str, list[Any]]] = []
+        self._findings: dict[str, str] = {}  # each id's message
+        self._void_reasons: list[str] = []
         self._sampled = asyncio.Event()
 
     @property
@@ -93,9 +92,69 @@ class Run:
         """When, on the loop's clock, the cycle reaches this time."""
         return math.inf if self.start_tick is None else self.cell.deadline_s(self.start_tick) + time_s
 
-    def sampled(self) -> None:
+    def next_cycle(self, cycle: Cycle) -> None:
+        """Go on to a cycle that has no start yet."""
+        self.cycle, self.start_tick, self.cycle_number = cycle, None, self.cycle_number + 1
+
+    def begin_cycle_at(self, tick: int) -> None:
+        self.start_tick = tick
+        if self.first_start_tick is None:
+            self.first_start_tick = tick
+
+    def change_cycle(self, cycle: Cycle) -> None:
+        self.cycle = cycle
+
+    def take_over(self, first_start_tick: int | None, cycles: int) -> None:
+        """Go on counting from where an interrupted run stood."""
+        self.tick, self.first_start_tick, self.cycle_number = self.cell.tick, first_start_tick, cycles
+
+    def await_engine(self, stage: Literal["due", "cranking"] | None) -> None:
+        self.engine_start = stage
+
+    def break_off(self, by_engine_start: bool = False) -> None:
+        """End the cycle here, because the vehicle cannot follow it or because its engine has started."""
+        self.broke_off = True
+        self.engine_started = self.engine_started or by_engine_start
+
+    def see_accelerator(self, floored: bool, falling_behind: bool) -> None:
+        self.floored = floored and (self.floored or not falling_behind)
+
+    def offer_breaks(self, offered: bool, left_s: float | None) -> None:
+        self.breaks_offered = offered
+        self.feed.show(breaks=offered, break_left_s=left_s)
+
+    def ask_for_break(self) -> None:
+        if self.driving and self.breaks_offered and not self.break_asked:
+            self.break_asked = True
+            self.event("info", "A break is asked for")
+            self.feed.show(break_asked=True)
+
+    def begin_break(self) -> None:
+        self.breaks_offered = self.break_asked = False
+        self.step("Taking a break", state="waiting", breaks=False, break_asked=False)
+
+    def latch(self) -> None:
+        self.latched = True
+
+    def drive_again(self) -> None:
+        """Go on after a pause, once the safety circuit is seen closed."""
+        self.latched = False
+        self.expected.drive_again()
+
+    def offer_salvage(self, steps: Callable[[], Steps] | None) -> None:
+        self.salvage = steps
+
+    def advance_to(self, tick: int) -> None:
+        """Wake whatever waits for a sample. It goes on only when that sample has been kept."""
+        self.tick = tick
         self._sampled.set()
         self._sampled.clear()
+
+    def keep_sample(self, sample: dict[str, Any]) -> None:
+        self.record.append_sample(list(sample.values()))
+        self.feed.publish("sample", sample)
+        for column, values in self._collecting:
+            values.append(sample[column])
 
     async def next_sample(self) -> None:
         await self._sampled.wait()
@@ -106,13 +165,13 @@ class Run:
             await self.next_sample()
 
     @contextmanager
-    def logging(self, column: str, values: list[Any]) -> Iterator[None]:
+    def collecting(self, column: str, values: list[Any]) -> Iterator[None]:
         """Every sample's value, even of those that are taken in a burst after a stall."""
-        self.logs.append((column, values))
+        self._collecting.append((column, values))
         try:
             yield
         finally:
-            self.logs.pop()
+            self._collecting.pop()
 
     def on_samples(self, every: int, action: Callable[[], Awaitable[None]]) -> "asyncio.Task[None]":
         """Repeat a write for as long as samples are taken, so that a frozen sampler starves the watchdogs."""
@@ -126,17 +185,37 @@ class Run:
                     except Exception:  # the device's readings show what is wrong with it
                         continue
 
-        self.helpers.append(asyncio.create_task(repeat()))
-        return self.helpers[-1]
+        return self.in_background(repeat())
+
+    def in_background(self, steps: Steps) -> "asyncio.Task[None]":
+        """Start work that no stop interrupts. It goes on through the safe state, and ends with the run."""
+        self._background.append(asyncio.create_task(steps))
+        return self._background[-1]
+
+    async def end_background(self) -> None:
+        await end_tasks(*self._background)
+
+    async def work_through(self, steps: Steps) -> None:
+        """Do the steps until they end, fail or are stopped."""
+        work = self._work = asyncio.create_task(steps)
+        await asyncio.wait([work])
+        self._work = None
+        if not work.cancelled() and (error := work.exception()):
+            if isinstance(error, DeviceError | NotReadyError):
+                self.report_finding("equipment", "stop", str(error))
+            else:
+                self.report_bug(error)
 
     def event(self, level: str, message: str) -> None:
-        event = {"utc": self.cell.utc(), "time_s": self.elapsed_s, "level": level, "message": message}
-        self.record.append("event", event | {"tick": self.tick})
-        self.feed.publish("event", event)
+        """Tell the record, the screens and the diagnostic log."""
+        utc, time_s = self.cell.utc(), self.elapsed_s
+        self.record.append(Event(utc=utc, time_s=time_s, level=level, message=message, tick=self.tick))
+        self.feed.publish("event", {"utc": utc, "time_s": time_s, "level": level, "message": message})
+        log.log(_LOG_LEVELS[level], "%s: %s", self.job.folder.name, message)
 
-    def note(self, name: str, value: Any) -> None:
-        """A measurement that is not a 10 Hz channel."""
-        self.record.append("fact", {"tick": self.tick, "cycle": self.cycle_number, "name": name, "value": value})
+    def note(self, fact: Fact[T], value: T) -> None:
+        """Record something that is not a 10 Hz channel."""
+        self.record.append(FactRow(tick=self.tick, cycle=self.cycle_number, name=fact.name, value=value))
 
     def step(self, text: str, **state: Any) -> None:
         self.event("info", text)
@@ -145,39 +224,40 @@ class Run:
     def cue(self, cue: Cue) -> None:
         self.feed.show(cue=cue)
 
-    def find(self, id: str, consequence: Consequence, message: str, paragraph: str | None = None) -> None:
+    def report_finding(self, id: str, consequence: Consequence, message: str, paragraph: str | None = None) -> None:
         """Each id counts once. With the measuring over, there is nothing left for a stop to spoil."""
         if consequence == "stop":
             if self.ended is not None:
                 consequence = "warn"
             self.stop("fault", message)
-        if id in self._found:
+        if id in self._findings:
             return
-        self._found.add(id)
-        finding = {"id": id, "consequence": consequence, "message": message, "time_s": self.elapsed_s}
-        self.note("finding", finding | {"paragraph": paragraph})
+        self._findings[id] = message
+        finding = Finding(id=id, consequence=consequence, message=message, time_s=self.elapsed_s, paragraph=paragraph)
+        self.note(facts.FINDING, finding)
         self.event(_LEVELS[consequence], message)
-        self.feed.show(alarms=[*self.feed.state["alarms"], message])
+        self.feed.show(alarms=list(self._findings.values()))
         if consequence != "warn":
             self.show_void(message)
 
     def report_bug(self, error: BaseException) -> None:
-        if "internal-error" not in self._found:
+        if "internal-error" not in self._findings:
             self.event("error", "".join(traceback.format_exception(error)))
-        self.find("internal-error", "stop", f"An error in cellctl itself: {error!r}")
+        self.report_finding("internal-error", "stop", f"An error in cellctl itself: {error!r}")
 
     def show_void(self, reason: str) -> None:
         """For what the result's own checks will find: it only tells people sooner."""
-        if reason not in self.feed.state["void_reasons"]:
-            self.feed.show(void_reasons=[*self.feed.state["void_reasons"], reason])
+        if reason not in self._void_reasons:
+            self._void_reasons.append(reason)
+            self.feed.show(void_reasons=list(self._void_reasons))
 
     def stop(self, ended: Ended, reason: str | None) -> None:
         """The first reason stands. The safe state is not the work, so no stop can interrupt it."""
         if self.ended is None:
             self.ended, self.reason = ended, reason
             self.feed.show(ended=ended, reason=reason, phase=None)
-        if self.work and not self.work.cancelling():
-            self.work.cancel()
+        if self._work and not self._work.cancelling():
+            self._work.cancel()
 
     async def ask(
         self,
@@ -188,7 +268,7 @@ class Run:
         from_cell: Callable[[], str | None] = lambda: None,
         every_s: float = LOOK_EVERY_S,
     ) -> str | None:
-        """The answer from the desk or from the cell's own buttons, or None if none came in time.
+        """The answer from the operator or from the cell's own buttons, or None if none came in time.
 
         Without choices, any text is an answer.
         """
@@ -196,10 +276,10 @@ class Run:
 
         def answered() -> bool:
             nonlocal answer
-            answer = from_cell() or self.desk.take_answer(name)
+            answer = from_cell() or self.operator.take_answer(name)
             return answer in choices if choices else answer is not None
 
-        self.desk.forget_answers()
+        self.operator.forget_answers()
         self.feed.show(prompt={"name": name, "question": question, "choices": list(choices)})
         try:
             if not await until(answered, limit_s, every_s):

@@ -2,7 +2,8 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +13,23 @@ from cellctl.control.cycles import show_cycle
 from cellctl.control.job import Job
 from cellctl.control.live.feed import IDLE, LiveFeed
 from cellctl.control.live.watch import watch
-from cellctl.control.operator import Desk
-from cellctl.control.readiness import first_answers, overrides, problems, readiness
+from cellctl.control.operator import Operator
+from cellctl.control.readiness import first_answers, overrides, problems, readiness, soak_checks
 from cellctl.control.run import Run
-from cellctl.control.sample_loop import Beat
+from cellctl.control.sample_loop import SampleLoop
 from cellctl.control.sampling import take_sample
-from cellctl.control.soak_history import checks_now
 from cellctl.control.start_row import start_row
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
-from cellctl.devices import DeviceError
-from cellctl.errors import NotReadyError
 from cellctl.model.handoff import Ended
+from cellctl.model.history import History
+from cellctl.record import facts
 from cellctl.record.reader import Record
+from cellctl.record.schema import Stop
 from cellctl.record.writer import RecordWriter
 
 Procedure = Callable[[Run], Coroutine[Any, Any, None]]
+# From the job, whether the cell has turned out to be simulated, and the time.
+HistoryAtStart = Callable[[Job, bool, datetime], History]
 HEARTBEAT_SAMPLES = 5
 SALVAGE_ANSWER_S = 120.0
 
@@ -39,64 +42,66 @@ class Outcome:
     saved: bool = False
 
 
-async def conduct(
+async def run_job(
     cell: Cell,
     job: Job,
     procedure: Procedure,
     feed: LiveFeed,
-    desk: Desk,
+    operator: Operator,
+    history_at_start: HistoryAtStart,
     open_record: Callable[[Path, Record | None], RecordWriter] = RecordWriter,
 ) -> Outcome:
-    shown = {"procedure": job.procedure, "vehicle": job.vehicle.name, "regulated": job.regulated}
+    shown = {"procedure": job.procedure.name, "vehicle": job.vehicle.name, "regulated": job.regulated}
     feed.publish("state", IDLE | shown | {"state": "preparing", "step": "Reaching the devices"})
     watching = asyncio.create_task(watch(cell, feed, lambda: job.register))
     await first_answers(cell, job.needed_devices)
     await end_tasks(watching)
     feed.show(simulated=cell.simulated)
-    if reason := desk.take_abort():
+    job = replace(job, history=history_at_start(job, cell.simulated, cell.now()))
+    if reason := operator.take_abort():
         return Outcome(None, "aborted", reason)
     if not_ready := problems(readiness(cell, job)):
         return Outcome(None, "fault", f"The cell is not ready. {not_ready}")
     if job.interrupted and job.interrupted.columns != list(take_sample(cell, 0)):
         return Outcome(None, "fault", "The cell file has other batteries than when the run began")
 
-    run = Run(cell, job, open_record(job.folder, job.interrupted), feed, desk)
+    run = Run(cell, job, open_record(job.folder, job.interrupted), feed, operator)
     identities = cell.identities
     if job.interrupted:
         _take_over(run, job.interrupted)
     else:
-        run.record.append("start", start_row(cell, job))
+        run.record.append(start_row(cell, job))
     feed.show(run=job.folder.name)
     if job.cycle and not job.interrupted:
         show_cycle(run, job.cycle)
     for override in overrides(cell, job):
-        run.note("override", override)
+        run.note(facts.OVERRIDE, override)
         run.event("warning", f"Overridden: {override}")
-    if lacking := [check.message for check in checks_now(cell, job) if check.status == "not-measured"]:
+    if lacking := [check.message for check in soak_checks(cell, job) if check.status == "not-measured"]:
         run.event("warning", f"Unverified, until it is entered with cellctl amend. {'; '.join(lacking)}")
     for device in cell.devices.values():
         device.on_change = run.event
-    beat = Beat(run)
-    cell.dyno.on_reading = beat.show_reading
-    run.helpers.append(asyncio.create_task(cell.keep_time(beat)))
+    sample_loop = SampleLoop(run)
+    cell.dyno.on_reading = sample_loop.show_reading
+    run.in_background(cell.keep_time(sample_loop))
     if "dyno" in cell.devices and "dyno" not in job.by_hand:
         run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.dyno.driver.heartbeat(run.tick))
     if "cvs" in cell.devices:
         run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.cvs.driver.heartbeat(run.tick))
     try:
-        await _work(run, procedure(run))
+        await run.work_through(procedure(run))
         run.stop("completed", None)
         await _leave_safe(run)
         await _offer_salvage(run)
     finally:
         cell.dyno.on_reading = lambda: None
-        await end_tasks(*run.helpers)
+        await run.end_background()
         for device in cell.devices.values():
             device.on_change = lambda level, message: None
         if cell.identities != identities:  # the start waits only for the devices that it needs
-            run.note("identities", cell.identities)
+            run.note(facts.IDENTITIES, cell.identities)
         ended = run.ended or "fault"
-        run.record.append("stop", {"tick": run.tick, "utc": cell.utc(), "ended": ended, "reason": run.reason})
+        run.record.append(Stop(tick=run.tick, utc=cell.utc(), ended=ended, reason=run.reason))
         saved = run.record.close()
     return Outcome(job.folder, ended, run.reason, saved)
 
@@ -104,23 +109,12 @@ async def conduct(
 def _take_over(run: Run, earlier: Record) -> None:
     """The new record begins with the interrupted one's rows, and goes on after the gap."""
     run.cell.count_on_from(earlier.last_tick, earlier.utc_at(earlier.last_tick))
-    run.tick = run.cell.tick
-    run.first_start_tick, run.cycle_number = earlier.start_tick, len(earlier.cycles)
+    run.take_over(earlier.start_tick, len(earlier.cycles))
     gap_s = (run.tick - earlier.last_tick) / SAMPLE_RATE_HZ
-    run.note("restart", {"gap_s": gap_s, "digest": earlier.digest, "start": start_row(run.cell, run.job)})
-    run.find(f"restart-{run.tick}", "warn", f"The controller was restarted, and logged nothing for {gap_s:.0f} s")
-
-
-async def _work(run: Run, steps: Coroutine[Any, Any, None]) -> None:
-    """Until the steps end, fail or are stopped."""
-    work = run.work = asyncio.create_task(steps)
-    await asyncio.wait([work])
-    run.work = None
-    if not work.cancelled() and (error := work.exception()):
-        if isinstance(error, DeviceError | NotReadyError):
-            run.find("equipment", "stop", str(error))
-        else:
-            run.report_bug(error)
+    run.note(facts.RESTART, facts.Restart(gap_s, earlier.digest, start_row(run.cell, run.job)))
+    run.report_finding(
+        f"restart-{run.tick}", "warn", f"The controller was restarted, and logged nothing for {gap_s:.0f} s"
+    )
 
 
 async def _leave_safe(run: Run) -> None:
@@ -129,7 +123,13 @@ async def _leave_safe(run: Run) -> None:
 
 
 async def _offer_salvage(run: Run) -> None:
-    if run.ended == "completed" or run.salvage is None or run.latched or run.desk.leaving or not run.desk.attendants:
+    if (
+        run.ended == "completed"
+        or run.salvage is None
+        or run.latched
+        or run.operator.leaving
+        or not run.operator.attendants
+    ):
         return
     question = "The test is void. Read its bags all the same?"
 
@@ -137,5 +137,5 @@ async def _offer_salvage(run: Run) -> None:
         if await run.ask("read-bags", question, ("yes", "no"), SALVAGE_ANSWER_S) == "yes" and run.salvage:
             await run.salvage()
 
-    await _work(run, offer())
+    await run.work_through(offer())
     await run.safe_state.reach()

@@ -1,6 +1,6 @@
 """The sampling loop's work."""
 
-from cellctl.control.drive_checks import LiveChecks
+from cellctl.control.drive_checks import DriveChecks
 from cellctl.control.live.watch import SAMPLES_PER_DEVICES_MESSAGE, device_states, show_speed
 from cellctl.control.run import Run
 from cellctl.control.safety.supervision import Supervisor
@@ -8,12 +8,12 @@ from cellctl.control.sampling import Place, take_sample
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 
 
-class Beat:
+class SampleLoop:
     """All that happens twenty times a second. It waits for nothing."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._supervisor = run, Supervisor(run)
-        self._checks = LiveChecks(run)
+        self._checks = DriveChecks(run)
         self._shown = False
 
     def __call__(self, tick: float) -> None:
@@ -21,7 +21,7 @@ class Beat:
             if tick.is_integer():
                 self._sample(int(tick))
             else:
-                self._run.cell.axle_difference_before_kmh = self._run.cell.axle_difference_kmh(tick)
+                self._run.cell.sample_axles(tick)
             if not self._shown:  # the trace must move on through a silence
                 self._show_speed(tick)
             self._shown = False
@@ -31,17 +31,13 @@ class Beat:
 
     def _sample(self, tick: int) -> None:
         run = self._run
-        run.tick = tick
-        run.sampled()
+        run.advance_to(tick)
         time_s, place = run.time_s, Place(run.elapsed_s)
         if run.driving and run.cycle and time_s is not None:
             phase = next(phase.name for phase in run.cycle.phases if time_s <= phase.end_s + 1e-6)
             place = Place(run.elapsed_s, phase, round(run.target_kmh(time_s), 9), run.cycle_number, time_s)
         sample = take_sample(run.cell, tick, place)
-        run.record.append("sample", list(sample.values()))
-        run.feed.publish("sample", sample)
-        for column, values in run.logs:
-            values.append(sample[column])
+        run.keep_sample(sample)
         # A warm-up is not judged by its trace.
         if sample["phase"] is not None and run.cycle and not run.job.reference_speeds_kmh:
             self._checks.add(sample, run.cycle)
@@ -65,12 +61,10 @@ class Beat:
 
     def _take_requests(self) -> None:
         run, dyno = self._run, self._run.cell.dyno.last
-        if reason := run.desk.take_abort() or (dyno and dyno.abort_button and "the driver pressed abort"):
+        if reason := run.operator.take_abort() or (dyno and dyno.abort_button and "the driver pressed abort"):
             if run.ended is None:
                 run.event("error", f"Aborted: {reason}")
                 run.show_void(f"Aborted: {reason}")
             run.stop("aborted", reason)
-        asked, run.desk.break_asked = run.desk.break_asked or (dyno and dyno.key_off_button), False
-        if asked and run.driving and run.feed.state["breaks"] and not run.feed.state["break_asked"]:
-            run.event("info", "A break is asked for")
-            run.feed.show(break_asked=True)
+        if run.operator.take_break_request() or (dyno and dyno.key_off_button):
+            run.ask_for_break()

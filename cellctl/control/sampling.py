@@ -2,31 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 from cellctl.control.cell import Cell
 from cellctl.control.clock import now_s
-from cellctl.model import gases
+from cellctl.record import columns
 
 Sample = dict[str, Any]
-
-_DYNO = (
-    "speed_kmh",
-    "force_n",
-    "distance_m",
-    "engine_running",
-    "brake_on",
-    "lift_up",
-    "local_enable",
-    "emergency_stop",
-)
-_CVS = ("flow_m3_per_min", "volume_l", "temperature_c", "pressure_kpa", "filling_pair", "to_analyser")
-_FILTER = ("pm_sampling", "pm_flow_l_per_min", "pm_secondary_l_per_min", "pm_temperature_c")
-_GAS_COLUMNS = [(gas, gas.column) for gas in gases.TABLE]
-ACTED_ON = ("pedal_pct", "engine_speed_rpm", "oil_c", "coolant_c")
-_AMBIENT = ("temperature_c", "relative_humidity_pct", "pressure_kpa")
-_BATTERY = ("current_a", "voltage_v", "charge_ah", "energy_wh", "lost_frames", "unbridged_s", "counter_ah")
 
 
 @dataclass(frozen=True)
@@ -47,7 +29,7 @@ def take_sample(cell: Cell, tick: int, place: Place = NOWHERE) -> Sample:
     """What was not measured near this sample's deadline is None, never an old value."""
     due_s = cell.deadline_s(tick)
     sample: Sample = {"tick": tick, "late_s": round(max(now_s() - due_s, 0.0), 6), **vars(place)}
-    _copy(sample, "", dyno := cell.dyno.fresh_at(due_s), _DYNO)
+    _copy(sample, dyno := cell.dyno.fresh_at(due_s), columns.DYNO)
     if dyno and dyno.engine_running is None:
         sample["engine_running"] = cell.engine_running
     if cell.file.dyno and cell.file.dyno.axles == 2:
@@ -56,37 +38,32 @@ def take_sample(cell: Cell, tick: int, place: Place = NOWHERE) -> Sample:
     fan = cell.fan.fresh_at(due_s)
     sample["fan_speed_pct"] = fan and fan.speed_pct
     sample["fan_air_speed_kmh"] = fan and round(cell.air_speed_kmh(fan.speed_pct), 4)
-    _copy(sample, "cvs_", cvs := cell.cvs.fresh_at(due_s), _CVS)
+    _copy(sample, cvs := cell.cvs.fresh_at(due_s), columns.CVS)
     if cell.file.particulates:
-        for name in _FILTER:
+        for name in columns.FILTER:
             value = getattr(cvs, name, None)
             sample[name] = value if value is not None and math.isfinite(value) else None
     if cell.file.particle_counter:
-        _copy(sample, "pn_", cell.particle_counter.fresh_at(due_s), ("per_cm3", "reduction_factor", "sound"))
+        _copy(sample, cell.particle_counter.fresh_at(due_s), columns.PARTICLE_COUNTER)
     analysed, fitted = cell.analyser.fresh_at(due_s), getattr(cell.analyser.driver, "gases", ())
-    for gas, column in _GAS_COLUMNS:
+    for column, gas in columns.GASES.items():
         if not gas.optional or gas.name in fitted:
             ppm = analysed.ppm.get(gas.name) if analysed else None
             sample[column] = ppm if ppm is not None and math.isfinite(ppm) else None
-    _copy(sample, "", cell.ambient.fresh_at(due_s), _AMBIENT)
-    _copy(sample, "mains_", cell.mains.fresh_at(due_s), ("power_w", "energy_wh"))
+    _copy(sample, cell.ambient.fresh_at(due_s), columns.AMBIENT)
+    _copy(sample, cell.mains.fresh_at(due_s), columns.MAINS)
     for name, sensor in cell.batteries.items():
-        _copy(sample, f"battery_{name}_", sensor.fresh_at(due_s), _BATTERY)
+        _copy(sample, sensor.fresh_at(due_s), columns.of_battery(name))
     for source, device in cell.channels.items():
         reading = device.fresh_at(due_s)
         for name in device.driver.names:
             value = reading.values.get(name) if reading else None
             # With its section's name and a dot, a lab's channel can take the place of no other column.
-            column = name if name in ACTED_ON and name not in sample else f"{source}.{name}"
+            column = name if name in columns.ACTED_ON and name not in sample else f"{source}.{name}"
             sample[column] = value if value is not None and math.isfinite(value) else None
     return sample
 
 
-def _copy(sample: Sample, prefix: str, reading: object, names: tuple[str, ...]) -> None:
-    for column, name in _columns(prefix, names):
-        sample[column] = None if reading is None else getattr(reading, name)
-
-
-@cache
-def _columns(prefix: str, names: tuple[str, ...]) -> list[tuple[str, str]]:
-    return [(prefix + name, name) for name in names]
+def _copy(sample: Sample, reading: object, fields: dict[str, str]) -> None:
+    for column, field in fields.items():
+        sample[column] = None if reading is None else getattr(reading, field)

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from cellctl.cycles.cycle import Floats
-from cellctl.record.format import TEXTS as TEXTS
+from cellctl.record.columns import DECLARED, TEXTS
 from cellctl.record.reader import Record
 
 SAMPLES_AT_ONCE = 1000
@@ -31,7 +31,11 @@ class Channels:
         return len(self._values)
 
     def __getitem__(self, name: str) -> Floats:
-        return self._values[:, self._index[name]] if name in self._index else np.full(len(self), np.nan)
+        if name in self._index:
+            return self._values[:, self._index[name]]
+        if name not in DECLARED:
+            raise KeyError(f"the column {name}")
+        return np.full(len(self), np.nan)
 
     def end_at(self, index: int) -> None:
         self._values = self._values[: index + 1]

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from cellctl import regulations
+from cellctl.cycles.applicable import compression_ignition
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats, Phase
 from cellctl.devices import Identity
 from cellctl.extract import signals
@@ -17,7 +18,9 @@ from cellctl.extract.tally import Tally
 from cellctl.extract.tunnel import Tunnel
 from cellctl.model.gases import CO2, GASES, PPM_PER_PCT, THC
 from cellctl.model.handoff import Bag
-from cellctl.model.vehicle import Vehicle
+from cellctl.model.stored import as_stored
+from cellctl.record import facts
+from cellctl.record.facts import BagPair
 from cellctl.record.reader import DrivenCycle, Record
 from cellctl.regulations import house_limits
 from cellctl.results.electrified.rules import has_conditions, traction_battery
@@ -32,7 +35,8 @@ class Drive:
 
     def __init__(self, record: Record, driven: DrivenCycle, channels: Channels) -> None:
         self._record, self._driven, self._channels = record, driven, channels
-        self._edition = regulations.edition(record.start["regulation"])
+        self._edition = record.start.edition
+        self._vehicle = record.start.tested_vehicle
         self._last = len(channels) - 1
         self._speed_kmh = self._column("speed_kmh")
         self._flow_l_per_s = self._column("cvs_flow_m3_per_min") * 1000 / 60
@@ -40,10 +44,10 @@ class Drive:
         self._flow_meter = self._column("cvs_volume_l"), self._flow_l_per_s, VOLUME_RESOLUTION_L
         self._distance_m, self._volume_l = signals.counted(*self._odometer), signals.counted(*self._flow_meter)
         self._phases = [phase for phase in driven.cycle.phases if _index(phase.start_s) < self._last]
-        self._batteries = [name for name in record.start["batteries"] if name in record.start["vehicle"]["batteries"]]
-        self._diluted = "cvs" in record.start["needed_devices"]
+        self._batteries = [name for name in record.start.batteries if name in self._vehicle.batteries]
+        self._diluted = "cvs" in record.start.needed_devices
         self._burning = self._engine_running()
-        sampled = self._diluted and "analyser" in record.start["needed_devices"]
+        sampled = self._diluted and "analyser" in record.start.needed_devices
         self._tunnel = Tunnel(record, driven.start_tick, channels) if sampled else None
 
     @classmethod
@@ -65,7 +69,7 @@ class Drive:
 
     def cycle(self) -> dict[str, Any]:
         cycle, number = self._driven.cycle, self._driven.number
-        bags = {each["pair"]: each for each in self._record.facts("bags", number)}
+        bags = {pair.pair: pair for pair in self._record.facts(facts.BAGS, number)}
         return {
             "name": cycle.name,
             "speed_trace": {
@@ -74,9 +78,9 @@ class Drive:
                 **self._for_electric_range(),
             },
             "full_accelerator_s": self._full_accelerator_s(),
-            "hydrogen": next(iter(self._record.facts("hydrogen", number)), None),
+            "hydrogen": as_stored(self._record.first(facts.HYDROGEN, number)),
             "particulate_sample": self._tunnel and particulate_sample(self._record, number, self._tunnel),
-            "phases": [self._phase(phase, bags.get(pair, {})) for pair, phase in enumerate(self._phases, 1)],
+            "phases": [self._phase(phase, bags.get(pair)) for pair, phase in enumerate(self._phases, 1)],
         }
 
     def _full_accelerator_s(self) -> list[list[float]] | None:
@@ -92,10 +96,8 @@ class Drive:
 
     def _for_electric_range(self) -> dict[str, Any]:
         """What UN R101 counts a plug-in hybrid's from (Annex 9, 4.2.2.1.3)."""
-        start = self._record.start
-        vehicle = Vehicle.model_validate(start["vehicle"])
-        name, depleting = traction_battery(vehicle), start["procedure"] in ("range", "charge-depleting")
-        if not (depleting and has_conditions(vehicle, self._edition) and name and name in self._batteries):
+        name, depletes = traction_battery(self._vehicle), self._record.start.procedure_type.depletes
+        if not (depletes and has_conditions(self._vehicle, self._edition) and name and name in self._batteries):
             return {}
         charge_ah = signals.filled(self._battery(name, "charge_ah"))
         if np.isnan(charge_ah).any():
@@ -104,7 +106,7 @@ class Drive:
         running = (signals.filled(self._column("engine_running")) > 0) | self._burning
         return {"engine_running": running.tolist(), "charge_ah": (charge_ah - charge_ah[0]).round(6).tolist()}
 
-    def _phase(self, phase: Phase, bags: dict[str, Any]) -> dict[str, Any]:
+    def _phase(self, phase: Phase, bags: BagPair | None) -> dict[str, Any]:
         first, last = _index(phase.start_s), min(_index(phase.end_s), self._last)
         inside = slice(first + 1, last + 1)
 
@@ -122,8 +124,8 @@ class Drive:
             "distance_km": None if distance_m is None else max(distance_m, 0.0) / 1000,
             "ambient": {name: signals.mean(self._column(name)[inside]) for name in ambient},
             "cvs_volume_l": volume_l if volume_l and volume_l > 0 and self._diluted else None,
-            "exhaust_bag": _bag(self._exhaust_ppm(bags.get("exhaust_ppm"), inside)),
-            "air_bag": _bag(bags.get("air_ppm")),
+            "exhaust_bag": bags and _bag(self._exhaust_ppm(bags.exhaust_ppm, inside)),
+            "air_bag": bags and _bag(bags.air_ppm),
             "continuous_co2_pct": _in_pct(self._flow_weighted_co2_ppm(inside)) if bags else None,
             "particle_count": self._tunnel and particle_count(self._record, self._driven.number, self._tunnel, inside),
             "engine_on_s": len(burning) / SAMPLE_RATE_HZ,
@@ -137,15 +139,14 @@ class Drive:
     def _battery(self, name: str, key: str) -> Floats:
         return self._column(f"battery_{name}_{key}")
 
-    def _exhaust_ppm(self, bag_ppm: dict[str, Any] | None, inside: slice) -> dict[str, Any] | None:
+    def _exhaust_ppm(self, bag_ppm: facts.Readings, inside: slice) -> facts.Readings:
         """A diesel's hydrocarbons condense in a bag, so they come from the heated FID (Sub-Annex 7, 3.2.2)."""
-        fuel = self._edition.fuels.get(self._record.start["vehicle"].get("fuel", {}).get("type"))
-        if bag_ppm and fuel and fuel.compression_ignition and self._tunnel:
-            return bag_ppm | {THC.name: self._heated_fid_ppmc(self._tunnel, inside)}
+        if compression_ignition(self._vehicle, self._edition) and self._tunnel:
+            return {**bag_ppm, THC.name: self._heated_fid_ppmc(self._tunnel, inside)}
         return bag_ppm
 
     def _heated_fid_ppmc(self, tunnel: Tunnel, inside: slice) -> float | None:
-        delay_s = self._record.start["cell"]["analyser"].get("heated_fid_delay_s", 0)
+        delay_s = self._record.start.cell_settings.analyser.heated_fid_delay_s
         thc, co2 = tunnel.aligned(THC.column, delay_s), tunnel.aligned(CO2.column, delay_s)
         # Missing while the bench answers, it is over its range: bridging that gap would cut off the peak.
         over_range = (np.isnan(thc) & ~np.isnan(co2))[inside].any()
@@ -172,9 +173,11 @@ class Drive:
         }
 
     def _force_error_n(self) -> float | None:
-        setting, speed_kmh = self._record.start["dyno_setting"], self._speed_kmh
-        set_n = np.polyval([setting[key] for key in ("f2_n_per_kmh2", "f1_n_per_kmh", "f0_n")], speed_kmh)
-        return signals.force_error_n(self._column("force_n"), speed_kmh, set_n, setting["inertia_kg"])
+        setting, speed_kmh = self._record.start.dyno_setting, self._speed_kmh
+        if setting is None:
+            return None
+        set_n = (setting.f2_n_per_kmh2 * speed_kmh + setting.f1_n_per_kmh) * speed_kmh + setting.f0_n
+        return signals.force_error_n(self._column("force_n"), speed_kmh, set_n, setting.inertia_kg)
 
     def _current_sensor(self, name: str) -> dict[str, Any]:
         def growth(key: str) -> float:
@@ -184,12 +187,12 @@ class Drive:
         # The sensor's counter bridges a gap, but cannot say how its charge divides over a boundary.
         boundaries = {0, *(min(_index(phase.end_s), self._last) for phase in self._phases)}
         gap_s = max(signals.gap_around_s(self._battery(name, "charge_ah"), index) for index in boundaries)
-        section = self._record.start["cell"]["batteries"][name]
-        approval, identity = section.get("approval"), self._record.identities.get(f"batteries.{name}", "")
+        section = self._record.start.cell_settings.batteries[name]
+        approval, identity = section.approval, self._record.identities.get(f"batteries.{name}", "")
         if "simulat" in (approval or "").lower() and not Identity(identity).simulated:
             approval = None  # the example cell file's words approve no real sensor
         return {
-            "kind": section["kind"],
+            "kind": section.kind,
             "approval": approval,
             "lost_frames": round(growth("lost_frames")),
             "unbridged_gap_s": round(max(growth("unbridged_s"), gap_s if gap_s > regulations.BRIEF_GAP_S else 0), 2),
@@ -208,10 +211,8 @@ def _in_pct(ppm: float | None) -> float | None:
     return None if ppm is None else ppm / PPM_PER_PCT
 
 
-def _bag(ppm: dict[str, float | None] | None) -> dict[str, float | None] | None:
+def _bag(ppm: facts.Readings) -> dict[str, float | None]:
     """A reading that no bag can hold counts as none."""
-    if ppm is None:
-        return None
     bag = {
         gas.bag_key: None if (value := ppm.get(name)) is None else value / gas.ppm_per_bag_unit
         for name, gas in GASES.items()

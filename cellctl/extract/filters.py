@@ -3,12 +3,13 @@
 import difflib
 from typing import Any
 
-from cellctl.errors import InputError
+from cellctl.errors import FieldError, InputError
 from cellctl.files.validation import validate
 from cellctl.model.particles import ParticulateSample
+from cellctl.record import facts
+from cellctl.record.amendments import FILTER_PREFIX, entries
 from cellctl.record.reader import Record
 
-PREFIX = "filter."
 MOST_REFERENCES = 5
 _AIR = {
     "mg": "mg",
@@ -32,29 +33,31 @@ KEYS = (
 )
 
 
-def place_of(key: str) -> tuple[str, ...]:
-    """In the start row."""
-    return ("filters", *key.split(".")[1:])
-
-
 def check_entry(record: Record, key: str, value: float) -> None:
     cycles = [str(driven.number) for driven in record.cycles]
-    if not (record.start["cell"].get("particulates") and record.facts("pm_filter") and cycles):
-        raise InputError(f"--set {key}: this run sampled no PM")
-    number, _, name = key.removeprefix(PREFIX).partition(".")
+    if not (record.start.cell_settings.particulates and record.facts(facts.PM_FILTER) and cycles):
+        raise FieldError("set", "this run sampled no PM", key)
+    number, _, name = key.removeprefix(FILTER_PREFIX).partition(".")
     if number not in cycles:
-        raise InputError(f"--set {key}: write filter.CYCLE.KEY, such as filter.1.tare_mg. Cycles: {', '.join(cycles)}")
+        raise FieldError("set", f"write filter.CYCLE.KEY, such as filter.1.tare_mg. Cycles: {', '.join(cycles)}", key)
     if name not in KEYS:
         nearest = difflib.get_close_matches(name.lower(), KEYS, n=1)
         advice = f"Did you mean {nearest[0]}?" if nearest else f"Known: {', '.join(KEYS)}"
-        raise InputError(f"--set {key}: unknown key. {advice}")
+        raise FieldError("set", f"unknown key. {advice}", key)
     # Here the message can name the key as it was typed.
     alone = {"returned": True, "filter_density_kg_per_m3": 1000.0} | _nested({name: value})
-    validate(ParticulateSample, alone, f"--set {key}")
+    try:
+        validate(ParticulateSample, alone, key)
+    except InputError as error:
+        raise FieldError("set", str(error).removeprefix(f"{key}: "), key) from None
 
 
-def weighings(start: dict[str, Any], cycle: int) -> dict[str, Any]:
-    return _nested(start.get("filters", {}).get(str(cycle), {}))
+def weighings(record: Record, cycle: int) -> dict[str, Any]:
+    """Return what has been entered for one cycle's filter, with the hand-off's keys."""
+    prefix = f"{FILTER_PREFIX}{cycle}."
+    return _nested(
+        {key.removeprefix(prefix): value for key, value in entries(record).items() if key.startswith(prefix)}
+    )
 
 
 def _nested(entered: dict[str, float]) -> dict[str, Any]:

@@ -5,48 +5,54 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
-from cellctl import regulations
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.devices import Identity
-from cellctl.extract.amendments import as_amended, describe
 from cellctl.extract.drive import Drive
-from cellctl.extract.history import preparation
 from cellctl.extract.measurements import measurements
 from cellctl.extract.recharge import recharge
+from cellctl.extract.soak import preparation
 from cellctl.extract.tally import Tally
 from cellctl.files.validation import validate
 from cellctl.model.handoff import Handoff
+from cellctl.model.stored import as_stored
 from cellctl.model.vehicle import Vehicle
+from cellctl.record import facts
+from cellctl.record.amendments import RECHARGE_KEYS, SECOND_RECHARGE_KEYS, as_amended, describe, entries
 from cellctl.record.reader import Record
+from cellctl.record.schema import AnalyserSettings, Stop
 from cellctl.regulations.electrified_rules import rules_of
 
-UNCLOSED = {"ended": "fault", "reason": "the record is not closed: the run is under way, or its controller died"}
+UNCLOSED = Stop(ended="fault", reason="the record is not closed: the run is under way, or its controller died")
 
 
 def build_handoff(record: Record) -> Handoff:
     record = replace(record, start=as_amended(record))
     start, stop = record.start, record.stop or UNCLOSED
-    validate(Vehicle, start["vehicle"], record.folder, "vehicle")  # as amended, before anything rests on it
+    validate(Vehicle, start.vehicle, record.folder, "vehicle")  # as amended, before anything rests on it
     cycles, evidence = _driven(record)
-    rules = rules_of(regulations.edition(start["regulation"]))
-    charged = recharge(record) | start.get("recharge", {})
+    rules = rules_of(start.edition)
+    entered = {key: value for key, value in entries(record).items() if key in (*RECHARGE_KEYS, *SECOND_RECHARGE_KEYS)}
+    charged, analyser = recharge(record) | entered, start.cell_settings.analyser
     return validate(
         Handoff,
         {
             "format": "cellctl.handoff/1",
-            "regulation": start["regulation"],
-            "procedure": start["procedure"],
-            "atct": start["atct"],
-            "vehicle": start["vehicle"],
+            "regulation": start.regulation,
+            "procedure": start.procedure,
+            "atct": start.atct,
+            "vehicle": start.vehicle,
             "simulated": _simulated(record),
-            "ended": stop["ended"],
-            "reason": stop["reason"],
-            "method": start["method"] if start["procedure"] in rules.methods else None,
-            "methane_response_factor": start["cell"].get("analyser", {}).get("methane_response_factor"),
-            "methane": _methane(start["cell"].get("analyser", {})),
+            "ended": stop.ended,
+            "reason": stop.reason,
+            "method": start.method if start.procedure in rules.methods else None,
+            "methane_response_factor": analyser.methane_response_factor,
+            "methane": _methane(analyser),
             "recharge_energy_wh": charged.pop("recharge_energy_wh", None),
             "second_recharge_energy_wh": charged.pop("second_recharge_energy_wh", None),
-            "evidence": {"preparation": preparation(record)} | evidence | charged | _noted_evidence(record),
+            "evidence": {"preparation": preparation(record).for_handoff()}
+            | evidence
+            | charged
+            | _noted_evidence(record),
             "cycles": cycles,
             **measurements(record),
         },
@@ -54,20 +60,25 @@ def build_handoff(record: Record) -> Handoff:
     )
 
 
-def _methane(bench: dict[str, Any]) -> dict[str, Any] | None:
-    efficiencies = {key: bench.get(key) for key in ("methane_efficiency", "ethane_efficiency")}
-    return {"method": bench["methane_method"], **efficiencies} if "methane_method" in bench else None
+def _methane(analyser: AnalyserSettings) -> dict[str, Any] | None:
+    if analyser.methane_method is None:
+        return None
+    return {
+        "method": analyser.methane_method,
+        "methane_efficiency": analyser.methane_efficiency,
+        "ethane_efficiency": analyser.ethane_efficiency,
+    }
 
 
 def _simulated(record: Record) -> bool:
-    starts = [record.start, *(each["start"] for each in record.facts("restart"))]
+    starts = [record.start, *(restart.start for restart in record.facts(facts.RESTART))]
     identities = map(Identity, record.identities.values())
-    return any(start["simulated"] for start in starts) or any(each.simulated for each in identities)
+    return any(start.simulated for start in starts) or any(identity.simulated for identity in identities)
 
 
 def _driven(record: Record) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     """One cycle's samples are in memory at a time."""
-    cycles, each, tally = [], [], Tally(regulations.edition(record.start["regulation"]))
+    cycles, each, tally = [], [], Tally(record.start.edition)
     for driven in record.cycles:
         if drive := Drive.of(record, driven):
             cycles.append(drive.cycle())
@@ -92,33 +103,34 @@ def _worst(each: list[Any], key: str = "") -> Any:
 
 def _noted_evidence(record: Record) -> dict[str, Any]:
     # A calibration is noted when it is made, and again with its recheck. Bags are read again after a restart.
-    checks = _latest(record, "analyser_check", "use", "gas", "range_ppm")
+    checks = {
+        (cycle, check.use, check.gas, check.range_ppm): check
+        for cycle, check in record.facts_with_cycles(facts.ANALYSER_CHECK)
+    }
+    bag_ages_s = {(cycle, bags.pair): bags.age_s for cycle, bags in record.facts_with_cycles(facts.BAGS)}
     amendments = [
-        {"id": "amendment", "consequence": "void" if each["void"] else "warn", "message": describe(each)}
-        for each in record.amendments
+        {"id": "amendment", "consequence": "void" if amendment.void else "warn", "message": describe(amendment)}
+        for amendment in record.amendments
     ]
+    setting, calibrations = record.start.dyno_setting, record.start.calibrations
+    overdue = None if calibrations is None else [item for item, status in calibrations.items() if not status.holds]
     return {
-        "bag_ages_s": [bags["age_s"] for bags in _latest(record, "bags", "pair")] or None,
-        "bag_switch_delays_s": record.facts("bag_switch_delay_s") or None,
-        "analyser_checks": checks or None,
-        "dyno_setting_source": (record.start["dyno_setting"] or {}).get("source"),
-        "stop_after_break_off_s": next(iter(record.facts("stop_after_break_off_s")), None),
-        "engine_stop_s": next(iter(record.facts("engine_stop_s")), None),
+        "bag_ages_s": list(bag_ages_s.values()) or None,
+        "bag_switch_delays_s": record.facts(facts.BAG_SWITCH_DELAY_S) or None,
+        "analyser_checks": as_stored(list(checks.values())) or None,
+        "dyno_setting_source": setting and setting.source,
+        "stop_after_break_off_s": record.first(facts.STOP_AFTER_BREAK_OFF_S),
+        "engine_stop_s": record.first(facts.ENGINE_STOP_S),
         "unplugged_before_s": _unplugged_before_s(record),
-        "fan_by_hand": any(each["device"] == "fan" for each in record.facts("set_by_hand")),
-        "overdue_calibrations": [item for item, each in record.start["calibrations"].items() if not each["holds"]],
-        "findings": record.facts("finding") + amendments,
-        "overrides": record.facts("override"),
+        "fan_by_hand": any(confirmed.device == "fan" for confirmed in record.facts(facts.SET_BY_HAND)),
+        "overdue_calibrations": overdue,
+        "findings": as_stored(record.facts(facts.FINDING)) + amendments,
+        "overrides": record.facts(facts.OVERRIDE),
     }
 
 
 def _unplugged_before_s(record: Record) -> float | None:
-    unplugged = record.facts("unplugged_utc")
+    unplugged = record.first(facts.UNPLUGGED_UTC)
     if not unplugged or record.start_tick is None:
         return None
-    return (record.utc_at(record.start_tick) - datetime.fromisoformat(unplugged[0])).total_seconds()
-
-
-def _latest(record: Record, name: str, *keys: str) -> list[Any]:
-    facts = (fact for fact in record.all_facts if fact["name"] == name)
-    return list({(fact["cycle"], *(fact["value"][key] for key in keys)): fact["value"] for fact in facts}.values())
+    return (record.utc_at(record.start_tick) - datetime.fromisoformat(unplugged)).total_seconds()

@@ -7,6 +7,9 @@ import numpy as np
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
 from cellctl.extract import signals
 from cellctl.extract.channels import Channels
+from cellctl.model.stored import as_stored
+from cellctl.record import facts
+from cellctl.record.facts import Coastdown, CoastdownPlan, Injection, SteadySpeed
 from cellctl.record.reader import Record
 from cellctl.regulations import BRIEF_GAP_S
 from cellctl.roadload.basics import interval_times_s
@@ -20,39 +23,50 @@ def coastdown_intervals_s(speed_kmh: Floats, references_kmh: list[float]) -> lis
 
 
 def measurements(record: Record) -> dict[str, Any]:
-    def between(span: dict[str, Any], name: str) -> Floats:
-        return Channels(record, span["first_tick"], span["last_tick"])[name]
-
-    found: dict[str, Any] = {
+    """Return the hand-off's keys for whatever of these the run measured."""
+    keys: dict[str, Any] = {
         "steady_forces": [
             # The force at the rollers' surface is positive where it holds a vehicle back.
-            {"speed_kmh": span["speed_kmh"], "force_n": -force_n}
-            for span in record.facts("steady_speed")
-            if (force_n := signals.mean(between(span, "force_n"))) is not None
+            {"speed_kmh": steady.speed_kmh, "force_n": -force_n}
+            for steady in record.facts(facts.STEADY_SPEED)
+            if (force_n := signals.mean(_during(record, steady)["force_n"])) is not None
         ],
-        "linearity": record.facts("linearity_point"),
-        "converter": dict(record.facts("converter_reading")) or None,
+        "linearity": as_stored(record.facts(facts.LINEARITY_POINT)),
+        "converter": dict(record.facts(facts.CONVERTER_READING)) or None,
     }
-    for plan in record.facts("coastdowns"):
-        spans = record.facts("coastdown")
-        runs = [
-            {
-                "setting": span["setting"],
-                "intervals_s": coastdown_intervals_s(between(span, "speed_kmh"), plan["speeds_kmh"]),
-            }
-            for span in spans
-        ]
-        warm_tick = plan.get("warm_tick")
-        waited_s = (spans[0]["first_tick"] - warm_tick) / SAMPLE_RATE_HZ if spans and warm_tick else None
-        found["coastdowns"] = {key: plan[key] for key in ("method", "mass_kg", "speeds_kmh")}
-        found["coastdowns"] |= {"runs": runs, "after_warm_up_s": waited_s}
-    for span, bags in zip(record.facts("injection"), record.facts("bags"), strict=False):
-        volume_l = signals.counted(between(span, "cvs_volume_l"), between(span, "cvs_flow_m3_per_min") * 1000 / 60, 10)
-        found["injection"] = {
-            "injected_g": span["injected_g"],
+    if plan := record.first(facts.COASTDOWNS):
+        keys["coastdowns"] = _coastdowns(record, plan)
+    if (injection := record.first(facts.INJECTION)) and (bags := record.first(facts.BAGS)):
+        channels = _during(record, injection)
+        volume_l = signals.counted(channels["cvs_volume_l"], channels["cvs_flow_m3_per_min"] * 1000 / 60, 10)
+        keys["injection"] = {
+            "injected_g": injection.injected_g,
             "cvs_volume_l": signals.measured(volume_l[-1]),
-            "exhaust_co2_ppm": bags["exhaust_ppm"].get("co2"),
-            "exhaust_thc_ppmc": bags["exhaust_ppm"].get("thc"),
-            "air_thc_ppmc": bags["air_ppm"].get("thc"),
+            "exhaust_co2_ppm": bags.exhaust_ppm.get("co2"),
+            "exhaust_thc_ppmc": bags.exhaust_ppm.get("thc"),
+            "air_thc_ppmc": bags.air_ppm.get("thc"),
         }
-    return found
+    return keys
+
+
+def _during(record: Record, stretch: Coastdown | SteadySpeed | Injection) -> Channels:
+    return Channels(record, stretch.first_tick, stretch.last_tick)
+
+
+def _coastdowns(record: Record, plan: CoastdownPlan) -> dict[str, Any]:
+    coastdowns = record.facts(facts.COASTDOWN)
+    runs = [
+        {
+            "setting": coastdown.setting,
+            "intervals_s": coastdown_intervals_s(_during(record, coastdown)["speed_kmh"], plan.speeds_kmh),
+        }
+        for coastdown in coastdowns
+    ]
+    waited_s = (coastdowns[0].first_tick - plan.warm_tick) / SAMPLE_RATE_HZ if coastdowns and plan.warm_tick else None
+    return {
+        "method": plan.method,
+        "mass_kg": plan.mass_kg,
+        "speeds_kmh": plan.speeds_kmh,
+        "runs": runs,
+        "after_warm_up_s": waited_s,
+    }

@@ -8,6 +8,8 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
 from cellctl.extract import signals
 from cellctl.extract.filters import weighings
 from cellctl.extract.tunnel import MARGIN, Tunnel
+from cellctl.model.stored import as_stored
+from cellctl.record import facts
 from cellctl.record.reader import Record
 
 STANDARD_K, STANDARD_KPA = 273.15, 101.325
@@ -18,20 +20,20 @@ LEAST_SAMPLE_L = 0.01
 
 
 def particle_count(record: Record, number: int, tunnel: Tunnel, inside: slice) -> dict[str, Any] | None:
-    settings, noted = record.start["cell"].get("particle_counter"), record.facts("particle_counter", number)
+    settings, noted = record.start.cell_settings.particle_counter, record.facts(facts.PARTICLE_COUNTER, number)
     if not (settings and noted):
         return None
     counts, factors, sound = (
-        tunnel.aligned(f"pn_{name}", settings["delay_s"]) for name in ("per_cm3", "reduction_factor", "sound")
+        tunnel.aligned(f"pn_{name}", settings.delay_s) for name in ("per_cm3", "reduction_factor", "sound")
     )
     factor = signals.mean(factors[inside])
     # Should the dilution change, each reading counts with its own factor.
     mean = factor and tunnel.mean(counts * factors / factor, inside)
-    fault = noted[-1]["fault"]
+    fault = noted[-1].fault
     if len(unsound := inside.start + np.flatnonzero(sound[inside] == 0)):
         # The safe state takes the counter off the tunnel while the last gas is still on its way there.
-        stopped = bool(record.stop and record.stop["ended"] != "completed")
-        if stopped and unsound[0] >= len(sound) - 1 - settings["delay_s"] * SAMPLE_RATE_HZ:
+        stopped = record.stop is not None and not record.completed
+        if stopped and unsound[0] >= len(sound) - 1 - settings.delay_s * SAMPLE_RATE_HZ:
             fault = fault or "the run was stopped before its last gas was counted"
         fault = fault or "the counter left the tunnel, was out of its range or reported an error"
     repeating = np.diff(counts[inside], prepend=np.nan) == 0
@@ -41,16 +43,16 @@ def particle_count(record: Record, number: int, tunnel: Tunnel, inside: slice) -
         "mean_per_cm3": mean,
         "flow_weighted": tunnel.weighted,
         "reduction_factor": None if factor is None else round(factor, 6),
-        "calibration_factor": settings["calibration_factor"],
-        "background_per_cm3": settings.get("background_per_cm3"),
-        "checks": noted[-1]["checks"],
+        "calibration_factor": settings.calibration_factor,
+        "background_per_cm3": settings.background_per_cm3,
+        "checks": as_stored(noted[-1].checks),
         "longest_gap_s": signals.longest_gap_s(counts[inside]),
         "fault": fault,
     }
 
 
 def particulate_sample(record: Record, number: int, tunnel: Tunnel) -> dict[str, Any] | None:
-    if not (settings := record.start["cell"].get("particulates")):
+    if not (settings := record.start.cell_settings.particulates):
         return None
     through, secondary = tunnel.aligned("pm_flow_l_per_min"), tunnel.aligned("pm_secondary_l_per_min")
     temperature_c = tunnel.aligned("pm_temperature_c")
@@ -66,16 +68,16 @@ def particulate_sample(record: Record, number: int, tunnel: Tunnel) -> dict[str,
     return {
         "filter_volume_l": volume_l if sampled else None,
         "secondary_air_l": air_l if sampled else 0,
-        "returned": settings["sample_returned"],
-        "filter_density_kg_per_m3": settings["filter_density_kg_per_m3"],
-        "weight_density_kg_per_m3": settings["weight_density_kg_per_m3"],
+        "returned": settings.sample_returned,
+        "filter_density_kg_per_m3": settings.filter_density_kg_per_m3,
+        "weight_density_kg_per_m3": settings.weight_density_kg_per_m3,
         "proportionality_error_pct": _out_of_proportion_pct(through - secondary, tunnel.flow),
         "temperature_c": _extremes(temperature_c),
-        "face_velocity_cm_per_s": _extremes(_each_second(actual) * 1000 / 60 / settings["filter_area_cm2"]),
+        "face_velocity_cm_per_s": _extremes(_each_second(actual) * 1000 / 60 / settings.filter_area_cm2),
         "valve_error_s": _longest_s(valve != wanted),
         "longest_gap_s": signals.longest_gap_s(through + secondary + temperature_c + tunnel.aligned("pm_sampling")),
         "fault": None if sampled else "no flow through the filter was measured",
-        **weighings(record.start, number),
+        **weighings(record, number),
     }
 
 

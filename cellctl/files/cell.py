@@ -105,8 +105,8 @@ class MainsSection(DeviceSection):
 S = TypeVar("S", bound=DeviceSection)
 
 
-def fitted(section: S | None) -> S:
-    """For a device that the job needs: planning refuses a cell without it."""
+def required_device(section: S | None) -> S:
+    """Return the device, which planning has made sure that the cell has."""
     assert section
     return section
 

@@ -3,7 +3,7 @@
 from cellctl.labels import rule
 from cellctl.labels.content import Field, Label
 from cellctl.labels.rule import BLACK, GREEN, RED, WHITE, YELLOW
-from cellctl.labels.shapes import Box, Drawing, Text, fitted
+from cellctl.labels.shapes import Box, Drawing, Text, required_device
 
 WIDTH, HEIGHT, PROOF_HEIGHT = 100, 150, 12
 RED_PANEL = Box(4, 52, 58, 74, WHITE, border_mm=0.5)
@@ -15,18 +15,18 @@ Shapes = list[Box | Text]
 
 
 def _title(row: Box, field: Field) -> Shapes:
-    return [*fitted(row.strip(1.5, 13, margin=2), 3.8, field.title, f"({field.unit})")]
+    return [*required_device(row.strip(1.5, 13, margin=2), 3.8, field.title, f"({field.unit})")]
 
 
 def _value(area: Box, shown: str, size: float) -> Shapes:
     one_line = area.strip((area.height - size * 1.25) / 2, size * 1.25, margin=1)
-    return [area, *fitted(one_line, size, shown)]
+    return [area, *required_device(one_line, size, shown)]
 
 
 def _column(panel: Box, field: Field, shown: str, ink: rule.Ink) -> Shapes:
     """The title, and the main figure beneath it."""
     area = panel.strip(22, 19, margin=2.5, fill=ink)
-    caption = fitted(panel.strip(15.5, 6), 3.6, field.caption, plain_from=0)
+    caption = required_device(panel.strip(15.5, 6), 3.6, field.caption, plain_from=0)
     return [*_title(panel, field), *caption, *_value(area, shown, 13 if ink is RED else 11)]
 
 
@@ -36,7 +36,7 @@ def _with_parts(figures: list[tuple[Field, str]]) -> Shapes:
     shapes, half = _column(top, *figures[0], RED), (RED_PANEL.width - 2.5) / 2
     for index, (field, shown) in enumerate(figures[1:]):
         cell = Box(RED_PANEL.x + index * half, RED_PANEL.y + 47, half + 2.5, 24)
-        shapes += fitted(cell.strip(0, 6), 3.6, field.caption, plain_from=0)
+        shapes += required_device(cell.strip(0, 6), 3.6, field.caption, plain_from=0)
         shapes += _value(cell.strip(6.5, 15, margin=2.5, fill=RED), shown, 8.5)
     return shapes
 
@@ -46,7 +46,9 @@ def _rows(figures: list[tuple[Field, str]]) -> Shapes:
     shapes: Shapes = []
     for index, (field, shown) in enumerate(figures):
         row = RED_PANEL.strip(1.5 + index * 23.6, 23.6)
-        shapes += fitted(row.strip(0, 9.5, margin=2), 3.6, f"{field.title} ({field.unit})", field.caption, plain_from=1)
+        shapes += required_device(
+            row.strip(0, 9.5, margin=2), 3.6, f"{field.title} ({field.unit})", field.caption, plain_from=1
+        )
         shapes += _value(row.strip(9.8, 12.5, margin=2.5, fill=RED), shown, 9.5)
     return shapes
 
@@ -54,9 +56,9 @@ def _rows(figures: list[tuple[Field, str]]) -> Shapes:
 def _footer(wording: rule.Wording) -> Shapes:
     band = Box(4, 129, 92, 17, GREEN)
     if not wording.has_statement:
-        return [band, *fitted(band.strip(1, 15, margin=2), 4.4, wording.footer, ink=WHITE)]
-    heading = fitted(band.strip(2.5, 6, margin=2), 4.4, wording.footer, ink=WHITE)
-    return [band, *heading, *fitted(band.strip(9.5, 5, margin=2), 3, NO_STATEMENT, plain_from=0, ink=WHITE)]
+        return [band, *required_device(band.strip(1, 15, margin=2), 4.4, wording.footer, ink=WHITE)]
+    heading = required_device(band.strip(2.5, 6, margin=2), 4.4, wording.footer, ink=WHITE)
+    return [band, *heading, *required_device(band.strip(9.5, 5, margin=2), 3, NO_STATEMENT, plain_from=0, ink=WHITE)]
 
 
 def draw(label: Label) -> Drawing:
@@ -68,17 +70,17 @@ def draw(label: Label) -> Drawing:
         page,
         page.strip(0, HEIGHT, fill=YELLOW),
         heading,
-        *fitted(heading.strip(3, 10, margin=3), 8, wording.heading, ink=WHITE),
-        *fitted(between, 5, label.name, label.transmission, label.fuel_term, plain_from=1),
+        *required_device(heading.strip(3, 10, margin=3), 8, wording.heading, ink=WHITE),
+        *required_device(between, 5, label.name, label.transmission, label.fuel_term, plain_from=1),
         RED_PANEL,
         *(_rows(red) if label.kind == "energy" else _with_parts(red)),
         GREEN_PANEL,
         *_column(GREEN_PANEL.strip(CENTRED, 45), *co2, GREEN),
         *_footer(wording),
-        *fitted(page.strip(HEIGHT + 1, 5.5, margin=2), 4.2, PROOF[0]),
-        *fitted(page.strip(HEIGHT + 6.5, 4, margin=2), 2.6, PROOF[1], plain_from=0),
+        *required_device(page.strip(HEIGHT + 1, 5.5, margin=2), 4.2, PROOF[0]),
+        *required_device(page.strip(HEIGHT + 6.5, 4, margin=2), 2.6, PROOF[1], plain_from=0),
     ]
     # Across the figures, so that it cannot be cut off.
     across = Box(WIDTH / 2 - 55, page.height / 2 - 25, 110, 50)
     title = f"{wording.heading.capitalize()} label ({', '.join(['proof', *label.marked])})"
-    return Drawing(title, page.width, page.height, shapes, fitted(across, 12.5, *marks))
+    return Drawing(title, page.width, page.height, shapes, required_device(across, 12.5, *marks))

@@ -68,7 +68,9 @@ def _wrapped(text: str, font: str, size: float, width: float) -> list[str]:
     return [line for line in lines if line]
 
 
-def fitted(area: Box, size: float, *paragraphs: str, plain_from: int | None = None, ink: Ink = BLACK) -> list[Text]:
+def required_device(
+    area: Box, size: float, *paragraphs: str, plain_from: int | None = None, ink: Ink = BLACK
+) -> list[Text]:
     """Centred both ways, and as large as fits with normal spacing (Appendix A, 1.10). Bold up to `plain_from`."""
     styled = [
         (legible(text), BOLD if plain_from is None or index < plain_from else REGULAR)

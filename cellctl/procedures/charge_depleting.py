@@ -1,22 +1,42 @@
 """A plug-in hybrid's charge-depleting test (Sub-Annex 8, 3.2.4), which is condition A of UN R101."""
 
+from dataclasses import replace
+
 from cellctl.control.clock import together
 from cellctl.control.cycles import show_cycle
+from cellctl.control.job import Job
 from cellctl.control.run import Run
-from cellctl.procedures.steps.batteries import Totals, change_wh, is_at_least_charge, start_current_sensors, totals
+from cellctl.procedures.steps.batteries import (
+    Totals,
+    change_wh,
+    is_at_least_charge,
+    require_capacity,
+    start_current_sensors,
+    totals,
+)
 from cellctl.procedures.steps.break_off import break_off
 from cellctl.procedures.steps.driving import start_signal
 from cellctl.procedures.steps.metering import Metering, metering
 from cellctl.procedures.steps.pauses import Pause
 from cellctl.procedures.steps.vehicle import make_ready_for_vehicle, release_vehicle
+from cellctl.record import facts
 from cellctl.record.reader import Record
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.electrified import rules
 
 
+def plan_depleting(job: Job, _: str | None) -> Job:
+    """Settle how the test ends. Under conditions A and B, a vehicle that falls behind has voided it."""
+    if not rules.has_conditions(job.vehicle, job.edition):
+        return job
+    if job.method == "repeated":
+        require_capacity(job)
+    return replace(job, breaks_off=False)
+
+
 async def charge_depleting(run: Run) -> None:
     meter, earlier = metering(run), run.job.interrupted
-    run.expected.engine_running = False
+    run.expected.hold_engine_to(False)
     await make_ready_for_vehicle(run)
     if earlier is None:
         await start_current_sensors(run)
@@ -45,7 +65,7 @@ async def _drive_is_last(run: Run, meter: Metering) -> bool:
     if not rules.has_conditions(run.job.vehicle, run.job.edition):
         return _is_below_reec(run, before)
     last = run.job.method == "one-cycle" or is_at_least_charge(run, before)
-    run.note("reec", {"reec": None, "last": last})
+    run.note(facts.REEC, facts.DepletingCycle(None, last))
     return last
 
 
@@ -55,7 +75,7 @@ def _is_below_reec(run: Run, before: Totals) -> bool:
     last = reec < (below := rules_of(run.job.edition).break_off_reec)
     verdict = "the confirmation cycle" if last else f"not below {below:g}, so another follows"
     run.event("info", f"Cycle {run.cycle_number}: REEC {reec:.3f}, {verdict}")
-    run.note("reec", {"reec": reec, "last": last})
+    run.note(facts.REEC, facts.DepletingCycle(reec, last))
     return last
 
 
@@ -73,15 +93,15 @@ async def _stop_short(run: Run) -> None:
 
 async def _take_over(run: Run, meter: Metering, earlier: Record) -> bool:
     """From a controller that ended in a soak. Whether another cycle has begun."""
-    number, last = run.cycle_number, earlier.facts("reec")[-1]["last"]
+    number, last = run.cycle_number, earlier.facts(facts.REEC)[-1].last
     soak = Pause(
         run,
         None if last else rules_of(run.job.edition).soak_limit_s,
-        None if last else tuple(earlier.facts("pause", number)[0]),
+        None if last else earlier.facts(facts.PAUSE, number)[0],
     )
     with soak.timed():
         await soak.switch_off()
-        if not earlier.facts("cycle_read", number):
+        if not earlier.facts(facts.CYCLE_READ, number):
             await meter.read_after_restart(earlier)
         if not last:
             await _start_next(run, meter)
@@ -90,4 +110,4 @@ async def _take_over(run: Run, meter: Metering, earlier: Record) -> bool:
 
 def was_soaking(earlier: Record) -> bool:
     number = len(earlier.cycles)
-    return any(each["last"] or earlier.facts("pause", number) for each in earlier.facts("reec", number))
+    return any(cycle.last or earlier.facts(facts.PAUSE, number) for cycle in earlier.facts(facts.REEC, number))

@@ -7,12 +7,13 @@ from cellctl.control.job import Job
 from cellctl.control.run import Run
 from cellctl.cycles.constant_speed import FALLING_S, RISING_S, constant_speed
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
-from cellctl.errors import InputError, NotReadyError
+from cellctl.errors import FieldError, NotReadyError
 from cellctl.model.vehicle import need
 from cellctl.procedures.steps.break_off import break_off
 from cellctl.procedures.steps.driving import drive_cycle, start_signal
 from cellctl.procedures.steps.parking import STANDSTILL_LIMIT_S
 from cellctl.procedures.steps.vehicle import make_ready_for_vehicle, release_vehicle
+from cellctl.record import facts
 from cellctl.regulations.electrified_rules import BreakOff, rules_of
 
 LONGEST_S = 6 * 3600  # 300 km, beyond any plug-in hybrid's range
@@ -21,10 +22,10 @@ LONGEST_S = 6 * 3600  # 300 km, beyond any plug-in hybrid's range
 def plan_discharge(job: Job, asked_method: str | None) -> Job:
     rules, vehicle = rules_of(job.edition), job.vehicle
     if job.cycle:
-        raise InputError("--cycle: discharge drives a steady speed")
+        raise FieldError("cycle", "discharge drives a steady speed")
     if (asked_method or ("engine-start" if vehicle.has_engine else "thirty-minute")) == "engine-start":
         if not vehicle.has_engine:
-            raise InputError("--method: this vehicle has no engine to start. Use thirty-minute")
+            raise FieldError("method", "this vehicle has no engine to start. Use thirty-minute")
         cycle = constant_speed(rules.discharge_kmh, LONGEST_S)
         return replace(job, method="engine-start", cycle=cycle, ends_at_engine_start=True)
     top_kmh = need(vehicle.thirty_minute_speed_kmh, "thirty_minute_speed_kmh")
@@ -40,7 +41,7 @@ def require_engine_signal(run: Run) -> None:
     """Without bags nothing else shows the engine. A further channel may stay silent until the key is on."""
     if run.cell.dyno.reading and run.cell.engine_running is None and not run.cell.channels:
         raise NotReadyError(
-            f"dyno: {run.job.procedure} must see the engine start. "
+            f"dyno: {run.job.procedure.name} must see the engine start. "
             "Give the dyno's map an engine_running input, or the cell a channel with engine_speed_rpm"
         )
 
@@ -48,7 +49,7 @@ def require_engine_signal(run: Run) -> None:
 async def discharge(run: Run) -> None:
     if run.job.method == "engine-start":
         require_engine_signal(run)
-    run.expected.engine_running = False
+    run.expected.hold_engine_to(False)
     await make_ready_for_vehicle(run)
     await start_signal(run)
     await drive_cycle(run)
@@ -62,9 +63,10 @@ async def discharge(run: Run) -> None:
 async def stop_at_engine_start(run: Run) -> None:
     """The engine must not charge the battery, so it has to be off within 10 s."""
     tick, dyno = run.tick, run.cell.dyno
-    run.step("The engine has started: stop and switch off at once", cue="stop", phase=None, breaks=False)
+    run.step("The engine has started: stop and switch off at once", cue="stop", phase=None)
+    run.offer_breaks(False, None)
     release_vehicle(run)
     await until(lambda: dyno.reading and not run.cell.engine_running, STANDSTILL_LIMIT_S)
-    run.note("engine_stop_s", (run.tick - tick) / SAMPLE_RATE_HZ)
+    run.note(facts.ENGINE_STOP_S, (run.tick - tick) / SAMPLE_RATE_HZ)
     await until(lambda: run.cell.standing, STANDSTILL_LIMIT_S)
-    run.note("standstill_tick", run.tick)
+    run.note(facts.STANDSTILL_TICK, run.tick)

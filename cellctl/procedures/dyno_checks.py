@@ -6,6 +6,7 @@ from cellctl.control.run import Run
 from cellctl.procedures.steps.coasting import announce, coast_down
 from cellctl.procedures.steps.motoring import NO_VEHICLE, checklist, motor_to
 from cellctl.procedures.steps.vehicle import idle_when_done
+from cellctl.record import facts
 
 UNLOADED_RUNS = 3
 SETTLE_S, AVERAGE_S = 3.0, 5.0
@@ -31,4 +32,4 @@ async def parasitic_losses(run: Run) -> None:
         await asyncio.sleep(SETTLE_S)
         first_tick = run.tick
         await asyncio.sleep(AVERAGE_S)
-        run.note("steady_speed", {"speed_kmh": speed_kmh, "first_tick": first_tick, "last_tick": run.tick})
+        run.note(facts.STEADY_SPEED, facts.SteadySpeed(speed_kmh, first_tick, run.tick))

@@ -1,21 +1,31 @@
 """The range test (Sub-Annex 8, 3.4.4; UN R101, Annex 7, 5.2.3 and Annex 9, 4.2)."""
 
 import math
+from dataclasses import replace
 
 from cellctl.control.cycles import follow_with, replan
 from cellctl.control.job import Job
 from cellctl.control.run import Run
 from cellctl.cycles.constant_speed import RISING_S, STANDING_S, constant_speed
 from cellctl.cycles.cycle import Cycle
+from cellctl.cycles.library import CHECKSUMS, first_phases
+from cellctl.errors import FieldError, VehicleKeyError
 from cellctl.model.vehicle import need
 from cellctl.procedures.discharge import require_engine_signal, stop_at_engine_start
-from cellctl.procedures.steps.batteries import Totals, change_wh, is_at_least_charge, start_current_sensors, totals
+from cellctl.procedures.steps.batteries import (
+    Totals,
+    change_wh,
+    is_at_least_charge,
+    require_capacity,
+    start_current_sensors,
+    totals,
+)
 from cellctl.procedures.steps.break_off import break_off
 from cellctl.procedures.steps.driving import begin_phase, drive_cycle, start_signal
 from cellctl.procedures.steps.pauses import Breaks
 from cellctl.procedures.steps.vehicle import make_ready_for_vehicle, release_vehicle
 from cellctl.regulations.electrified_rules import cite, rules_of
-from cellctl.results.electrified import rules
+from cellctl.results.electrified.rules import break_budget_s, city_cycle, range_method
 
 # Half-way to the limit, so that the estimated range may be about 5 % off either way.
 AIMED_OF_END_SHARE = 0.55
@@ -24,6 +34,38 @@ NOTICE_S = 20  # the driver's aid shows this far ahead, and what it shows must n
 RECOVERED_SHARE = 0.5
 DRIVE_EFFICIENCY = 0.8  # for the first plan of a segment, until its power is measured
 SURE_SHARE = 0.8  # of the planned way, which falls short if the vehicle takes more power than so far
+
+
+def plan_range(job: Job, asked_method: str | None) -> Job:
+    """Sub-Annex 8, Table A8/3; UN R101, Annex 7, 1.1 and Annex 9."""
+    assert job.cycle
+    rules = rules_of(job.edition)
+    if job.vehicle.has_engine:
+        if asked_method == "shortened":
+            raise FieldError("method", "a hybrid's range is always consecutive")
+        if rules.electric_range_to == "engine-start":
+            return replace(job, ends_at_engine_start=True)
+        require_capacity(job)
+        return job
+    if not rules.shortened_from_cycles:
+        return job
+    estimated_km = need(job.vehicle.estimated_range_km, "estimated_range_km")
+    due = range_method(estimated_km, job.cycle, rules)
+    method = asked_method or due
+    city = job.cycle
+    if rules.segment_ends_with == "city":
+        city = city_cycle(job.vehicle, job.edition) if job.cycle.name in CHECKSUMS else _first_half(job.cycle)
+    if method == "shortened" and estimated_km < (least_km := _shortest_km(job.cycle, city)):
+        raise VehicleKeyError(
+            f"estimated_range_km: {estimated_km:g} is too short for the shortened procedure, whose segments "
+            f"take {least_km:.0f} km. Use --method consecutive"
+        )
+    return replace(job, method=method, city_cycle=city, regulated=job.regulated and method == due)
+
+
+def _first_half(cycle: Cycle) -> Cycle:
+    """What stands for the city cycle, where the cycle is a lab's own."""
+    return replace(first_phases(cycle, max(len(cycle.phases) // 2, 1)), name=f"{cycle.name}-city")
 
 
 async def range_test(run: Run) -> None:
@@ -45,10 +87,10 @@ async def range_test(run: Run) -> None:
 def _breaks(run: Run) -> Breaks:
     text, vehicle = rules_of(run.job.edition), run.job.vehicle
     if run.job.method == "shortened":  # its distance is planned later
-        return Breaks(run, rules.break_budget_s(0, text), may_grow=True)
+        return Breaks(run, break_budget_s(0, text), may_grow=True)
     if fixed := text.consecutive_breaks.get(vehicle.powertrain or ""):
         return Breaks(run, fixed.total_s, fixed.count)
-    return Breaks(run, rules.break_budget_s(vehicle.estimated_range_km or 0, text))
+    return Breaks(run, break_budget_s(vehicle.estimated_range_km or 0, text))
 
 
 async def _consecutive(run: Run, breaks: Breaks) -> None:
@@ -82,7 +124,7 @@ async def _shortened(run: Run, breaks: Breaks) -> None:
         await _dynamic_segment(run)
     if run.broke_off:
         message = "The battery was empty before the last segment: estimated_range_km is too high"
-        run.find("early-break-off", "void", message, cite(job.edition, "early-break-off"))
+        run.report_finding("early-break-off", "void", message, cite(job.edition, "early-break-off"))
     else:
         await _constant_segment(run, breaks, full, math.inf)
 
@@ -103,7 +145,7 @@ def sure_break_budget_s(job: Job, driven_km: float, planned_km: float) -> float 
     assert job.cycle and job.city_cycle
     text = rules_of(job.edition)
     dynamic_km = 2 * (job.cycle.distance_km + job.city_cycle.distance_km) if text.breaks_by == "test" else 0
-    return rules.break_budget_s(dynamic_km + driven_km + SURE_SHARE * planned_km, text)
+    return break_budget_s(dynamic_km + driven_km + SURE_SHARE * planned_km, text)
 
 
 async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: float) -> None:
@@ -137,7 +179,7 @@ async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: fl
             if second >= NOTICE_S - 1:
                 power_w = max(-change_wh(run, before) * 3600 / second, power_w / 2)
                 allow_breaks(earlier_km + second * speed_kmh / 3600)
-            wanted_s = second + (NOTICE_S if run.feed.state["break_asked"] else max(left_s(), NOTICE_S))
+            wanted_s = second + (NOTICE_S if run.break_asked else max(left_s(), NOTICE_S))
             if abs(wanted_s - held_s) > max(3, (held_s - second) / 4):
                 replan(run, segment := constant_speed(speed_kmh, held_s := wanted_s))
         await run.reach(segment.duration_s)
@@ -146,6 +188,6 @@ async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: fl
             return
 
 
-def shortest_km(cycle: Cycle, city: Cycle) -> float:
+def _shortest_km(cycle: Cycle, city: Cycle) -> float:
     """What the two dynamic segments and the least constant-speed segment come to."""
     return 2 * (cycle.distance_km + city.distance_km) + constant_speed(100, 2 * NOTICE_S).distance_km

@@ -8,6 +8,7 @@ from cellctl.procedures.steps.bag_analysis import analyse_bags, in_rounds
 from cellctl.procedures.steps.bags import fill_pair, prepare_bags
 from cellctl.procedures.steps.bench import Bench, Ranges
 from cellctl.procedures.steps.extraction import start_dilution
+from cellctl.record import facts
 
 INJECT_S, FLUSH_TUNNEL_S, BY_HAND_S = 300.0, 10.0, 120.0
 DIVIDER_PCT = (20, 40, 60, 80, 100)
@@ -19,7 +20,7 @@ async def _by_hand(run: Run, name: str, instruction: str) -> None:
 
 async def propane_injection(run: Run) -> None:
     """3.5.1.1.2: a weighed mass of propane, found again in the bag."""
-    run.expected.vehicle_parked = True
+    run.expected.park()
     await start_dilution(run)
     run.step("Purging, evacuating and leak-checking the bags")
     await prepare_bags(run)
@@ -33,15 +34,15 @@ async def propane_injection(run: Run) -> None:
     await _by_hand(run, "propane-close", "Close the propane.")
     await asyncio.sleep(FLUSH_TUNNEL_S)
     await fill_pair(run, 0, 0)
-    span = {"first_tick": first_tick, "last_tick": run.tick}
+    last_tick = run.tick
     await analyse_bags(run, Bench(run), [now_s()])
     injected_g = await run.ask_number("propane-mass", "How much lighter is the cylinder?", "g", (0.1, 1000))
-    run.note("injection", span | {"injected_g": injected_g})
+    run.note(facts.INJECTION, facts.Injection(first_tick, last_tick, injected_g))
 
 
 async def _remind(run: Run, text: str) -> None:
     if run.ended != "completed":
-        run.find("by-hand", "warn", text)
+        run.report_finding("by-hand", "warn", text)
 
 
 async def linearity(run: Run) -> None:
@@ -59,12 +60,8 @@ async def linearity(run: Run) -> None:
         run.step(f"Reading every range at {pct} % of its span gas")
         for ranges in rounds:
             for gas, ppm in (await bench.read("span", ranges)).items():
-                point = {
-                    "gas": gas,
-                    "range_ppm": ranges[gas].end_ppm,
-                    "nominal_ppm": pct / 100 * ranges[gas].span_gas_ppm,
-                }
-                run.note("linearity_point", point | {"read_ppm": ppm})
+                nominal_ppm = pct / 100 * ranges[gas].span_gas_ppm
+                run.note(facts.LINEARITY_POINT, facts.LinearityPoint(gas, ranges[gas].end_ppm, nominal_ppm, ppm))
 
 
 # Each reading's name, whether the gas passes the converter, and what the operator does first (5.5.1.1 to 5.5.1.6).
@@ -95,4 +92,4 @@ async def nox_converter(run: Run) -> None:
         await use_converter(through_converter)
         if instruction:
             await _by_hand(run, *instruction)
-        run.note("converter_reading", (name, (await bench.read("span", ranges))["nox"]))
+        run.note(facts.CONVERTER_READING, (name, (await bench.read("span", ranges))["nox"]))

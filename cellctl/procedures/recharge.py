@@ -8,7 +8,8 @@ from cellctl.control.clock import now_s
 from cellctl.control.run import Run
 from cellctl.devices import MainsReading
 from cellctl.errors import NotReadyError
-from cellctl.files.cell import fitted
+from cellctl.files.cell import required_device
+from cellctl.record import facts
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.electrified.rules import charge_due_s
 
@@ -24,21 +25,21 @@ async def recharge(run: Run) -> None:
         return await _by_eye(run)
     meter = _Meter(run)
     await run.cell.mains.command("count", run.cell.mains.driver.configure, lambda _: True)
-    if not (run.job.interrupted and run.job.interrupted.facts("charge_begun")):
+    if not (run.job.interrupted and run.job.interrupted.facts(facts.CHARGE_BEGUN)):
         await _plug_in(run, meter)
     run.step("Charging", state="resting", cue="plug-in")
     await _until_due(run, meter)
     while True:
         while meter.is_charging(reading := await meter.next()):
             pass
-        ended = {"tick": run.tick, "counter_wh": reading.energy_wh}
+        ended = facts.ChargeEnded(run.tick, reading.energy_wh)
         if await _is_full(run, meter):
-            return run.note("charge_ended", ended)
+            return run.note(facts.CHARGE_ENDED, ended)
 
 
 class _Meter:
     def __init__(self, run: Run) -> None:
-        self._run, self.settings = run, fitted(run.cell.file.mains)
+        self._run, self.settings = run, required_device(run.cell.file.mains)
         self._counter_wh, self._peak_w = -math.inf, 0.0
         self._latest_w: deque[float] = deque(maxlen=TAPER_SAMPLES)
         if earlier := run.job.interrupted:
@@ -58,7 +59,9 @@ class _Meter:
         while (reading := self._run.cell.mains.fresh_at(now_s())) is None:
             await self._run.next_sample()
         if reading.energy_wh < self._counter_wh - COUNTER_SLACK_WH:
-            self._run.find("mains-counter", "stop", "The mains meter's counter went back, so energy is unaccounted for")
+            self._run.report_finding(
+                "mains-counter", "stop", "The mains meter's counter went back, so energy is unaccounted for"
+            )
         self._counter_wh = reading.energy_wh
         if self.is_charging(reading):
             self._latest_w.append(reading.power_w)
@@ -80,9 +83,9 @@ async def _plug_in(run: Run, meter: _Meter) -> None:
 
 def _due_s(run: Run) -> float | None:
     """From now. None where the text does not end a charge by the clock."""
-    now, after, earlier = datetime.fromisoformat(run.cell.utc()), run.job.after, run.job.interrupted
-    facts = earlier.facts("charge_begun") if earlier else []
-    begun = datetime.fromisoformat(facts[0]["utc"]) if facts else now
+    now, after, earlier = run.cell.now(), run.job.after, run.job.interrupted
+    noted = earlier.first(facts.CHARGE_BEGUN) if earlier else None
+    begun = datetime.fromisoformat(noted.utc) if noted else now
     since_s = (begun - after.unplugged_utc).total_seconds() if after and after.unplugged_utc else None
     due_s = charge_due_s(since_s, rules_of(run.job.edition))
     return due_s and due_s - (now - begun).total_seconds()
@@ -126,14 +129,14 @@ async def _is_full(run: Run, meter: _Meter) -> bool:
 
 async def _by_eye(run: Run) -> None:
     run.step("Reading the mains meter", state="resting")
-    if not (run.job.interrupted and run.job.interrupted.facts("charge_begun")):
+    if not (run.job.interrupted and run.job.interrupted.facts(facts.CHARGE_BEGUN)):
         question = "What does the mains meter show? Plug the vehicle in as you answer."
         _note_begun(run, await run.ask_number("meter-before", question, "Wh", (0, 1e12)))
     run.step("Charging", cue="plug-in")
     when = f"in {due_s / 3600:.1f} h, with the battery full" if (due_s := _due_s(run)) else "once the battery is full"
     after_wh = await run.ask_number("meter-after", f"What does it show {when}?", "Wh", (0, 1e12))
-    run.note("charge_ended", {"tick": run.tick, "counter_wh": after_wh})
+    run.note(facts.CHARGE_ENDED, facts.ChargeEnded(run.tick, after_wh))
 
 
 def _note_begun(run: Run, counter_wh: float) -> None:
-    run.note("charge_begun", {"tick": run.tick, "utc": run.cell.utc(), "counter_wh": counter_wh})
+    run.note(facts.CHARGE_BEGUN, facts.ChargeBegun(run.tick, run.cell.utc(), counter_wh))

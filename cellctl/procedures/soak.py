@@ -7,9 +7,7 @@ from datetime import datetime
 
 from cellctl.control.clock import now_s
 from cellctl.control.run import Run
-from cellctl.control.soak_history import preparation_of
-from cellctl.extract.history import AVERAGE_S, UNDRIVEN
-from cellctl.model.procedures import procedure_named
+from cellctl.extract.soak import AVERAGE_S
 from cellctl.results.checks.preparation import for_vehicle
 
 LONGEST_H = 1000.0  # for a soak that has no upper limit
@@ -18,21 +16,20 @@ MARGIN_S = 2.0  # so that the last sample lies past the least time
 
 async def soak(run: Run) -> None:
     job = run.job
-    found = job.interrupted.start["preparation"] if job.interrupted else preparation_of(run.cell, job)
-    rules = for_vehicle(job.edition, procedure_named(job.procedure), job.vehicle).soak
-    passed = datetime.fromisoformat(run.cell.utc()) - datetime.fromisoformat(found["since_utc"])
+    history = job.interrupted.start.preparation if job.interrupted else job.history
+    assert history.since_utc
+    rules = for_vehicle(job.edition, job.procedure, job.vehicle).soak
+    passed = run.cell.now() - datetime.fromisoformat(history.since_utc)
     since_s, (least_h, most_h) = now_s() - passed.total_seconds(), rules.hours
-    if rules.preconditioning_required and not found.get("preconditioning"):
-        advice = (
-            "Give the test --soak-h, if it was done elsewhere" if found.get(UNDRIVEN) else "The last drive was none"
-        )
+    if rules.preconditioning_required and not history.preconditioning:
+        advice = "Give the test --soak-h, if it was done elsewhere" if history.undriven else "The last drive was none"
         run.event("warning", f"No preconditioning is known. {advice}")
-    run.helpers.append(asyncio.create_task(_watch_average(run)))
+    run.in_background(_watch_average(run))
     run.step(f"Soaking, for {job.hours or least_h:g} h from the preconditioning's end", state="resting")
     await asyncio.sleep(since_s + 3600 * (job.hours or least_h) + MARGIN_S - now_s())
     if job.hours is None:
         deadline = f". The test must start within {most_h:g} h of the preconditioning"
-        run.step(f"Soaked for {least_h:g} h" + deadline * math.isfinite(most_h))
+        run.step(f"Soaked for {least_h:g} h{deadline if math.isfinite(most_h) else ''}")
         most_h = min(most_h, LONGEST_H)
         await run.ask("soak-end", "End the soak, to start the test?", ("end",), since_s + 3600 * most_h - 60 - now_s())
 
@@ -45,6 +42,6 @@ async def _watch_average(run: Run) -> None:
         if air := run.cell.ambient.reading:
             latest_c.append(air.temperature_c)
             if not low_c <= air.temperature_c <= high_c:
-                run.find("soak-air", "warn", f"The soak area is at {air.temperature_c:.1f} °C")
+                run.report_finding("soak-air", "warn", f"The soak area is at {air.temperature_c:.1f} °C")
             if len(latest_c) == AVERAGE_S and not low_c <= sum(latest_c) / AVERAGE_S <= high_c:
                 run.show_void(f"The soak's average over 5 minutes has left {low_c:g} to {high_c:g} °C")

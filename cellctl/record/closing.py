@@ -5,11 +5,11 @@ import sqlite3
 from contextlib import closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from cellctl.errors import InputError
-from cellctl.record.format import FILE_NAME, Kind, digest_of
+from cellctl.record.format import FILE_NAME, digest_of
 from cellctl.record.reader import Record, read_record
+from cellctl.record.schema import KINDS, Amendment, Stop
 from cellctl.record.writer import RESERVE_NAME, encode
 from cellctl.system import read_only_uri
 
@@ -20,7 +20,7 @@ def utc_now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds")
 
 
-def append(record: Record, kind: Kind, body: dict[str, Any]) -> None:
+def append(record: Record, body: Stop | Amendment) -> None:
     """Only onto the very rows that `record` was read from."""
     path = record.folder / FILE_NAME
     try:
@@ -28,7 +28,7 @@ def append(record: Record, kind: Kind, body: dict[str, Any]) -> None:
             # SQLite refuses to leave WAL mode while a controller, even a frozen one, has the file open.
             database.execute("PRAGMA journal_mode=DELETE")
             with database:
-                seq, text = record.rows + 1, encode(body)
+                seq, kind, text = record.rows + 1, KINDS[type(body)], encode(body)
                 row = (seq, kind, text, digest_of(record.digest, seq, kind, text))
                 database.execute("INSERT INTO log VALUES (?, ?, ?, ?)", row)
     except sqlite3.Error as error:
@@ -53,7 +53,7 @@ def close_crashed(folder: Path) -> bool:
     record = read_record(folder)
     if record.stop:
         return False
-    append(record, "stop", {"tick": record.last_tick, "utc": utc_now(), "ended": "fault", "reason": CRASHED})
+    append(record, Stop(tick=record.last_tick, utc=utc_now(), ended="fault", reason=CRASHED))
     with suppress(OSError):
         (folder / RESERVE_NAME).unlink()
     return True

@@ -1,15 +1,12 @@
 """The record on disk: one SQLite table of rows, each sealed with a digest that covers the row before it."""
 
 import hashlib
-from typing import Literal
 
 FORMAT = "cellctl.record/1"
 FILE_NAME = "record.sqlite"
 HANDOFF_NAME, RESULT_NAME, REPORT_NAME = "handoff.json", "result.json", "report.html"
 SCHEMA = "CREATE TABLE log (seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, body TEXT NOT NULL, digest TEXT NOT NULL)"
-TEXTS = ("phase", "cvs_to_analyser")  # a sample's other columns are numbers
 
-Kind = Literal["start", "sample", "event", "fact", "stop", "amendment"]
 Row = tuple[int, str, str, str]
 
 

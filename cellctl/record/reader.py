@@ -11,18 +11,24 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-import numpy as np
+from pydantic import ValidationError
 
-from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Phase
+from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.errors import InputError
-from cellctl.record.format import FILE_NAME, FORMAT, SCHEMA, TEXTS, Row, digest_of
+from cellctl.model.evidence import Finding
+from cellctl.model.stored import from_stored
+from cellctl.record import facts
+from cellctl.record.columns import TEXTS
+from cellctl.record.facts import Fact
+from cellctl.record.format import FILE_NAME, FORMAT, SCHEMA, Row, digest_of
+from cellctl.record.schema import BODIES, Amendment, Body, Event, FactRow, Start, Stop
 from cellctl.system import read_only_uri
 
 LIMIT_MB = 2000
 SAMPLES_PER_SIGNPOST = 500
-_KEYS = {"event": {"tick", "utc"}, "fact": {"cycle", "name", "value"}, "stop": {"ended"}, "amendment": {"changes"}}
+T = TypeVar("T")
 
 
 class DamagedRecordError(InputError):
@@ -43,45 +49,72 @@ class DrivenCycle:
 @dataclass
 class Record:
     folder: Path
-    start: dict[str, Any]
+    start: Start
     sample_count: int = 0
     last_tick: int = 0
     signposts: list[tuple[int, int]] = field(default_factory=list)  # the tick and the row of some samples
-    events: list[dict[str, Any]] = field(default_factory=list)
-    all_facts: list[dict[str, Any]] = field(default_factory=list)
-    amendments: list[dict[str, Any]] = field(default_factory=list)
-    stop: dict[str, Any] | None = None
+    events: list[Event] = field(default_factory=list)
+    fact_rows: list[FactRow] = field(default_factory=list)
+    amendments: list[Amendment] = field(default_factory=list)
+    stop: Stop | None = None
     rows: int = 0
     digest: str = ""
     closing_digests: list[str] = field(default_factory=list)  # at the stop, and after each amendment
     broken: str | None = None
     unreadable_rows: set[int] = field(default_factory=set)  # of a broken record; they are left out
 
-    def take(self, kind: str, body: Any, digest: str) -> None:
-        if kind == "event":
+    def take(self, body: Body, digest: str) -> None:
+        """Add a row that is no sample."""
+        if isinstance(body, Event):
             self.events.append(body)
-        elif kind == "fact":
-            self.all_facts.append(body)
-        elif kind == "stop":
+        elif isinstance(body, FactRow):
+            self.fact_rows.append(body)
+        elif isinstance(body, Stop):
             self.stop = body
-        elif kind == "amendment":
+        elif isinstance(body, Amendment):
             self.amendments.append(body)
-        if kind in ("stop", "amendment"):
+        if isinstance(body, Stop | Amendment):
             self.closing_digests.append(digest)
 
     @property
     def columns(self) -> list[str]:
-        return list(self.start["columns"])
+        return list(self.start.columns)
 
     @property
     def identities(self) -> dict[str, str]:
-        """Also of the devices that named themselves after the start."""
-        return {
-            name: text for each in (self.start["identities"], *self.facts("identities")) for name, text in each.items()
-        }
+        """Return what each device says that it is, even if it said so only after the start."""
+        identities = dict(self.start.identities)
+        for later in self.facts(facts.IDENTITIES):
+            identities |= later
+        return identities
 
-    def facts(self, name: str, cycle: int | None = None) -> list[Any]:
-        return [fact["value"] for fact in self.all_facts if fact["name"] == name and cycle in (None, fact["cycle"])]
+    @property
+    def completed(self) -> bool:
+        return self.stop is not None and self.stop.ended == "completed"
+
+    @property
+    def grave_findings(self) -> list[Finding]:
+        return [finding for finding in self.facts(facts.FINDING) if finding.consequence != "warn"]
+
+    @property
+    def declared_void(self) -> bool:
+        return any(amendment.void for amendment in self.amendments)
+
+    @property
+    def is_sound(self) -> bool:
+        """Tell whether the run reached its end with nothing recorded against it. Its result's checks are not made."""
+        return self.completed and not self.grave_findings and not self.declared_void
+
+    def facts_with_cycles(self, fact: Fact[T]) -> list[tuple[int, T]]:
+        rows = (row for row in self.fact_rows if row.name == fact.name)
+        return [(row.cycle, _typed(self.folder, f"fact {fact.name}", fact.type, row.value)) for row in rows]
+
+    def facts(self, fact: Fact[T], cycle: int | None = None) -> list[T]:
+        """Return every value of a fact in the order noted: of one cycle, or of the whole run."""
+        return [value for number, value in self.facts_with_cycles(fact) if cycle in (None, number)]
+
+    def first(self, fact: Fact[T], cycle: int | None = None) -> T | None:
+        return next(iter(self.facts(fact, cycle)), None)
 
     def samples(self, first_tick: float = -math.inf, last_tick: float = math.inf) -> Iterator[list[Any]]:
         before = bisect_right(self.signposts, (first_tick, math.inf))
@@ -97,13 +130,14 @@ class Record:
 
     @cached_property
     def cycles(self) -> list[DrivenCycle]:
-        """A segment that was planned anew while it was driven counts as last planned."""
-        latest = {fact["cycle"]: fact["value"] for fact in self.all_facts if fact["name"] == "cycle"}
-        own = self.start["cycle"] and _cycle(self.start["cycle"])
-        return [
-            DrivenCycle(number, each["start_tick"], _cycle(each["trace"]) if each["trace"] else own)
-            for number, each in latest.items()
-        ]
+        """List the cycles. A segment that was planned anew while it was driven counts as last planned."""
+        usual = self.start.cycle.as_cycle() if self.start.cycle else None
+        cycles = []
+        for number, begun in dict(self.facts_with_cycles(facts.CYCLE)).items():
+            if (cycle := begun.trace.as_cycle() if begun.trace else usual) is None:
+                raise DamagedRecordError(f"{self.folder / FILE_NAME}: cycle {number} has no trace")
+            cycles.append(DrivenCycle(number, begun.start_tick, cycle))
+        return cycles
 
     @property
     def start_tick(self) -> int | None:
@@ -111,14 +145,19 @@ class Record:
         return self.cycles[0].start_tick if self.cycles else None
 
     def utc_at(self, tick: int) -> datetime:
-        """By the last event, which has both."""
-        known = self.events[-1] if self.events else {"utc": self.start["utc"], "tick": 0}
-        return datetime.fromisoformat(known["utc"]) + timedelta(seconds=(tick - known["tick"]) / SAMPLE_RATE_HZ)
+        """Turn a tick into UTC by the last event, which has both."""
+        utc, at_tick = (self.events[-1].utc, self.events[-1].tick) if self.events else (self.start.utc, 0)
+        return datetime.fromisoformat(utc) + timedelta(seconds=(tick - at_tick) / SAMPLE_RATE_HZ)
 
 
-def _cycle(described: dict[str, Any]) -> Cycle:
-    phases = tuple(Phase(**phase) for phase in described["phases"])
-    return Cycle(described["name"], np.array(described["time_s"]), np.array(described["speed_kmh"]), phases)
+def _typed(folder: Path, what: str, kind: type[T], stored: Any) -> T:
+    try:
+        return from_stored(kind, stored)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        key = ".".join(map(str, problem["loc"])) or "its value"
+        cause = "is missing" if problem["type"] == "missing" else "cannot be read"
+        raise DamagedRecordError(f"{folder / FILE_NAME}: in its {what}, {key} {cause}") from None
 
 
 def _parsed(folder: Path, seq: int, text: str) -> Any:
@@ -187,7 +226,7 @@ def read_record(folder: Path, despite_changes: bool = False) -> Record:
             record.sample_count += 1
             last_sample = seq, text
         else:
-            record.take(kind, _parsed(folder, seq, text), digest)
+            record.take(_typed(folder, f"row {seq}", BODIES[kind], _parsed(folder, seq, text)), digest)
         record.rows = seq
     if record is None:
         raise DamagedRecordError(f"{folder / FILE_NAME}: empty; the run never began")
@@ -198,17 +237,17 @@ def read_record(folder: Path, despite_changes: bool = False) -> Record:
 def _is_readable(record: Record, kind: str, text: str) -> bool:
     try:
         body = json.loads(text)
-    except (ValueError, TypeError, RecursionError):
+        if kind != "sample":
+            return not isinstance(from_stored(BODIES[kind], body), Start)
+    except (ValueError, TypeError, KeyError, RecursionError):
         return False
-    if kind != "sample":
-        return kind in _KEYS and isinstance(body, dict) and _KEYS[kind] <= body.keys()
     if not (isinstance(body, list) and len(body) == len(record.columns) and isinstance(body[0], int)):
         return False
     values = zip(record.columns, body, strict=True)
     return all(value is None or isinstance(value, str if name in TEXTS else int | float) for name, value in values)
 
 
-def read_start(folder: Path) -> dict[str, Any]:
+def read_start(folder: Path) -> Start:
     """Without reading the rest, and so unproven."""
     with closing(rows(folder)) as found:
         seq, kind, text, _ = next(found, (1, "", "null", ""))
@@ -231,4 +270,4 @@ def _begun(folder: Path, kind: str, body: Any) -> Record:
         raise DamagedRecordError(f"{folder / FILE_NAME}: its first row is not the start of a run")
     if body.get("format") != FORMAT:
         raise InputError(f"{folder / FILE_NAME}: its format is {body.get('format')!r}; this cellctl reads {FORMAT}")
-    return Record(folder, body)
+    return Record(folder, _typed(folder, "start row", Start, body))

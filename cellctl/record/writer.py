@@ -12,16 +12,24 @@ from pathlib import Path
 from typing import Any
 
 from cellctl.errors import InputError
-from cellctl.record.format import FILE_NAME, SCHEMA, Kind, Row, digest_of
+from cellctl.model.stored import as_stored
+from cellctl.record.format import FILE_NAME, SCHEMA, Row, digest_of
 from cellctl.record.reader import Record, rows
+from cellctl.record.schema import KINDS, Body
 
 COMMIT_EVERY_S = 0.25
 # Given back when the disk fills, so that the safe state and the reason for it are still recorded.
 RESERVE_NAME, RESERVE_BYTES = "reserve.tmp", 8_000_000
 
 
+def _stored(body: object) -> Any:
+    if (stored := as_stored(body)) is body:
+        raise TypeError(f"a {type(body).__name__} is not JSON")
+    return stored
+
+
 def encode(body: Any) -> str:
-    return json.dumps(body, separators=(",", ":"), allow_nan=False)
+    return json.dumps(body, separators=(",", ":"), allow_nan=False, default=_stored)
 
 
 def refuse_existing(folder: Path) -> None:
@@ -56,7 +64,7 @@ class RecordWriter:
                 self._copy(interrupted)
         except (OSError, sqlite3.Error) as error:
             raise InputError(f"{folder}: cannot write a record here: {error}") from None
-        self._waiting: deque[tuple[Kind, Any]] = deque()
+        self._waiting: deque[tuple[str, Body | list[Any]]] = deque()
         self._sealed: list[Row] = []
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_writing, name="record", daemon=True)
@@ -73,8 +81,11 @@ class RecordWriter:
     def backlog(self) -> int:
         return len(self._waiting)
 
-    def append(self, kind: Kind, body: Any) -> None:
-        self._waiting.append((kind, body))
+    def append(self, body: Body) -> None:
+        self._waiting.append((KINDS[type(body)], body))
+
+    def append_sample(self, values: list[Any]) -> None:
+        self._waiting.append(("sample", values))
 
     def close(self) -> bool:
         """True if every row is on the disk."""

@@ -37,11 +37,11 @@ def run_report(
     ]
     return Document(
         kind=f"{'Equipment check' if of_the_cell else 'Test report'}: {procedure}",
-        title=record.start["cell"]["name"] if of_the_cell and record else handoff.vehicle.name,
+        title=record.start.cell_settings.name if of_the_cell and record else handoff.vehicle.name,
         subtitle=" · ".join([result.edition_title, *cycles]),
         banner=_banner(result),
         given=sections,
-        name=record.start["run"] if record else name,
+        name=record.start.run if record else name,
         digest=record.digest if record else digest,
     )
 

@@ -11,7 +11,7 @@ from aiohttp import web
 from pydantic import Field
 
 from cellctl.control.live.feed import LiveFeed
-from cellctl.control.operator import Desk
+from cellctl.control.operator import Operator
 from cellctl.errors import InputError
 from cellctl.files.validation import M, validate
 from cellctl.model.base import Model, Number
@@ -65,7 +65,7 @@ class Starter(Protocol):
 class CellSite:
     cell_name: str
     access: Access
-    desk: Desk
+    desk: Operator
     data_folder: Path
     other_folders: list[Path] = field(default_factory=list)
     starter: Starter | None = None
@@ -165,7 +165,7 @@ class CellSite:
         self.access.require(request, "operator", "driver")
         if not self._hub.latest["state"]["breaks"]:
             raise web.HTTPConflict(text="No break can be taken now.")
-        self.desk.break_asked = True
+        self.desk.ask_for_break()
         return web.json_response({})
 
     async def _abort(self, request: web.Request) -> web.Response:

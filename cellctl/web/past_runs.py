@@ -36,8 +36,8 @@ def _summary(folder: Path, _changed_ns: int) -> dict[str, Any]:
     summary: dict[str, Any] = {"name": folder.name, "has_report": (folder / REPORT_NAME).is_file()}
     try:
         start = read_start(folder)
-        summary |= {key: start[key] for key in ("utc", "procedure", "operator", "simulated")}
-        summary |= {"vehicle": start["vehicle"]["name"], "cycle": start["cycle"] and start["cycle"]["name"]}
+        summary |= {key: getattr(start, key) for key in ("utc", "procedure", "operator", "simulated")}
+        summary |= {"vehicle": start.vehicle["name"], "cycle": start.cycle and start.cycle.name}
         result = json.loads((folder / RESULT_NAME).read_bytes())
         summary |= {"verdict": result["verdict"], "regulated": result["regulated"]}
         summary["reported"] = result["reported"]

@@ -14,7 +14,7 @@ from cellctl.cli.signals import on_signals
 from cellctl.control.live.feed import LiveFeed
 from cellctl.control.live.feed_socket import feed_socket
 from cellctl.control.live.relay import Relay, Service
-from cellctl.control.operator import Desk
+from cellctl.control.operator import Operator
 from cellctl.errors import InputError
 from cellctl.files.cell import CellFile
 from cellctl.files.network import BrokerAddress, parse_broker
@@ -52,7 +52,7 @@ def screens(
     cell: CellFile,
     network: Network,
     feed: LiveFeed,
-    desk: Desk,
+    desk: Operator,
     warn: Callable[[str], None],
     *,
     simulated: bool,

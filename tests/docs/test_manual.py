@@ -8,8 +8,8 @@ from typer.main import get_command
 
 from cellctl.cli.main import app
 from cellctl.files import cell
+from cellctl.model.procedures import PROCEDURES
 from cellctl.model.vehicle import Vehicle
-from cellctl.procedures.lookup import PROCEDURES
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

@@ -51,7 +51,7 @@ def test_type_1_with_everything_on_can(tmp_path, on_can):
     assert total.distance_km == pytest.approx(truth["distance_km"], rel=2e-3)
     assert total.battery_change_wh == pytest.approx(truth["battery_change_wh"], rel=0.02, abs=0.01)
     assert max(map(abs, run.co2_errors_pct())) < 1  # the first phase is 0.66 % low on Modbus too
-    assert all("simulator" in text.lower() for text in run.record.start["identities"].values())
+    assert all("simulator" in text.lower() for text in run.record.start.identities.values())
     logged = {name: [v for v in run.channel(name) if v is not None] for name in ("engine_speed_rpm", "coolant_c")}
     assert 800 in logged["engine_speed_rpm"] and max(logged["engine_speed_rpm"]) > 2000
     assert logged["coolant_c"][0] == pytest.approx(23, abs=1) and logged["coolant_c"][-1] > 27

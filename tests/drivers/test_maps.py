@@ -118,7 +118,7 @@ def test_the_second_map_passes_the_same_type_1_test(tmp_path, monkeypatch):
     edit(config / "cell.toml", 'map = "maps/dyno.toml"', 'map = "maps/dyno-imperial.toml"')
     monkeypatch.setattr("cellctl_simulators.cell.CONFIG", config)
     run = simulate(tmp_path / "run")
-    assert run.record.start["cell"]["dyno"]["map"] == "maps/dyno-imperial.toml"
+    assert run.record.start.cell["dyno"]["map"] == "maps/dyno-imperial.toml"
     assert (run.outcome.ended, run.result.verdict) == ("completed", "valid")
     assert run.co2_errors_pct() == pytest.approx([0, 0], abs=1)
     assert run.result.cycles[0].total.distance_km == pytest.approx(run.world.books.truth["distance_km"], rel=0.002)

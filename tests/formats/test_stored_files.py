@@ -36,7 +36,7 @@ def test_a_record_and_its_hand_off_give_the_figures_of_their_day(stored):
 
 def test_a_record_keeps_its_samples_and_amendments(stored):
     record = read_record(stored / "run")
-    assert [each["changes"][0]["new"] for each in record.amendments] == [4321]
+    assert [each.changes[0].new for each in record.amendments] == [4321]
     assert cellctl("export", stored / "run", "--out", stored / "log.csv").returncode == 0
     assert len((stored / "log.csv").read_text(encoding="utf-8").splitlines()) == record.sample_count + 1 > 481
 

@@ -91,7 +91,7 @@ def test_a_cell_without_cvs_and_analysers(tmp_path, monkeypatch):
     monkeypatch.setattr("cellctl_simulators.cell.CONFIG", tmp_path)
     on_books(simulate(tmp_path / "range", procedure="range", vehicle=small(tmp_path, "electric", 150)))
     driven = simulate(tmp_path / "drive", procedure="drive")
-    assert any("extraction connected" in event["message"] for event in driven.record.events)
+    assert any("extraction connected" in event.message for event in driven.record.events)
     assert driven.world.rules.breaches == []
     assert "cvs, analyser: missing" in cellctl("run", "type1", "--vehicle", "petrol", "--cell", cell).stderr
 

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from cellctl.record import facts
 from support import edit, new_cell, simulate
 
 TWO_AXLES = 'second_speed_kmh = { table = "input", address = 40, type = "float32" }\n\n[write]'
@@ -31,9 +32,9 @@ def test_a_fan_and_a_dyno_that_are_set_by_hand(tmp_path, cell):
     run = simulate(tmp_path / "run", operator="Shift A")
     assert run.result.verdict == "valid" and {"fan", "dyno-by-hand"} <= set(run.warned)
     assert max(map(abs, run.co2_errors_pct())) < 1
-    fan, dyno = run.record.facts("set_by_hand")
-    assert fan == {"device": "fan", "by": "Shift A"}
-    assert f"f0 {run.world.true_dyno_setting.f0_n:.2f} N" in dyno["setting"]
+    fan, dyno = run.record.facts(facts.SET_BY_HAND)
+    assert fan == facts.SetByHand("fan", by="Shift A")
+    assert f"f0 {run.world.true_dyno_setting.f0_n:.2f} N" in dyno.setting
     assert run.world.rules.breaches == []
 
 
@@ -58,7 +59,7 @@ def test_the_vehicles_own_signals_excuse_full_accelerator(tmp_path, cell):
     assert checks["full-accelerator"].value > 1 and checks["excursions"].status == "pass"
     assert any(25 < start_s < 28 < end_s for start_s, end_s in run.handoff.cycles[0].full_accelerator_s)
     assert run.handoff.evidence.preparation.coolant_c == pytest.approx(run.world.room.temperature_c, abs=2)
-    assert any("VIN" in event["message"] for event in run.record.events)
+    assert any("VIN" in event.message for event in run.record.events)
 
 
 def test_a_device_that_answers_only_after_the_start_is_named_in_the_record(tmp_path):
@@ -67,5 +68,5 @@ def test_a_device_that_answers_only_after_the_start_is_named_in_the_record(tmp_p
         world.before_step.append(lambda now_s: now_s > 9 and setattr(world.wires["ambient"], "fault", None))
 
     record = simulate(tmp_path, procedure="drive", arrange=wake_late).record
-    assert "ambient" not in record.start["identities"]
+    assert "ambient" not in record.start.identities
     assert "simulator" in record.identities["ambient"].lower()

@@ -9,7 +9,7 @@ import pytest
 from campaign import weighed
 from cellctl.app.run_folder import derive_or_explain
 from cellctl.errors import InputError
-from cellctl.extract.amendments import changes_for
+from cellctl.extract.corrections import changes_for
 from cellctl.extract.tunnel import Tunnel
 from cellctl.files.cell import read_cell
 from cellctl.files.shipped import CONFIG

@@ -4,12 +4,12 @@ import asyncio
 from unittest.mock import Mock
 
 from cellctl.control.live.feed import LiveFeed
-from cellctl.control.operator import Desk
+from cellctl.control.operator import Operator
 from cellctl.control.run import Run
 
 
 async def test_a_number_is_asked_for_until_it_is_clear():
-    feed, desk, typed, asked = LiveFeed(), Desk(), iter(["lots", "-3", "47,142", " 47142,5 Wh"]), []
+    feed, desk, typed, asked = LiveFeed(), Operator(), iter(["lots", "-3", "47,142", " 47142,5 Wh"]), []
 
     def operate(topic, state):
         if topic == "state" and state["prompt"]:

@@ -14,6 +14,8 @@ from cellctl.extract.history import left_by
 from cellctl.files.shipped import CONFIG
 from cellctl.model.vehicle import RoadLoad
 from cellctl.procedures.planning.dyno_setting import dyno_setting, entries_from
+from cellctl.record import facts
+from cellctl.record.schema import Amendment
 from cellctl.roadload import dyno
 from support import SHORT, cellctl, cellctl_json, edit, new_cell, simulate
 
@@ -40,20 +42,21 @@ def test_both_methods_find_the_true_road_force(tmp_path, method, losses):
     assert max(map(abs, true_errors_n(run.world, found.setting.coefficients))) < 2
     assert max(speed or 0 for speed in run.channel("speed_kmh")) < 145
 
-    as_regulated = replace(run.record, start=run.record.start | {"regulated": True})
+    as_regulated = replace(run.record, start=replace(run.record.start, regulated=True))
     left = left_by(as_regulated)
-    assert left["preconditioning"] == f"run {tmp_path.name}"
-    assert datetime.fromisoformat(left["since_utc"]) >= run.record.utc_at(
-        run.record.facts("coastdown")[-1]["last_tick"]
+    assert left.preconditioning == f"run {tmp_path.name}"
+    assert datetime.fromisoformat(left.since_utc) >= run.record.utc_at(run.record.facts(facts.COASTDOWN)[-1].last_tick)
+    assert (
+        left_by(replace(as_regulated, amendments=[Amendment(utc="", by="A", why="a slip", void=True)])).preconditioning
+        is None
     )
-    assert left_by(replace(as_regulated, amendments=[{"void": True}]))["preconditioning"] is None
 
 
 def test_a_warm_up_that_was_not_driven_is_none(tmp_path):
     run = simulate(tmp_path, "driver-asleep@0", "driver-abort@50", procedure="set-dyno")
     assert "warm-up-driven" in run.failed
-    start, stop = run.record.start | {"regulated": True}, run.record.stop | {"ended": "completed"}
-    assert left_by(replace(run.record, start=start, stop=stop))["preconditioning"] is None
+    start, stop = replace(run.record.start, regulated=True), replace(run.record.stop, ended="completed")
+    assert left_by(replace(run.record, start=start, stop=stop)).preconditioning is None
 
 
 def test_a_setting_that_fails_its_verification_is_withdrawn():

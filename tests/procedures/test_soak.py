@@ -7,11 +7,15 @@ from types import SimpleNamespace
 import pytest
 
 from cellctl import regulations
+from cellctl.app.history import history_at_start
 from cellctl.app.prepare import prepare
 from cellctl.app.request import Request, Simulation
-from cellctl.control.soak_history import checks_now, preparation_of
+from cellctl.control.readiness import soak_checks
 from cellctl.extract.history import left_by
 from cellctl.model.evidence import Preparation
+from cellctl.model.history import DrivenAs, History
+from cellctl.model.procedures import PROCEDURES
+from cellctl.record.schema import Amendment
 from cellctl.results.checks.preparation import preparation_checks
 from support import cellctl, new_cell, simulate
 
@@ -67,14 +71,14 @@ def test_a_test_finds_its_vehicles_last_soak(tmp_path):
     soak(tmp_path / "runs" / "ours")
     soak(tmp_path / "runs" / "another", vehicle="hybrid")
     job = prepare(Request(procedure="type1", vehicle="petrol", cell=cell)).job
-    assert job.history["soak"] == "run ours" and job.history_is_simulated
-    assert job.history["soak_logged_h"] == pytest.approx(0.2, abs=0.002)
+    assert job.history.soak == "run ours" and job.history_is_simulated
+    assert job.history.soak_logged_h == pytest.approx(0.2, abs=0.002)
 
 
 def test_at_14_degrees_the_air_drag_is_higher(tmp_path):
     warm, cold = (simulate(tmp_path / str(atct), atct=atct) for atct in (False, True))
     assert cold.result.verdict == "valid" and 11 < cold.handoff.evidence.start_temperature_c < 17
-    f2 = [run.record.start["dyno_setting"]["f2_n_per_kmh2"] for run in (warm, cold)]
+    f2 = [run.record.start.dyno_setting.f2_n_per_kmh2 for run in (warm, cold)]
     assert f2[1] - f2[0] == pytest.approx(warm.handoff.vehicle.road_load.f2_n_per_kmh2 * (293 / 287 - 1))
     refused = cellctl("run", "type1", "--vehicle", "petrol", "--simulate", "--atct", "--regulation", "r154-1b")
     assert refused.returncode == 2 and "no test at 14" in refused.stderr
@@ -85,16 +89,16 @@ def test_a_later_drive_ends_the_soak_that_is_named(tmp_path):
     soak(tmp_path / "runs" / "soak")
     simulate(tmp_path / "runs" / "later", "driver-abort@5", procedure="drive")
     job = prepare(Request(procedure="type1", vehicle="petrol", cell=cell, after=tmp_path / "runs" / "soak")).job
-    assert job.history.keys() == {"preconditioning", "since_utc"} and job.history["preconditioning"] is None
+    assert job.history == History(since_utc=job.history.since_utc) and job.history.since_utc
 
 
 NOW = datetime(2026, 3, 2, 8, tzinfo=UTC)
-REAL_CELL = SimpleNamespace(simulated=False, utc=NOW.isoformat)
+REAL_CELL = SimpleNamespace(now=lambda: NOW)
 ELSEWHERE = {"soak_h": 12, "soak_min_c": 22, "soak_max_c": 24}
 
 
 def ago(hours, **more):
-    return {"since_utc": (NOW - timedelta(hours=hours)).isoformat(), "preconditioning": "run p"} | more
+    return History(**{"since_utc": (NOW - timedelta(hours=hours)).isoformat(), "preconditioning": "run p"} | more)
 
 
 def logged(hours, highest_c=24):
@@ -111,9 +115,9 @@ def job():
     [
         (ago(300), ELSEWHERE, {}),
         (ago(300, **logged(8, 29)), ELSEWHERE, {}),
-        (ago(12, driven_as={"atct": False, "phases": 4}, **logged(12)), {}, {}),
-        (ago(12, driven_as={"atct": False, "phases": 3}, **logged(12)), {}, {"preconditioning": "not-measured"}),
-        (ago(12, driven_as={"atct": True, "phases": 4}, **logged(12)), {}, {"preconditioning": "not-measured"}),
+        (ago(12, driven_as=DrivenAs(atct=False, phases=4), **logged(12)), {}, {}),
+        (ago(12, driven_as=DrivenAs(atct=False, phases=3), **logged(12)), {}, {"preconditioning": "not-measured"}),
+        (ago(12, driven_as=DrivenAs(atct=True, phases=4), **logged(12)), {}, {"preconditioning": "not-measured"}),
         (ago(2), ELSEWHERE, {"soak-time": "fail"}),
         (ago(12.2, **logged(12, 29)), ELSEWHERE, {"soak-temperature": "fail"}),
         (ago(12, **logged(6)), {}, {"soak-temperature": "not-measured"}),
@@ -125,21 +129,22 @@ def job():
     ],
 )
 def test_what_is_entered_fills_in_but_never_overrules_what_is_known(job, history, entered, wrong):
-    checks = checks_now(REAL_CELL, replace(job, history=history, entered=entered | {"oil_c": 23, "coolant_c": 23}))
+    job = replace(job, history=history, entered=entered | {"oil_c": 23, "coolant_c": 23})
+    checks = soak_checks(REAL_CELL, replace(job, history=history_at_start(job, False, NOW)))
     assert {check.id: check.status for check in checks if check.status != "pass"} == wrong
 
 
 @pytest.mark.parametrize(("hours", "preconditioning"), [(1, "run p"), (37, None)])
 def test_a_soak_does_not_count_from_a_drive_of_long_ago(job, hours, preconditioning):
-    found = preparation_of(REAL_CELL, replace(job, procedure="soak", history=ago(hours)))
-    assert found["preconditioning"] == preconditioning
-    assert found["since_utc"] == ago(hours if preconditioning else 0)["since_utc"]
+    found = history_at_start(replace(job, procedure=PROCEDURES["soak"], history=ago(hours)), False, NOW)
+    assert found.preconditioning == preconditioning
+    assert datetime.fromisoformat(found.since_utc) == NOW - timedelta(hours=hours if preconditioning else 0)
 
 
 def test_a_late_log_at_14_degrees_and_a_soak_declared_void_prove_nothing(tmp_path):
     record = simulate(tmp_path, procedure="soak", cycle=None, hours=0.01, atct=True).record
     for minutes, gap_s in ((9, 0), (11, 660)):
         since = (record.utc_at(0) - timedelta(minutes=minutes)).isoformat()
-        late = replace(record, start=record.start | {"preparation": {"since_utc": since}})
-        assert left_by(late)["longest_soak_gap_s"] == gap_s
-    assert "soak_max_c" not in left_by(replace(record, amendments=[{"void": True}]))
+        late = replace(record, start=replace(record.start, preparation=History(since_utc=since)))
+        assert left_by(late).longest_soak_gap_s == gap_s
+    assert left_by(replace(record, amendments=[Amendment(utc="", by="A", why="a slip", void=True)])).soak_max_c is None

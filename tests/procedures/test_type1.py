@@ -7,6 +7,7 @@ import pytest
 
 from cellctl.files.shipped import CONFIG
 from cellctl.procedures.steps import metering as procedure
+from cellctl.record import facts
 from cellctl.regulations import EDITIONS
 from cellctl_drivers.analyser import AkBench
 from cellctl_drivers.cvs import ModbusCvs
@@ -37,11 +38,11 @@ def test_the_dyno_is_set_to_the_target_less_the_cars_losses(tmp_path):
 
 def test_each_range_that_reads_a_bag_is_calibrated_and_rechecked(tmp_path):
     run = simulate(tmp_path)
-    used = {(gas, end) for bags in run.record.facts("bags") for gas, end in bags["range_ppm"].items()}
+    used = {(gas, end) for bags in run.record.facts(facts.BAGS) for gas, end in bags.range_ppm.items()}
     checks = [check for check in run.handoff.evidence.analyser_checks if check.use == "bags"]
     assert {(check.gas, check.range_ppm) for check in checks} == used
     assert all(None not in (check.zero_after_ppm, check.span_after_ppm) for check in checks)
-    assert [bags["pair"] for bags in run.record.facts("bags")] == [1, 2]
+    assert [bags.pair for bags in run.record.facts(facts.BAGS)] == [1, 2]
 
 
 def test_a_skipped_span_moves_the_result_off_the_books(tmp_path, monkeypatch):

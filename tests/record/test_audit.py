@@ -12,9 +12,12 @@ from cellctl.app.run_folder import recover_run
 from cellctl.app.verify import verify
 from cellctl.cli.audit_commands import amend
 from cellctl.errors import InputError
-from cellctl.extract.amendments import changes_for, describe
+from cellctl.extract.corrections import changes_for
+from cellctl.model.history import History
+from cellctl.record.amendments import describe
 from cellctl.record.closing import append, is_closed, utc_now
 from cellctl.record.reader import read_record
+from cellctl.record.schema import Amendment, Change
 from cellctl.reports.export.samples import sample_rows
 from support import SHORT, cellctl, cellctl_json
 
@@ -125,8 +128,7 @@ def test_text_that_cannot_be_written_never_enters_the_record(run):
 
 
 def test_recover_finishes_an_amendment_that_was_cut_off(run):
-    row = {"utc": utc_now(), "by": "A", "why": "a leak", "note": None, "changes": [], "void": True}
-    append(read_record(run), "amendment", row)
+    append(read_record(run), Amendment(utc=utc_now(), by="A", why="a leak", void=True))
     assert "recover" in verify(run).problems[0]
     assert recover_run(run)[2] and '"verdict": "void"' in (run / "result.json").read_text(encoding="utf-8")
 
@@ -144,17 +146,18 @@ def test_recover_undoes_a_row_that_a_power_cut_left_half_written(run, tmp_path):
 
 def test_a_soak_time_that_the_clock_gave_cannot_be_entered(original):
     record = read_record(original)
-    assert changes_for(record, {"soak_h": "9"}) == [{"key": "soak_h", "old": 6, "new": 9}]
-    timed = replace(record, start=record.start | {"preparation": {"since_utc": record.start["utc"]}})
+    assert changes_for(record, {"soak_h": "9"}) == [Change("soak_h", old=6, new=9)]
+    timed = replace(record, start=replace(record.start, preparation=History(since_utc=record.start.utc)))
     with pytest.raises(InputError, match="measured"):
         changes_for(timed, {"soak_h": "9"})
-    timed.start["preparation"] |= {"undriven": True, "soak_logged_h": 7}
-    assert changes_for(timed, {"soak_h": "9"})[0]["new"] == 9
+    logged = History(since_utc=record.start.utc, undriven=True, soak_logged_h=7)
+    timed = replace(record, start=replace(record.start, preparation=logged))
+    assert changes_for(timed, {"soak_h": "9"})[0].new == 9
 
 
 def test_an_amendment_says_that_it_turned_the_verdict():
-    row = {"utc": utc_now(), "by": "A", "why": "a slip", "note": None, "void": False}
-    row |= {"changes": [{"key": "oil_c", "old": 0, "new": 23}], "verdict_before": "void", "verdict_after": "valid"}
+    changes = [Change("oil_c", old=0, new=23)]
+    row = Amendment(utc=utc_now(), by="A", why="a slip", changes=changes, verdict_before="void", verdict_after="valid")
     assert "oil_c from 0 to 23; this turned the verdict from void to valid" in describe(row)
 
 

@@ -7,8 +7,8 @@ import pytest
 from pypdf import PdfReader
 
 from cellctl.model.handoff import Handoff
+from cellctl.model.procedures import PROCEDURES
 from cellctl.model.result import Limit
-from cellctl.procedures.lookup import PROCEDURES
 from cellctl.reports import run_report
 from cellctl.reports.render.document import Banner, Bullets, Column, Document, Pairs, Section, Table
 from cellctl.reports.render.html import render_html

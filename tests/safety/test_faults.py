@@ -78,7 +78,7 @@ def test_what_is_brief_or_bridged_costs_no_test_and_is_recorded(tmp_path, faults
     run = simulate(tmp_path, *faults)
     assert run.result.verdict == "valid", run.result.reasons
     assert list(campaign.off_the_books(run, drifting=False)) == []
-    assert any("answers again" in event["message"] for event in run.record.events)
+    assert any("answers again" in event.message for event in run.record.events)
 
 
 def test_without_roller_speed_the_fan_the_road_and_the_blower_stay_on(tmp_path):

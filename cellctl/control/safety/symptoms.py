@@ -8,7 +8,7 @@ from cellctl.control.job import DynoSetting
 from cellctl.control.readiness import SAFETY_INPUTS, tripped_inputs
 from cellctl.control.run import Run
 from cellctl.devices import DynoReading
-from cellctl.files.cell import fitted
+from cellctl.files.cell import required_device
 from cellctl.model.gases import CO2_G_PER_L
 
 LEAST_CVS_FLOW = 0.7  # of the flow chosen
@@ -57,7 +57,7 @@ class View:
 
 def safety_circuit(v: View) -> str | None:
     if v.dyno and (inputs := tripped_inputs(v.dyno)):
-        v.run.latched = True
+        v.run.latch()
         if v.expected.vehicle_parked and inputs == [SAFETY_INPUTS["guard_open"]]:
             return None  # the driver is leaving
         return f"Safety circuit: {' and '.join(inputs)}. The cell stays latched until it is reset there"
@@ -72,10 +72,12 @@ def speed_frozen(v: View) -> bool:
         with_force_s = v.unchanged_s("speed and force", (speed, v.dyno.force_n), read_at_s)
         # Stuck at rest looks like a driver who does not move off, unless the exhaust shows an engine under load.
         overdue = speed <= 1 and with_force_s > 1 and v.target_kmh > 10
-        v.cell.speed_doubtful = overdue or (v.cell.speed_doubtful and speed <= 1)
+        v.cell.judge_speed(
+            frozen=speed > 1 and (alone_s > 10 or with_force_s > 3),
+            doubtful=overdue or (v.cell.speed_doubtful and speed <= 1),
+        )
         gases, flow = v.cell.analyser.reading, v.expected.cvs_flow_m3_per_min or 0
         co2_g_per_s = ((gases and gases.ppm.get("co2")) or 0) * 1e-6 * flow * 1000 / 60 * CO2_G_PER_L
-        v.cell.speed_frozen = speed > 1 and (alone_s > 10 or with_force_s > 3)
         return v.cell.speed_frozen or (overdue and co2_g_per_s > MOST_IDLE_CO2_G_PER_S)
     return v.cell.speed_frozen
 
@@ -106,7 +108,7 @@ def uneven_filling(v: View) -> bool:
     if pair != last_pair or not 0 <= passed_l < 1e6:  # a counter that jumps says nothing of the bag
         v.filling = (pair, fill_pct, volume_l, usual_l_per_pct if pair == last_pair else None)
         return False
-    most = 1 + fitted(v.cell.file.cvs).fill_rate_tolerance_pct / 100
+    most = 1 + required_device(v.cell.file.cvs).fill_rate_tolerance_pct / 100
     if gained_pct >= FILL_STEP_PCT:
         v.filling = (pair, fill_pct, volume_l, usual_l_per_pct or passed_l / gained_pct)
         if usual_l_per_pct and passed_l * most < usual_l_per_pct * gained_pct:
@@ -133,8 +135,8 @@ def overfilled(v: View) -> bool:
 def ambient_frozen(v: View) -> bool:
     """It matters if any part of it fell within the cycle."""
     ambient = v.cell.ambient
-    soaking = v.run.job.procedure == "soak"
-    if ambient.last is None or not (soaking or v.run.job.is_test):
+    soaking = v.run.job.procedure.logs_soak
+    if ambient.last is None or not (soaking or v.run.job.procedure.is_test):
         return False
     values = (ambient.last.temperature_c, ambient.last.relative_humidity_pct, ambient.last.pressure_kpa)
     frozen_s = v.unchanged_s("ambient", values, ambient.read_at_s)
@@ -146,7 +148,7 @@ def ambient_frozen(v: View) -> bool:
 
 
 def _batteries(v: View) -> Iterator[str]:
-    return (name for name in v.run.job.vehicle.batteries if v.run.job.is_test and v.run.driving)
+    return (name for name in v.run.job.vehicle.batteries if v.run.job.procedure.is_test and v.run.driving)
 
 
 def current_silent(v: View) -> str | None:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from cellctl.files.cell import CellFile
+from cellctl.model.procedures import ProcedureType
 from cellctl.model.vehicle import Vehicle
-from cellctl.procedures.lookup import Listing
 
 
 @dataclass(frozen=True)
@@ -14,18 +14,19 @@ class Needs:
     by_hand: list[str]  # what the operator sets or reads in their place
 
 
-def needs(listed: Listing, cell: CellFile, vehicle: Vehicle | None = None) -> Needs:
+def needs(procedure: ProcedureType, cell: CellFile, vehicle: Vehicle | None = None) -> Needs:
     """Without a vehicle: for one that has the cell's batteries, and an engine only if the procedure burns fuel."""
-    wanted = [name for name in listed.devices if name != "batteries"]
-    if listed.burns and not (vehicle and vehicle.has_fuel_cell):
+    wanted = [name for name in procedure.devices if name != "batteries"]
+    if procedure.measures_fuel and not (vehicle and vehicle.has_fuel_cell):
         wanted += ["cvs", "analyser"]
     elif "fan" in wanted and vehicle and vehicle.powertrain != "pev" and cell.cvs:
         wanted.append("cvs")  # as the extraction
-    if "batteries" in listed.devices:
+    if "batteries" in procedure.devices:
         wanted += [f"batteries.{name}" for name in (vehicle or cell).batteries]
-        wanted += ["batteries"] * (vehicle is None and not cell.batteries)
+        if vehicle is None and not cell.batteries:
+            wanted.append("batteries")
     absent = [name for name in wanted if name not in cell.devices]
-    spared = [name for name in absent if name == "fan" or name in listed.does_without]
+    spared = [name for name in absent if name == "fan" or name in procedure.optional_devices]
     set_by_hand = ["dyno"] if "dyno" in wanted and cell.dyno and cell.dyno.set_by_hand else []
     return Needs(
         devices=[name for name in wanted if name not in spared],

@@ -8,7 +8,7 @@ from typing import Any
 
 from cellctl.control.job import DynoSetting, Job
 from cellctl.errors import VehicleKeyError
-from cellctl.files.cell import CellFile, fitted
+from cellctl.files.cell import CellFile, required_device
 from cellctl.files.register import CalibrationEntry, Entry, SettingEntry, instrument
 from cellctl.model.result import Result
 from cellctl.model.vehicle import RoadLoad, Vehicle, need
@@ -24,7 +24,7 @@ UNLOADED = DynoSetting(RoadLoad.of(200, 0.5, 0.04), 1500, "cellctl's own")
 
 
 def _wanted(vehicle: Vehicle, cell: CellFile, edition: Edition) -> tuple[RoadLoad, float]:
-    return target_of(vehicle, edition).load, inertia_kg(vehicle, edition, fitted(cell.dyno).axles)
+    return target_of(vehicle, edition).load, inertia_kg(vehicle, edition, required_device(cell.dyno).axles)
 
 
 def dyno_setting(
@@ -45,8 +45,12 @@ def dyno_setting(
     if known and _is_for(known.target, target, vehicle, edition) and known.coefficients not in disproved:
         return DynoSetting(RoadLoad.of(*known.coefficients), inertia, known.source)
     if not required:
-        return DynoSetting(RoadLoad.of(*first_guess(target.coefficients, fitted(cell.dyno).axles)), inertia, None)
-    others = [f"run {entry.source}" for entry in _settings_of(vehicle, entries)[-1:]] + ["the file"] * bool(known)
+        return DynoSetting(
+            RoadLoad.of(*first_guess(target.coefficients, required_device(cell.dyno).axles)), inertia, None
+        )
+    others = [f"run {entry.source}" for entry in _settings_of(vehicle, entries)[-1:]]
+    if known:
+        others.append("the file")
     why = f"the setting from {others[0]} is for another road load or test mass" if others else "none is known"
     if last:
         why = f"the last setting {'came from the void' if last.passed else 'failed'} run {last.source}"
@@ -84,9 +88,9 @@ def entries_from(job: Job, cell: CellFile, result: Result) -> list[Entry]:
     common = {"cell": cell.name, "day": date.today(), "source": folder.name, "by": job.operator}
     common["folder"] = str(folder.relative_to(data_folder) if folder.is_relative_to(data_folder) else folder)
     common["simulated"] = result.simulated
-    if job.procedure == "set-dyno" and result.verdict == "valid" and result.dyno and result.dyno.setting:
+    if job.procedure.finds_setting and result.verdict == "valid" and result.dyno and result.dyno.setting:
         return [_setting_entry(job, result.dyno.setting.coefficients, common | {"regulated": result.regulated})]
-    if job.procedure == "coastdown":
+    if job.procedure.verifies_setting:
         failed = common | {"regulated": job.dyno_setting.regulated, "passed": False}
         return [_setting_entry(job, load, failed) for load in _disproved(job, result)]
     return [
@@ -94,7 +98,7 @@ def entries_from(job: Job, cell: CellFile, result: Result) -> list[Entry]:
             common | {"item": item, "passed": result.verdict == "valid"} | instrument(cell, item)
         )
         for item, rule in CALIBRATIONS.items()
-        if rule.procedure == job.procedure and result.verdict != "unverified"
+        if rule.procedure == job.procedure.name and result.verdict != "unverified"
     ]
 
 

@@ -7,6 +7,7 @@ from cellctl.control.run import Run
 from cellctl.devices import AnalyserRange, DeviceError, Gas
 from cellctl.procedures.steps.bags import find_leak, seal_when_done, send_to_analyser
 from cellctl.procedures.steps.bench import Bench, Ranges, Readings
+from cellctl.record import facts
 
 HIGHEST_SHARE_OF_RANGE = 0.85
 EMPTY_PCT = 1.0
@@ -30,10 +31,10 @@ async def analyse_bags(run: Run, bench: Bench, sealed_at_s: Sequence[float]) -> 
         run.step(f"Reading bag pair {pair}")
         exhaust = await _read_bag(run, bench, "exhaust", pair, used)
         age_s = round(now_s() - sealed_s, 1)
-        run.expected.unread_bag_since_s = next(iter(sealed_at_s[pair:]), None)
+        run.expected.age_bags_from(next(iter(sealed_at_s[pair:]), None))
         air = await _read_bag(run, bench, "air", pair, used)
         ends = {gas: each.end_ppm for gas, each in used.items()}
-        run.note("bags", {"pair": pair, "age_s": age_s, "exhaust_ppm": exhaust, "air_ppm": air, "range_ppm": ends})
+        run.note(facts.BAGS, facts.BagPair(pair, age_s, exhaust, air, ends))
         run.feed.show(bag_pairs_read=pair)
     await send_to_analyser(run, "tunnel")
 
@@ -42,11 +43,11 @@ async def analyse_bags(run: Run, bench: Bench, sealed_at_s: Sequence[float]) -> 
         await bench.recheck(checks, each)
 
     # A leak that opened during the test has thinned the sample, and nothing else would show it.
-    run.salvage = None
-    run.note("cycle_read", True)
+    run.offer_salvage(None)
+    run.note(facts.CYCLE_READ, True)
     run.step("Leak-checking the bags")
     if leak := await find_leak(run):
-        run.find("bag-leak", "void", leak)
+        run.report_finding("bag-leak", "void", leak)
 
 
 async def _read_bag(run: Run, bench: Bench, kind: str, pair: int, ranges: Ranges) -> Readings:
@@ -57,7 +58,7 @@ async def _read_bag(run: Run, bench: Bench, kind: str, pair: int, ranges: Ranges
     if valves.to_analyser != source:
         raise DeviceError(f"cvs: the valve of {source} closed while the bag was read")
     if valves.bag_fill_pct[pair - 1] < EMPTY_PCT:
-        run.find(f"bag-empty-{pair}", "void", f"Bag pair {pair} ran empty before it was read")
+        run.report_finding(f"bag-empty-{pair}", "void", f"Bag pair {pair} ran empty before it was read")
         return dict.fromkeys(ranges)
     return readings
 

@@ -5,7 +5,8 @@ import asyncio
 from cellctl.control.run import Run
 from cellctl.devices import BagAction, DeviceError
 from cellctl.errors import NotReadyError
-from cellctl.files.cell import fitted
+from cellctl.files.cell import required_device
+from cellctl.record import facts
 from cellctl.regulations import house_limits
 
 BAG_PAIRS = 4
@@ -19,7 +20,7 @@ def seal_when_done(run: Run) -> None:
     cvs = run.cell.cvs
 
     async def seal() -> None:
-        run.expected.filling_pair = None
+        run.expected.hold_valves_to(None)
         await cvs.command("seal the bags", lambda: cvs.driver.fill(0, 0), lambda r: r.filling_pair == 0)
         await _condition(run, "none")
         await send_to_analyser(run, "tunnel")
@@ -39,7 +40,7 @@ async def prepare_bags(run: Run) -> None:
 
 async def find_leak(run: Run) -> str | None:
     """Evacuate the bags, close them, and see whether the vacuum holds."""
-    cvs, settings = run.cell.cvs, fitted(run.cell.file.cvs)
+    cvs, settings = run.cell.cvs, required_device(run.cell.file.cvs)
     await _evacuate(run)
     await _condition(run, "leak-check")
     before = await cvs.next_reading()
@@ -47,7 +48,7 @@ async def find_leak(run: Run) -> str | None:
     after = await cvs.next_reading()
     await _condition(run, "none")
     rises_kpa = [late - early for early, late in zip(before.bag_pressure_kpa, after.bag_pressure_kpa, strict=True)]
-    run.note("leak_check", {"seconds": settings.leak_check_s, "rises_kpa": rises_kpa})
+    run.note(facts.LEAK_CHECK, facts.LeakCheck(settings.leak_check_s, rises_kpa))
     if (worst := max(rises_kpa)) <= settings.leak_limit_kpa:
         return None
     return (
@@ -59,16 +60,16 @@ async def find_leak(run: Run) -> str | None:
 async def fill_pair(run: Run, pair: int, duration_s: float) -> None:
     """Pair 0 seals them all."""
     cvs = run.cell.cvs
-    run.expected.filling_pair = None
+    run.expected.hold_valves_to(None)
     await cvs.command("switch bags", lambda: cvs.driver.fill(pair, duration_s), lambda r: r.filling_pair == pair)
-    run.expected.filling_pair = pair
+    run.expected.hold_valves_to(pair)
 
 
 async def switch_bags(run: Run, pair: int, boundary_s: float, duration_s: float = 0) -> None:
     """At a phase's boundary, with a note of how late that was confirmed."""
     await fill_pair(run, pair, duration_s)
     delay_s = round(run.cell.cvs.read_at_s - run.moment_s(boundary_s), 3)
-    run.note("bag_switch_delay_s", delay_s)
+    run.note(facts.BAG_SWITCH_DELAY_S, delay_s)
     if delay_s > house_limits.BAG_SWITCH_DELAY_S:
         run.show_void(f"The bags were switched {delay_s:.1f} s after the phase's boundary")
 
@@ -79,7 +80,7 @@ async def send_to_analyser(run: Run, source: str) -> None:
 
 
 async def _evacuate(run: Run) -> None:
-    vacuum_kpa = fitted(run.cell.file.cvs).vacuum_kpa
+    vacuum_kpa = required_device(run.cell.file.cvs).vacuum_kpa
     await _condition(run, "evacuate")
     if not await run.cell.cvs.shows(lambda r: max(r.bag_pressure_kpa) <= vacuum_kpa, EVACUATE_LIMIT_S):
         raise DeviceError(f"cvs: the bags did not come down to {vacuum_kpa:g} kPa: one leaks, or the pump is weak")

@@ -12,8 +12,9 @@ from cellctl.control.clock import now_s
 from cellctl.control.run import Run
 from cellctl.devices import AnalyserRange, DeviceError, Gas, GasInput
 from cellctl.errors import NotReadyError
-from cellctl.files.cell import fitted
+from cellctl.files.cell import required_device
 from cellctl.model.evidence import AnalyserCheck
+from cellctl.record import facts
 from cellctl.regulations import house_limits
 from cellctl.results.checks.gases import drifts_pct
 from cellctl.results.formulas.consumption import fuel_of
@@ -34,7 +35,7 @@ def _holds(used: AnalyserRange, zero_ppm: float, span_ppm: float, share: float) 
 
 class Bench:
     def __init__(self, run: Run) -> None:
-        self._run, self._analyser, self._settings = run, run.cell.analyser, fitted(run.cell.file.analyser)
+        self._run, self._analyser, self._settings = run, run.cell.analyser, required_device(run.cell.file.analyser)
         self._driver = self._analyser.driver
         self._ranges: dict[Gas, AnalyserRange] = {}
         self._calibrated_s: dict[tuple[str, Gas, float], float] = {}
@@ -127,15 +128,15 @@ class Bench:
         drift_pct = min(drift or 0 for drift in drifts_pct(check))
         if drift_pct > house_limits.CO2_DRIFT_PCT_PER_MIN * max(minutes, 1):
             message = f"The CO2 analyser drifted by {drift_pct:.1f} % of its span gas in {minutes:.1f} minutes"
-            self._run.find("drift-rate", "void", message, house_limits.PARAGRAPH)
+            self._run.report_finding("drift-rate", "void", message, house_limits.PARAGRAPH)
 
     def _noted(self, checks: list[AnalyserCheck]) -> list[AnalyserCheck]:
         for check in checks:
-            self._run.note("analyser_check", check.model_dump())
+            self._run.note(facts.ANALYSER_CHECK, check)
         return checks
 
     async def _adjust(self, source: GasInput, ranges: Ranges, store: Callable[[Gas], Awaitable[None]]) -> None:
-        self._run.note("before_adjusting", {"gas_input": source, "ppm": await self.read(source, ranges)})
+        self._run.note(facts.BEFORE_ADJUSTING, facts.BeforeAdjusting(source, await self.read(source, ranges)))
         for gas in ranges:
             await self._command(f"store the {source} of {gas}", partial(store, gas))
 

@@ -5,15 +5,18 @@ from cellctl.control.run import Run
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.procedures.steps.driving import start_button
 from cellctl.procedures.steps.parking import STANDSTILL_LIMIT_S
+from cellctl.record import facts
 from cellctl.regulations.electrified_rules import cite, rules_of
 
 
 async def break_off(run: Run) -> None:
-    tick, run.expected.winding_down = run.tick, True
-    run.step("Break-off: the vehicle is below the trace", cue="stop", phase=None, breaks=False, break_left_s=None)
+    tick = run.tick
+    run.expected.end_drive()
+    run.step("Break-off: the vehicle is below the trace", cue="stop", phase=None)
+    run.offer_breaks(False, None)
     await until(lambda: run.cell.standing, STANDSTILL_LIMIT_S)
-    run.note("standstill_tick", run.tick)
-    run.note("stop_after_break_off_s", (run.tick - tick) / SAMPLE_RATE_HZ)
+    run.note(facts.STANDSTILL_TICK, run.tick)
+    run.note(facts.STOP_AFTER_BREAK_OFF_S, (run.tick - tick) / SAMPLE_RATE_HZ)
     if run.floored:
         return run.event("info", "The accelerator was fully pressed, by its signal")
     # To the rollers, a driver who lifts his foot looks just like an empty battery.
@@ -22,7 +25,7 @@ async def break_off(run: Run) -> None:
     if rules_of(run.job.edition).obeys_stop_indication and run.job.method != "shortened":
         question = "Did the vehicle tell the driver to stop, or fall behind at full accelerator?"
     if await run.ask("break-off", question, ("yes", "no"), from_cell=start_button(run, "yes")) != "yes":
-        run.find(
+        run.report_finding(
             "break-off",
             "void",
             "The vehicle fell behind without full accelerator",

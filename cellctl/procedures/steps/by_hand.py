@@ -5,6 +5,7 @@ from cellctl.control.run import Run
 from cellctl.control.safety.symptoms import holds
 from cellctl.errors import NotReadyError
 from cellctl.procedures.steps.motoring import checklist
+from cellctl.record import facts
 
 FAN = {"fan-by-hand": "Is the cooling fan running, and set as the regulation asks? cellctl cannot see it."}
 SHOWN_WITHIN_S = 3.0
@@ -12,7 +13,7 @@ SHOWN_WITHIN_S = 3.0
 
 async def confirm_fan(run: Run) -> None:
     await checklist(run, FAN)
-    run.note("set_by_hand", {"device": "fan", "by": run.job.operator})
+    run.note(facts.SET_BY_HAND, facts.SetByHand("fan", run.job.operator))
 
 
 async def confirm_load(run: Run, setting: DynoSetting) -> None:
@@ -20,9 +21,9 @@ async def confirm_load(run: Run, setting: DynoSetting) -> None:
     dyno, (f0, f1, f2) = run.cell.dyno, setting.load.coefficients
     wanted = f"f0 {f0:.2f} N, f1 {f1:.4f} N/(km/h), f2 {f2:.6f} N/(km/h)², inertia {setting.inertia_kg:.1f} kg"
     await checklist(run, {"dyno-by-hand": f"Does the dyno simulate the road with {wanted}?"})
-    run.note("set_by_hand", {"device": "dyno", "by": run.job.operator, "setting": wanted})
-    run.find("dyno-by-hand", "warn", "The dyno was set by hand")
+    run.note(facts.SET_BY_HAND, facts.SetByHand("dyno", run.job.operator, wanted))
+    run.report_finding("dyno-by-hand", "warn", "The dyno was set by hand")
     if dyno.last and dyno.last.mode is not None and dyno.last.f0_n is not None:
         if not await dyno.shows(lambda r: r.mode == "road" and holds(r, setting), SHOWN_WITHIN_S):
             raise NotReadyError(f"dyno: its readings do not show road simulation with {wanted}")
-        run.expected.dyno_setting = setting
+        run.expected.hold_dyno_to(setting)

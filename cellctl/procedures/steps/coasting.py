@@ -10,6 +10,7 @@ from cellctl.extract.measurements import coastdown_intervals_s
 from cellctl.model.vehicle import RoadLoad
 from cellctl.procedures.steps.motoring import motor_to
 from cellctl.procedures.steps.vehicle import take_load
+from cellctl.record import facts
 from cellctl.roadload import dyno
 
 ABOVE_TOP_KMH = 10.0  # Sub-Annex 4, 4.3.1.3.1
@@ -21,8 +22,7 @@ COAST_LIMIT_S = 900.0
 def announce(run: Run, mass_kg: float) -> None:
     job = run.job
     warm_tick = run.tick if run.cycle else None
-    plan = {"method": job.method, "mass_kg": mass_kg, "speeds_kmh": job.reference_speeds_kmh, "warm_tick": warm_tick}
-    run.note("coastdowns", plan)
+    run.note(facts.COASTDOWNS, facts.CoastdownPlan(job.method, mass_kg, job.reference_speeds_kmh, warm_tick))
 
 
 async def coast_down(run: Run, number: int, load: dyno.Coefficients, mass_kg: float) -> dyno.Coefficients:
@@ -45,13 +45,13 @@ async def coast_down(run: Run, number: int, load: dyno.Coefficients, mass_kg: fl
 
     run.step(f"Coastdown {number}: coasting", cue="coast")
     first_tick, began_s, logged = run.tick + 1, now_s(), list[float | None]()
-    with run.logging("speed_kmh", logged):
+    with run.collecting("speed_kmh", logged):
         while not logged or logged[-1] is None or logged[-1] > lowest_kmh:
             await run.next_sample()
             if now_s() - began_s > COAST_LIMIT_S:
                 raise NotReadyError(f"The rollers did not coast down within {COAST_LIMIT_S:g} s")
-    run.note("coastdown", {"setting": setting.load.model_dump(), "first_tick": first_tick, "last_tick": run.tick})
-    run.note("standstill_tick", run.tick)  # nearly: a soak counts from here, not from the warm-up
+    run.note(facts.COASTDOWN, facts.Coastdown(setting.load.model_dump(), first_tick, run.tick))
+    run.note(facts.STANDSTILL_TICK, run.tick)  # nearly: a soak counts from here, not from the warm-up
     simulated = dyno.simulated_load(
         mass_kg, speeds_kmh, coastdown_intervals_s(np.array(logged, dtype=np.float64), speeds_kmh)
     )

@@ -4,13 +4,13 @@ import asyncio
 
 from cellctl.control.run import Run
 from cellctl.devices import DeviceError
-from cellctl.files.cell import fitted
+from cellctl.files.cell import required_device
 from cellctl.procedures.steps.parking import COMMAND_ROOM_S, known_to_stand, parking_limit_s
 
 
 async def start_cooling(run: Run) -> None:
     """Air speed follows roller speed (Sub-Annex 5, 1.1.1)."""
-    cell, fan, settings = run.cell, run.cell.fan, fitted(run.cell.file.fan)
+    cell, fan, settings = run.cell, run.cell.fan, required_device(run.cell.file.fan)
     least_kmh = 0.0
 
     def air_speed_kmh() -> float:
@@ -31,7 +31,7 @@ async def start_cooling(run: Run) -> None:
         await asyncio.sleep(settings.cool_down_s if has_run else 0)
         if not await known_to_stand(run):
             raise DeviceError("The fan stays on, because the rollers are not known to stand")
-        run.expected.fan_running = False
+        run.expected.hold_fan(running=False)
         following.cancel()
         await fan.command("stop", fan.driver.stop, lambda r: not r.running)
 
@@ -44,4 +44,4 @@ async def start_cooling(run: Run) -> None:
 async def run_fan(run: Run) -> None:
     fan = run.cell.fan
     await fan.command("start", fan.driver.start, lambda r: r.running)
-    run.expected.fan_running = True
+    run.expected.hold_fan(running=True)

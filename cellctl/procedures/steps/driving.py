@@ -37,12 +37,15 @@ async def start_signal(run: Run) -> None:
     paused = run.expected.vehicle_parked
 
     def not_ready() -> str:
-        items = [*device_items(cell, job.needed_devices), *start_items(cell, job.edition if job.is_test else None)]
+        items = [
+            *device_items(cell, job.needed_devices),
+            *start_items(cell, job.edition if job.procedure.is_test else None),
+        ]
         # The narrower limit on the temperature is for a test's first start alone.
         return problems([item for item in items if not (paused and item.name == "start temperature")])
 
     if job.gears_source:
-        run.find("shift-table", "warn", f"The gears are those of {job.gears_source}, not the regulation's")
+        run.report_finding("shift-table", "warn", f"The gears are those of {job.gears_source}, not the regulation's")
     if paused:
         await confirm_again(run)
     while True:
@@ -59,6 +62,7 @@ async def start_signal(run: Run) -> None:
     if paused:
         await make_ready_again(run)
     start_cycle(run, run.tick + COUNTDOWN_S * SAMPLE_RATE_HZ)
+    run.await_engine("due")
     run.step("Counting down", state="driving", cue="countdown")
     await run.reach(0)
 
@@ -75,18 +79,27 @@ async def drive_phase(run: Run, phase: Phase) -> None:
 
 
 async def begin_phase(run: Run, phase: Phase) -> None:
-    of_cycle = f" of cycle {run.cycle_number}" * run.job.breaks_off
+    """Announce a phase and, after a countdown, have the vehicle started."""
+    of_cycle = f" of cycle {run.cycle_number}" if run.job.breaks_off else ""
     run.step(f"Driving phase {phase.name}{of_cycle}", phase=phase.name)
-    if run.feed.state["cue"] == "countdown":
-        run.expected.engine_running = None
-        run.cue("start-engine" if run.job.vehicle.powertrain in COMBUSTION else "switch-on")
-    if run.feed.state["cue"] == "switch-on":  # its engine starts when it will
-        await run.reach(min(SWITCH_ON_S, phase.end_s))
-        run.cue("drive")
-    while run.feed.state["cue"] == "start-engine" and (run.time_s or 0) < phase.end_s - 1e-6:
+    if run.engine_start == "due":
+        run.expected.hold_engine_to(None)
+        if run.job.vehicle.powertrain in COMBUSTION:
+            run.await_engine("cranking")
+            run.cue("start-engine")
+        else:  # its engine starts when it will
+            run.cue("switch-on")
+            await run.reach(min(SWITCH_ON_S, phase.end_s))
+            _tell_to_drive(run)
+    while run.engine_start == "cranking" and (run.time_s or 0) < phase.end_s - 1e-6:
         await run.next_sample()
         if run.cell.dyno.reading and run.cell.engine_running is None and (run.time_s or 0) >= SWITCH_ON_S:
-            run.cue("drive")  # no signal will tell
+            _tell_to_drive(run)  # no signal will tell
         elif run.cell.engine_running:
-            run.expected.engine_running = None if run.job.vehicle.engine.stop_start else True
-            run.cue("drive")
+            run.expected.hold_engine_to(None if run.job.vehicle.engine.stop_start else True)
+            _tell_to_drive(run)
+
+
+def _tell_to_drive(run: Run) -> None:
+    run.await_engine(None)
+    run.cue("drive")

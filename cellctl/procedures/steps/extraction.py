@@ -1,13 +1,12 @@
 """The CVS blower, which is also the exhaust extraction."""
 
-import asyncio
 import math
 
 from cellctl.control.clock import until
 from cellctl.control.run import Run
 from cellctl.devices import DeviceError
 from cellctl.errors import NotReadyError
-from cellctl.files.cell import fitted
+from cellctl.files.cell import required_device
 from cellctl.procedures.steps.motoring import checklist
 from cellctl.procedures.steps.parking import COMMAND_ROOM_S, parking_limit_s
 
@@ -23,24 +22,24 @@ async def start_extraction(run: Run) -> None:
 
 
 async def start_dilution(run: Run) -> None:
-    cvs, settings = run.cell.cvs, fitted(run.cell.file.cvs)
+    cvs, settings = run.cell.cvs, required_device(run.cell.file.cvs)
     flow, choice = settings.flow_m3_per_min, settings.flows_m3_per_min.index(settings.flow_m3_per_min) + 1
 
     async def stop_blower() -> None:
         await run.safe_state.after("driver")
-        run.expected.cvs_flow_m3_per_min = None
+        run.expected.hold_flow_to(None)
         if not run.expected.vehicle_parked:
             raise DeviceError("The CVS blower stays on, because key-off was not confirmed")
         if run.latched:
             raise DeviceError("The CVS blower is left as it is, because the safety circuit has tripped")
         await cvs.command("stop the blower", lambda: cvs.driver.set_blower(False), lambda r: not r.blower_on)
-        run.helpers.append(asyncio.create_task(extract_if_restarted()))
+        run.in_background(extract_if_restarted())
 
     async def extract_if_restarted() -> None:
         await until(lambda: run.cell.engine_running, math.inf)
         run.cue("key-off")
         done = "is not started, since the safety circuit has tripped" if run.latched else "is started, and stays on"
-        run.find("engine-restarted", "warn", f"The engine runs again after key-off. The CVS blower {done}")
+        run.report_finding("engine-restarted", "warn", f"The engine runs again after key-off. The CVS blower {done}")
         if not run.latched:
             await cvs.command("start the blower", lambda: cvs.driver.set_blower(True), lambda r: r.blower_on)
 
@@ -50,4 +49,4 @@ async def start_dilution(run: Run) -> None:
     await cvs.command("start the blower", lambda: cvs.driver.set_blower(True), lambda r: r.blower_on)
     if not await cvs.shows(lambda r: abs(r.flow_m3_per_min / flow - 1) < 0.1, BLOWER_START_S):
         raise NotReadyError(f"cvs: the flow did not come within 10 % of {flow:g} m³/min in {BLOWER_START_S:g} s")
-    run.expected.cvs_flow_m3_per_min = flow
+    run.expected.hold_flow_to(flow)

@@ -6,7 +6,7 @@ from typing import Protocol
 from cellctl.control.clock import now_s, together
 from cellctl.control.run import Run
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
-from cellctl.files.cell import fitted
+from cellctl.files.cell import required_device
 from cellctl.model.evidence import AnalyserCheck
 from cellctl.procedures.steps.bag_analysis import analyse_bags
 from cellctl.procedures.steps.bags import prepare_bags, send_to_analyser, switch_bags
@@ -14,6 +14,7 @@ from cellctl.procedures.steps.bench import Bench
 from cellctl.procedures.steps.driving import drive_phase
 from cellctl.procedures.steps.hydrogen import HydrogenMetering
 from cellctl.procedures.steps.particles import Filter, prepare_counter
+from cellctl.record import facts
 from cellctl.record.reader import Record
 
 
@@ -58,11 +59,11 @@ class BagMetering:
         """One pair of bags for each phase (1.2.12)."""
         run, sealed_at_s = self._run, list[float]()
         assert run.cycle
-        run.salvage = lambda: analyse_bags(run, self._bench, [min(moment_s, now_s()) for moment_s in sealed_at_s])
+        run.offer_salvage(lambda: analyse_bags(run, self._bench, [min(moment_s, now_s()) for moment_s in sealed_at_s]))
         self._filter.switch(True)
         for pair, phase in enumerate(run.cycle.phases, 1):
             sealed_at_s.append(run.moment_s(phase.end_s))
-            run.expected.unread_bag_since_s = sealed_at_s[0]
+            run.expected.age_bags_from(sealed_at_s[0])
             await switch_bags(run, pair, phase.start_s, phase.end_s - phase.start_s)
             await drive_phase(run, phase)
             if run.broke_off:
@@ -74,13 +75,13 @@ class BagMetering:
     async def read(self) -> None:
         await switch_bags(self._run, 0, self._end_s)
         if self._bench.integrates_thc:  # the cycle's last gas is still on its way to the heated FID
-            await asyncio.sleep(fitted(self._run.cell.file.analyser).heated_fid_delay_s)
+            await asyncio.sleep(required_device(self._run.cell.file.analyser).heated_fid_delay_s)
         await self._analyse()
 
     async def read_after_restart(self, earlier: Record) -> None:
         last, run = earlier.cycles[-1], self._run
-        noted = [each for each in earlier.facts("analyser_check", last.number) if each["use"] == "continuous"]
-        latest = {each["gas"]: AnalyserCheck.model_validate(each) for each in noted}.values()
+        checks = earlier.facts(facts.ANALYSER_CHECK, last.number)
+        latest = {check.gas: check for check in checks if check.use == "continuous"}.values()
         self._continuous = [check for check in latest if check.zero_after_ppm is None]
         ticks = (last.start_tick + phase.end_s * SAMPLE_RATE_HZ for phase in last.cycle.phases)
         self._sealed_at_s = [run.cell.deadline_s(tick) for tick in ticks]

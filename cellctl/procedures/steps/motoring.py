@@ -34,7 +34,7 @@ async def motor_to(run: Run, speed_kmh: float) -> None:
             run.step("Waiting for the dyno's local enable to be held", cue="hold-enable")
             if not await until(lambda: dyno.reading and dyno.reading.local_enable, ENABLE_WAIT_S):
                 raise NotReadyError(f"dyno: its local enable was not held within {ENABLE_WAIT_S:g} s")
-        run.expected.dyno_setting, run.expected.motoring = None, True
+        run.expected.begin_motoring()
         run.cue("motoring")
         # From the speed that it has, so that the rollers feel no jolt.
         await dyno.command("hold its speed", lambda: dyno.driver.set_speed(max(run.cell.speed_kmh or 0, 0)))
@@ -45,7 +45,7 @@ async def motor_to(run: Run, speed_kmh: float) -> None:
 async def ramp_down(run: Run) -> None:
     """For the safe state. A dyno that does not hear this ramps down by its watchdog, or as its enable is let go."""
     if run.expected.motoring:
-        run.expected.motoring = False
+        run.expected.end_motoring()
         await _ramp(run, 0)
 
 

@@ -20,11 +20,11 @@ def _key_off_timeout_s(run: Run) -> float:
 
 async def park(run: Run) -> None:
     cell = run.cell
-    run.expected.engine_running = None
+    run.expected.hold_engine_to(None)
     if run.expected.vehicle_parked and cell.standing and not cell.engine_running:
         run.cue("done")
         return
-    run.expected.vehicle_parked = False
+    run.expected.unpark()
     if (reading := cell.dyno.reading) and reading.mode == "speed":
         run.cue("ramp-down")  # brakes would only fight the dyno
         await until(lambda: not (dyno := cell.dyno.reading) or dyno.mode != "speed" or cell.standing, RAMP_DOWN_S)
@@ -44,10 +44,9 @@ async def park(run: Run) -> None:
     end_s = now_s() + _key_off_timeout_s(run)
     while await run.ask("key-off", "Is the vehicle switched off?", ("off",), end_s - now_s(), button):
         if await until(lambda: not cell.engine_running, 1.0):
-            run.expected.vehicle_parked = True
-            run.expected.fan_running = False  # a fault in the cool-down spoils nothing
+            run.expected.park()
             if "dyno" in run.job.by_hand:
-                run.expected.dyno_setting = None
+                run.expected.release_dyno()
             run.cue("done")
             return
         if now_s() >= end_s:

@@ -8,8 +8,9 @@ from statistics import fmean
 
 from cellctl.control.run import Run
 from cellctl.devices import CounterInput, DeviceError
-from cellctl.files.cell import fitted
+from cellctl.files.cell import required_device
 from cellctl.model.particles import CounterChecks
+from cellctl.record import facts
 from cellctl.results.checks.particles import counter_checks
 
 CHECK_READINGS = 3
@@ -24,7 +25,7 @@ class Filter:
     def prepare(self) -> None:
         if self._fitted:
             self._run.safe_state.register("filter", self._close, CLOSE_LIMIT_S)
-            self._run.note("pm_filter", True)
+            self._run.note(facts.PM_FILTER, True)
             self._run.event("info", "A fresh, weighed PM filter must be in the holder before the start")
             self.switch(False)
 
@@ -33,14 +34,13 @@ class Filter:
         if self._fitted:
             if self._switching:
                 self._switching.cancel()
-            self._switching = asyncio.create_task(self._try(on))
-            self._run.helpers.append(self._switching)
+            self._switching = self._run.in_background(self._try(on))
 
     async def _try(self, on: bool) -> None:
         try:
             await self._set(on)
         except Exception as error:  # a lab's own driver may raise anything
-            self._run.find("pm-valve-stuck", "warn", f"{error}. PM may be withheld")
+            self._run.report_finding("pm-valve-stuck", "warn", f"{error}. PM may be withheld")
 
     async def _close(self) -> None:
         if self._switching:
@@ -66,9 +66,9 @@ async def prepare_counter(run: Run) -> None:
         await _select(run, "sample")
     except Exception as error:  # a lab's own driver may raise anything
         fault = str(error) or repr(error)
-    run.note("particle_counter", {"checks": checks.model_dump(), "fault": fault})
+    run.note(facts.PARTICLE_COUNTER, facts.CounterPrepared(checks, fault))
     if problem := fault or next((each.message for each in counter_checks(checks) if each.status == "fail"), None):
-        run.find(f"pn-not-ready-{run.cycle_number}", "warn", f"{problem}. This cycle will have no PN")
+        run.report_finding(f"pn-not-ready-{run.cycle_number}", "warn", f"{problem}. This cycle will have no PN")
 
 
 async def _select(run: Run, source: CounterInput) -> None:
@@ -80,7 +80,7 @@ async def _select(run: Run, source: CounterInput) -> None:
 
 async def _read(run: Run, source: CounterInput) -> float:
     await _select(run, source)
-    await asyncio.sleep(fitted(run.cell.file.particle_counter).flush_s)
+    await asyncio.sleep(required_device(run.cell.file.particle_counter).flush_s)
     values = []
     for _ in range(CHECK_READINGS):
         reading = await run.cell.particle_counter.next_reading()

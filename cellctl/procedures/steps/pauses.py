@@ -10,6 +10,7 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.procedures.steps.batteries import Totals, change_wh, counted_change_wh, totals
 from cellctl.procedures.steps.driving import start_signal
 from cellctl.procedures.steps.parking import park
+from cellctl.record import facts
 from cellctl.regulations.electrified_rules import cite
 
 WARNING_S = 120
@@ -27,7 +28,7 @@ class Pause:
         self._limit_may_grow = limit_may_grow
         self._tick, self._totals = begun or (run.tick, totals(run))
         if begun is None:
-            run.note("pause", [self._tick, self._totals])
+            run.note(facts.PAUSE, (self._tick, self._totals))
 
     @property
     def taken_s(self) -> float:
@@ -35,11 +36,12 @@ class Pause:
 
     async def switch_off(self) -> None:
         run = self._run
-        run.expected.winding_down = True
+        run.expected.end_drive()
         run.feed.show(phase=None)
         while not run.expected.vehicle_parked:
             await park(run)
-        run.expected.dyno_setting, run.expected.engine_running = None, False
+        run.expected.release_dyno()
+        run.expected.hold_engine_to(False)
 
     @contextmanager
     def timed(self) -> Iterator[None]:
@@ -69,13 +71,15 @@ class Pause:
         gained_wh = counted_change_wh(run, self._totals) if self._taken_over else change_wh(run, self._totals)
         if self._taken_over:
             if gained_wh is None or abs(gained_wh) > most_wh:
-                run.note("override", "the sensors' own counters do not show the batteries at rest through the restart")
+                run.note(
+                    facts.OVERRIDE, "the sensors' own counters do not show the batteries at rest through the restart"
+                )
         elif gained_wh and abs(gained_wh) > most_wh:
             what = "charged" if gained_wh > 0 else "not switched off"
             message = f"The batteries changed by {gained_wh:+.0f} Wh in a pause: the vehicle was {what}"
             if gained_wh < -UNCOUNTED_WH:
-                run.note("override", f"{-gained_wh:.0f} Wh were used in a pause, and lie in no cycle")
-            run.find(
+                run.note(facts.OVERRIDE, f"{-gained_wh:.0f} Wh were used in a pause, and lie in no cycle")
+            run.report_finding(
                 f"pause-{run.cycle_number}",
                 "void" if gained_wh > 0 else "warn",
                 message,
@@ -103,15 +107,15 @@ class Breaks:
             self.offer()
 
     def offer(self) -> None:
-        self._run.feed.show(break_left_s=self._left_s, breaks=self._left_s is None or self._left_s > 0)
+        self._run.offer_breaks(self._left_s is None or self._left_s > 0, self._left_s)
 
     async def go_on_with(self, cycle: Cycle) -> None:
         """At once, or after the break that was asked for."""
         run = self._run
-        if not run.feed.state["break_asked"]:
+        if not run.break_asked:
             return follow_with(run, cycle)
         pause = Pause(run, self._left_s, limit_may_grow=self._may_grow)
-        run.step("Taking a break", state="waiting", breaks=False, break_asked=False)
+        run.begin_break()
         with pause.timed():
             await pause.switch_off()
             show_cycle(run, cycle)

@@ -16,7 +16,8 @@ VEHICLE_STEPS = ("driver", "dyno", "fan", "blower")
 
 async def make_ready_for_vehicle(run: Run) -> None:
     """Extraction first, since an engine may start at any moment."""
-    run.step(f"Starting {'the CVS, ' * ('cvs' in run.job.needed_devices)}the fan and the dyno")
+    cvs = "the CVS, " if "cvs" in run.job.needed_devices else ""
+    run.step(f"Starting {cvs}the fan and the dyno")
     run.safe_state.register("driver", lambda: park(run), parking_limit_s(run))
     await start_extraction(run)
     await (confirm_fan if "fan" in run.job.by_hand else start_cooling)(run)
@@ -34,7 +35,7 @@ async def confirm_again(run: Run) -> None:
 
 async def make_ready_again(run: Run) -> None:
     """After a pause, once the safety circuit is seen closed. A driver who left through the guard has tripped it."""
-    run.latched = run.expected.vehicle_parked = run.expected.winding_down = False
+    run.drive_again()
     if "fan" not in run.job.by_hand:
         await run_fan(run)
     if "dyno" not in run.job.by_hand:
@@ -43,7 +44,7 @@ async def make_ready_again(run: Run) -> None:
 
 def release_vehicle(run: Run) -> None:
     """The same steps as after a fault. They go on while the bags are read (Sub-Annex 6, 1.2.13)."""
-    run.expected.winding_down = True
+    run.expected.end_drive()
     run.safe_state.begin(*VEHICLE_STEPS)
 
 
@@ -55,7 +56,7 @@ def idle_when_done(run: Run) -> None:
         await run.safe_state.after("driver")
         if "fan" not in (*run.job.needed_devices, *run.job.by_hand):  # empty rollers, which nobody brakes
             await until(lambda: run.cell.standing, STANDSTILL_LIMIT_S)
-        run.expected.dyno_setting = None
+        run.expected.release_dyno()
         if not await known_to_stand(run):
             raise DeviceError("The dyno keeps simulating the road, because the rollers are not known to stand")
         await dyno.command("go idle", lambda: dyno.driver.set_mode("idle"), lambda r: r.mode == "idle")
@@ -66,9 +67,9 @@ def idle_when_done(run: Run) -> None:
 
 async def take_load(run: Run, setting: DynoSetting) -> None:
     dyno, load = run.cell.dyno, (*setting.load.coefficients, setting.inertia_kg)
-    run.expected.dyno_setting = None
+    run.expected.release_dyno()
     if "dyno" in run.job.by_hand:
         return await confirm_load(run, setting)
     await dyno.command("take the road load", lambda: dyno.driver.set_load(*load), lambda r: holds(r, setting))
     await dyno.command("simulate the road", lambda: dyno.driver.set_mode("road"), lambda r: r.mode == "road")
-    run.expected.dyno_setting, run.expected.motoring = setting, False
+    run.expected.hold_dyno_to(setting)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cellctl.errors import InputError
-from cellctl.extract.channels import TEXTS
+from cellctl.record.columns import TEXTS
 from cellctl.record.reader import Record
 from cellctl.reports.export.samples import origin_tick, sample_columns, sample_rows
 from cellctl.reports.export.summary import ALWAYS, evaluated

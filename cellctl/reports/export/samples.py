@@ -14,7 +14,7 @@ def origin_tick(record: Record) -> int:
     """Time counts from the first cycle's start, and is negative if that never came. Without cycles, from the run's."""
     if record.start_tick is not None:
         return record.start_tick
-    return record.last_tick + 1 if record.start["cycle"] else 0
+    return record.last_tick + 1 if record.start.cycle else 0
 
 
 def sample_columns(record: Record) -> list[str]:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cellctl.errors import InputError
-from cellctl.extract.amendments import as_amended
 from cellctl.extract.handoff import build_handoff
 from cellctl.model.handoff import Handoff
 from cellctl.model.result import Result
+from cellctl.record.amendments import as_amended
 from cellctl.record.reader import Record
 from cellctl.results.pipeline import compute
 
@@ -23,7 +23,7 @@ GROUPS = ("reported", "corrected", "pollutants", "measured", "trace", "electric"
 
 def evaluated(record: Record) -> tuple[Row, Result | None]:
     """No figure is computed from a record that is not as it was written."""
-    row = {"run": record.start["run"], "digest": record.digest}
+    row: Row = {"run": record.start.run, "digest": record.digest}
     if record.broken:
         return row | damaged(record.broken), None
     try:
@@ -34,7 +34,7 @@ def evaluated(record: Record) -> tuple[Row, Result | None]:
     except KeyError as error:
         return row | damaged(f"its record lacks {error}"), None
     start = as_amended(record)
-    row |= {"utc": start["utc"], "cell": start["cell"]["name"], "operator": start["operator"]}
+    row |= {"utc": start.utc, "cell": start.cell_settings.name, "operator": start.operator}
     return row | {"amendments": len(record.amendments)} | result_row(handoff, result), result
 
 

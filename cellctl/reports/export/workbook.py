@@ -76,7 +76,7 @@ def write_workbook(record: Record, file: BinaryIO) -> None:
     if result:
         summary += [("note", each) for each in result.notes] + [("not confirmed", each) for each in result.unconfirmed]
     origin = origin_tick(record)
-    events = (each | {"time_s": (each["tick"] - origin) / SAMPLE_RATE_HZ} for each in record.events)
+    events = (vars(event) | {"time_s": (event.tick - origin) / SAMPLE_RATE_HZ} for event in record.events)
     with workbook(file, FORMAT) as sheets:
         sheets.add("summary", ("key", "value"), summary)
         sheets.add_rows("phases", *_phases(result))

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
-from cellctl.extract.history import AVERAGE_S
 from cellctl.extract.signals import filled
+from cellctl.extract.soak import AVERAGE_S
 from cellctl.model.handoff import Handoff
 from cellctl.model.result import Result
 from cellctl.record.reader import Record

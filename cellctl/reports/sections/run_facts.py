@@ -1,12 +1,10 @@
 """A report's sections on what was tested, where and with what: vehicle, run, instruments, amendments and digest."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from cellctl.errors import VehicleKeyError
-from cellctl.extract.amendments import as_amended, describe
 from cellctl.model.vehicle import RoadLoad, Vehicle
+from cellctl.record.amendments import as_amended, describe
 from cellctl.record.reader import Record
+from cellctl.record.schema import StoredCalibration
 from cellctl.regulations import Edition
 from cellctl.regulations.families import NEDC, WLTP
 from cellctl.reports.render.document import Bullets, Cell, Note, Pairs, Section, Table
@@ -19,7 +17,7 @@ def sections(record: Record) -> list[Section]:
     devices = Table.of_text(("Device", "Identity"), [list(each) for each in record.identities.items()])
     calibrations = Table.of_text(
         ("Item", "Status at the start", "Last done", "Instrument", "Source"),
-        [_calibration(item, standing) for item, standing in start["calibrations"].items()],
+        [_calibration(item, standing) for item, standing in (start.calibrations or {}).items()],
     )
     amendments = Bullets([describe(each) for each in record.amendments]) or Note("None.", muted=False)
     proof = Note("cellctl verify proves that the record is unchanged, and that its results follow from it.")
@@ -38,29 +36,31 @@ def without_record(name: str, digest: str) -> Section:
 
 
 def facts(record: Record) -> dict[str, str | None]:
-    start, setting = as_amended(record), record.start["dyno_setting"]
+    start, setting = as_amended(record), record.start.dyno_setting
+    checksum = start.cycle.checksum if start.cycle else None
     return {
-        "Run": start["run"],
-        "Cell": start["cell"]["name"],
-        "Begun (UTC)": start["utc"][:19].replace("T", " "),
-        "Ended": record.stop and ": ".join(filter(None, [record.stop["ended"], record.stop["reason"]])),
-        "Operator": start["operator"],
-        "Odometer": None if start["odometer_km"] is None else f"{start['odometer_km']:.10g} km",
-        "After": start["after"] and start["after"]["run"],
-        "Dyno at the start": setting
-        and f"{setting['f0_n']:.1f} N, {setting['f1_n_per_kmh']:.3f} N/(km/h), "
-        f"{setting['f2_n_per_kmh2']:.5f} N/(km/h)², inertia {setting['inertia_kg']:.0f} kg",
-        "Cycle checksum": start["cycle"] and f"{start['cycle']['checksum']:.1f}",
-        "Software": start["software"],
-        **{name.capitalize(): text for name, text in start["readiness"].items() if "waived" in text},
+        "Run": start.run,
+        "Cell": start.cell_settings.name,
+        "Begun (UTC)": start.utc[:19].replace("T", " "),
+        "Ended": ": ".join(filter(None, [record.stop.ended, record.stop.reason])) if record.stop else None,
+        "Operator": start.operator,
+        "Odometer": None if start.odometer_km is None else f"{start.odometer_km:.10g} km",
+        "After": start.after.run if start.after else None,
+        "Dyno at the start": None
+        if setting is None
+        else f"{setting.f0_n:.1f} N, {setting.f1_n_per_kmh:.3f} N/(km/h), "
+        f"{setting.f2_n_per_kmh2:.5f} N/(km/h)², inertia {setting.inertia_kg:.0f} kg",
+        "Cycle checksum": None if checksum is None else f"{checksum:.1f}",
+        "Software": start.software,
+        **{name.capitalize(): text for name, text in start.readiness.items() if "waived" in text},
     }
 
 
-def _calibration(item: str, standing: Mapping[str, Any]) -> list[str | Cell]:
-    last = standing["last"] or {}
+def _calibration(item: str, standing: StoredCalibration) -> list[str | Cell]:
+    last = standing.last or {}
     instrument = ", ".join(filter(None, [last.get("make"), last.get("serial_number")]))
     source = ", by ".join(filter(None, [last.get("source"), last.get("by")]))
-    status = Cell(standing["status"], "good" if standing["holds"] else "bad")
+    status = Cell(standing.status, "good" if standing.holds else "bad")
     return [item, status, last.get("day", "never"), instrument or "-", source]
 
 

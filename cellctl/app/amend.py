@@ -1,0 +1,49 @@
+"""Adds a late entry or a correction to a closed run."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from cellctl.app.run_folder import derive_or_explain, other_reports
+from cellctl.app.verify import verify
+from cellctl.errors import FieldError, InputError
+from cellctl.extract.corrections import changes_for
+from cellctl.extract.handoff import build_handoff
+from cellctl.model.result import Result
+from cellctl.record.closing import append, utc_now
+from cellctl.record.reader import read_record
+from cellctl.record.schema import Amendment
+from cellctl.results.pipeline import compute
+
+
+@dataclass(frozen=True)
+class Amended:
+    amendment: Amendment
+    digest: str
+    result: Result
+    stale_reports: list[str]
+
+
+def amend(
+    folder: Path, by: str, why: str, note: str | None, corrections: Mapping[str, str], void: bool = False
+) -> Amended:
+    """Append the amendment, and derive the run's files again."""
+    if not (by.strip() and why.strip() and ((note or "").strip() or corrections or void)):
+        raise InputError("an amendment needs --by and --why, and one of --note, --set or --void")
+    texts = {"by": by, "why": why, "note": note or "", "set": "".join([*corrections, *corrections.values()])}
+    for field, text in texts.items():
+        if re.search("[\ud800-\udfff]", text):
+            raise FieldError(field, "has a character that is not UTF-8. Set the terminal to UTF-8")
+    if problems := verify(folder).problems:
+        raise InputError(f"{folder}: only a run that verifies can be amended. {problems[0]}")
+    record = read_record(folder)
+    changes = changes_for(record, corrections)
+    amendment = Amendment(utc=utc_now(), by=by, why=why, note=note, changes=changes, void=void)
+    # A row cannot be taken back, so whatever would refuse it must do so now.
+    amended = replace(record, amendments=[*record.amendments, amendment])
+    before, after = compute(build_handoff(record)), compute(build_handoff(amended))
+    amendment = replace(amendment, verdict_before=before.verdict, verdict_after=after.verdict)
+    append(record, amendment)
+    record, result = derive_or_explain(folder)
+    return Amended(amendment, record.digest, result, other_reports(folder))

@@ -1,0 +1,66 @@
+"""Which corrections a record admits: only of what was typed in, never of what was measured."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from cellctl.errors import FieldError
+from cellctl.extract import filters
+from cellctl.extract.predecessor import is_condition_b
+from cellctl.extract.soak import preparation
+from cellctl.model.history import ENTERED_KEYS
+from cellctl.model.procedures import names_with
+from cellctl.record import amendments
+from cellctl.record.amendments import FILTER_PREFIX, RECHARGE_KEYS, SECOND_RECHARGE_KEYS
+from cellctl.record.reader import Record
+from cellctl.record.schema import Change
+
+NUMBER_KEYS = (*amendments.NUMBERS, *RECHARGE_KEYS, *SECOND_RECHARGE_KEYS)
+
+
+def changes_for(record: Record, wanted: Mapping[str, str]) -> list[Change]:
+    """Turn typed values into an amendment's changes, or refuse them."""
+    return [
+        Change(key, amendments.present_value(record, key), _admitted(record, key, text)) for key, text in wanted.items()
+    ]
+
+
+def _admitted(record: Record, key: str, text: str) -> float | str:
+    if key.startswith(FILTER_PREFIX):
+        filters.check_entry(record, key, value := _number(key, text))
+        return value
+    known = (*amendments.TEXTS, *NUMBER_KEYS, *amendments.approvals(record.start))
+    if key not in known:
+        raise FieldError("set", f"cannot be corrected. These can: {', '.join(known)}, filter.CYCLE.KEY", key)
+    if key in SECOND_RECHARGE_KEYS and not is_condition_b(record):
+        raise FieldError("set", "belongs to condition B, which is type1 on a plug-in hybrid under UN R101", key)
+    if key in RECHARGE_KEYS and not (record.start.procedure_type.depletes or is_condition_b(record)):
+        raise FieldError("set", f"belongs to a run of {' or '.join(names_with('depletes'))}", key)
+    if key in ENTERED_KEYS and _was_measured(record, key):
+        raise FieldError("set", "that was measured, and cannot be corrected", key)
+    return _number(key, text) if key in NUMBER_KEYS else text
+
+
+def _was_measured(record: Record, key: str) -> bool:
+    """Tell whether a logged soak, the clock since an earlier run or the vehicle's own sensor gave this value."""
+    history = record.start.preparation
+    if key.startswith("soak_") and record.start.procedure_type.logs_soak:
+        return True
+    if key == "soak_h" and (history.soak_h is not None or history.undriven):
+        return False  # it was typed in, or runs from a drive that the clock never saw
+    if key.startswith("soak_") and history.soak_logged_h:
+        return True
+    unentered: dict[str, Any] = {key: None}
+    start = replace(record.start, preparation=replace(history, **unentered))
+    return getattr(preparation(replace(record, start=start)), key) is not None
+
+
+def _number(key: str, text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < math.inf:
+        raise FieldError("set", f"should be a number, 0 or more, with a decimal point, not {text!r}", key)
+    return value
