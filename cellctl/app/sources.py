@@ -5,10 +5,10 @@ from pathlib import Path
 
 from cellctl import regulations
 from cellctl.app import Tell
-from cellctl.extract.amendments import without_amendments
 from cellctl.extract.handoff import build_handoff
 from cellctl.files.documents import read_json
 from cellctl.model.handoff import Handoff
+from cellctl.record.amendments import without_amendments
 from cellctl.record.format import FILE_NAME
 from cellctl.record.reader import Record, read_record
 
