@@ -11,7 +11,7 @@ import pytest
 
 from support import CELLCTL, cellctl_json, edit, free_ports, started, wait_for
 
-PAGE = Path(__file__).parents[2] / "docs" / "commissioning.md"
+PAGE = Path(__file__).parents[2] / "docs" / "how-to" / "commissioning.md"
 CELL, LOG = Path("lab/cell.toml"), Path("sim.log")
 
 

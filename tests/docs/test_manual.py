@@ -12,7 +12,7 @@ from cellctl.model.procedures import PROCEDURES
 from cellctl.model.vehicle import Vehicle
 
 ROOT = Path(__file__).parents[2]
-PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]}
 CELLCTL = get_command(app)
 FENCED = re.compile(r"^```.*?^```", re.DOTALL | re.MULTILINE)
 
@@ -90,7 +90,7 @@ def test_the_readme_leads_to_every_page():
 
 
 def test_the_reference_names_every_command_and_procedure():
-    commands, _, procedures = manual("commands.md").partition("\n## Procedures")
+    commands, _, procedures = manual("reference/commands.md").partition("\n## Procedures")
     first_column = re.compile(r"^\| \[`([\w-]+)`\]", re.MULTILINE)
     assert set(first_column.findall(commands)) == set(CELLCTL.commands)
     assert set(first_column.findall(procedures)) == set(PROCEDURES)
@@ -102,7 +102,11 @@ def test_the_help_names_every_procedure():
 
 
 def test_every_key_of_the_vehicle_and_cell_files_is_named():
-    named = set(re.findall(r"\w+", manual("files.md") + manual("particles.md") + manual("screens.md")))
+    named = set(
+        re.findall(
+            r"\w+", manual("reference/files.md") + manual("reference/particles.md") + manual("reference/screens.md")
+        )
+    )
     schemas = [model.model_json_schema() for model in (Vehicle, cell.CellFile)]
     tables = [table for schema in schemas for table in (schema, *schema["$defs"].values())]
     elsewhere = {"NedcRoadLoad", "Ki", "Deterioration", "RunIn"}  # described by their pattern

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from support import cellctl
 
-PAGE = Path(__file__).parents[2] / "docs" / "tutorial.md"
+PAGE = Path(__file__).parents[2] / "docs" / "tutorial" / "first-test.md"
 UNWATCHED = ("--no-browser", "--time-scale", "max")
 
 

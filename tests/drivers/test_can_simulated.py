@@ -35,7 +35,7 @@ def test_the_ivt_simulators_frames_decode_with_the_makers_dbc(shared):
 @pytest.fixture
 def on_can(monkeypatch):
     """The simulated cell, with the manual's own examples for its dyno, battery and channels."""
-    manual = (Path(__file__).parents[2] / "docs/can.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/can.md").read_text()
     keys = tomllib.loads("".join(re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)))
     keys["batteries"] = {"12v": keys["batteries"]["traction"]}
     keys["channels"]["obd"]["values"] = ["coolant_c"]

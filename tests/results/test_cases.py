@@ -38,7 +38,7 @@ def test_figures_without_evidence_are_unverified(name):
 
 
 def test_the_published_schema_is_current():
-    """docs/results.md has the command that writes it anew."""
+    """docs/reference/results.md has the command that writes it anew."""
     assert json.loads(SCHEMA.read_text(encoding="utf-8")) == json.loads(handoff_schema())
 
 

@@ -34,7 +34,7 @@ def test_full_evidence_is_valid(regulation):
 
 
 def test_every_check_is_documented():
-    text = (Path(__file__).resolve().parents[2] / "docs" / "checks.md").read_text(encoding="utf-8")
+    text = (Path(__file__).resolve().parents[2] / "docs" / "reference" / "checks.md").read_text(encoding="utf-8")
     text = text.partition("## Electrified")[0].partition("## Particles")[0]
     documented = set(re.findall(r"^\| `([a-z0-9-]+)`", text, flags=re.MULTILINE))
     where_known = {"override", "dyno-force", "axle-distance", "axle-speed", "full-accelerator"}

@@ -157,7 +157,7 @@ def test_a_sample_of_the_campaign(number):
 
 
 def test_the_manual_states_each_rules_consequence():
-    manual = (SHORT.parents[1] / "docs" / "safety.md").read_text(encoding="utf-8")
+    manual = (SHORT.parents[1] / "docs" / "explanation" / "safety.md").read_text(encoding="utf-8")
     rows = [line for line in manual.splitlines() if line.startswith("| `")]
     for rule in RULES:
         assert any(f"`{rule.id}`" in row and row.endswith(f"| {rule.consequence} |") for row in rows), rule.id
