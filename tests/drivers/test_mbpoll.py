@@ -1,4 +1,4 @@
-"""Another maker's Modbus master, on libmodbus, against `cellctl sim`. The values are those in docs/reference/devices.md."""
+"""Another maker's Modbus master, libmodbus, against `cellctl sim`, with the values of docs/reference/devices.md."""
 
 import re
 import shutil
