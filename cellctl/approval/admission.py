@@ -35,7 +35,7 @@ def _value(handoff: Handoff, key: str) -> object:
 
 
 def _shape(handoff: Handoff) -> str:
-    """Tests that differ in this cannot be averaged or interpolated at all."""
+    """Describe what tests must share to be averaged or interpolated at all."""
     phases = [phase.name for cycle in handoff.cycles[:1] for phase in cycle.phases]
     return f"powertrain {handoff.vehicle.powertrain or 'ice'} with the phases {', '.join(phases) or 'none'}"
 
@@ -102,7 +102,7 @@ class Gate:
         if given.atct != atct:
             yield "mismatched", "it was run at 14 °C" if given.atct else "it was not run at 14 °C"
         # By what was measured, so that a copy under another name is found too.
-        if twin := next((each for each in self.tests if each.handoff.phases == given.phases), None):
+        if twin := next((earlier for earlier in self.tests if earlier.handoff.phases == given.phases), None):
             yield "mismatched", f"it is the same run as {twin.name}"
 
     def compare(self, tests: Sequence[Test], keys: Sequence[str]) -> None:
@@ -118,7 +118,7 @@ class Gate:
                     self.mark("mismatched", test.name, f"{shown} is {value}, but {other} in {first.name}")
 
     def close(self) -> None:
-        """All refusals at once, so that they can be mended at once."""
+        """Refuse all flawed runs at once, so that they can be mended at once."""
         if refused := [mark for mark in self.marks if mark.flaw not in self.allowed]:
             flags = " ".join(f"--allow {flaw}" for flaw in dict.fromkeys(mark.flaw for mark in refused))
             lines = [f"{mark.run}: {mark.flaw}: {mark.why}" for mark in refused]

@@ -29,10 +29,11 @@ def compare(series: Series, count: int, criterion: Criterion, reference: float) 
     )
 
 
-def why_missed(each: Comparison, series: Series, stated: str = "the declared") -> str:
-    subject = "in the first test" if each.tests == 1 else f"as the mean of {each.tests} tests"
-    reference = "the limit" if each.key in series.limits else stated
+def why_missed(comparison: Comparison, series: Series, stated: str = "the declared") -> str:
+    subject = "in the first test" if comparison.tests == 1 else f"as the mean of {comparison.tests} tests"
+    reference = "the limit" if comparison.key in series.limits else stated
     return (
-        f"{each.key} is {each.value:.6g} {subject}, and must be {each.bound} {each.factor * each.reference:.6g} "
-        f"({each.factor:g} of {reference} {each.reference:g})"
+        f"{comparison.key} is {comparison.value:.6g} {subject}, "
+        f"and must be {comparison.bound} {comparison.factor * comparison.reference:.6g} "
+        f"({comparison.factor:g} of {reference} {comparison.reference:g})"
     )

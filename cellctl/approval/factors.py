@@ -21,7 +21,7 @@ CO2 = "co2_g_per_km"
 
 
 def _before_factors(test: Test) -> dict[str, float]:
-    """CO2 after step 3 of Table A7/1, and the pollutants after step 2."""
+    """Return CO2 after step 3 of Table A7/1, and the pollutants after step 2."""
     co2 = next((step.co2_g_per_km for step in test.result.steps if step.step == "3"), None)
     if not co2 or co2 < 0:
         raise InputError(f"{test.name}: it has no CO2 after step 3. `cellctl results` on it says what it lacks")
@@ -29,11 +29,11 @@ def _before_factors(test: Test) -> dict[str, float]:
 
 
 def _by_part(test: Test) -> Values:
-    """CO2 and fuel consumption as measured (R101, Annex 10, 3.3)."""
+    """Return CO2 and fuel consumption of each part, as measured (R101, Annex 10, 3.3)."""
     cycle = test.result.cycles[0]
     parts = {CYCLE: cycle.total, **{phase.name: phase for phase in cycle.phases}}
     values = {name: known(figures, Consumption.model_fields) for name, figures in parts.items()}
-    if test.result.corrected is None or any(each.get(CO2, 0) <= 0 for each in values.values()):
+    if test.result.corrected is None or any(of_part.get(CO2, 0) <= 0 for of_part in values.values()):
         raise InputError(f"{test.name}: it has no CO2 for each part. `cellctl results` on it says what it lacks")
     return values
 
@@ -46,7 +46,7 @@ def _refuse_unprovided(systems: Sequence[Regeneration], method: Method, rules: K
         raise InputError(f"Ki: {regulation} determines factors, and no offsets ({rules.paragraph})")
     if len(systems) > 1 and rules.several_paragraph is None:
         raise InputError(f"Ki: {regulation} provides for one regenerating system only")
-    if len(systems) > 1 and any(len(each.without) < 2 for each in systems):
+    if len(systems) > 1 and any(len(system.without) < 2 for system in systems):
         raise InputError(
             f"Ki: each of several systems needs two or more tests without regeneration ({rules.several_paragraph})"
         )
@@ -67,21 +67,21 @@ def _factor(gate: Gate, **given: object) -> Factor:
 
 
 def regeneration_means(systems: Sequence[tuple[Sequence[float], Sequence[float], int]]) -> dict[str, float]:
-    """Ms, Mr and Mp from each system's cycles without and during regeneration, and its D (3.1 and 3.2)."""
-    between, during = sum(cycles for _, _, cycles in systems), sum(len(each) for _, each, _ in systems)
+    """Return Ms, Mr and Mp from each system's cycles without and during regeneration, and its D (3.1 and 3.2)."""
+    between, regenerating = sum(cycles for _, _, cycles in systems), sum(len(during) for _, during, _ in systems)
     sum_without = sum(fmean(without) * cycles for without, _, cycles in systems)
-    sum_during = sum(sum(each) for _, each, _ in systems)
-    overall = (sum_without + sum_during) / (between + during)
-    return {"without": sum_without / between, "during": sum_during / during, "overall": overall}
+    sum_during = sum(sum(during) for _, during, _ in systems)
+    overall = (sum_without + sum_during) / (between + regenerating)
+    return {"without": sum_without / between, "during": sum_during / regenerating, "overall": overall}
 
 
 def regeneration_factor(systems: Sequence[Regeneration], method: Method, gate: Gate) -> Factor:
-    """Systems may share a run, as where both are loading."""
+    """Determine Ki. Systems may share a run, as where both are loading."""
     admitted: dict[str, Test] = {}
 
     def tests(runs: Sequence[Run], taken: Sequence[Run] = ()) -> list[Test]:
         for index, run in enumerate(runs):
-            if run.name not in admitted or run.name in [each.name for each in (*taken, *runs[:index])]:
+            if run.name not in admitted or run.name in [other.name for other in (*taken, *runs[:index])]:
                 admitted[run.name] = gate.admit(run, TYPE1, {})
         return [admitted[run.name] for run in runs]
 
@@ -93,31 +93,33 @@ def regeneration_factor(systems: Sequence[Regeneration], method: Method, gate: G
 
     rules = approval_rules(gate.regulation).ki
     _refuse_unprovided(systems, method, rules, gate.regulation)
-    tested = [(tests(each.without), tests(each.during, each.without), each.cycles_between) for each in systems]
+    tested = [
+        (tests(system.without), tests(system.during, system.without), system.cycles_between) for system in systems
+    ]
     gate.compare(gate.tests, VEHICLE_KEYS)
     figures = {test.name: _by_part(test) if rules.by_part else {CYCLE: _before_factors(test)} for test in gate.tests}
     table: dict[str, object] = {"kind": method}
-    terms, notes = {}, [rules.single_test] * (len(systems[0].without) == 1)
+    terms, notes = {}, [rules.single_test] if len(systems[0].without) == 1 else []
     for compound in rules.compounds:
         key = OFFSET_KEYS[compound]
-        if not all(key in each[CYCLE] for each in figures.values()):
+        if not all(key in of_test[CYCLE] for of_test in figures.values()):
             notes.append(f"No Ki for {compound}: it was not measured in every run.")
             continue
-        found = terms[key] = means(CYCLE, key)
-        if method == "factor" and found["without"] > 0:
-            table[compound] = _rounded(found["overall"] / found["without"], gate)
+        averages = terms[key] = means(CYCLE, key)
+        if method == "factor" and averages["without"] > 0:
+            table[compound] = _rounded(averages["overall"] / averages["without"], gate)
             continue
-        table[key] = _rounded(found["overall"] - found["without"], gate)
+        table[key] = _rounded(averages["overall"] - averages["without"], gate)
         if method == "factor":
             table["kind"] = "mixed"
             notes.append(f"Ki for {compound} is an offset: it is not above 0 without regeneration, so has no factor.")
     parts: Values = {}
     for period, keys in mean(list(figures.values())).items() if rules.by_part else ():
         for key in keys:
-            found = terms[key if period == CYCLE else f"{period}: {key}"] = means(period, key)
-            found["ki"] = parts.setdefault(period, {})[key] = found["overall"] / found["without"]
+            averages = terms[key if period == CYCLE else f"{period}: {key}"] = means(period, key)
+            averages["ki"] = parts.setdefault(period, {})[key] = averages["overall"] / averages["without"]
             if period == CYCLE and key != CO2:
-                table["fuel"] = found["ki"]
+                table["fuel"] = averages["ki"]
     paragraph = rules.several_paragraph if len(systems) > 1 else rules.paragraph
     corrections = {"ki": table}
     return _factor(gate, name="Ki", paragraph=paragraph, corrections=corrections, terms=terms, parts=parts, notes=notes)
@@ -139,10 +141,12 @@ def family_factor(cold: Run, warm: Run, gate: Gate) -> Factor:
 
 
 def of_campaign(campaign: Campaign, regulation: str) -> list[Factor]:
-    """Each has a gate of its own, because a vehicle's Type 1 test may serve here too."""
-    found = []
+    """Determine the campaign's factors. Each has its own gate, because a Type 1 test may serve here too."""
+    determined = []
     if campaign.regenerations:
-        found.append(regeneration_factor(campaign.regenerations, campaign.ki_kind, Gate(regulation, campaign.allowed)))
+        determined.append(
+            regeneration_factor(campaign.regenerations, campaign.ki_kind, Gate(regulation, campaign.allowed))
+        )
     if campaign.atct:
-        found.append(family_factor(*campaign.atct, Gate(regulation, campaign.allowed)))
-    return found
+        determined.append(family_factor(*campaign.atct, Gate(regulation, campaign.allowed)))
+    return determined

@@ -15,7 +15,7 @@ CYCLE, CITY = "cycle", "city"
 
 
 def period_names(phases: Iterable[str]) -> list[str]:
-    """A name that comes again, as Low does in class 1, gets a number."""
+    """Name each phase. A name that comes again, as Low does in class 1, gets a number."""
     names = [CYCLE, CITY]
     for phase in phases:
         name, count = phase, 1
@@ -31,7 +31,7 @@ def known(figures: Model, keys: Iterable[str]) -> dict[str, float]:
 
 
 def mean(tests: Sequence[Values]) -> Values:
-    """Of the figures that every test has."""
+    """Average the figures that every test has."""
     return {
         period: {
             key: fmean(test[period][key] for test in tests)
@@ -67,5 +67,5 @@ def final(values: Values, edition: Edition) -> Values:
 
 
 def settled(value: float) -> float:
-    """Without the binary noise that would put a value at its limit just beyond it."""
+    """Shed the binary noise that would put a value at its limit just beyond it."""
     return float(f"{value:.12g}")

@@ -44,7 +44,7 @@ class Rule(Model):
 
 
 def within(id: str, subject: str, values: Sequence[float], limits: Range, unit: str, paragraph: str) -> Check:
-    """Judges the value that lies furthest from the middle of the range."""
+    """Judge the value that lies furthest from the middle of the range."""
     low, high = limits
     limit = f"at least {low:g} {unit}" if math.isinf(high) else f"{low:g} to {high:g} {unit}"
     rule = Rule(id=id, subject=subject, unit=unit, limit=limit, paragraph=paragraph)
@@ -55,7 +55,7 @@ def within(id: str, subject: str, values: Sequence[float], limits: Range, unit: 
 
 
 def at_most(id: str, subject: str, values: Sequence[float | None], limit: float, unit: str, paragraph: str) -> Check:
-    """Judges the largest magnitude. One value over the limit fails even if others are missing."""
+    """Judge the largest magnitude. One value over the limit fails even if others are missing."""
     rule = Rule(id=id, subject=subject, unit=unit, limit=f"at most {limit:g} {unit}", paragraph=paragraph)
     worst = max((value for value in values if value is not None), key=abs, default=None)
     if worst is None or (None in values and abs(worst) <= limit):
@@ -64,9 +64,9 @@ def at_most(id: str, subject: str, values: Sequence[float | None], limit: float,
 
 
 def gravest(by_cycle: Sequence[tuple[int, Check]]) -> list[Check]:
-    """For each id, the check of the cycle that came off worst, with that cycle's number."""
+    """Return, for each id, the check of the cycle that came off worst, with that cycle's number."""
     order: tuple[Status, ...] = ("pass", "warn", "not-measured", "fail")
-    ranked = sorted(by_cycle, key=lambda each: (order.index(each[1].status), abs(each[1].value or 0), -each[0]))
+    ranked = sorted(by_cycle, key=lambda pair: (order.index(pair[1].status), abs(pair[1].value or 0), -pair[0]))
     worst = {check.id: (number, check) for number, check in [*by_cycle, *ranked]}
     return [
         check if check.value == 0 else check.model_copy(update={"message": f"{check.message}, in cycle {number}"})

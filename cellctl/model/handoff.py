@@ -112,7 +112,7 @@ class PhaseData(Model):
 
     @property
     def analysis_omitted(self) -> bool:
-        """As it may be for a phase without the engine (Sub-Annex 8, 3.1.1.5)."""
+        """Say whether the bags were left unread, as they may be without the engine (Sub-Annex 8, 3.1.1.5)."""
         return self.engine_ran is False and self.exhaust_bag is None
 
 
@@ -185,11 +185,11 @@ class Handoff(Model):
 
     @property
     def phases(self) -> list[PhaseData]:
-        """Of all cycles, in order."""
+        """Return the phases of all cycles, in order."""
         return [phase for cycle in self.cycles for phase in cycle.phases]
 
 
 def handoff_schema() -> str:
-    """The text of docs/handoff.schema.json."""
+    """Return the text of docs/handoff.schema.json, which other labs' software reads."""
     schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **Handoff.model_json_schema()}
     return json.dumps(schema, indent=2) + "\n"

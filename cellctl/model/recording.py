@@ -42,7 +42,7 @@ def attach(value: Any, node: Node) -> Any:
 
 
 def node_of(value: Any, name: str, paragraph: str | None) -> Node:
-    """Arithmetic that has no name yet, and a constant, take those that are given."""
+    """Return a value's node. A constant, or arithmetic without a name, takes the given name and paragraph."""
     if isinstance(value, Traced):
         term = value.term
         return term.node if isinstance(term, Symbol) else Node(name, float(value), paragraph, term=term)
@@ -55,21 +55,21 @@ def _nodes(inputs: dict[str, Any], paragraph: str) -> dict[str, Node]:
     nodes: dict[str, Node] = {}
     for name, value in inputs.items():
         if isinstance(value, Model):
-            nodes |= _nodes({f"{name}.{key}": each for key, each in value}, paragraph)
+            nodes |= _nodes({f"{name}.{key}": part for key, part in value}, paragraph)
         elif isinstance(value, int | float | list | np.ndarray) and not isinstance(value, bool):
             nodes[name] = node_of(value, name, paragraph)
     return nodes
 
 
 def named(value: T, name: str, paragraph: str) -> T:
-    """Ends one step of arithmetic, or names a constant."""
+    """End one step of arithmetic under a name, or name a constant."""
     if value is None or _series.get() is None:
         return value
     return cast(T, attach(value, Node(name, None, paragraph, term=value.term if isinstance(value, Traced) else None)))
 
 
 def described(value: T, name: str, paragraph: str, words: str, /, **inputs: Any) -> T:
-    """For a step that cannot be followed operation by operation, such as one over all samples of a trace."""
+    """Record in words a step that cannot be followed operation by operation, such as one over a trace."""
     if value is None or _series.get() is None:
         return value
     return cast(T, attach(value, Node(name, None, paragraph, words=words, inputs=_nodes(inputs, paragraph))))
@@ -78,13 +78,13 @@ def described(value: T, name: str, paragraph: str, words: str, /, **inputs: Any)
 def _as_symbol(value: Any, name: str, paragraph: str) -> Any:
     if isinstance(value, float):
         return Traced(value, Symbol(name, node_of(value, name, paragraph)))
-    if isinstance(value, list) and all(isinstance(each, float) for each in value):
-        return [_as_symbol(each, f"{name}_{number}", paragraph) for number, each in enumerate(value, 1)]
+    if isinstance(value, list) and all(isinstance(part, float) for part in value):
+        return [_as_symbol(part, f"{name}_{number}", paragraph) for number, part in enumerate(value, 1)]
     return value
 
 
 def formula(paragraph: str, words: str | None = None) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """Makes each call one step, in which the parameters are the symbols. `words` as in `described`."""
+    """Make each call one step, in which the parameters are the symbols. `words` is as in `described`."""
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         @wraps(function)

@@ -192,5 +192,5 @@ class Result(Figured):
 
     @property
     def reasons(self) -> list[Check]:
-        """The checks that did not simply pass, the gravest first."""
+        """Return the checks that did not simply pass, the gravest first."""
         return [check for status in ("fail", "not-measured", "warn") for check in self.checks if check.status == status]

@@ -73,11 +73,11 @@ class Traced(float):
 
 
 def lifted(function: Callable[..., float]) -> Callable[..., float]:
-    """A library function of floats that shows in an equation under its own name."""
+    """Wrap a library function of floats, so that it shows in an equation under its own name."""
 
     def call(*values: float) -> float:
         value = function(*values)
-        if any(isinstance(each, Traced) for each in values):
+        if any(isinstance(operand, Traced) for operand in values):
             return Traced(float(value), Operation(function.__name__, tuple(map(term_of, values))))
         return value
 

@@ -67,7 +67,7 @@ class NedcRoadLoad(Model):
             "measured": ("f0_n", "f1_n_per_kmh", "f2_n_per_kmh2"),
             "from-wltp": ("min_tyre_pressure_kpa", "max_tyre_pressure_kpa"),
         }
-        for source, key in ((source, key) for source, each in keys.items() for key in each):
+        for source, key in ((source, key) for source, source_keys in keys.items() for key in source_keys):
             if (getattr(self, key) is None) == (source == self.source):
                 verb = "needs" if source == self.source else "does not take"
                 raise ValueError(f'source is "{self.source}", which {verb} {key}')
@@ -201,26 +201,26 @@ class Vehicle(Model):
 
     @property
     def is_hybrid(self) -> bool:
-        """With an engine or with a fuel cell."""
+        """Say whether it is a hybrid, with an engine or with a fuel cell."""
         return self.powertrain not in ("ice", "pev", None)
 
     @property
     def has_engine(self) -> bool:
-        """A vehicle that names no powertrain counts as a combustion vehicle."""
+        """Say whether it has a combustion engine, as a vehicle that names no powertrain is taken to."""
         return self.powertrain != "pev" and not self.has_fuel_cell
 
     @property
     def burns_hydrogen(self) -> bool:
-        """In an engine, and not as a hybrid."""
+        """Say whether it burns hydrogen in an engine, and is no hybrid."""
         return self.powertrain == "ice" and self.fuel is not None and self.fuel.type == "hydrogen"
 
     @property
     def key(self) -> str:
-        """What ties a vehicle's runs together."""
+        """Return what ties a vehicle's runs together."""
         return self.id or self.name
 
     def rotating_kg(self) -> float:
-        """mr: as measured, or else estimated (Sub-Annex 4, 2.5.1)."""
+        """Return the rotating mass mr, as measured or else estimated (Sub-Annex 4, 2.5.1)."""
         return self.rotating_mass_kg or 0.03 * (need(self.mass_in_running_order_kg, "mass_in_running_order_kg") + 25)
 
 
@@ -251,7 +251,7 @@ EXAMPLES = {
 
 
 def need(value: T | None, key: str) -> T:
-    """The value of a vehicle key that this job cannot do without."""
+    """Return the value of a vehicle key that this job cannot do without, or say how to add it."""
     if value is None:
         raise VehicleKeyError(f"{key}: missing, and needed here. Add it, such as {EXAMPLES[key]}")
     return value

@@ -9,7 +9,7 @@ from cellctl.regulations.wltp import EU_2017, R154_1A, R154_1B
 
 __all__ = ["BRIEF_GAP_S", "DEFAULT", "EDITIONS", "Edition", "edition"]
 
-EDITIONS: dict[str, Edition] = {each.name: each for each in (R154_1A, R154_1B, EU_2017, R101, R101_2005)}
+EDITIONS: dict[str, Edition] = {text.name: text for text in (R154_1A, R154_1B, EU_2017, R101, R101_2005)}
 DEFAULT = "r154-1a"
 
 

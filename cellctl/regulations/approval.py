@@ -25,12 +25,13 @@ class Span:
 
     def limit_g_per_km(self, high_g_per_km: float, has_middle: bool) -> float:
         scaled = max(self.always_g_per_km, self.share_of_high * high_g_per_km + self.added_g_per_km)
-        return min(self.most_g_per_km, scaled) + (self.with_middle_g_per_km or 0.0) * has_middle
+        middle = (self.with_middle_g_per_km or 0.0) if has_middle else 0.0
+        return min(self.most_g_per_km, scaled) + middle
 
 
 @dataclass(frozen=True, kw_only=True)
 class ApprovalRules(Rules):
-    """The WLTP's: an interpolation family, whose tests are judged row by row."""
+    """The WLTP's rules for an interpolation family, whose tests are judged row by row."""
 
     tables: Mapping[tuple[str, Condition], Acceptance]  # by powertrain and operating condition
     spans: Mapping[str, Span]  # by powertrain
@@ -56,7 +57,10 @@ TYRE_CLASSES_KG_PER_T: Mapping[str, Mapping[str, float]] = {
 
 
 def _depleting(*criteria: Criterion) -> Acceptance:
-    """From two cycles on, no factor lies below 1 (1.1.2.3.8.2, and the table's first footnote)."""
+    """Build a depleting test's table, in which no factor lies below 1 from two cycles on.
+
+    See 1.1.2.3.8.2, and the table's first footnote.
+    """
     return Acceptance(criteria, of_several_cycles=Acceptance(tuple(replace(c, factors=ONE) for c in criteria), ONE))
 
 

@@ -40,7 +40,11 @@ R101_2005 = TypeRules(
     factor_places=None,
     criteria={"ice": (_CO2,), "novc-hev": (_CO2,), "ovc-hev": _WEIGHTED, "pev": (_MAINS,)},
     hydrogen_powertrains=(),
-    extension_keys={"ice": (_CO2.key,), "novc-hev": (_CO2.key,), "ovc-hev": tuple(each.key for each in _WEIGHTED)},
+    extension_keys={
+        "ice": (_CO2.key,),
+        "novc-hev": (_CO2.key,),
+        "ovc-hev": tuple(criterion.key for criterion in _WEIGHTED),
+    },
     extension_factors={"M1": 1.04, "N1": 1.04},
     production_cycles=None,
 )

@@ -22,7 +22,7 @@ CONVERTER_RETURN_PCT = 98.0
 
 @dataclass(frozen=True)
 class Calibration:
-    """Without an interval, it is needed once, and again after major maintenance."""
+    """One item to calibrate. Without an interval it is needed once, and again after major maintenance."""
 
     device: str
     paragraph: str

@@ -89,7 +89,10 @@ _GASEOUS_FUELS = {"lpg": _like("lpg", 0.649, 0.1212, 0.825), "ng": _like("ng", 0
 
 
 def h2ng(natural_gas_pct: float) -> FuelConstants:
-    """1.4.3 (h), whose factor includes the density. Its "13.600" is 13600: only then is pure gas the same as (d)."""
+    """Return the constants of a blend of hydrogen and natural gas (UN R101, Annex 6, 1.4.3 (h)).
+
+    The factor includes the density. The text's "13.600" is 13600: only then is pure gas the same as in (d).
+    """
     a = natural_gas_pct
     return replace(
         _GASEOUS_FUELS["ng"],

@@ -15,7 +15,7 @@ EXEMPT_DISCHARGE_SHARE, COEFFICIENT_DIGITS = 0.01, 4
 
 
 def _counterparts(r83: str, masses: str, hydrogen: str) -> MappingProxyType[str, str]:
-    """By the start of the paragraph that a shared formula or check has in the WLTP."""
+    """Map the start of each paragraph that a shared formula or check has in the WLTP to this text's."""
     return MappingProxyType(
         {
             "4": f"{r83}, on setting the dynamometer",

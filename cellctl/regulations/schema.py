@@ -43,7 +43,7 @@ class FanTolerance:
 
     def allows(self, air_kmh: float, speed_kmh: float) -> bool:
         followed_kmh = min(speed_kmh, self.follows_to_kmh)
-        least_kmh = min(each - self.tolerance_kmh(each) for each in (followed_kmh, speed_kmh))
+        least_kmh = min(at_kmh - self.tolerance_kmh(at_kmh) for at_kmh in (followed_kmh, speed_kmh))
         return least_kmh <= air_kmh <= speed_kmh + self.tolerance_kmh(speed_kmh)
 
 
@@ -174,18 +174,21 @@ class Edition:
     counterparts: Mapping[str, str] | None = None
 
     def place(self, paragraph: str) -> str:
-        """This edition's for one of the WLTP's, given as "7, 3.2.1". Any other text is a citation already."""
+        """Return this edition's paragraph for one of the WLTP's, given as "7, 3.2.1".
+
+        Any other text is a citation already, and is returned as it is.
+        """
         if not re.match(r"\d+[ab]?, ", paragraph):
             return paragraph
         if self.counterparts is None:
             return self.paragraphs.annex + paragraph
-        starts = [each for each in self.counterparts if re.match(rf"{re.escape(each)}(?!\d)", paragraph)]
+        starts = [start for start in self.counterparts if re.match(rf"{re.escape(start)}(?!\d)", paragraph)]
         return self.counterparts[max(starts, key=len)] if starts else house_limits.PARAGRAPH
 
     def table(self, name: str) -> str:
-        """What stands for one of the WLTP's tables of steps."""
+        """Return what stands in this edition for one of the WLTP's tables of steps."""
         return self.paragraphs.steps if self.counterparts and name.startswith("Table A") else name
 
     def cite(self, paragraph: str) -> str:
-        """A paragraph of the annex on electrified vehicles."""
+        """Return the citation of a paragraph of the annex on electrified vehicles."""
         return self.place(f"8, {paragraph}")

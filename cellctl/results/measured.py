@@ -92,7 +92,7 @@ def _with_fuel(figures: dict[str, float | None], vehicle: Vehicle, edition: Edit
 
 
 def _battery_change_wh(phase: PhaseData, name: str, vehicle: Vehicle) -> float | None:
-    """For a hybrid, the nominal voltage may stand in for a measured one (Sub-Annex 8, Appendix 3, 3.2)."""
+    """Return a battery's energy change. For a hybrid, the nominal voltage may serve (Sub-Annex 8, Appendix 3, 3.2)."""
     change = phase.batteries.get(name)
     if change and change.energy_wh is None and change.charge_ah is not None and vehicle.is_hybrid:
         return change.charge_ah * vehicle.batteries[name].nominal_voltage_v
@@ -108,7 +108,7 @@ def pm_mg_per_km(cycle: CycleData, phases: Sequence[PhaseFigures]) -> float | No
 
 
 def phase_figures(phase: PhaseData, handoff: Handoff, edition: Edition) -> PhaseFigures:
-    """Step 1."""
+    """Compute one phase's figures (step 1)."""
     vehicle = handoff.vehicle
     fuel = fuel_of(vehicle, edition)
     figures: dict[str, float | None] = {}
@@ -128,7 +128,7 @@ def phase_figures(phase: PhaseData, handoff: Handoff, edition: Edition) -> Phase
 
 
 def cycle_figures(data: CycleData, phases: Sequence[PhaseFigures], vehicle: Vehicle, edition: Edition) -> Figures:
-    """Step 2."""
+    """Combine the phases' figures over the cycle (step 2)."""
     distances_km = all_known(phase.distance_km for phase in phases)
     figures = {
         "distance_km": named(sum_if_known(phase.distance_km for phase in phases), "distance_km", STEP_2),
@@ -159,13 +159,13 @@ def _theoretical_km(cycle: CycleData, handoff: Handoff, edition: Edition) -> Seq
 
 
 def _hydrogen_figures(cycle: CycleData, handoff: Handoff, edition: Edition) -> tuple[list[PhaseFigures], Figures]:
-    """Steps 1 and 2."""
+    """Make steps 1 and 2 by the formulas for an engine on hydrogen."""
     theoretical_km, phases = _theoretical_km(cycle, handoff, edition), []
     for phase, km in zip(cycle.phases, theoretical_km, strict=True):
-        own = figures_from_bags(phase, edition)
+        of_hydrogen = figures_from_bags(phase, edition)
         if tank_readings(cycle):
-            own["fuel_kg_per_100km"] = consumption_from_tank(phase.hydrogen, km, phase.distance_km)
-        phases.append(phase_figures(phase, handoff, edition).model_copy(update=own))
+            of_hydrogen["fuel_kg_per_100km"] = consumption_from_tank(phase.hydrogen, km, phase.distance_km)
+        phases.append(phase_figures(phase, handoff, edition).model_copy(update=of_hydrogen))
     total = cycle_figures(cycle, phases, handoff.vehicle, edition)
     if cycle.hydrogen:
         fuel = consumption_from_tank(cycle.hydrogen, sum_if_known(theoretical_km), total.distance_km)

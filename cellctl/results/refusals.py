@@ -16,7 +16,7 @@ from cellctl.roadload.target import target_of
 
 
 def require_vehicle(vehicle: Vehicle, edition: Edition, procedure: ProcedureType = TYPE1) -> None:
-    """Raises for anything that this test's result under this edition would lack."""
+    """Refuse a vehicle that lacks anything that this test's result under this edition needs."""
     _refuse_unsuited(vehicle, edition, procedure, place="")
     powertrain = need(vehicle.powertrain, "powertrain")
     if procedure.recharges or procedure.discharges:
@@ -109,7 +109,7 @@ def _refuse_wrong_length(cycle: CycleData, place: str, cut_short: bool) -> None:
 
 
 def _refuse_swapped_names(cycle: CycleData, place: str) -> None:
-    """Coefficients, city values and the label's figures all find a phase by its name."""
+    """Refuse phases out of order: coefficients, city values and labels all find a phase by its name."""
     phases = named_cycle(cycle.name).phases if cycle.name in NAMES else ()
     for index, (given, due) in enumerate(zip(cycle.phases, phases, strict=False)):
         is_another = given.name not in (due.name, due.name.removesuffix("_2")) and given.name in PHASE_NAMES
@@ -131,7 +131,7 @@ def _refuse_unknown_batteries(cycle: CycleData, place: str, vehicle: Vehicle) ->
 
 
 def _refuse_zero_distance(cycle: CycleData, place: str) -> None:
-    """Unless the speed trace agrees: a vehicle that really stood still is a void test, not bad input."""
+    """Refuse a distance of 0, unless the trace agrees: a vehicle that stood still is a void test, not bad input."""
     traced_km = traced_distances_km(cycle)
     for index, phase in enumerate(cycle.phases):
         zero = phase.distance_km is not None and phase.distance_km < LEAST_DISTANCE_KM

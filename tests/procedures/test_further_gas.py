@@ -45,8 +45,9 @@ def with_n2o(source, *arguments):
 
 
 def short_test(source, folder):
-    simulated = ("--simulate", "--speed", "max", "--seed", 0, "--vehicle", "petrol", "--cycle", SHORT)
-    return json.loads(with_n2o(source, "run", "type1", *simulated, "--out", folder, "--json"))
+    simulated = ("--simulate", "--time-scale", "max", "--seed", 0, "--vehicle", "petrol", "--cycle", SHORT)
+    truth = json.loads(with_n2o(source, "run", "type1", *simulated, "--out", folder, "--json"))["truth"]
+    return json.loads((folder / "result.json").read_text()), truth
 
 
 def exported_rows(source, folder):
@@ -57,9 +58,9 @@ def exported_rows(source, folder):
 
 def test_with_a_channel_the_gas_is_measured_from_end_to_end(source, tmp_path):
     edit(source / "config/cell.toml", "nox = 5 }", "nox = 5, n2o = 6 }")
-    result = short_test(source, folder := tmp_path / "run")
+    result, truth = short_test(source, folder := tmp_path / "run")
     assert result["verdict"] == "valid"
-    for phase, true in zip(result["cycles"][0]["phases"], result["truth"]["phases"], strict=True):
+    for phase, true in zip(result["cycles"][0]["phases"], truth["phases"], strict=True):
         assert phase["n2o_g_per_km"] * phase["distance_km"] == pytest.approx(true["n2o_g"], rel=0.02)
 
     handoff = json.loads((folder / "handoff.json").read_text())
@@ -74,7 +75,7 @@ def test_with_a_channel_the_gas_is_measured_from_end_to_end(source, tmp_path):
 
 
 def test_without_a_channel_nothing_changes(source, tmp_path):
-    result = short_test(source, folder := tmp_path / "run")
+    result, _ = short_test(source, folder := tmp_path / "run")
     before = simulate(tmp_path / "before")
     assert (result["verdict"], result["checks"]) == ("valid", before.result.model_dump()["checks"])
     assert result["cycles"][0]["total"] == before.result.cycles[0].total.model_dump() | {"n2o_g_per_km": None}

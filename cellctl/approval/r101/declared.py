@@ -18,7 +18,7 @@ def require(series: Series, keys: Sequence[str]) -> None:
 
 
 def judge(series: Series, criterion: Criterion, declared: float, rules: TypeRules) -> Judgement:
-    """The first test that lets the value stand settles it. After a third, the mean is approved whatever it is."""
+    """Judge a declared value. The first test that lets it stand settles it; after a third, the mean is approved."""
     key, comparisons = criterion.key, list[Comparison]()
     require(series, [key])
     stated = rounded_by({key: declared}, rules.declared_places)
@@ -38,7 +38,7 @@ def judge(series: Series, criterion: Criterion, declared: float, rules: TypeRule
         comparisons=comparisons,
         declared=stated,
         approved=approved,
-        replaced=[key] * replaced,
+        replaced=[key] if replaced else [],
     )
 
 
@@ -47,11 +47,11 @@ def tests_called_for(judgement: Judgement) -> int:
 
 
 def judge_extension(series: Series, approved: Figures, factor: float, rules: TypeRules) -> Judgement:
-    """Paragraph 7 provides for no repeat, so the mean of all the tests decides."""
+    """Judge an extension on the mean of all its tests, since paragraph 7 provides for no repeat."""
     require(series, list(approved))
     count, stated = len(series.tests), rounded_by(approved, rules.declared_places)
     comparisons = [compare(series, count, Criterion(key, factors=(factor,) * count), stated[key]) for key in stated]
-    reasons = [why_missed(each, series, "the approved") for each in comparisons if not each.met]
+    reasons = [why_missed(comparison, series, "the approved") for comparison in comparisons if not comparison.met]
     return Judgement(
         condition=EXTENSION,
         decision="rejected" if reasons else "accepted",

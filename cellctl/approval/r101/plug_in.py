@@ -25,7 +25,10 @@ def _depleting(test: Test) -> ChargeDepleting:
 
 
 def _range_km(work: TypeWork, condition_a: Sequence[Test], ranged: Sequence[Test]) -> float:
-    """De for one cycle, and the OVC range for repeated ones (Annex 8, 3.4.2). Repeated cycles measure both too."""
+    """Return the weighting range: De for one cycle, and the OVC range for repeated ones (Annex 8, 3.4.2).
+
+    Repeated cycles measure both ranges themselves, and so need no range test.
+    """
     if len({_depleting(test).method for test in condition_a}) > 1:
         raise InputError("depleting: one cycle and repeated cycles are weighted differently. Name tests of one method")
     repeated = _depleting(condition_a[0]).method == "repeated"
@@ -41,8 +44,11 @@ def _range_km(work: TypeWork, condition_a: Sequence[Test], ranged: Sequence[Test
 
 def _pair(a: Test, b: Test, range_km: float, between_recharges_km: float) -> Values:
     values: Values = {CYCLE: {}}
-    for name, test, found in (("condition_a", a, _depleting(a).condition_a), ("condition_b", b, b.result.condition_b)):
-        values[name] = known(found, [*BURNT, MAINS]) if found else {}
+    for name, test, condition in (
+        ("condition_a", a, _depleting(a).condition_a),
+        ("condition_b", b, b.result.condition_b),
+    ):
+        values[name] = known(condition, [*BURNT, MAINS]) if condition else {}
         if lacking := [key for key in (BURNT[0], MAINS) if key not in values[name]]:
             raise InputError(f"{test.name}: it gives no {lacking[0]}. `cellctl results` on it says what it lacks")
     for key, of_a in values["condition_a"].items():
@@ -70,4 +76,6 @@ def evaluate(work: TypeWork, gate: Gate) -> None:
     tests = [
         Test(f"{a.name} with {b.name}", a.handoff, (b if a.result.verdict == "valid" else a).result) for a, b in pairs
     ]
-    work.settle(tests, figures, [each.key for each in work.criteria if each.key != ELECTRIC_RANGE], "weighted")
+    work.settle(
+        tests, figures, [criterion.key for criterion in work.criteria if criterion.key != ELECTRIC_RANGE], "weighted"
+    )

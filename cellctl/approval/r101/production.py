@@ -86,19 +86,19 @@ def _refuse_bad_sample(sample: Sample, rules: ProductionRules) -> None:
         raise InputError(f"--run-in-km: should be above 0 and at most {rules.most_run_in_km:g} (9.3.1.1.2.1)")
 
 
-def _refuse_implausible(each: Entered, approved: float) -> None:
-    if not PLAUSIBLE_RATIOS[0] <= each.value / approved <= PLAUSIBLE_RATIOS[1]:
+def _refuse_implausible(vehicle: Entered, approved: float) -> None:
+    if not PLAUSIBLE_RATIOS[0] <= vehicle.value / approved <= PLAUSIBLE_RATIOS[1]:
         raise InputError(
-            f"{each.name}: {each.value:g} is not within half to twice the approved {approved:g}. "
+            f"{vehicle.name}: {vehicle.value:g} is not within half to twice the approved {approved:g}. "
             "Check both values and their unit"
         )
 
 
-def _vehicle(each: Entered, factor: float, stage: Stage | None) -> SampledVehicle:
+def _vehicle(vehicle: Entered, factor: float, stage: Stage | None) -> SampledVehicle:
     figures = stage._asdict() if stage else {}
     if not isfinite(figures.get("statistic") or 0):
         figures["statistic"] = None
-    return SampledVehicle(name=each.name, measured=each.value, value=each.value * factor, **figures)
+    return SampledVehicle(name=vehicle.name, measured=vehicle.value, value=vehicle.value * factor, **figures)
 
 
 def _notes(sample: Sample, stages: Sequence[Stage], rules: ProductionRules) -> Iterator[str]:
@@ -122,13 +122,13 @@ def check_production(sample: Sample) -> ProductionCheck:
     _refuse_bad_sample(sample, rules)
     cycles = rules.electric_cycles if sample.electric else None
     measured, run_in = measure(sample.vehicles, sample.run_in, sample.ki, cycles, gate)
-    for each in [*measured, *filter(None, [run_in])]:
-        _refuse_implausible(each, sample.approved)
+    for vehicle in [*measured, *filter(None, [run_in])]:
+        _refuse_implausible(vehicle, sample.approved)
     # The first vehicle's value at zero km times this ratio is its value at x km, as 9.3.1.1.2.2 asks.
     evolution = run_in.value / measured[0].value if run_in else None
     evolution = rules.fixed_evolution if sample.fixed_evolution else evolution
     factor = evolution or 1.0
-    stages = decide([each.value * factor for each in measured], sample.approved, sample.deviation, rules)
+    stages = decide([vehicle.value * factor for vehicle in measured], sample.approved, sample.deviation, rules)
     return ProductionCheck(
         edition=sample.regulation,
         edition_title=regulations.edition(sample.regulation).title,
@@ -139,7 +139,9 @@ def check_production(sample: Sample) -> ProductionCheck:
         evolution_coefficient=evolution,
         decision=stages[-1].decision,
         counted=len(stages),
-        vehicles=[_vehicle(each, factor, stages[at] if at < len(stages) else None) for at, each in enumerate(measured)],
+        vehicles=[
+            _vehicle(vehicle, factor, stages[at] if at < len(stages) else None) for at, vehicle in enumerate(measured)
+        ],
         marked=sorted({mark.flaw for mark in gate.marks}),
         marks=gate.marks,
         notes=list(_notes(sample, stages, rules)),

@@ -27,7 +27,7 @@ Source = Entered | Run
 
 
 def _without_break_off(handoff: Handoff) -> Result:
-    """A range test that ends after its first cycles (9.4.3.1) is judged as any other, but for its end."""
+    """Judge a range test that ends after its first cycles (9.4.3.1) as any other, but for its end."""
     result, edition = compute(handoff), regulations.edition(handoff.regulation)
     unregulated = driving.why_not_all_applicable(handoff, edition)
     checks = [
@@ -65,7 +65,7 @@ def _value(test: Test, cycles: int | None) -> float:
 
 
 def _mark_wrong_vehicles(vehicles: Sequence[Source], run_in: Source | None, gate: Gate) -> None:
-    """Vehicles of one series may share a vehicle file, so only an id tells that two runs are of one vehicle."""
+    """Mark a vehicle that is sampled twice. A series may share a vehicle file, so only an id tells that."""
     seen: dict[str, str] = {}
     for run in vehicles:
         if isinstance(run, Run) and (name := run.handoff.vehicle.id):
@@ -80,16 +80,16 @@ def _mark_wrong_vehicles(vehicles: Sequence[Source], run_in: Source | None, gate
 def measure(
     vehicles: Sequence[Source], run_in: Source | None, ki: float | None, cycles: int | None, gate: Gate
 ) -> tuple[list[Entered], Entered | None]:
-    """CO2 with Ki (9.3.1.1.1.4), or with `cycles` the battery energy of so many (9.4.3.2)."""
+    """Return each vehicle's CO2 with Ki (9.3.1.1.1.4), or the battery energy of so many `cycles` (9.4.3.2)."""
 
     def measured(source: Source) -> Entered:
         if isinstance(source, Entered):
             return Entered(source.name, source.value * (ki or 1.0))
         return Entered(source.name, _value(_admitted(source, ki, cycles, gate), cycles))
 
-    found = [measured(each) for each in vehicles], measured(run_in) if run_in else None
+    values = [measured(vehicle) for vehicle in vehicles], measured(run_in) if run_in else None
     if gate.tests:
         gate.compare(gate.tests, ["fuel.type", "corrections.ki"])
     _mark_wrong_vehicles(vehicles, run_in, gate)
     gate.close()
-    return found
+    return values

@@ -20,7 +20,7 @@ class Stage(NamedTuple):
 
 
 def _deviation_known(excesses: Sequence[float], deviation: float, pass_number: float, fail_number: float) -> Stage:
-    """9.3.2.4 and 9.3.2.5. The last row's two numbers are one: what does not pass there fails."""
+    """Decide by 9.3.2.4 and 9.3.2.5. The last row's two numbers are one: what does not pass there fails."""
     statistic = -fsum(excesses) / deviation
     failed = statistic < fail_number or pass_number == fail_number
     decision: Conformity = "pass" if statistic > pass_number else "fail" if failed else "test-another"
@@ -28,9 +28,9 @@ def _deviation_known(excesses: Sequence[float], deviation: float, pass_number: f
 
 
 def _deviation_unknown(excesses: Sequence[float], pass_number: float, fail_number: float) -> Stage:
-    """9.3.3.4 and 9.3.3.5. Equal values have no ratio, and take its limit as their spread vanishes."""
+    """Decide by 9.3.3.4 and 9.3.3.5. Equal values have no ratio, and take its limit as their spread vanishes."""
     mean = fsum(excesses) / len(excesses)
-    spread = sqrt(fsum([(each - mean) ** 2 for each in excesses]) / len(excesses))
+    spread = sqrt(fsum([(excess - mean) ** 2 for excess in excesses]) / len(excesses))
     limit = copysign(inf, mean) if abs(mean) > NO_SPREAD else 0.0
     statistic = mean / spread if spread > NO_SPREAD else limit
     decision: Conformity = (
@@ -40,7 +40,7 @@ def _deviation_unknown(excesses: Sequence[float], pass_number: float, fail_numbe
 
 
 def decide(values: Sequence[float], approved: float, deviation: float | None, rules: ProductionRules) -> list[Stage]:
-    """A stage for each vehicle in turn, ending at the first decision. `deviation` is s, of the logarithms."""
+    """Return a stage for each vehicle in turn, up to the first decision. `deviation` is s, of the logarithms."""
     table = rules.deviation_unknown if deviation is None else rules.deviation_known
     stages, excesses = list[Stage](), list[float]()
     for count, value in enumerate(values, 1):

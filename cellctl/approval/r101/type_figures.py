@@ -9,7 +9,7 @@ from cellctl.results.wltp.periods import stretch
 
 
 def of_type1(test: Test, ki: Values) -> Values:
-    """Combined, urban and extra-urban. `ki` holds the factors that the result does not carry already."""
+    """Return the combined, urban and extra-urban figures. `ki` holds the factors that they do not carry already."""
     corrected = test.result.corrected
     if corrected is None:
         why = next((note for note in test.result.notes if note.startswith("No corrected")), "No corrected figures.")
@@ -22,11 +22,11 @@ def of_type1(test: Test, ki: Values) -> Values:
         return values
     if any(key not in ki.get(name, ()) for name, figures in values.items() for key in figures):
         raise InputError(f"{test.name}: the runs under [ki] do not give CO2 and fuel consumption for each of its parts")
-    return {name: {key: value * ki[name][key] for key, value in each.items()} for name, each in values.items()}
+    return {name: {key: value * ki[name][key] for key, value in figures.items()} for name, figures in values.items()}
 
 
 def first_cycles_wh_per_km(test: Test, count: int) -> float | None:
-    """The battery energy of the first whole cycles, over the distance driven in them (9.4.3.2)."""
+    """Return the battery energy of the first whole cycles, over the distance driven in them (9.4.3.2)."""
     cycles = test.handoff.cycles[:count]
     whole = len(cycles) == count and all(phase.complete for cycle in cycles for phase in cycle.phases)
     driven = stretch([cycle.total for cycle in test.result.cycles[:count]]) if whole else None

@@ -39,7 +39,7 @@ def _only_member(campaign: Campaign, regulation: str) -> Member:
 
 
 def _electric(work: TypeWork, gate: Gate) -> None:
-    """One test gives consumption and range, unless the edition has a test for each."""
+    """Settle an electric vehicle. One test gives consumption and range, unless the edition has a test for each."""
     apart = CONSUMPTION.name in rules_of(regulations.edition(work.regulation)).suits
     if apart != bool(work.member.ranges):
         wanted = (
@@ -100,7 +100,7 @@ def approve(campaign: Campaign, regulation: str) -> tuple[Approval, None]:
     if campaign.regenerations and work.powertrain not in (rules.ki.powertrains or ()):
         raise InputError(f"ki: {regulation} has none for powertrain {work.powertrain} (5.5.1)")
     determined = factors.of_campaign(campaign, regulation)
-    gate = Gate(regulation, campaign.allowed, [mark for each in determined for mark in each.marks])
+    gate = Gate(regulation, campaign.allowed, [mark for factor in determined for mark in factor.marks])
     if work.powertrain == "pev":
         _electric(work, gate)
     elif work.powertrain == "ovc-hev":
@@ -110,23 +110,26 @@ def approve(campaign: Campaign, regulation: str) -> tuple[Approval, None]:
     if work.criteria and work.vehicle.has_engine and not determined:
         work.notes += ki_assumptions(gate.tests[0].handoff.vehicle, edition)
 
-    decision = min((each.decision for each in work.judgements), key=GRAVEST_FIRST.index, default="accepted")
-    keys = ", ".join(each.key for each in work.criteria)
+    decision = min((judgement.decision for judgement in work.judgements), key=GRAVEST_FIRST.index, default="accepted")
+    keys = ", ".join(criterion.key for criterion in work.criteria)
     standing = EXTENDED if member.extends else AS_MEASURED.format(keys) if keys else NOTHING_DECLARED
     recalled = [text for test in gate.tests for text in test.result.unconfirmed]
+    notes = [*work.notes, *(note for factor in determined for note in factor.notes)]
     approval = Approval(
         name=campaign.name,
         edition=edition.name,
         edition_title=edition.title,
         powertrain=work.powertrain,
         decision=decision,
-        reasons=[reason for each in work.judgements if each.decision == decision for reason in each.reasons],
+        reasons=[
+            reason for judgement in work.judgements if judgement.decision == decision for reason in judgement.reasons
+        ],
         marked=sorted({mark.flaw for mark in gate.marks}),
         marks=gate.marks,
         factors=determined,
         vehicles={"H": _vehicle(work, gate, edition, decision == "accepted")},
         checks=[],
-        notes=[*[standing] * (decision == "accepted"), *work.notes, *(n for each in determined for n in each.notes)],
-        unconfirmed=list(dict.fromkeys([*recalled, *(text for each in determined for text in each.unconfirmed)])),
+        notes=[standing, *notes] if decision == "accepted" else notes,
+        unconfirmed=list(dict.fromkeys([*recalled, *(text for factor in determined for text in factor.unconfirmed)])),
     )
     return approval, None

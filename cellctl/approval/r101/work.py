@@ -35,12 +35,12 @@ class TypeWork:
     def criteria(self) -> tuple[Criterion, ...]:
         on_hydrogen = self.vehicle.has_fuel_cell or bool(self.vehicle.fuel and self.vehicle.fuel.type == "hydrogen")
         if self.powertrain not in (self.rules.hydrogen_powertrains if on_hydrogen else self.rules.criteria):
-            fuel = " on hydrogen" * on_hydrogen
+            fuel = " on hydrogen" if on_hydrogen else ""
             raise InputError(f"{self.regulation} has no approval for powertrain {self.powertrain}{fuel}")
         return () if on_hydrogen else self.rules.criteria[self.powertrain]
 
     def refuse_wrong_keys(self) -> None:
-        table, given, keys = "declared", self.member.declared, [each.key for each in self.criteria]
+        table, given, keys = "declared", self.member.declared, [criterion.key for criterion in self.criteria]
         if self.member.extends is not None:
             if given:
                 raise InputError("declared and extends are both given. An extension declares nothing: keep one")
@@ -63,7 +63,7 @@ class TypeWork:
     def settle(
         self, tests: Sequence[Test], figures: Sequence[Values], keys: Sequence[str] | None = None, kind: str = ""
     ) -> Values:
-        """Judges one kind of test, on `keys` or on all that is stated. Gives the mean of the tests that count."""
+        """Judge one kind of test, on `keys` or on all that is stated, and return the mean of the tests that count."""
         pairs, procedure = list(zip(tests, figures, strict=True)), kind or tests[0].result.procedure
         self.summaries += [
             TestSummary(run=test.name, procedure=procedure, verdict=test.result.verdict, values=values)
@@ -73,17 +73,20 @@ class TypeWork:
         stated = self.member.extends or self.member.declared
         stated = {key: value for key, value in stated.items() if keys is None or key in keys}
         if self.member.extends and stated:
-            found, count = [declared.judge_extension(series, stated, self._extension_factor(), self.rules)], len(tests)
+            judgements, count = (
+                [declared.judge_extension(series, stated, self._extension_factor(), self.rules)],
+                len(tests),
+            )
         else:
-            judged = [each for each in self.criteria if each.key in stated]
-            found = [declared.judge(series, each, stated[each.key], self.rules) for each in judged]
-            count = max(map(declared.tests_called_for, found), default=len(tests))
+            judged = [criterion for criterion in self.criteria if criterion.key in stated]
+            judgements = [declared.judge(series, criterion, stated[criterion.key], self.rules) for criterion in judged]
+            count = max(map(declared.tests_called_for, judgements), default=len(tests))
         self.notes += [
             f"{test.name} does not count as a {procedure} test: those before it had decided (5.5)."
             for test in tests[count:]
         ]
         means = mean(figures[:count])
-        self.judgements += found
+        self.judgements += judgements
         self.steps.append(Step(name=f"Mean of the {procedure} tests", paragraph="5.5", values=merged(means)))
-        self.values = merged(self.values, means, *({CYCLE: each.approved} for each in found))
+        self.values = merged(self.values, means, *({CYCLE: judgement.approved} for judgement in judgements))
         return means

@@ -23,7 +23,7 @@ def own_figures(test: Test) -> ChargeDepleting:
 
 
 def _at_zero_consumption(test: Test, cycle: CycleResult, work: Work) -> CycleResult:
-    """A confirmation cycle that enters the sums because vehicle L ran a cycle longer (Sub-Annex 8, 4.1.2 and 4.2.2)."""
+    """Correct a confirmation cycle that counts because vehicle L ran a cycle longer (Sub-Annex 8, 4.1.2 and 4.2.2)."""
     vehicle, what, phases = test.handoff.vehicle, balanced_of(work.vehicle), []
     for phase in cycle.phases:
         value = balanced(phase, what.key, getattr(vehicle.corrections, what.coefficient_key))
@@ -38,9 +38,9 @@ def _at_zero_consumption(test: Test, cycle: CycleResult, work: Work) -> CycleRes
 
 
 def summed_cycles(test: Test, count: int, work: Work) -> tuple[list[CycleResult], ChargeDepleting]:
-    """The sums run over as many cycles as vehicle L needed."""
-    own, cycles = own_figures(test).transition_cycle, test.result.cycles[:count]
-    cycles = cycles[:own] + [_at_zero_consumption(test, cycle, work) for cycle in cycles[own:]]
+    """Return as many cycles as vehicle L needed, and the figures summed over them."""
+    transition, cycles = own_figures(test).transition_cycle, test.result.cycles[:count]
+    cycles = cycles[:transition] + [_at_zero_consumption(test, cycle, work) for cycle in cycles[transition:]]
     whole = len(cycles) == count and all(phase.complete for phase in test.handoff.cycles[count - 1].phases)
     figures = depleting_figures(test.handoff, cycles, count, work.edition) if whole else None
     if figures is None:
@@ -49,16 +49,16 @@ def summed_cycles(test: Test, count: int, work: Work) -> tuple[list[CycleResult]
 
 
 def alone(test: Test, count: int, work: Work) -> dict[str, float]:
-    own, (_, summed) = own_figures(test), summed_cycles(test, count, work)
+    by_itself, (_, summed) = own_figures(test), summed_cycles(test, count, work)
     figures = known(summed, [*MEANS.values(), "mains_cd_wh_per_km", "utility_factor"])
-    figures |= known(own, ["aer_km", "r_cdc_km"]) | emissions.of_test(test)
+    figures |= known(by_itself, ["aer_km", "r_cdc_km"]) | emissions.of_test(test)
     # A production check drives the first cycle without the engine, or not at all (Annex B8, Appendix 8, 2.1).
     electric = all(phase.engine_ran is False for phase in test.handoff.cycles[0].phases)
     return figures | (first_cycle(test) if electric else {})
 
 
 def _partner(work: Work, ratio: float) -> Sustaining:
-    """The approved charge-sustaining values. The ranges take M_CD / M_CS alone, so the ratio may divide M_CS."""
+    """Return the approved sustaining values. The ranges take M_CD / M_CS alone, so the ratio may divide M_CS."""
     key, measured = balanced_of(work.vehicle).key, work.tests[0].result.cycles[0]
 
     def figure(period: str) -> dict[str, float]:
@@ -69,18 +69,20 @@ def _partner(work: Work, ratio: float) -> Sustaining:
 
 
 def ranges(test: Test, work: Work, ratio: float = 1.0) -> Values:
-    """EAER and EC with the ratio of declared to mean CO2; R_CDA without it."""
+    """Return EAER and EC with the ratio of declared to mean CO2, and R_CDA without it."""
 
     def together(ratio: float) -> ChargeDepleting:
         recharge_wh = test.handoff.recharge_energy_wh
-        return with_sustaining(own, test.result.cycles, _partner(work, ratio), recharge_wh, work.edition)
+        return with_sustaining(by_itself, test.result.cycles, _partner(work, ratio), recharge_wh, work.edition)
 
-    def period(each: Period) -> dict[str, float]:
-        return ({} if each.range_km is None else {"eaer_km": each.range_km}) | known(each, ["mains_wh_per_km"])
+    def period(figures: Period) -> dict[str, float]:
+        return ({} if figures.range_km is None else {"eaer_km": figures.range_km}) | known(figures, ["mains_wh_per_km"])
 
-    own = own_figures(test)
+    by_itself = own_figures(test)
     scaled = together(ratio)
-    city = (period(scaled.city) if scaled.city else {}) | ({"aer_km": own.aer_city_km} if own.aer_city_km else {})
+    city = (period(scaled.city) if scaled.city else {}) | (
+        {"aer_km": by_itself.aer_city_km} if by_itself.aer_city_km else {}
+    )
     return {
         CYCLE: known(scaled, ["eaer_km", "mains_wh_per_km"]) | known(together(1.0), ["r_cda_km", "fuel_cd_km_per_l"]),
         **{phase.name: period(phase) for phase in scaled.phases},

@@ -11,7 +11,7 @@ FIRST, PRODUCTION = "dc_first_wh_per_km", "dc_cop_wh_per_km"
 
 
 def first_cycle(test: Test) -> dict[str, float]:
-    """EC_DC of the first whole cycle, which a production check repeats (Annex B8, Appendix 8)."""
+    """Return EC_DC of the first whole cycle, which a production check repeats (Annex B8, Appendix 8)."""
     first = stretch([test.result.cycles[0].total])
     return {FIRST: first.wh_per_km} if first else {}
 
@@ -33,7 +33,10 @@ def evaluate(work: Work) -> None:
     work.means.append(work.step("mean", "Mean of the tests", means))
     ratios = {key: judgement.approved[key] / means[CYCLE][key] for key in KEYS}
     factors = ratios if work.rules.scales_by_declared else dict.fromkeys(KEYS, 1.0)
-    values = {period: {key: each[key] * factors[key] for key in KEYS if key in each} for period, each in means.items()}
+    values = {
+        period: {key: of_period[key] * factors[key] for key in KEYS if key in of_period}
+        for period, of_period in means.items()
+    }
     values[CYCLE] = dict(judgement.approved)
     if work.rules.has_production_energy and FIRST in means[CYCLE]:
         values[CYCLE][PRODUCTION] = means[CYCLE][FIRST] * ratios["mains_wh_per_km"]

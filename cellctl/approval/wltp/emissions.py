@@ -21,11 +21,11 @@ def among(figures: Mapping[str, float]) -> dict[str, float]:
 
 
 def _highest(several: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    return {key: max(found) for key in KEYS if (found := [each[key] for each in several if key in each])}
+    return {key: max(values) for key in KEYS if (values := [figures[key] for figures in several if key in figures])}
 
 
 def of_test(test: Test) -> dict[str, float]:
-    """After step 5. Each cycle of a charge-depleting test must meet the limits, so its worst stands for it."""
+    """Return a test's pollutants after step 5. A depleting test's worst cycle stands for it, as each must pass."""
     if test.result.charge_depleting is None or not test.handoff.vehicle.has_engine:
         return known(test.result.pollutants or Pollutants(), KEYS)
     cycles = zip(test.handoff.cycles, test.result.cycles, strict=True)
@@ -34,18 +34,18 @@ def of_test(test: Test) -> dict[str, float]:
 
 
 def limits_of(tests: Sequence[Test]) -> dict[str, float]:
-    """They are set for the regulated cycle, and mean nothing on another."""
-    test = next((each for each in tests if each.result.regulated), None)
+    """Return the limits if a test is a regulated one. They are set for that cycle, and mean nothing on another."""
+    test = next((test for test in tests if test.result.regulated), None)
     limits = limits_for(test.handoff.vehicle, regulations.edition(test.result.edition)) if test else {}
     return {POLLUTANT_KEYS[compound]: limit for compound, limit in limits.items()}
 
 
 def why_unjudged(test: Test) -> str | None:
-    """What was not measured never passes a limit."""
+    """Say why a test's emissions cannot be judged. What was not measured never passes a limit."""
     vehicle = test.handoff.vehicle
     if vehicle.has_engine and (why := why_no_limits(vehicle, regulations.edition(test.result.edition))):
         return f"no emission limits are applied: {why}"
-    lacking = dict.fromkeys(POLLUTANT_KEYS[each.compound] for each in test.result.limits if each.value is None)
+    lacking = dict.fromkeys(POLLUTANT_KEYS[limit.compound] for limit in test.result.limits if limit.value is None)
     return f"limited, but not measured: {', '.join(lacking)}" if lacking else None
 
 
@@ -57,20 +57,30 @@ def hc_and_co_g_per_km(figures: Mapping[str, float]) -> tuple[float | None, floa
 def weighted(
     cycles: Sequence[CycleResult], factors: Sequence[float], sustaining: Mapping[str, float]
 ) -> dict[str, float]:
-    """Sub-Annex 8, 4.1.3. One filter serves a whole cycle, so its PM stands for each of its phases."""
+    """Weight the pollutants by the utility factors (Sub-Annex 8, 4.1.3).
+
+    One filter serves a whole cycle, so its PM stands for each of its phases.
+    """
     phases = [
         measured_pollutants(phase.model_copy(update={"pm_mg_per_km": cycle.total.pm_mg_per_km}))
         for cycle in cycles
         for phase in cycle.phases
     ]
     sums = {key: weighted_sum(factors, [getattr(phase, key) for phase in phases]) for key in sustaining}
-    return {key: each + (1 - sum(factors)) * sustaining[key] for key, each in sums.items() if each is not None}
+    return {
+        key: depleting + (1 - sum(factors)) * sustaining[key]
+        for key, depleting in sums.items()
+        if depleting is not None
+    }
 
 
 def highest(vehicles: Sequence[Mapping[str, float]], edition: Edition) -> dict[str, float]:
-    """Table A7/1, step 9, of what is known for every vehicle. THC + NOx is the highest sum, not the sum of those."""
-    found = _highest(vehicles)
-    return {key: rounded(key, found[key], edition) for key in found if all(key in each for each in vehicles)}
+    """Return the highest of each pollutant that is known for every vehicle (Table A7/1, step 9).
+
+    THC + NOx is the highest sum, not the sum of the highest.
+    """
+    maxima = _highest(vehicles)
+    return {key: rounded(key, maxima[key], edition) for key in maxima if all(key in vehicle for vehicle in vehicles)}
 
 
 def assumed(tests: Sequence[Test], edition: Edition) -> list[str]:

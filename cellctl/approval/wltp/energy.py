@@ -29,17 +29,17 @@ class Target:
 
     @property
     def distances_km(self) -> dict[str, float]:
-        """The theoretical ones."""
+        """Return each period's theoretical distance."""
         return {name: float(steps @ self.mean_kmh) / 3600 for name, steps in self.periods.items()}
 
     def refitted(self, loads: Floats, f1_n_per_kmh: float) -> Floats:
-        """Rows of f0, f1, f2 and test mass, with f0 and f2 fitted again to vehicle H's f1."""
+        """Fit f0 and f2 again to vehicle H's f1, in rows of f0, f1, f2 and test mass."""
         speeds = self.reference_kmh
         (f0, f2), *_ = np.linalg.lstsq(np.column_stack([speeds**0, speeds**2]), speeds, rcond=None)
         return np.asarray(loads + np.outer(loads[:, 1] - f1_n_per_kmh, [f0, -1, f2, 0]), dtype=np.float64)
 
     def energies_j(self, loads: Floats) -> dict[str, Floats]:
-        """For rows of f0, f1, f2 and test mass."""
+        """Return each period's energy demand, for rows of f0, f1, f2 and test mass."""
         speeds = self.mean_kmh
         terms = np.array([speeds**0, speeds, speeds**2, INERTIA_FACTOR * self.m_per_s2])
         metres = np.array(list(self.periods.values())).T * speeds[:, None] / 3.6
@@ -53,7 +53,7 @@ def load_of(vehicle: Vehicle) -> list[float]:
 
 
 def target_of(handoff: Handoff, edition: Edition) -> Target:
-    """What the test's first cycle was to follow."""
+    """Return what the test's first cycle was to follow."""
     cycle, vehicle = handoff.cycles[0], handoff.vehicle
     trace = cycle.speed_trace or cycle_to_drive(named_cycle(cycle.name), vehicle, edition)
     speed_kmh = np.asarray(trace.target_kmh, dtype=np.float64)[::SAMPLE_RATE_HZ]

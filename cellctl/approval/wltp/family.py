@@ -42,7 +42,7 @@ class Line:
 
 def anchor(work: Work, high: Work, values: Values, rolling_kg_per_t: float | None) -> Anchor:
     load = high.target.refitted(np.array([load_of(work.vehicle)]), load_of(high.vehicle)[1])
-    energies_j = {period: float(each[0]) for period, each in high.target.energies_j(load).items()}
+    energies_j = {period: float(energy_j[0]) for period, energy_j in high.target.energies_j(load).items()}
     return Anchor(load[0], energies_j, values, rolling_kg_per_t)
 
 
@@ -85,7 +85,7 @@ def _depleting_checks(works: Mapping[Role, Work], edition: Edition) -> Iterator[
 
 def family_checks(works: Mapping[Role, Work], anchors: Mapping[Role, Anchor], family: Family) -> Iterator[Check]:
     high = works["H"]
-    more = {key: each - anchors["L"].energies_j[key] for key, each in anchors["H"].energies_j.items()}
+    more = {key: energy_j - anchors["L"].energies_j[key] for key, energy_j in anchors["H"].energies_j.items()}
     limit = "above L's in every phase"
     rule = Rule(id="energy", subject="Cycle energy of H", unit="kJ", limit=limit, paragraph="Sub-Annex 7, 3.2.3.2.3")
     yield (ordered := rule.judge(more[CYCLE] / 1000, min(more.values()) > 0, where="above L's"))

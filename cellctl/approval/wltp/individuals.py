@@ -32,12 +32,12 @@ class Individuals:
 
 
 def _share(value: Floats, low: float, high: float) -> Floats:
-    """0 at L and 1 at H. Where the two are equal, L's coefficient applies."""
+    """Return where a value lies between L, at 0, and H, at 1. Where the two are equal, L's coefficient applies."""
     return (value - low) / (high - low) if high != low else np.zeros_like(value)
 
 
 def _interpolated_loads(columns: Mapping[str, Floats], line: Line) -> tuple[Floats, Floats]:
-    """f0 and f2 (3.2.3.2.2.2 to 3.2.3.2.2.4)."""
+    """Interpolate f0 and f2 between L and H (3.2.3.2.2.2 to 3.2.3.2.2.4)."""
     low, high, area_m2 = line.anchors[0], line.anchors[-1], line.family.delta_cda_m2
     of_low, of_high = low.rolling_resistance_kg_per_t, high.rolling_resistance_kg_per_t
     if of_low is None or of_high is None or area_m2 is None:
@@ -54,7 +54,7 @@ def _interpolated_loads(columns: Mapping[str, Floats], line: Line) -> tuple[Floa
 
 
 def _matrix_loads(columns: Mapping[str, Floats], line: Line, tested: Representative) -> tuple[Floats, Floats]:
-    """Sub-Annex 7, 3.2.4.1.1, by Sub-Annex 4, 5.1.1."""
+    """Calculate f0 and f2 in a road load matrix family (Sub-Annex 7, 3.2.4.1.1, by Sub-Annex 4, 5.1.1)."""
     of_low, of_high = line.anchors[0].rolling_resistance_kg_per_t, line.anchors[-1].rolling_resistance_kg_per_t
     rolling = columns["rolling_resistance_kg_per_t"]
     rolling = np.full_like(rolling, of_high) if of_high is not None and of_low == of_high else rolling
@@ -62,16 +62,16 @@ def _matrix_loads(columns: Mapping[str, Floats], line: Line, tested: Representat
     curve = Curve.of(tested.road_load.coefficients)
     rows = zip(columns["test_mass_kg"].tolist(), rolling.tolist(), columns["frontal_area_m2"].tolist(), strict=True)
     curves = [matrix_family(Member(*row), representative, curve).road_load for row in rows]
-    f0, f2 = np.array([(each.f0_n, each.f2_n_per_kmh2) for each in curves if each]).T
+    f0, f2 = np.array([(curve.f0_n, curve.f2_n_per_kmh2) for curve in curves if curve]).T
     return f0, f2
 
 
 def road_loads(individuals: Individuals, line: Line) -> Floats:
-    """Rows of f0, f1, f2 and test mass. An own curve is fitted to H's f1, as L's is."""
+    """Return rows of f0, f1, f2 and test mass. A vehicle's own curve is fitted to H's f1, as L's is."""
     low, high = line.anchors[0].load, line.anchors[-1].load
     loads = np.column_stack([individuals.columns[key] for key in LOAD_KEYS])
     if (calculated := np.isnan(loads[:, 0])).any():
-        columns = {key: each[calculated] for key, each in individuals.columns.items()}
+        columns = {key: column[calculated] for key, column in individuals.columns.items()}
         if low[3] == high[3]:  # 3.2.3.2.2.1
             loads[calculated, 3] = columns["test_mass_kg"] = np.full(calculated.sum(), high[3])
         tested = line.family.matrix
@@ -87,7 +87,7 @@ def _between(low: Anchor, high: Anchor, energies_j: Mapping[str, Floats], line: 
         for key in figures:
             if period == CYCLE and key in line.from_high:
                 values[period, key] = np.full_like(share, figures[key])
-            elif key not in NOT_INTERPOLATED and all(key in each.values.get(period, ()) for each in line.anchors):
+            elif key not in NOT_INTERPOLATED and all(key in anchor.values.get(period, ()) for anchor in line.anchors):
                 a, b = low.values[period][key], high.values[period][key]
                 # Recalled: the topic "efficiency".
                 values[period, key] = (
@@ -97,7 +97,7 @@ def _between(low: Anchor, high: Anchor, energies_j: Mapping[str, Floats], line: 
 
 
 def _standing(share: float, co2: float | None, line: Line) -> tuple[str, str]:
-    """Sub-Annex 6, 1.2.3.2; Sub-Annex 8, 4.5.1."""
+    """Say whether a vehicle lies within the family, and if not why (Sub-Annex 6, 1.2.3.2; Sub-Annex 8, 4.5.1)."""
     if 0 <= share <= 1:
         return OK, ""
     side = "above H" if share > 1 else "below L"
@@ -116,7 +116,7 @@ def _standing(share: float, co2: float | None, line: Line) -> tuple[str, str]:
 
 
 def interpolate(individuals: Individuals, line: Line) -> dict[str, list[float | str | None]]:
-    """By column. A phase's figure has the phase before its key. A row that is out of range has no figures."""
+    """Return the table by column. A phase's figure has the phase before its key; a row out of range has none."""
     loads, low, high = road_loads(individuals, line), line.anchors[0], line.anchors[-1]
     energies_j = line.target.energies_j(loads)
     values = _between(low, line.anchors[1], energies_j, line)
@@ -125,12 +125,12 @@ def interpolate(individuals: Individuals, line: Line) -> dict[str, list[float | 
             _between(line.anchors[1], high, energies_j, line),
             energies_j[CYCLE] > line.anchors[1].energies_j[CYCLE],
         )
-        values = {key: np.where(above, upper[key], each) for key, each in values.items()}
+        values = {key: np.where(above, upper[key], column) for key, column in values.items()}
     shares = (
         _share(energies_j[CYCLE], low.energies_j[CYCLE], high.energies_j[CYCLE]).round(NOISE_PLACES) + 0.0
     ).tolist()
     co2 = values[CYCLE, CO2].tolist() if (CYCLE, CO2) in values else [None] * len(shares)
-    standings = [_standing(share, each, line) for share, each in zip(shares, co2, strict=True)]
+    standings = [_standing(share, co2_g_per_km, line) for share, co2_g_per_km in zip(shares, co2, strict=True)]
     table: dict[str, list[float | str | None]] = {
         "row": list(individuals.rows),
         "name": list(individuals.names),

@@ -15,7 +15,7 @@ MAINS, MAINS_CD = "mains_wh_per_km", "mains_cd_wh_per_km"
 
 
 def _weighted(work: Work, test: Mapping[str, float], approved: Mapping[str, float], ratio: float) -> dict[str, float]:
-    """Of one test (4.1.3.1, 4.2.3 and 4.3.2). A sum of UF_j X_j is the utility factor times the depleting mean."""
+    """Weight one test (4.1.3.1, 4.2.3 and 4.3.2). A sum of UF_j X_j is the utility factor times the depleting mean."""
     share, sustaining, figures = test["utility_factor"], work.values[CYCLE], {}
     declared = approved if work.rules.scales_by_declared else {}
     for key, name in MEANS.items():
@@ -31,21 +31,21 @@ def _weighted_emissions(work: Work, test: Test, count: int) -> Values:
 
 
 def _by_declared_consumption(ranges: Values, ratio: float) -> Values:
-    """Where EC is declared (Table A8/9, step 8). Recalled: the topic "declared ratio"."""
-    values = {period: {MAINS: each[MAINS] * ratio} for period, each in ranges.items() if MAINS in each}
+    """Scale the ranges where EC is declared (Table A8/9, step 8). Recalled: the topic "declared ratio"."""
+    values = {period: {MAINS: figures[MAINS] * ratio} for period, figures in ranges.items() if MAINS in figures}
     return merged(ranges, values, {CYCLE: {"eaer_km": ranges[CYCLE]["eaer_km"] / ratio}})
 
 
 def _aer_shares(work: Work, tests: list[Values], approved: Mapping[str, float]) -> list[float]:
-    """AER / R_CDA (4.5.7.1): of each test where Table A8/9 applies, whose step 3 rounds R_CDA; else of the vehicle."""
+    """Return AER / R_CDA (4.5.7.1) of the vehicle, or of each test under Table A8/9, whose step 3 rounds R_CDA."""
     figures = [test[CYCLE] for test in tests] if work.rules.scales_by_declared else [{**mean(tests)[CYCLE], **approved}]
     shares = []
-    for each in figures:
-        actual_km = each.get("r_cda_km", 0.0)
+    for of_test in figures:
+        actual_km = of_test.get("r_cda_km", 0.0)
         actual_km = round_half_up(actual_km) if work.rules.scales_by_declared else actual_km
-        if "aer_km" not in each or actual_km <= 0:
+        if "aer_km" not in of_test or actual_km <= 0:
             return []
-        shares.append(each["aer_km"] / actual_km)
+        shares.append(of_test["aer_km"] / actual_km)
     return shares
 
 
@@ -60,7 +60,7 @@ def evaluate(work: Work, count_of_low: int | None) -> None:
     work.aer_shares = _aer_shares(work, figures, approved)
 
     def ratio_of(key: str) -> float:
-        """Declared to mean. A test that never burnt fuel has none."""
+        """Return the ratio of declared to mean. A test that never burnt fuel has none."""
         applies = rules.scales_by_declared and cycle.get(key, 0) > 0 and approved.get(key, 0) > 0
         return approved[key] / cycle[key] if applies else 1.0
 
@@ -76,7 +76,7 @@ def evaluate(work: Work, count_of_low: int | None) -> None:
         ranges = _by_declared_consumption(ranges, ratio_of(MAINS))
     if "utility_factor" in cycle:
         terms["utility_factor"] = cycle["utility_factor"]
-        weighted = mean([{CYCLE: _weighted(work, each[CYCLE], approved, ratio)} for each in figures])[CYCLE]
+        weighted = mean([{CYCLE: _weighted(work, of_test[CYCLE], approved, ratio)} for of_test in figures])[CYCLE]
         work.weighted_emissions = mean([_weighted_emissions(work, test, n) for test, n in pairs])[CYCLE]
     if not work.edition.has_city_values:
         ranges.pop(CITY, None)

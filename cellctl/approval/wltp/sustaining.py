@@ -18,7 +18,7 @@ CO2, HYDROGEN = "co2_g_per_km", "fuel_kg_per_100km"
 
 
 def figures_of(test: Test) -> Values:
-    """The result of one test (step 5)."""
+    """Return the result of one test (step 5)."""
     corrected = test.result.corrected
     if corrected is None:
         why = next((note for note in test.result.notes if note.startswith("No corrected")), "No corrected figures.")
@@ -31,7 +31,7 @@ def figures_of(test: Test) -> Values:
 
 
 def _fuel(work: Work, co2_g_per_km: float) -> dict[str, float]:
-    """With the whole cycle's HC and CO, for a phase too (step 8)."""
+    """Return fuel consumption with the whole cycle's HC and CO, for a phase too (step 8)."""
     hc, co = emissions.hc_and_co_g_per_km(work.emissions)
     keys = consumption_keys(
         work.vehicle, work.edition, hc, co, co2_g_per_km, efficiency=work.edition.reports_fuel_efficiency
@@ -42,7 +42,7 @@ def _fuel(work: Work, co2_g_per_km: float) -> dict[str, float]:
 
 
 def _cycle_value(work: Work, approved: Mapping[str, float], key: str) -> float:
-    """Where fuel efficiency is declared, the equation of fuel consumption is solved for CO2 (step 6)."""
+    """Return the approved value. Where fuel efficiency is declared, its equation is solved for CO2 (step 6)."""
     if key in approved:
         return approved[key]
     consumption = 100 / approved[f"fuel_km_per_{work.fuel_unit}"]
@@ -53,7 +53,7 @@ def _cycle_value(work: Work, approved: Mapping[str, float], key: str) -> float:
 
 
 def _aligned(work: Work, means: Values, judgement: Judgement, key: str) -> tuple[dict[str, float], dict[str, float]]:
-    """Sub-Annex 6, 1.1.2.4.1. Where the declared value fell, the phases are plain means."""
+    """Align the phases with the approved value (Sub-Annex 6, 1.1.2.4.1). If the declared one fell, they are means."""
     total, distances_km = _cycle_value(work, judgement.approved, key), work.target.distances_km
     phases = {name: figures[key] for name, figures in means.items() if name != CYCLE and key in figures}
     if not phases or len(phases) < len(means) - 1:

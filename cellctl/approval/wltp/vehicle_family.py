@@ -72,7 +72,7 @@ def _refuse_unknown_members(works: Mapping[Role, Work]) -> None:
         raise InputError(f"vehicle L: {high.edition.name} does not interpolate powertrain {high.powertrain}")
     span = high.rules.spans.get(high.powertrain)
     if "M" in works and not (span and span.with_middle_g_per_km):
-        having = ", ".join(name for name, each in high.rules.spans.items() if each.with_middle_g_per_km)
+        having = ", ".join(name for name, span_rule in high.rules.spans.items() if span_rule.with_middle_g_per_km)
         raise InputError(f"vehicle M: {high.edition.name} has one for powertrain {having}, not {high.powertrain}")
     if "M" in works and "L" not in works:
         raise InputError("vehicle M: it lies between H and L. Add [L], or remove [M]")
@@ -95,21 +95,22 @@ def _line(campaign: Campaign, works: Mapping[Role, Work]) -> tuple[Line, list[Ch
     used = [anchors["L"], *([anchors["M"]] if "linearity" in warned else []), anchors["H"]]
     span = span_limit_g_per_km(high, anchors, campaign.family)
     high.topics.add("efficiency")
-    return Line(used, high.target, campaign.family, high.edition, span, ("aer_km",) * ("aer" in warned)), checks
+    return Line(used, high.target, campaign.family, high.edition, span, ("aer_km",) if "aer" in warned else ()), checks
 
 
 def _vehicle(work: Work, high: Work, line: Line | None, accepted: bool) -> VehicleApproval:
-    """Nothing that rests on a declared value is shown before that value stands."""
+    """Describe one vehicle's approval. Nothing that rests on a declared value is shown before that value stands."""
     *road_load, test_mass_kg = load_of(work.vehicle)
-    stands = all(each.decision == "accepted" for each in work.judgements)
-    steps, approved = work.means + work.steps * stands, {}
+    stands = all(judgement.decision == "accepted" for judgement in work.judgements)
+    steps, approved = work.means + (work.steps if stands else []), {}
     if accepted:
         values = _family_values(work, line is not None)
         for key in line.from_high if line else ():
             values[CYCLE].pop(key, None)
             values[CYCLE] |= {key: high.values[CYCLE][key]} if key in high.values[CYCLE] else {}
         reported = final(values, work.edition)
-        steps += [work.step("family", "Intermediate rounding", values)] * (values is not work.values)
+        if values is not work.values:
+            steps.append(work.step("family", "Intermediate rounding", values))
         steps.append(work.step("final", "Final rounding", reported))
         keys = [*declared_keys(work.table("type1")), electric.PRODUCTION]
         keys = [electric.PRODUCTION] if work.powertrain == "pev" else keys
@@ -128,18 +129,21 @@ def _vehicle(work: Work, high: Work, line: Line | None, accepted: bool) -> Vehic
 
 
 def _assumed(works: Mapping[Role, Work]) -> Iterator[str]:
-    """A note that is not true of all names its vehicle, so that a factor forgotten for one of them shows."""
+    """Yield the assumptions. One that is not true of all names its vehicle, so that a forgotten factor shows."""
     notes = {role: emissions.assumed([*work.tests, *work.depleting], work.edition) for role, work in works.items()}
-    for role, own in notes.items():
-        yield from (note if all(note in each for each in notes.values()) else f"Vehicle {role}: {note}" for note in own)
+    for role, of_vehicle in notes.items():
+        yield from (
+            note if all(note in of_other for of_other in notes.values()) else f"Vehicle {role}: {note}"
+            for note in of_vehicle
+        )
 
 
 def approve(campaign: Campaign, regulation: str) -> tuple[Approval, Line | None]:
     rules = FAMILY_RULES[regulation]
     gate, works = Gate(regulation, campaign.allowed), dict[Role, Work]()
     determined = factors.of_campaign(campaign, regulation)
-    corrections = {key: value for each in determined for key, value in each.corrections.items()}
-    gate.marks += [mark for each in determined for mark in each.marks]
+    corrections = {key: value for factor in determined for key, value in factor.corrections.items()}
+    gate.marks += [mark for factor in determined for mark in factor.marks]
     for role, member in campaign.members.items():
         with _naming(role):
             works[role] = _admitted(member, gate, corrections, rules)
@@ -151,21 +155,21 @@ def approve(campaign: Campaign, regulation: str) -> tuple[Approval, Line | None]
             load_of(work.vehicle)
             _evaluate(work, works.get("L"))
 
-    judged = [(role, each) for role, work in works.items() for each in work.judgements]
-    decision = min((each.decision for _, each in judged), key=GRAVEST_FIRST.index)
+    judged = [(role, judgement) for role, work in works.items() for judgement in work.judgements]
+    decision = min((judgement.decision for _, judgement in judged), key=GRAVEST_FIRST.index)
     reasons = [
-        f"vehicle {role}, {each.condition}: {reason}"
-        for role, each in judged
-        if each.decision == decision
-        for reason in each.reasons
+        f"vehicle {role}, {judgement.condition}: {reason}"
+        for role, judgement in judged
+        if judgement.decision == decision
+        for reason in judgement.reasons
     ]
     line, checks = _line(campaign, works) if decision == "accepted" and "L" in works else (None, [])
-    if failed := [f"the family cannot be interpolated. {each.message}" for each in checks if each.status == "fail"]:
+    if failed := [f"the family cannot be interpolated. {check.message}" for check in checks if check.status == "fail"]:
         decision, reasons, line = "rejected", failed, None
     high, accepted = works["H"], decision == "accepted"
     topics = {topic for work in works.values() for topic in work.topics}
     recalled = [text for test in gate.tests for text in test.result.unconfirmed]
-    recalled += [text for each in determined for text in each.unconfirmed]
+    recalled += [text for factor in determined for text in factor.unconfirmed]
     recalled += [text for topic, text in high.rules.unconfirmed.items() if topic in topics]
     emitted = [work.weighted_emissions or work.emissions for work in works.values()]
     return Approval(
@@ -181,6 +185,6 @@ def approve(campaign: Campaign, regulation: str) -> tuple[Approval, Line | None]
         vehicles={role: _vehicle(work, high, line, accepted) for role, work in works.items()},
         checks=checks,
         emissions=emissions.highest(emitted, high.edition) if accepted else None,
-        notes=list(dict.fromkeys([*_assumed(works), *(note for each in determined for note in each.notes)])),
+        notes=list(dict.fromkeys([*_assumed(works), *(note for factor in determined for note in factor.notes)])),
         unconfirmed=list(dict.fromkeys(recalled)),
     ), line

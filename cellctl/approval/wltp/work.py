@@ -47,7 +47,7 @@ class Work:
 
     @property
     def kind(self) -> str:
-        """Chooses among the regulation's tables of steps."""
+        """Return the kind of vehicle, which chooses among the regulation's tables of steps."""
         if not self.vehicle.has_engine:
             return "fuel-cell" if self.vehicle.has_fuel_cell else "electric"
         return "hybrid" if self.vehicle.is_hybrid else "engine"
@@ -80,6 +80,6 @@ class Work:
         return Step(name=name, paragraph=paragraph, values=merged(values), terms=terms)
 
     def keep(self, key: str, name: str, values: Values, **terms: float) -> None:
-        """A step whose output is approved."""
+        """Add a step whose output is approved."""
         self.steps.append(self.step(key, name, values, **terms))
         self.values = merged(self.values, values)

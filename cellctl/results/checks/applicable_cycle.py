@@ -19,7 +19,7 @@ UNROUNDED_KMH = 0.05
 def why_not_applicable(
     cycle: CycleData, vehicle: Vehicle, edition: Edition, procedure: ProcedureType = TYPE1
 ) -> str | None:
-    """None if the name, the phases' durations and the target, where given, are the applicable cycle's."""
+    """Say why this is not the applicable cycle, by its name, its phases and its target. None if it is."""
     try:
         applicable = cycle_for(procedure, vehicle, edition)
     except InputError as error:
@@ -28,7 +28,7 @@ def why_not_applicable(
 
 
 def why_not(cycle: CycleData, applicable: Cycle, may_be_cut: bool = False) -> str | None:
-    """A cycle that may be cut short, and is, needs to match only as far as it goes."""
+    """Say how a cycle differs from the applicable one. One that may be cut short must match as far as it goes."""
     if cycle.name != applicable.name:
         return f"the vehicle's cycle is {applicable.name}, not {cycle.name}"
     complete = [phase for phase in cycle.phases if phase.complete or not may_be_cut]
@@ -47,7 +47,7 @@ def why_not(cycle: CycleData, applicable: Cycle, may_be_cut: bool = False) -> st
 
 
 def why_not_driven(handoff: Handoff, edition: Edition) -> str | None:
-    """None if the run's one cycle is the applicable one."""
+    """Say why the run's one cycle is not the applicable one. None if it is."""
     if not handoff.cycles:
         return "no cycle was driven"
     why = why_not_applicable(handoff.cycles[0], handoff.vehicle, edition, handoff.procedure_type)

@@ -15,7 +15,7 @@ from cellctl.regulations.schema import Range
 def excursion_check(
     excursions: Sequence[Excursion] | None, edition: Edition, target_kmh: ArrayLike | None = None
 ) -> Check:
-    """The value is the number of excursions. None stands for a run without a speed trace.
+    """Judge the excursions, whose number is the check's value. None stands for a run without a speed trace.
 
     A tolerance that depends on where an excursion lies needs the 10 Hz target. Without it, none is excused.
     """
@@ -31,8 +31,8 @@ def excursion_check(
     if allowed.free_at_mode_changes and target_kmh is not None:
         counted = away_from_mode_changes(excursions, target_kmh)
     too_many = len(counted) > allowed.max_count
-    met = not too_many and all(each.duration_s <= allowed.max_duration_s for each in excursions)
-    longest = max(excursions, key=lambda each: each.duration_s)
+    met = not too_many and all(excursion.duration_s <= allowed.max_duration_s for excursion in excursions)
+    longest = max(excursions, key=lambda excursion: excursion.duration_s)
     where = f"in all, the longest {longest.duration_s:g} s at {longest.start_s:g} s"
     if too_many and allowed.free_at_mode_changes:
         where += f", and no mode changes at {counted[0].start_s:g} s"
@@ -50,7 +50,7 @@ def rmsse_check(rmsse_kmh: float | None, below_kmh: float, edition: Edition) -> 
 
 
 def index_checks(iwr_pct: float | None, rmsse_kmh: float | None, edition: Edition) -> list[Check]:
-    """One check for each index that the edition limits."""
+    """Make one check for each index that the edition limits."""
     checks = []
     if edition.iwr_pct is not None:
         checks.append(iwr_check(iwr_pct, edition.iwr_pct, edition))
@@ -77,7 +77,7 @@ def ambient_checks(evidence: Evidence, edition: Edition) -> list[Check]:
 
 
 def fan_check(evidence: Evidence, edition: Edition) -> Check:
-    """The tolerance is the regulation's; how long the fan may stay outside it is our choice."""
+    """Judge how long the fan was outside its tolerance. The tolerance is the regulation's; the time is ours."""
     paragraph = f"{edition.paragraphs.fan} (the time is cellctl's own)"
     if evidence.fan_by_hand:
         rule = Rule(id="fan", subject="Fan", limit="follows the rollers", paragraph=edition.paragraphs.fan)
@@ -87,7 +87,7 @@ def fan_check(evidence: Evidence, edition: Edition) -> Check:
 
 
 def as_cited(checks: Sequence[Check], edition: Edition) -> list[Check]:
-    """Checks and findings that all editions share name the WLTP's paragraph. Another text has its own, or none."""
+    """Give each shared check, which names the WLTP's paragraph, the edition's own paragraph or none."""
     if edition.counterparts is None:
         return list(checks)
     return [

@@ -83,7 +83,10 @@ def wrong_distances(data: CycleData) -> Iterator[str]:
 
 
 def opposite_signs(data: CycleData, vehicle: Vehicle) -> Iterator[str]:
-    """Step 3 reads only the charge, so a wrong sign there would correct in the wrong direction."""
+    """Name the batteries whose charge and energy differ in sign.
+
+    Step 3 reads only the charge, so a wrong sign there would correct in the wrong direction.
+    """
     for phase in data.phases:
         for name, change in phase.batteries.items():
             if change.charge_ah is None or change.energy_wh is None:

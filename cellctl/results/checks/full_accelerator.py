@@ -10,7 +10,10 @@ from cellctl.regulations import Edition
 
 
 def as_judged_kmh(cycle: CycleData, trace: SpeedTrace) -> Sequence[float]:
-    """The driven speed, with the target in its place there. Where a test broke off, falling behind is the point."""
+    """Return the driven speed, with the target in its place wherever it fell behind at full accelerator.
+
+    A cycle that broke off is left as it is, since there falling behind is the point.
+    """
     if not cycle.full_accelerator_s or not all(phase.complete for phase in cycle.phases):
         return trace.driven_kmh
     judged = list(trace.driven_kmh)
@@ -21,12 +24,12 @@ def as_judged_kmh(cycle: CycleData, trace: SpeedTrace) -> Sequence[float]:
 
 
 def full_accelerator_checks(handoff: Handoff, edition: Edition) -> list[Check]:
-    """The deviations void nothing, but must be in the test's sheets."""
+    """Warn of deviations at full accelerator. They void nothing, but must be in the test's sheets."""
     excused_s = 0.0
     for cycle in handoff.cycles:
         if (trace := cycle.speed_trace) and cycle.full_accelerator_s:
             driven_s, judged_s = (
-                sum(each.duration_s for each in excursions(trace.target_kmh, speeds_kmh, edition.trace))
+                sum(excursion.duration_s for excursion in excursions(trace.target_kmh, speeds_kmh, edition.trace))
                 for speeds_kmh in (trace.driven_kmh, as_judged_kmh(cycle, trace))
             )
             excused_s += driven_s - judged_s

@@ -12,7 +12,7 @@ from cellctl.regulations.schema import FuelConstants
 
 
 def percent(part: float, whole: float) -> float:
-    """Rounded so that binary noise cannot move a value that is exactly on a limit."""
+    """Return a share in per cent, rounded so that binary noise cannot move a value that is exactly on a limit."""
     return round(100 * part / whole, 9)
 
 
@@ -36,7 +36,7 @@ def bag_timing_checks(evidence: Evidence, phases: Sequence[PhaseData], edition: 
 
 
 def drifts_pct(check: AnalyserCheck) -> list[float | None]:
-    """Of the zero reading and of the span reading, both as a share of the span gas."""
+    """Return the drift of the zero reading and of the span reading, both as a share of the span gas."""
     pairs = ((check.zero_before_ppm, check.zero_after_ppm), (check.span_before_ppm, check.span_after_ppm))
     return [None if after is None else percent(abs(after - before), check.span_gas_ppm) for before, after in pairs]
 
@@ -56,7 +56,7 @@ def _drift_check(rule: Rule, checks: Sequence[AnalyserCheck], needed: Sequence[s
 def _range_use_pct(
     checks: Sequence[AnalyserCheck], phases: Sequence[PhaseData], integrated: Sequence[str]
 ) -> list[float | None]:
-    """Each bag reading as a share of the widest range that was calibrated for its gas. An integrated mean is none."""
+    """Return each bag reading as a share of its gas's widest calibrated range. An integrated mean is left out."""
     shares: list[float | None] = []
     for name, gas in GASES.items():
         widest_ppm = max((check.range_ppm for check in checks if check.gas == name), default=None)
@@ -112,7 +112,7 @@ def analyser_checks(
 
 
 def bag_co2_checks(phases: Sequence[PhaseData], fuel: FuelConstants | None, edition: Edition) -> list[Check]:
-    """Advice only, so each is left out where there is nothing to judge."""
+    """Compare the bags' CO2 with the guide value and the continuous mean. This only warns, and may be absent."""
     read = [(bag.co2_pct, phase) for phase in phases if (bag := phase.exhaust_bag) and bag.co2_pct is not None]
     checks = []
     if read and fuel:

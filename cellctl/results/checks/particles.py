@@ -94,7 +94,7 @@ def sampling_checks(sample: ParticulateSample) -> list[Check]:
 
 
 def weighing_checks(sample: ParticulateSample) -> list[Check]:
-    """Nothing is judged until both weights are there."""
+    """Judge the weighing, once both weights are there."""
     if (gain_mg := filter_gain_mg(sample)) is None:
         return []
     back_h, weighed_h = sample.returned_after_h, sample.weighed_after_h
@@ -117,7 +117,7 @@ def weighing_checks(sample: ParticulateSample) -> list[Check]:
 
 
 def _background_fault(mass_mg: float | None, volume_l: float | None) -> str | None:
-    """The cap on the deduction would hide a wrong unit, and take 1 mg/km off the figure."""
+    """Say why the background cannot be right. The cap on the deduction would hide a wrong unit."""
     if mass_mg is None or volume_l is None:
         return None if mass_mg is None and volume_l is None else "give both background_mg and background_volume_l"
     if (mg_per_m3 := 1000 * mass_mg / volume_l) > limits.MOST_BACKGROUND_MG_PER_M3:
@@ -126,21 +126,21 @@ def _background_fault(mass_mg: float | None, volume_l: float | None) -> str | No
 
 
 def _room_checks(sample: ParticulateSample) -> list[Check]:
-    """Where the reference filters hold, the manufacturer may accept the weights (Sub-Annex 6, 1.2.14.3.7)."""
+    """Warn of the weighing room. Where the reference filters hold, the weights may stand (Sub-Annex 6, 1.2.14.3.7)."""
     both = (sample.tare, sample.gross)
-    temperatures = [each.temperature_c for each in both if each.temperature_c is not None]
-    humidities = [each.relative_humidity_pct for each in both if each.relative_humidity_pct is not None]
+    temperatures = [weighing.temperature_c for weighing in both if weighing.temperature_c is not None]
+    humidities = [weighing.relative_humidity_pct for weighing in both if weighing.relative_humidity_pct is not None]
     humidities = humidities if len(humidities) == len(both) else []
     checks = [
         within("pm-room-temperature", "Weighing room", temperatures, limits.ROOM_TEMPERATURE_C, "°C", ROOM),
         within("pm-room-humidity", "Weighing room's humidity", humidities, limits.ROOM_HUMIDITY_PCT, "%", ROOM),
     ]
-    return [each.model_copy(update={"status": "warn"}) if each.status == "fail" else each for each in checks]
+    return [check.model_copy(update={"status": "warn"}) if check.status == "fail" else check for check in checks]
 
 
 def _reference_changes_ug(sample: ParticulateSample) -> list[float]:
-    """Empty unless there are enough filters, each with both its figures."""
-    pairs = [(true_mg(each.mg, sample.gross, sample), each.mean_mg) for each in sample.references]
+    """Return each reference filter's change. Empty unless there are enough, each with both its figures."""
+    pairs = [(true_mg(reference.mg, sample.gross, sample), reference.mean_mg) for reference in sample.references]
     changes = [round(1000 * abs(now - mean), 6) for now, mean in pairs if now is not None and mean is not None]
     return changes if len(changes) >= max(len(pairs), limits.LEAST_REFERENCES) else []
 
@@ -161,7 +161,7 @@ def _reference_check(sample: ParticulateSample) -> Check:
 
 
 def must_be_repeated(sample: ParticulateSample) -> bool:
-    """Fewer than half of the reference filters hold, and the time for reweighing is up (Sub-Annex 6, 1.2.14.3.6)."""
+    """Say whether fewer than half of the references hold once time is up (Sub-Annex 6, 1.2.14.3.6)."""
     changes_ug = _reference_changes_ug(sample)
     return bool(changes_ug) and _last_chance(sample) and _holding_share(changes_ug) < 0.5
 
@@ -183,20 +183,20 @@ def pm_is_withheld(cycle: CycleData) -> bool:
 
 
 def particle_checks(handoff: Handoff, edition: Edition) -> list[Check]:
-    """Only a figure that is given can leave the test unverified. The limits are the same in every edition."""
-    found: list[tuple[int, Check]] = []
+    """Judge every count and filter, alike in each edition. Only a figure that is given can leave a test unverified."""
+    by_cycle: list[tuple[int, Check]] = []
     for number, cycle in enumerate(handoff.cycles, 1):
         for phase in cycle.phases:
             if phase.particle_count:
                 checks = count_checks(phase.particle_count)
                 checks = _withheld(checks, f"PN is withheld for {phase.name}") if _failed(checks) else checks
-                found += [(number, check) for check in checks]
+                by_cycle += [(number, check) for check in checks]
         if cycle.particulate_sample:
-            found += [(number, check) for check in _pm_checks(cycle.particulate_sample)]
+            by_cycle += [(number, check) for check in _pm_checks(cycle.particulate_sample)]
     if len(handoff.cycles) > 1:
-        return gravest(found)
+        return gravest(by_cycle)
     return [
-        check.model_copy(update={"message": check.message.removesuffix(", in cycle 1")}) for check in gravest(found)
+        check.model_copy(update={"message": check.message.removesuffix(", in cycle 1")}) for check in gravest(by_cycle)
     ]
 
 
@@ -213,7 +213,7 @@ def _pm_checks(sample: ParticulateSample) -> list[Check]:
 
 
 def _withheld(checks: Sequence[Check], note: str) -> list[Check]:
-    """With no figure given, there is nothing for the verdict to doubt."""
+    """Turn failures into warnings: with no figure given, there is nothing for the verdict to doubt."""
     return [
         check.model_copy(update={"status": "warn", "message": f"{check.message}. {note}"})
         if check.status == "fail"

@@ -15,7 +15,10 @@ SOAKED_FOR = names_with("needs_soak")
 
 
 def for_vehicle(edition: Edition, procedure: ProcedureType, vehicle: Vehicle) -> Edition:
-    """UN R83 binds only a diesel to preconditioning and a longest soak. UN R101, Annex 8 adds 3.2.2 and 5.2."""
+    """Return the edition with the soak rules that bind this vehicle.
+
+    UN R83 binds only a diesel to preconditioning and a longest soak. UN R101, Annex 8 adds 3.2.2 and 5.2.
+    """
     if not edition.soak.by_ignition:
         return edition
     diesel, (least_h, most_h) = compression_ignition(vehicle, edition), edition.soak.hours
@@ -27,47 +30,56 @@ def for_vehicle(edition: Edition, procedure: ProcedureType, vehicle: Vehicle) ->
     return replace(edition, soak=soak)
 
 
-def _engine_c(found: Preparation, rules: SoakRules) -> Range | None:
-    """The room's temperature is known only by its extremes, or else by its limits."""
+def _engine_c(preparation: Preparation, rules: SoakRules) -> Range | None:
+    """Return the limits on oil and coolant. The room is known only by its extremes, or else by its limits."""
     if rules.engine_from_room_k is None:
         return rules.engine_c
-    low_c, high_c = (found.soak_min_c, found.soak_max_c)
+    low_c, high_c = (preparation.soak_min_c, preparation.soak_max_c)
     if low_c is None or high_c is None:
         low_c, high_c = rules.average_c
     return round(low_c - rules.engine_from_room_k, 2), round(high_c + rules.engine_from_room_k, 2)
 
 
-def soak_checks(found: Preparation, edition: Edition) -> list[Check]:
+def _soak_log_lack(preparation: Preparation, known_extremes: int) -> str | None:
+    """Say why the extremes do not prove the whole soak's temperature. None if they do."""
+    if known_extremes == 1:
+        return "only one of its extremes is given"
+    if preparation.soak_h and preparation.soak_logged_h:
+        unlogged_s = 3600 * (preparation.soak_h - preparation.soak_logged_h)
+        if unlogged_s > house_limits.SOAK_UNLOGGED_S:
+            return f"{unlogged_s / 60:.0f} minutes of it are not logged"
+    if (preparation.longest_soak_gap_s or 0) > house_limits.SOAK_GAP_S:
+        return f"its log has a gap of {preparation.longest_soak_gap_s} s"
+    return None
+
+
+def soak_checks(preparation: Preparation, edition: Edition) -> list[Check]:
     rules = edition.soak
-    hours = [] if found.soak_h is None else [found.soak_h]
-    known_c = [each for each in (found.soak_min_c, found.soak_max_c) if each is not None]
+    hours = [] if preparation.soak_h is None else [preparation.soak_h]
+    known_c = [extreme_c for extreme_c in (preparation.soak_min_c, preparation.soak_max_c) if extreme_c is not None]
     temperature = within("soak-temperature", "Soak temperature", known_c, rules.average_c, "°C", rules.paragraph)
-    unlogged_s = 3600 * (found.soak_h - found.soak_logged_h) if found.soak_h and found.soak_logged_h else 0
-    lacks = [
-        *["only one of its extremes is given"] * (len(known_c) == 1),
-        *[f"{unlogged_s / 60:.0f} minutes of it are not logged"] * (unlogged_s > house_limits.SOAK_UNLOGGED_S),
-        *[f"its log has a gap of {found.longest_soak_gap_s} s"]
-        * ((found.longest_soak_gap_s or 0) > house_limits.SOAK_GAP_S),
-    ]
-    if lacks and temperature.status == "pass":
-        temperature = temperature.model_copy(
-            update={"status": "not-measured", "message": f"Soak temperature: {lacks[0]}"}
-        )
+    lack = _soak_log_lack(preparation, len(known_c))
+    if lack and temperature.status == "pass":
+        temperature = temperature.model_copy(update={"status": "not-measured", "message": f"Soak temperature: {lack}"})
     return [within("soak-time", "Soak time", hours, rules.hours, "h", rules.paragraph), temperature]
 
 
-def preparation_checks(found: Preparation, has_engine: bool, edition: Edition) -> list[Check]:
-    """For a regulated test that starts cold."""
+def preparation_checks(preparation: Preparation, has_engine: bool, edition: Edition) -> list[Check]:
+    """Judge the preconditioning, the soak and the engine's temperatures of a regulated test that starts cold."""
     rules = edition.soak
     rule = Rule(
         id="preconditioning", subject="Preconditioning", limit="done", paragraph=rules.preconditioning_paragraph
     )
-    checks = [rule.says("pass", found.preconditioning) if found.preconditioning else rule.unmeasured("none is known")]
-    if not found.preconditioning and not rules.preconditioning_required:
+    checks = [
+        rule.says("pass", preparation.preconditioning)
+        if preparation.preconditioning
+        else rule.unmeasured("none is known")
+    ]
+    if not preparation.preconditioning and not rules.preconditioning_required:
         checks = [rule.says("pass", "none, which is optional for this vehicle")]
-    checks += soak_checks(found, edition)
-    if has_engine and (engine_c := _engine_c(found, rules)):
-        for name, value in (("oil", found.oil_c), ("coolant", found.coolant_c)):
+    checks += soak_checks(preparation, edition)
+    if has_engine and (engine_c := _engine_c(preparation, rules)):
+        for name, value in (("oil", preparation.oil_c), ("coolant", preparation.coolant_c)):
             subject, values = f"{name.capitalize()} at the start", [] if value is None else [value]
             checks.append(within(f"{name}-temperature", subject, values, engine_c, "°C", rules.paragraph))
     return checks

@@ -43,7 +43,7 @@ def equipment_run_checks(handoff: Handoff) -> list[Check]:
 
 
 def _gap_check(id: str, subject: str, gap_s: float | None, longest_s: float, paragraph: str) -> Check:
-    """A gap short enough to be bridged still warns."""
+    """Judge the longest gap in a signal. One that is short enough to be bridged still warns."""
     paragraph = f"{paragraph} (the time is cellctl's own)"
     check = at_most(id, subject, [gap_s], longest_s, "s", paragraph)
     return check.model_copy(update={"status": "warn"}) if gap_s and check.status == "pass" else check
@@ -73,23 +73,20 @@ def ambient_gap_check(evidence: Evidence, edition: Edition) -> Check:
 def counter_checks(evidence: Evidence, with_cvs: bool) -> list[Check]:
     distance, volume = [evidence.distance_counter_error_pct], [evidence.volume_counter_error_pct]
     ours = house_limits.PARAGRAPH
-    return [
-        at_most(
-            "distance-counter", "Distance counter against speed", distance, house_limits.DISTANCE_COUNTER_PCT, "%", ours
-        ),
-        *[at_most("volume-counter", "Volume counter against flow", volume, house_limits.VOLUME_COUNTER_PCT, "%", ours)]
-        * with_cvs,
-    ]
+    subject = "Distance counter against speed"
+    checks = [at_most("distance-counter", subject, distance, house_limits.DISTANCE_COUNTER_PCT, "%", ours)]
+    if with_cvs:
+        subject = "Volume counter against flow"
+        checks.append(at_most("volume-counter", subject, volume, house_limits.VOLUME_COUNTER_PCT, "%", ours))
+    return checks
 
 
 def force_checks(evidence: Evidence) -> list[Check]:
-    """The regulation asks for no such proof, so its absence counts against nothing."""
+    """Judge the dyno's mean force. The regulation asks for no such proof, so its absence is no fault."""
     error_n, subject = evidence.dyno_force_error_n, "Dyno's mean force against its setting"
-    return (
-        []
-        if error_n is None
-        else [at_most("dyno-force", subject, [error_n], house_limits.DYNO_FORCE_N, "N", house_limits.PARAGRAPH)]
-    )
+    if error_n is None:
+        return []
+    return [at_most("dyno-force", subject, [error_n], house_limits.DYNO_FORCE_N, "N", house_limits.PARAGRAPH)]
 
 
 def _battery_problems(
@@ -122,7 +119,7 @@ def battery_check(vehicle: Vehicle, phases: Sequence[PhaseData], evidence: Evide
     problems = [problem for name in vehicle.batteries for problem in _battery_problems(name, keys, phases, evidence)]
     gravest_first: tuple[Status, ...] = ("fail", "not-measured", "warn")
     for status in gravest_first:
-        if texts := [text for each, text in problems if each == status]:
+        if texts := [text for problem_status, text in problems if problem_status == status]:
             return rule.says(status, "; ".join(texts))
     return rule.says("pass", f"{', '.join(vehicle.batteries)} measured throughout")
 
@@ -142,7 +139,7 @@ def calibration_check(evidence: Evidence) -> Check:
 
 
 def supervision_checks(evidence: Evidence) -> list[Check]:
-    """One for each finding, and one for each override."""
+    """Make one check for each finding, and one for each override."""
     checks = [
         Check(
             id=finding.id,
@@ -159,15 +156,15 @@ def supervision_checks(evidence: Evidence) -> list[Check]:
 
 
 def axle_checks(evidence: Evidence) -> list[Check]:
-    """Only where the dyno tells both axles' speeds. Of the two limits on a moment, one is enough."""
-    if (found := evidence.axle_differences) is None:
+    """Judge the axles' synchronism, where the dyno tells it. Of the two limits on a moment, one is enough."""
+    if (differences := evidence.axle_differences) is None:
         return []
     paragraph, limit = "Sub-Annex 5, 2.3.1.2", f"below {AXLES_DISTANCE_PCT:g} %"
     distance = Rule(id="axle-distance", subject="Axles' distances apart", unit="%", limit=limit, paragraph=paragraph)
     limit = f"at most {AXLES_KMH:g} km/h, or below {AXLES_STEP_M:g} m in 200 ms"
     speed = Rule(id="axle-speed", subject="Axles' speeds apart", unit="km/h", limit=limit, paragraph=paragraph)
-    together = found.speed_kmh <= AXLES_KMH or found.step_m < AXLES_STEP_M
+    together = differences.speed_kmh <= AXLES_KMH or differences.step_m < AXLES_STEP_M
     return [
-        distance.judge(found.distance_pct, found.distance_pct < AXLES_DISTANCE_PCT),
-        speed.judge(found.speed_kmh, together, where=f"and {found.step_m:.3f} m in 200 ms"),
+        distance.judge(differences.distance_pct, differences.distance_pct < AXLES_DISTANCE_PCT),
+        speed.judge(differences.speed_kmh, together, where=f"and {differences.step_m:.3f} m in 200 ms"),
     ]

@@ -32,7 +32,7 @@ def one_cycle_excursion_check(handoff: Handoff, trace: Trace, edition: Edition) 
 
 
 def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> list[Check]:
-    """For every procedure of one cycle."""
+    """Check the driving of any procedure of one cycle."""
     trace = cycles[0].trace if cycles else Trace()
     return [
         signals.completion_check(handoff, edition),
@@ -45,7 +45,7 @@ def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edi
 
 
 def cell_checks(handoff: Handoff, regulated: bool, edition: Edition) -> list[Check]:
-    """For every test."""
+    """Check the cell and its equipment, as every test needs."""
     evidence = handoff.evidence
     return [
         *_ambient_checks(evidence, handoff.phases, edition),
@@ -60,7 +60,7 @@ def cell_checks(handoff: Handoff, regulated: bool, edition: Edition) -> list[Che
 
 
 def gas_checks(handoff: Handoff, edition: Edition) -> list[Check]:
-    """For every test with bags."""
+    """Check the bags, the analysers and the particles, as every test with bags needs."""
     evidence, phases, fuel = handoff.evidence, handoff.phases, fuel_of(handoff.vehicle, edition)
     return [
         *gases.bag_timing_checks(evidence, phases, edition),
@@ -73,7 +73,7 @@ def gas_checks(handoff: Handoff, edition: Edition) -> list[Check]:
 def emission_checks(
     handoff: Handoff, cycles: Sequence[CycleResult], corrected: Corrected | None, regulated: bool, edition: Edition
 ) -> list[Check]:
-    """For a combustion vehicle's Type 1 test, besides those of its driving."""
+    """Make the checks of a combustion vehicle's Type 1 test, besides those of its driving."""
     vehicle, checks = handoff.vehicle, cell_checks(handoff, regulated, edition)
     if edition.family.corrects_engines_for_battery:
         checks.append(signals.battery_check(vehicle, handoff.phases, handoff.evidence, edition))
@@ -94,7 +94,7 @@ def _extremes(values: Sequence[float | None]) -> Extremes | None:
 
 
 def _ambient_checks(evidence: Evidence, phases: Sequence[PhaseData], edition: Edition) -> list[Check]:
-    """The phases' means cannot show that the cell kept its limits, but they can show that it did not."""
+    """Judge the cell's air. The phases' means cannot show that it kept its limits, only that it did not."""
     means = Evidence(
         temperature_c=_extremes([phase.ambient.temperature_c for phase in phases if phase.ambient]),
         humidity_g_per_kg=_extremes([phase_humidity_g_per_kg(phase) for phase in phases]),

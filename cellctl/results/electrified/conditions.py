@@ -14,7 +14,7 @@ from cellctl.results.electrified.recharge import recharge_checks
 
 
 def _voltage_check(handoff: Handoff, edition: Edition) -> Check:
-    """The nominal voltage may stand in for hybrids only."""
+    """Check that the batteries' voltage was measured. The nominal voltage may stand in for hybrids only."""
     paragraph = cite(edition, "voltage")
     rule = Rule(id="battery-voltage", subject="Battery voltage", limit="measured", paragraph=paragraph)
     sensors = handoff.evidence.current_sensors or {}

@@ -25,7 +25,7 @@ def is_cut(cycle: CycleData) -> bool:
 
 
 def why_unfinished(handoff: Handoff) -> str | None:
-    """Only the last phase of all may be incomplete: that is where the vehicle broke off."""
+    """Say why the test did not reach its end. Only its very last phase, the break-off's, may be incomplete."""
     if why := signals.why_stopped(handoff):
         return why
     if not handoff.cycles:
@@ -45,7 +45,7 @@ def why_not_all_applicable(handoff: Handoff, edition: Edition) -> str | None:
 
 
 def closing_excursion(data: CycleData, cycle: CycleResult) -> Excursion | None:
-    """The excursion that is still going on when the trace ends."""
+    """Return the excursion that is still going on when the trace ends."""
     if data.speed_trace is None or not cycle.trace.excursions:
         return None
     last = cycle.trace.excursions[-1]
@@ -55,33 +55,41 @@ def closing_excursion(data: CycleData, cycle: CycleResult) -> Excursion | None:
 
 
 def is_fading(index: int, cycles: Sequence[CycleData], edition: Edition) -> bool:
-    """Whether the cycle before the break-off fell behind in its last phase, at full accelerator (3.1.1.2).
+    """Say whether the cycle before the break-off fell behind in its last phase, at full accelerator (3.1.1.2).
 
     That is no fault of the driver's, so it voids nothing. But only its phases that were followed enter a result.
     """
     trace = cycles[index].speed_trace
     if trace is None or not 0 < index == len(cycles) - 2 or len({cycle.name for cycle in cycles}) > 1:
         return False
-    found = excursions(trace.target_kmh, trace.driven_kmh, edition.trace)
-    starts = [round(each.start_s * SAMPLE_RATE_HZ) for each in found if each.duration_s > edition.trace.max_duration_s]
+    departures = excursions(trace.target_kmh, trace.driven_kmh, edition.trace)
+    starts = [
+        round(excursion.start_s * SAMPLE_RATE_HZ)
+        for excursion in departures
+        if excursion.duration_s > edition.trace.max_duration_s
+    ]
     last_phase = boundaries(cycles[index].phases)[-2]
     return bool(starts) and all(at > last_phase and trace.driven_kmh[at] < trace.target_kmh[at] for at in starts)
 
 
 def followed_phases(data: CycleData, cycle: CycleResult, edition: Edition) -> list[PhaseFigures]:
-    """Of the cycle with the break-off, those that may enter a result (4.4.2)."""
+    """Return those phases of the cycle with the break-off that may enter a result (4.4.2)."""
     edges_s = [sample / SAMPLE_RATE_HZ for sample in boundaries(data.phases)]
-    too_long = [each for each in cycle.trace.excursions or [] if each.duration_s > edition.trace.max_duration_s]
+    too_long = [
+        excursion for excursion in cycle.trace.excursions or [] if excursion.duration_s > edition.trace.max_duration_s
+    ]
     return [
         figures
         for phase, figures, from_s, to_s in zip(data.phases, cycle.phases, edges_s, edges_s[1:], strict=False)
         if phase.complete
-        and not any(from_s < each.start_s + each.duration_s and each.start_s < to_s for each in too_long)
+        and not any(
+            from_s < excursion.start_s + excursion.duration_s and excursion.start_s < to_s for excursion in too_long
+        )
     ]
 
 
 def break_off_checks(handoff: Handoff, cycles: Sequence[CycleResult], paragraph: str, edition: Edition) -> list[Check]:
-    """That the last cycle ends at the break-off, neither before nor after it, and that the vehicle then stopped."""
+    """Check that the last cycle ends at the break-off, neither before nor after, and that the vehicle then stopped."""
     rules, stop_s = rules_of(edition), [handoff.evidence.stop_after_break_off_s]
     after_s, within_s = rules.cycle_break_off.after_s, rules.stop_after_break_off_s
     subject = "Standstill after the break-off"
@@ -102,20 +110,20 @@ def break_off_checks(handoff: Handoff, cycles: Sequence[CycleResult], paragraph:
 
 
 def _excursions(data: CycleData, cycle: CycleResult, broke_off: bool, edition: Edition) -> Check:
-    """No figure rests on how a constant speed was held, or on a fading vehicle's last phases."""
+    """Judge one cycle's excursions, leniently at constant speed and in a fading vehicle: no figure rests on those."""
     closing = closing_excursion(data, cycle) if broke_off else None
-    found = cycle.trace.excursions
-    counted = None if found is None else [each for each in found if each is not closing]
+    departures = cycle.trace.excursions
+    counted = None if departures is None else [excursion for excursion in departures if excursion is not closing]
     check = excursion_check(counted, edition, data.speed_trace.target_kmh if data.speed_trace else None)
     lenient = broke_off or data.name == CONSTANT_SPEED
     after_s = rules_of(edition).cycle_break_off.after_s
-    if lenient and check.status == "fail" and all(each.duration_s < after_s for each in counted or []):
+    if lenient and check.status == "fail" and all(excursion.duration_s < after_s for excursion in counted or []):
         return check.model_copy(update={"status": "warn"})
     return check
 
 
 def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], broke_off: bool, edition: Edition) -> list[Check]:
-    """The limits apply to each cycle by itself. Each check shows the cycle that came off worst."""
+    """Judge the driving of each cycle by itself. Each check shows the cycle that came off worst."""
     rule = Rule(id="completion", subject="Completion", limit="the whole test", paragraph=edition.paragraphs.completion)
     why = why_unfinished(handoff)
     by_cycle: list[tuple[int, Check]] = []
@@ -124,7 +132,7 @@ def driving_checks(handoff: Handoff, cycles: Sequence[CycleResult], broke_off: b
         fading = broke_off and handoff.procedure_type.measures_range and is_fading(number - 1, handoff.cycles, edition)
         by_cycle.append((number, _excursions(data, cycle, fading or (broke_off and number == len(cycles)), edition)))
         if data.name != CONSTANT_SPEED and not is_cut(data) and not fading:
-            by_cycle += [(number, each) for each in index_checks(cycle.trace.iwr_pct, cycle.trace.rmsse_kmh, edition)]
+            by_cycle += [(number, check) for check in index_checks(cycle.trace.iwr_pct, cycle.trace.rmsse_kmh, edition)]
     return [
         rule.says("fail", why) if why else rule.says("pass", "driven to its end"),
         *signals.supervision_checks(handoff.evidence),

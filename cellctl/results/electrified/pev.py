@@ -76,7 +76,7 @@ def _why_unregulated(handoff: Handoff, method: rules.Method, electric: Electric 
 
 
 def _method_checks(handoff: Handoff, electric: Electric, edition: Edition) -> list[Check]:
-    """The other procedure still measures a range, but not the regulated one."""
+    """Warn if the range calls for the other procedure. This one still measures a range, but not the regulated one."""
     if electric.range_km is None or not rules_of(edition).shortened_from_cycles:
         return []
     try:

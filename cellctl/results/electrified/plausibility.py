@@ -7,7 +7,7 @@ from cellctl.model.handoff import CycleData, Handoff
 from cellctl.model.result import CycleResult
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import cite
-from cellctl.results.checks import figures as checks_figures
+from cellctl.results.checks.figures import implausible_bags, named_missing_keys, opposite_signs, wrong_distances
 from cellctl.results.electrified.driving import is_cut
 from cellctl.results.formulas import fuel_cell
 from cellctl.results.wltp.periods import stretch
@@ -15,10 +15,10 @@ from cellctl.results.wltp.periods import stretch
 WRONG_SIGN = "discharge must be negative: is a current sensor reversed?"
 
 
-def _gas(data: CycleData, cycle: CycleResult) -> Iterator[str]:
-    """A phase without the engine holds only the background, so its CO2 scatters around zero."""
+def _gas_problems(data: CycleData, cycle: CycleResult) -> Iterator[str]:
+    """Name what is implausible in the bags. Without the engine, a phase's CO2 scatters around zero."""
     for phase, figures in zip(data.phases, cycle.phases, strict=True):
-        yield from checks_figures.implausible_bags(phase, figures)
+        yield from implausible_bags(phase, figures)
         co2 = figures.co2_g_per_km
         if co2 is None or not phase.complete:
             continue
@@ -30,8 +30,8 @@ def _gas(data: CycleData, cycle: CycleResult) -> Iterator[str]:
             yield f"the engine starts {phase.engine_start_km:g} km into {phase.name}, which is shorter"
 
 
-def _sustained(cycle: CycleResult) -> Iterator[str]:
-    """Over a whole charge-sustaining cycle, the energy comes from the fuel."""
+def _sustaining_problems(cycle: CycleResult) -> Iterator[str]:
+    """Name a consumption that is too low: over a whole sustaining cycle, the energy comes from the fuel."""
     co2, fuel_kg = cycle.total.co2_g_per_km, cycle.total.fuel_kg_per_100km
     if co2 is not None and co2 < house_limits.PLAUSIBLE_CO2_G_PER_KM[0]:
         yield f"CO2 is {co2:.4g} g/km, too little for a vehicle that sustains its charge"
@@ -39,7 +39,7 @@ def _sustained(cycle: CycleResult) -> Iterator[str]:
         yield f"hydrogen is {fuel_kg:.4g} kg/100 km, too little for a vehicle that sustains its charge"
 
 
-def _discharge(cycle: CycleResult, least_wh_per_km: float) -> Iterator[str]:
+def _discharge_problems(cycle: CycleResult, least_wh_per_km: float) -> Iterator[str]:
     if driven := stretch(cycle.phases):
         if driven.energy_wh < 0:
             yield f"the batteries gained {-driven.energy_wh:.0f} Wh; {WRONG_SIGN}"
@@ -49,10 +49,10 @@ def _discharge(cycle: CycleResult, least_wh_per_km: float) -> Iterator[str]:
 
 def _problems(handoff: Handoff, index: int, cycle: CycleResult, regulated: bool) -> Iterator[str]:
     data, procedure = handoff.cycles[index], handoff.procedure_type
-    yield from checks_figures.wrong_distances(data)
-    yield from checks_figures.opposite_signs(data, handoff.vehicle)
+    yield from wrong_distances(data)
+    yield from opposite_signs(data, handoff.vehicle)
     if handoff.fills_bags:
-        yield from _gas(data, cycle)
+        yield from _gas_problems(data, cycle)
     if is_cut(data):
         return
     fuel_kg = cycle.total.fuel_kg_per_100km
@@ -62,11 +62,11 @@ def _problems(handoff: Handoff, index: int, cycle: CycleResult, regulated: bool)
     ):
         yield f"hydrogen is {fuel_kg:.4g} kg/100 km: check the readings' order and units"
     if not procedure.measures_fuel and not handoff.vehicle.has_engine:
-        yield from _discharge(cycle, house_limits.PLAUSIBLE_DC_WH_PER_KM[0] if regulated else 0)
+        yield from _discharge_problems(cycle, house_limits.PLAUSIBLE_DC_WH_PER_KM[0] if regulated else 0)
     elif procedure.depletes and index == 0:
-        yield from _discharge(cycle, 0)
+        yield from _discharge_problems(cycle, 0)
     elif procedure.sustains_charge and regulated:
-        yield from _sustained(cycle)
+        yield from _sustaining_problems(cycle)
 
 
 def plausibility_check(handoff: Handoff, cycles: Sequence[CycleResult], regulated: bool) -> Check:
@@ -81,7 +81,7 @@ def plausibility_check(handoff: Handoff, cycles: Sequence[CycleResult], regulate
 
 def data_check(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Check:
     rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=cite(edition, "data"))
-    if missing := checks_figures.named_missing_keys(handoff, edition):
+    if missing := named_missing_keys(handoff, edition):
         return rule.unmeasured(missing)
     for number, (data, cycle) in enumerate(zip(handoff.cycles, cycles, strict=True), 1):
         if cycle.total.battery_change_wh is None:
@@ -97,10 +97,10 @@ def hydrogen_check(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edi
     for data, cycle in zip(handoff.cycles, cycles, strict=True):
         if cycle.total.fuel_kg_per_100km is None and not is_cut(data):
             return rule.unmeasured(fuel_cell.why_unknown(data.hydrogen) or "the distance is not known")
-    parts = [each.hydrogen for each in handoff.cycles] + [each.hydrogen for each in handoff.phases]
-    readings = [each for each in parts if each]
+    parts = [cycle.hydrogen for cycle in handoff.cycles] + [phase.hydrogen for phase in handoff.phases]
+    readings = [reading for reading in parts if reading]
     if unapproved := [
-        each.method for each in readings if each.method != "weighing" and not (each.approval or "").strip()
+        reading.method for reading in readings if reading.method != "weighing" and not (reading.approval or "").strip()
     ]:
         return rule.says("warn", f"the {unapproved[0]} method needs the authority's approval, and none is named")
     return rule.says("pass", f"by the {readings[0].method} method") if readings else rule.unmeasured()

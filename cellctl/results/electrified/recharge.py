@@ -32,7 +32,7 @@ def _energy_check(recharge_wh: float, given_wh: float) -> Check:
 
 
 def _duration_check(id: str, subject: str, duration_s: float | None, due_s: float, paragraph: str) -> Check:
-    """A full vehicle still draws a little, so a charge that was metered for less understates the energy."""
+    """Judge how long a charge was metered. A full vehicle still draws a little, so less understates the energy."""
     rule = Rule(id=id, subject=subject, unit="h", limit=f"{due_s / 3600:.4g} h", paragraph=paragraph)
     if duration_s is None:
         return rule.unmeasured()
@@ -44,7 +44,7 @@ def _duration_check(id: str, subject: str, duration_s: float | None, due_s: floa
 
 
 def _timed_checks(handoff: Handoff, edition: Edition) -> list[Check]:
-    """Where the text ends a charge by the clock."""
+    """Judge the charging times, where the text ends a charge by the clock."""
     rules, evidence, paragraph = rules_of(edition), handoff.evidence, _paragraph(handoff, edition)
     since_s = evidence.unplugged_before_s
     if since_s is not None:
@@ -64,7 +64,7 @@ def _timed_checks(handoff: Handoff, edition: Edition) -> list[Check]:
 
 
 def recharge_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> list[Check]:
-    """None until there has been a recharge: a test is not the worse for waiting for it."""
+    """Judge the recharge, if there has been one: a test is not the worse for waiting for it."""
     evidence, recharge_wh, paragraph = handoff.evidence, handoff.recharge_energy_wh, _paragraph(handoff, edition)
     checks, delay_limit_s = _timed_checks(handoff, edition), rules_of(edition).recharge_delay_limit_s
     if evidence.recharge_delay_s is not None or (recharge_wh is not None and cycles):
@@ -84,7 +84,7 @@ def recharge_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Ed
 
 
 def evaluate(run: MeasuredRun) -> Evaluation:
-    """The recharge as a run of its own."""
+    """Evaluate a recharge as a run of its own."""
     handoff, cycles, edition = run.handoff, run.cycles, run.edition
     paragraph, recharge_wh = _paragraph(handoff, edition), handoff.recharge_energy_wh
     completion = Rule(id="completion", subject="Completion", limit="to the end of charge", paragraph=paragraph)

@@ -13,7 +13,7 @@ from cellctl.regulations.rounding import round_half_up, significant_places
 
 
 def places(key: str, edition: Edition) -> int:
-    """By the unit in which the key ends."""
+    """Return the decimal places of a reported figure, by the unit in which its key ends."""
     if key.endswith("_kwh"):
         return RECHARGE_KWH_PLACES
     if key.startswith("fuel"):
@@ -33,9 +33,9 @@ def rounded(key: str, value: float, edition: Edition, paragraph: str = "8, Table
 
 def _rounded(key: str, value: Any, edition: Edition) -> Any:
     if isinstance(value, Model):
-        return {name: _rounded(name, each, edition) for name, each in value if name != "weights"}
+        return {name: _rounded(name, part, edition) for name, part in value if name != "weights"}
     if isinstance(value, list):
-        return [_rounded(key, each, edition) for each in value]
+        return [_rounded(key, part, edition) for part in value]
     return rounded(key, value, edition) if isinstance(value, float) else value
 
 

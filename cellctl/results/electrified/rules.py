@@ -20,7 +20,7 @@ CONSTANT_SPEED = "constant-speed"  # the name of such a segment in a hand-off
 
 
 def cycle_energy_wh(target_kmh_10hz: ArrayLike, vehicle: Vehicle) -> float:
-    """The cycle energy demand, in steps of 1 s of the target trace (Sub-Annex 7, 5)."""
+    """Return the cycle energy demand, in steps of 1 s of the target trace (Sub-Annex 7, 5)."""
     f0, f1, f2 = need(vehicle.road_load, "road_load").coefficients
     inertia_kg = INERTIA_FACTOR * need(vehicle.test_mass_kg, "test_mass_kg")
     speed_kmh = np.asarray(target_kmh_10hz, dtype=np.float64)[::SAMPLE_RATE_HZ]
@@ -34,7 +34,7 @@ def cycle_energy_wh(target_kmh_10hz: ArrayLike, vehicle: Vehicle) -> float:
 
 @formula("8, 3.2.4.5.2")
 def reec(change_wh: float, cycle_energy_wh: float) -> float:
-    """The relative electric energy change of one cycle (3.2.4.5.2)."""
+    """Return the relative electric energy change of one cycle."""
     return abs(change_wh) / cycle_energy_wh
 
 
@@ -44,12 +44,12 @@ def discharged_share(change_ah: float, capacity_ah: float) -> float:
 
 
 def traction_battery(vehicle: Vehicle) -> str | None:
-    """The one of the highest voltage."""
+    """Return the name of the battery with the highest voltage."""
     return max(vehicle.batteries, key=lambda name: vehicle.batteries[name].nominal_voltage_v, default=None)
 
 
 def has_conditions(vehicle: Vehicle, edition: Edition) -> bool:
-    """Whether it is a plug-in hybrid that is tested under conditions A and B."""
+    """Say whether it is a plug-in hybrid that is tested under conditions A and B."""
     return vehicle.powertrain == "ovc-hev" and edition.family.has_conditions_a_b
 
 
@@ -58,26 +58,26 @@ def break_off_of(cycle_name: str, rules: ElectrifiedRules) -> BreakOff:
 
 
 def hourly_tolerance(procedure: ProcedureType, vehicle: Vehicle, edition: Edition) -> HourlyTolerance | None:
-    """None where the tolerance is that of the edition's Type 1 test."""
+    """Return the tolerance by the hour, or None where that of the edition's Type 1 test applies."""
     return rules_of(edition).tolerance if procedure.measures_range or vehicle.powertrain == "pev" else None
 
 
 def break_budget_s(distance_km: float, rules: ElectrifiedRules = WLTP) -> float | None:
-    """All breaks together (Table A8/4). None where the manufacturer's recommendation applies."""
+    """Return the time for all breaks together (Table A8/4), or None where the manufacturer recommends it."""
     return next((budget_s for up_to_km, budget_s in rules.breaks if distance_km <= up_to_km), None)
 
 
 def range_method(estimated_range_km: float, cycle: Cycle, rules: ElectrifiedRules = WLTP) -> Method:
-    """Table A8/3. A city cycle is always driven consecutively."""
+    """Choose the procedure that a range calls for (Table A8/3). A city cycle is always driven consecutively."""
     lengths = rules.shortened_from_cycles.get(cycle.phases[-1].name)
     return "shortened" if lengths and estimated_range_km >= lengths * cycle.distance_km else "consecutive"
 
 
 def charge_due_s(since_unplugged_s: float | None, rules: ElectrifiedRules) -> float | None:
-    """How long a recharge is metered. The time is known only of a consumption test, up to its plugging in."""
+    """Return how long a recharge is metered. Only a consumption test knows the time since unplugging."""
     return rules.charge_s if since_unplugged_s is None else rules.unplugged_to_end_s - since_unplugged_s
 
 
 def city_cycle(vehicle: Vehicle, edition: Edition) -> Cycle:
-    """Low and Medium of the vehicle's class, capped at its top speed (1.4.2.2)."""
+    """Return Low and Medium of the vehicle's class, capped at its top speed (1.4.2.2)."""
     return cycle_to_drive(named_cycle(f"{cycle_class(vehicle, edition)}-city"), vehicle, edition)

@@ -93,7 +93,7 @@ def _curve(load: dyno.Coefficients | None) -> Curve | None:
 
 
 def _runs(data: Coastdowns, target: RoadLoad | None) -> list[CoastdownResult]:
-    """Without a vehicle, a run's target is its setting."""
+    """Fit each coastdown. Without a vehicle, a run's target is its setting."""
     runs = []
     for run in data.runs:
         load, aim = dyno.simulated_load(data.mass_kg, data.speeds_kmh, run.intervals_s), target or run.setting
@@ -102,7 +102,9 @@ def _runs(data: Coastdowns, target: RoadLoad | None) -> list[CoastdownResult]:
                 setting=Curve(**run.setting.model_dump()),
                 fitted=_curve(load),
                 target_n=[aim.force_n(speed) for speed in data.speeds_kmh],
-                measured_n=[each and coastdown_force_n(data.mass_kg, each) for each in run.intervals_s],
+                measured_n=[
+                    interval_s and coastdown_force_n(data.mass_kg, interval_s) for interval_s in run.intervals_s
+                ],
                 worst_error_n=load and dyno.worst_error_n(load, aim.coefficients, data.speeds_kmh),
             )
         )
@@ -112,7 +114,7 @@ def _runs(data: Coastdowns, target: RoadLoad | None) -> list[CoastdownResult]:
 def dyno_setting(
     data: Coastdowns, target: RoadLoad, adjusts: bool, rules: SettingRules
 ) -> tuple[DynoResult, list[Check]]:
-    """`achieved` is the road load that the last runs give, or would have given, on the final setting."""
+    """Find and judge the setting. `achieved` is the road load that the last runs give, or would give, on it."""
     rule = _setting_rule(rules)
     runs, fixed = _runs(data, target), adjusts and data.method == "fixed-run"
     counted = runs[1:] if fixed else runs[-2:]

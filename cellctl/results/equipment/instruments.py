@@ -56,8 +56,10 @@ def recovered_g(injection: Injection) -> float | None:
 
 
 def propane_injection(injection: Injection | None) -> tuple[list[Check], list[str]]:
-    found_g = recovered_g(injection) if injection else None
-    errors_pct = [100 * (found_g / injection.injected_g - 1)] if injection and found_g is not None else []
+    recovered_mass_g = recovered_g(injection) if injection else None
+    errors_pct = (
+        [100 * (recovered_mass_g / injection.injected_g - 1)] if injection and recovered_mass_g is not None else []
+    )
     check = at_most(
         "injection",
         "Propane found against injected",
@@ -66,19 +68,23 @@ def propane_injection(injection: Injection | None) -> tuple[list[Check], list[st
         "%",
         "Sub-Annex 5, 3.5.1.1",
     )
-    return [check], [f"{injection.injected_g:g} g injected, {found_g:.3f} g found."] if injection and errors_pct else []
+    return [check], [
+        f"{injection.injected_g:g} g injected, {recovered_mass_g:.3f} g found."
+    ] if injection and errors_pct else []
 
 
 def linearity(points: Sequence[LinearityPoint]) -> tuple[list[Check], list[str]]:
-    """cellctl applies no curve of its own, so the readings themselves must meet the limit."""
+    """Judge each range's readings as they are, since cellctl applies no curve of its own."""
     checks, where = [], "Sub-Annex 5, 5.2.2"
     for gas, range_ppm in dict.fromkeys((point.gas, point.range_ppm) for point in points):
-        own = [point for point in points if (point.gas, point.range_ppm) == (gas, range_ppm)]
-        errors_pct = [None if each.read_ppm is None else 100 * (each.read_ppm / each.nominal_ppm - 1) for each in own]
+        on_range = [point for point in points if (point.gas, point.range_ppm) == (gas, range_ppm)]
+        errors_pct = [
+            None if point.read_ppm is None else 100 * (point.read_ppm / point.nominal_ppm - 1) for point in on_range
+        ]
         subject = f"Linearity of {gas} on its {range_ppm:g} ppm range"
         enough = (
-            len(own) >= 5
-            and max(each.nominal_ppm for each in own) >= calibration.LINEARITY_TOP_PCT_OF_RANGE / 100 * range_ppm
+            len(on_range) >= 5
+            and max(point.nominal_ppm for point in on_range) >= calibration.LINEARITY_TOP_PCT_OF_RANGE / 100 * range_ppm
         )
         check = at_most("linearity", subject, errors_pct, calibration.LINEARITY_PCT, "%", where)
         lacking = {
@@ -90,19 +96,19 @@ def linearity(points: Sequence[LinearityPoint]) -> tuple[list[Check], list[str]]
 
 
 def nox_converter(readings: Converter | None) -> tuple[list[Check], list[str]]:
-    r, where = readings or Converter(), "Sub-Annex 5, 5.5.1"
+    ppm, where = readings or Converter(), "Sub-Annex 5, 5.5.1"
     limit = f"at least {calibration.CONVERTER_PCT:g} %"
     rule = Rule(id="converter", subject="NOx converter efficiency", unit="%", limit=limit, paragraph=f"{where}.7")
-    if not (r.first and r.c and r.d and r.a and r.b and r.last) or r.first <= 0 or r.c <= r.d:
+    if not (ppm.first and ppm.c and ppm.d and ppm.a and ppm.b and ppm.last) or ppm.first <= 0 or ppm.c <= ppm.d:
         return [rule.unmeasured("a reading is missing, or the ozone made no NO2")], []
-    if 100 * r.b / r.c < calibration.CONVERTER_RETURN_PCT:  # then b is as low as a, and any converter looks perfect
+    if 100 * ppm.b / ppm.c < calibration.CONVERTER_RETURN_PCT:  # then b is as low as a, and any converter looks perfect
         return [rule.unmeasured("reading b is below c. Was the ozone still on?")], []
-    efficiency_pct = 100 * (1 + (r.a - r.b) / (r.c - r.d))
-    rise_pct = max(100 * (r.last / r.first - 1), 0)
+    efficiency_pct = 100 * (1 + (ppm.a - ppm.b) / (ppm.c - ppm.d))
+    rise_pct = max(100 * (ppm.last / ppm.first - 1), 0)
     return [
         rule.judge(efficiency_pct, efficiency_pct >= calibration.CONVERTER_PCT),
         # The text's "20 per cent" is a setting made by hand.
-        within("converter-ozone", "NO left with the ozone on", [100 * r.d / r.first], (10, 25), "%", f"{where}.3"),
+        within("converter-ozone", "NO left with the ozone on", [100 * ppm.d / ppm.first], (10, 25), "%", f"{where}.3"),
         at_most(
             "converter-gas", "NO2 in the calibration gas", [rise_pct], calibration.CONVERTER_RISE_PCT, "%", f"{where}.6"
         ),

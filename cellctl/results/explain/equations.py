@@ -18,7 +18,7 @@ def _symbols(term: Term) -> Iterator[Symbol]:
 
 
 def _names(term: Term) -> dict[Symbol, str]:
-    """Different values of one name are numbered in order."""
+    """Name each symbol of a term. Different values of one name are numbered in order."""
     symbols = list(dict.fromkeys(_symbols(term)))
     counts, seen, names = Counter(symbol.name for symbol in symbols), Counter[str](), {}
     for symbol in symbols:
@@ -28,13 +28,13 @@ def _names(term: Term) -> dict[Symbol, str]:
 
 
 def _written(term: Term, names: dict[Symbol, str], least: int = 0) -> str:
-    """In brackets if it binds less tightly than `least`."""
+    """Write a term, in brackets if it binds less tightly than `least`."""
     if isinstance(term, Symbol):
         text, binding = names[term], ATOM
     elif not isinstance(term, Operation):
         text, binding = f"{term:.12g}", ATOM if term >= 0 else NEGATION
     elif term.sign not in BINDING:
-        text, binding = f"{term.sign}({', '.join(_written(each, names) for each in term.operands)})", ATOM
+        text, binding = f"{term.sign}({', '.join(_written(operand, names) for operand in term.operands)})", ATOM
     elif len(term.operands) == 1:
         text, binding = f"-{_written(term.operands[0], names, ATOM)}", NEGATION
     else:
@@ -46,7 +46,7 @@ def _written(term: Term, names: dict[Symbol, str], least: int = 0) -> str:
 
 
 def equation_of(node: Node) -> tuple[str, dict[str, Node]]:
-    """The right-hand side, and what each of its symbols stands for."""
+    """Return the right-hand side, and what each of its symbols stands for."""
     if node.term is None:
         return node.words or "", node.inputs
     names = _names(node.term)

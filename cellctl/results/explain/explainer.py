@@ -66,27 +66,27 @@ def _with_keys(value: Any, key: str, name: str = "", series: bool = False) -> An
         return attach(value, Node(name, None, key=key.removesuffix(".")))
     if isinstance(value, Model):
         trace = isinstance(value, SpeedTrace)
-        return value.model_copy(update={part: _with_keys(each, f"{key}{part}.", part, trace) for part, each in value})
+        return value.model_copy(update={part: _with_keys(child, f"{key}{part}.", part, trace) for part, child in value})
     if isinstance(value, dict):
-        return {part: _with_keys(each, f"{key}{part}.", part) for part, each in value.items()}
+        return {part: _with_keys(child, f"{key}{part}.", part) for part, child in value.items()}
     if isinstance(value, list):
-        return [_with_keys(each, f"{key}{index}.", name) for index, each in enumerate(value)]
+        return [_with_keys(child, f"{key}{index}.", name) for index, child in enumerate(value)]
     return value
 
 
 def leaves(value: Any, path: str = "") -> Iterator[tuple[str, float | None]]:
-    """Each number of a result, and each that is absent, under its dotted name."""
+    """Yield each number of a result, and each that is absent, under its dotted name."""
     if isinstance(value, float) or value is None:
         yield path.removesuffix("."), value
     elif isinstance(value, Model | dict | list) or is_dataclass(value):
         parts = enumerate(value) if isinstance(value, list) else value if isinstance(value, dict) else vars(value)
-        for part, each in dict(parts).items():
+        for part, child in dict(parts).items():
             if part not in NOT_FIGURES:
-                yield from leaves(each, f"{path}{part}.")
+                yield from leaves(child, f"{path}{part}.")
 
 
 class Explainer:
-    """One recording, for any number of figures."""
+    """Explains any number of a result's figures from one recording."""
 
     def __init__(
         self, handoff: Handoff, sustaining_test: Handoff | None = None, range_test: Handoff | None = None
@@ -94,11 +94,11 @@ class Explainer:
         with recording():
             partner = _with_keys(sustaining_test, "sustaining:")
             self._result = compute(_with_keys(handoff, ""), partner, _with_keys(range_test, "range:"))
-        found = dict(leaves(self._result))
-        self._absent = {path for path, value in found.items() if value is None}
+        values = dict(leaves(self._result))
+        self._absent = {path for path, value in values.items() if value is None}
         self._nodes = {
             path: node_of(value, path.rpartition(".")[2], None)
-            for path, value in found.items()
+            for path, value in values.items()
             if isinstance(value, Traced)
         }
         self._places = {node: path for path, node in reversed(self._nodes.items())}
@@ -110,10 +110,10 @@ class Explainer:
 
     def _resolve(self, figure: str) -> str:
         name = re.sub(r"\[(\d+)\]", r".\1", figure)
-        homes = HOMES + HOMES_OF_ONE_CYCLE * (len(self._result.cycles) == 1)
+        homes = HOMES + HOMES_OF_ONE_CYCLE if len(self._result.cycles) == 1 else HOMES
         candidates = [name, *(f"{home}.{name}" for home in homes)]
-        if found := next((each for each in candidates if each in self._nodes), None):
-            return found
+        if known := next((candidate for candidate in candidates if candidate in self._nodes), None):
+            return known
         if any(absent in candidates or name.startswith(f"{absent}.") for absent in self._absent):
             raise InputError(f"--explain: this result has no value for {figure}. Its notes and checks say why")
         short = [path.rpartition(".")[2] for path in self._nodes if path.rpartition(".")[0] in homes]
@@ -122,8 +122,8 @@ class Explainer:
         raise InputError(f"--explain: {figure!r} is not a figure of this result.{hint} --explain alone lists them")
 
     def _table_step(self, place: str | None) -> str | None:
-        found = re.match(r"steps\.(\d+)", place or "")
-        return self._result.steps[int(found[1])].step if found else None
+        match = re.match(r"steps\.(\d+)", place or "")
+        return self._result.steps[int(match[1])].step if match else None
 
     def explain(self, figure: str) -> Explanation:
         path, result = self._resolve(figure), self._result
@@ -134,10 +134,10 @@ class Explainer:
         numbers, queue, steps = {root: 1}, [root], []
         for node in queue:
             equation, symbols = equation_of(node)
-            for each in symbols.values():
-                if (each.term is not None or each.words) and each not in numbers:
-                    numbers[each] = len(numbers) + 1
-                    queue.append(each)
+            for source in symbols.values():
+                if (source.term is not None or source.words) and source not in numbers:
+                    numbers[source] = len(numbers) + 1
+                    queue.append(source)
             place = path if node is root else self._places.get(node)
             steps.append(
                 Derivation(
@@ -150,8 +150,8 @@ class Explainer:
                     is_arithmetic=node.term is not None,
                     paragraph=node.paragraph and self._edition.place(node.paragraph),
                     inputs=[
-                        Input(symbol=symbol, value=each.value, step=numbers.get(each), key=each.key)
-                        for symbol, each in symbols.items()
+                        Input(symbol=symbol, value=source.value, step=numbers.get(source), key=source.key)
+                        for symbol, source in symbols.items()
                     ],
                 )
             )

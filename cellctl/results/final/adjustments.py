@@ -17,7 +17,7 @@ NONE_GIVEN = Factors()
 
 
 def measured_pollutants(total: Figures) -> Pollutants:
-    """Step 2, in the units of the limits."""
+    """Return the pollutants of step 2, in the units of the limits."""
     grams = {gas: getattr(total, f"{gas}_g_per_km") for gas in ("co", "thc", "nmhc", "nox")}
     mg = {
         POLLUTANT_KEYS[gas]: named(MG_PER_G * value, POLLUTANT_KEYS[gas], STEP_2)
@@ -39,7 +39,7 @@ def ki_of(vehicle: Vehicle, edition: Edition) -> Ki | None:
 
 
 def run_in_of(vehicle: Vehicle, edition: Edition) -> RunIn:
-    """The run-in factors that this edition uses."""
+    """Return the run-in factors that this edition uses."""
     given = vehicle.corrections.run_in or RunIn()
     return given.model_copy(update={key: None for key in given.given if key not in edition.run_in_factors})
 
@@ -48,7 +48,7 @@ def deterioration_of(vehicle: Vehicle) -> Factors:
     given = vehicle.corrections.deterioration
     if given and given.kind == "assigned":
         paragraph = "7, Table A7/1, step 5, as (EU) 2017/1151 assigns it in Annex VII, 2.2"
-        assigned = {key: named(each, "assigned_factor", paragraph) for key, each in ASSIGNED_DETERIORATION.items()}
+        assigned = {key: named(factor, "assigned_factor", paragraph) for key, factor in ASSIGNED_DETERIORATION.items()}
         return given.model_copy(update=assigned)
     return given or NONE_GIVEN
 
@@ -60,7 +60,7 @@ def family_factor_of(vehicle: Vehicle, edition: Edition) -> float | None:
 
 @dataclass(frozen=True)
 class Adjuster:
-    """Each method takes the step before, in which any figure may be unknown."""
+    """Makes steps 4a to 5. Each takes the step before, in which any figure may be unknown."""
 
     vehicle: Vehicle
     edition: Edition
@@ -98,7 +98,7 @@ class Adjuster:
         return Pollutants(**{POLLUTANT_KEYS[compound]: value for compound, value in new.items()})
 
     def _by_compound(self, step: str, name: str, before: Step, pollutants: Pollutants, factors: Factors) -> Step:
-        """Steps 4a and 4c change the cycle's values, and not the phases'."""
+        """Make step 4a or 4c, which change the cycle's values and not the phases'."""
         return Step(
             step=step,
             name=name,
@@ -138,20 +138,21 @@ class Adjuster:
 
 @formula("6a, 3.8.2")
 def at_regional_temperature(at_23_c: float, family_factor: float) -> float:
-    """The ATCT correction (Sub-Annex 6a, 3.8.2)."""
+    """Apply the family correction factor of the test at 14 °C."""
     return at_23_c * family_factor
 
 
 def _terms(factors: Factors) -> dict[str, float]:
     return {
-        f"offset_{key}" if key.endswith("_per_km") else f"{key}_factor": each for key, each in factors.given.items()
+        f"offset_{key}" if key.endswith("_per_km") else f"{key}_factor": value for key, value in factors.given.items()
     }
 
 
 def ki_assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
     ki = vehicle.corrections.ki
     if not _has_ki(vehicle, edition):
-        yield from [f"Ki is not applied: {edition.title} has none for a hybrid (5.5.1)."] * (ki is not None)
+        if ki is not None:
+            yield f"Ki is not applied: {edition.title} has none for a hybrid (5.5.1)."
     elif ki is None:
         yield "No regeneration factor Ki is given: it counts as 1."
     elif lacking := _lacking(ki, approval_rules(edition.name).ki.compounds):
@@ -161,7 +162,7 @@ def ki_assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
 
 
 def assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
-    """What is not given counts as 1, and the result says so."""
+    """Yield a note for each factor that is not given, and so counts as 1, or that is not applied."""
     given = vehicle.corrections
     yield from ki_assumptions(vehicle, edition)
     if given.family_factor is None and edition.has_family_factor:
@@ -179,4 +180,6 @@ def assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
 
 
 def _lacking(factors: Factors, compounds: tuple[str, ...]) -> str:
-    return ", ".join(each for each in compounds if factors.factor(each) is None and factors.offset(each) is None)
+    return ", ".join(
+        compound for compound in compounds if factors.factor(compound) is None and factors.offset(compound) is None
+    )

@@ -18,7 +18,7 @@ NO_THIRD_STEP = Step(step="3", name="Not made", co2_g_per_km=None, phases_co2_g_
 
 
 def finish(evaluation: Evaluation, third: Step | None, cycle: CycleResult, vehicle: Vehicle, edition: Edition) -> None:
-    """For a complete cycle of a vehicle with an engine. The pollutants do not wait for CO2 to pass step 3."""
+    """Add the final figures of an engine's complete cycle. The pollutants do not wait for CO2 to pass step 3."""
     measured = adjustments.measured_pollutants(cycle.total)
     later = adjustments.Adjuster(vehicle, edition, evaluation.steps_table).steps(third or NO_THIRD_STEP, measured)
     evaluation.steps = [
@@ -31,12 +31,13 @@ def finish(evaluation: Evaluation, third: Step | None, cycle: CycleResult, vehic
         evaluation.reported = reported_figures(evaluation.corrected, evaluation.pollutants, vehicle, edition)
         evaluation.topics.add("rounding")
     evaluation.notes += adjustments.assumptions(vehicle, edition)
-    evaluation.notes += [HEATED_FID] * compression_ignition(vehicle, edition)
+    if compression_ignition(vehicle, edition):
+        evaluation.notes.append(HEATED_FID)
     judge_limits(evaluation, {None: evaluation.pollutants}, vehicle, edition)
 
 
 def _corrected(regenerated: Step, fifth: Step, cycle: CycleResult, vehicle: Vehicle, edition: Edition) -> Corrected:
-    """Step 8 takes each period's CO2 with the whole cycle's HC and CO."""
+    """Add fuel consumption by step 8, which takes each period's CO2 with the whole cycle's HC and CO."""
 
     def figures(co2: float | None, step: Step) -> dict[str, float | None]:
         hc, co = ((step.pollutants or Pollutants()).g_per_km(gas) for gas in ("thc", "co"))
@@ -58,8 +59,8 @@ def _corrected(regenerated: Step, fifth: Step, cycle: CycleResult, vehicle: Vehi
 
 
 def reported_figures(corrected: Corrected, pollutants: Pollutants, vehicle: Vehicle, edition: Edition) -> Reported:
-    own_table = vehicle.is_hybrid and edition.family.has_hybrid_tables
-    final = "8, Table A8/2" if own_table else "7, Table A7/1, step 10"
+    has_hybrid_table = vehicle.is_hybrid and edition.family.has_hybrid_tables
+    final = "8, Table A8/2" if has_hybrid_table else "7, Table A7/1, step 10"
 
     def keys(figures: Consumption | Pollutants, paragraph: str) -> dict[str, float]:
         return {key: rounded(key, value, edition, paragraph) for key, value in figures if isinstance(value, float)}

@@ -28,11 +28,11 @@ def _class_of(vehicle: Vehicle, limits: EmissionLimits) -> LimitClass:
     if vehicle.category != "N1":
         return limits.classes[-1 if vehicle.category == "N2" else 0]
     reference_kg = (vehicle.mass_in_running_order_kg or 0) + REFERENCE_MASS_ADDITION_KG
-    return next(each for each in limits.classes if reference_kg <= each.up_to_reference_mass_kg)
+    return next(row for row in limits.classes if reference_kg <= row.up_to_reference_mass_kg)
 
 
 def limits_for(vehicle: Vehicle, edition: Edition) -> dict[str, float]:
-    """By compound, in mg/km and for PN in 1/km. Empty where `why_no_limits` gives a reason."""
+    """Return the limits by compound, in mg/km and for PN in 1/km. Empty where `why_no_limits` gives a reason."""
     limits, fuel = edition.emission_limits, fuel_of(vehicle, edition)
     if limits is None or why_no_limits(vehicle, edition):
         return {}
@@ -46,14 +46,14 @@ def limits_for(vehicle: Vehicle, edition: Edition) -> dict[str, float]:
 
 
 def within_limit(value: float, limit: float) -> bool:
-    """On the unrounded value (Table A6/2), less the binary noise that could put an equal one above."""
+    """Compare the unrounded value (Table A6/2), less the binary noise that could put an equal one above."""
     return value <= limit * (1 + 1e-12)
 
 
 def judge_limits(
     evaluation: Evaluation, tested: dict[int | None, Pollutants], vehicle: Vehicle, edition: Edition
 ) -> None:
-    """`tested` is by cycle for a charge-depleting test, and otherwise under None."""
+    """Add each limit with its verdict. `tested` is by cycle for a charge-depleting test, and otherwise under None."""
     if why := why_no_limits(vehicle, edition):
         evaluation.notes.append(f"No emission limits: {why}.")
         return

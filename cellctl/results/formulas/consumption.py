@@ -11,24 +11,24 @@ from cellctl.regulations.schema import FuelConstants
 
 @formula("7, 6")
 def fuel_consumption(fuel: FuelConstants, density: float, hc: float, co: float, co2: float) -> float:
-    """FC for 100 km, from g/km (6.5 to 6.11)."""
+    """Return FC for 100 km, from masses in g/km (6.5 to 6.11)."""
     return fuel.consumption_factor / density * (fuel.hc_carbon_share * hc + 0.429 * co + 0.273 * co2)
 
 
 @formula("7, 6.14")
 def fuel_efficiency(consumption_per_100km: float | None) -> float | None:
-    """FE (R154 Annex B7, 6.14)."""
+    """Return FE, the distance on one unit of fuel (R154 Annex B7, 6.14)."""
     return 100 / consumption_per_100km if consumption_per_100km and consumption_per_100km > 1e-9 else None
 
 
 @formula("7, 6")
 def lpg_correction(hydrogen_carbon_ratio: float) -> float:
-    """cf, at the manufacturer's request."""
+    """Return cf, which applies at the manufacturer's request."""
     return 0.825 + 0.0693 * hydrogen_carbon_ratio
 
 
 def fuel_of(vehicle: Vehicle, edition: Edition) -> FuelConstants | None:
-    """None for a fuel that the edition lacks, and for a blend that is not stated."""
+    """Return the constants of the vehicle's fuel. None if the edition lacks it, or its blend is not stated."""
     fuel = vehicle.fuel
     if fuel is None or (constants := edition.fuels.get(fuel.type)) is None:
         return None
@@ -49,7 +49,7 @@ def consumption_keys(
     *,
     efficiency: bool = False,
 ) -> dict[str, float | None]:
-    """Consumption under the key that suits the fuel; nothing where an input is unknown."""
+    """Return consumption under the key that suits the fuel, or nothing where an input is unknown."""
     fuel = fuel_of(vehicle, edition)
     if fuel is None or vehicle.fuel is None:
         return {}

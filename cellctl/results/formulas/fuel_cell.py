@@ -15,14 +15,14 @@ KEYS = {
 
 @formula("7, Table A7/2", "Z, interpolated linearly at pressure_bar and temperature_k")
 def compressibility(pressure_bar: float, temperature_k: float) -> float:
-    """Z, interpolated linearly in Table A7/2."""
+    """Return Z, interpolated linearly in Table A7/2."""
     by_temperature = [np.interp(pressure_bar, PRESSURES_BAR, row) for row in COMPRESSIBILITY.values()]
     return float(np.interp(temperature_k, list(COMPRESSIBILITY), by_temperature))
 
 
 @formula("8, Appendix 7, 1.2, by the gas law")
 def tank_kg(state: TankState, volume_l: float) -> float:
-    """m = p V M / (Z R T)."""
+    """Return the hydrogen in the tank: m = p V M / (Z R T)."""
     temperature_k = state.temperature_c + 273.15
     z = compressibility(state.pressure_kpa / 100, temperature_k)
     return state.pressure_kpa * volume_l * MOLAR_MASS_KG / (z * GAS_CONSTANT_J_PER_MOL_K * temperature_k)
@@ -51,7 +51,7 @@ def used_kg(hydrogen: Hydrogen | None) -> float | None:
 
 
 def consumption_kg_per_100km(hydrogen: Hydrogen | None, distance_km: float | None) -> float | None:
-    """FC, not balanced (2.2.6)."""
+    """Return FC, not corrected for the energy balance (2.2.6)."""
     mass_kg = used_kg(hydrogen)
     return (
         None

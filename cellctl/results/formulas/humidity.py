@@ -11,7 +11,7 @@ log10, power = lifted(math.log10), lifted(math.pow)
 
 @formula("7, 3.2.1.2, with Goff's formula")
 def saturation_pressure_kpa(temperature_c: float) -> float:
-    """Pd over water. The regulation names no formula; this is Goff's of 1957, as the WMO adopted it."""
+    """Return Pd over water. The regulation names no formula; this is Goff's of 1957, as the WMO adopted it."""
     t = (temperature_c + 273.15) / TRIPLE_POINT_K
     exponent = (
         10.79574 * (1 - 1 / t)
@@ -25,13 +25,13 @@ def saturation_pressure_kpa(temperature_c: float) -> float:
 
 @formula("7, 3.2.1.2")
 def specific_humidity_g_per_kg(temperature_c: float, pressure_kpa: float, relative_humidity_pct: float) -> float:
-    """H, in grams of water for each kilogram of dry air."""
+    """Return H, in grams of water for each kilogram of dry air."""
     pd_kpa = saturation_pressure_kpa(temperature_c)
     return 6.211 * relative_humidity_pct * pd_kpa / (pressure_kpa - pd_kpa * relative_humidity_pct * 1e-2)
 
 
 @formula("7, 3.2.1.2")
 def nox_humidity_factor(humidity_g_per_kg: float) -> float | None:
-    """KH. None from 41 g/kg, where the equation has its pole."""
+    """Return KH, or None from 41 g/kg on, where the equation has its pole."""
     denominator = 1 - 0.0329 * (humidity_g_per_kg - 10.71)
     return 1 / denominator if denominator > 0 else None

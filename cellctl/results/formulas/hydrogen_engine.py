@@ -14,7 +14,7 @@ from cellctl.results.formulas.masses import if_known, mass_g_per_km, net_concent
 
 @formula("7, 3.2.1.1.1")
 def dilution_factor(numerator: float, h2o_pct: float, air_h2o_pct: float, h2_ppm: float) -> float | None:
-    """None for a bag that holds no more than the air does."""
+    """Return DF, or None for a bag that holds no more than the air does."""
     burnt_pct = h2o_pct - air_h2o_pct + h2_ppm * 1e-4
     return numerator / burnt_pct if burnt_pct > 1e-9 else None
 
@@ -32,7 +32,7 @@ def consumption_by_tank(
 
 
 def _pa_per_k(state: TankState) -> float:
-    """p / (Z T)."""
+    """Return p / (Z T) of the tank."""
     temperature_k = state.temperature_c + 273.15
     z = compressibility(state.pressure_kpa / 100, temperature_k)
     return named(1000 * state.pressure_kpa / (z * temperature_k), "pa_per_k", "7, 6.13")
@@ -48,13 +48,13 @@ def consumption_from_tank(tank: Hydrogen | None, theoretical_km: float | None, d
 
 
 def applies(vehicle: Vehicle, edition: Edition) -> bool:
-    """R101 has the one formula for engines and fuel cells (Annex 6, 1.4.3 (i))."""
+    """Say whether these formulas serve the vehicle. R101 has one for engines and fuel cells (Annex 6, 1.4.3 (i))."""
     return vehicle.burns_hydrogen or (vehicle.has_fuel_cell and edition.family.has_one_hydrogen_formula)
 
 
 def tank_readings(cycle: CycleData) -> list[Hydrogen]:
-    """With any, consumption comes from the tank alone."""
-    return [each for each in (cycle.hydrogen, *(phase.hydrogen for phase in cycle.phases)) if each]
+    """Return the cycle's and the phases' tank readings. With any, consumption comes from the tank alone."""
+    return [reading for reading in (cycle.hydrogen, *(phase.hydrogen for phase in cycle.phases)) if reading]
 
 
 def figures_from_bags(phase: PhaseData, edition: Edition) -> dict[str, float | None]:

@@ -1,4 +1,4 @@
-"""Steps 1 and 2: from bags to grams for each kilometre (Sub-Annex 7, 3)."""
+"""The equations from bags to grams for each kilometre (Sub-Annex 7, 3)."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
@@ -19,26 +19,26 @@ T = TypeVar("T")
 
 @formula("7, 3.2.1.1.1")
 def dilution_factor(numerator: float, co2_pct: float, thc_ppmc: float, co_ppm: float) -> float | None:
-    """DF (3.2.1.1.1). None for a bag without carbon."""
+    """Return DF, or None for a bag without carbon."""
     carbon_pct = co2_pct + (thc_ppmc + co_ppm) * 1e-4
     return numerator / carbon_pct if carbon_pct > 1e-9 else None
 
 
 @formula("7, 3.2.1.1")
 def net_concentration(exhaust: float, air: float, dilution_factor: float) -> float:
-    """Take out what the dilution air brought in (3.2.1.1)."""
+    """Take out what the dilution air brought in."""
     return exhaust - air * (1 - 1 / dilution_factor)
 
 
 @formula("7, 3.2.1")
 def mass_g_per_km(volume_l: float, density_g_per_l: float, kh: float, ppm: float, distance_km: float) -> float:
-    """Mi (3.2.1). KH is 1 for everything but NOx."""
+    """Return the mass Mi. KH is 1 for everything but NOx."""
     return volume_l * density_g_per_l * kh * ppm * 1e-6 / distance_km
 
 
 @formula("7, Table A7/1, as in step 2")
 def combined(per_km: Sequence[float], distances_km: Sequence[float]) -> float:
-    """The cycle's value from its phases' (Table A7/1, step 2)."""
+    """Return the cycle's value from its phases'."""
     return sum(m * d for m, d in zip(per_km, distances_km, strict=True)) / sum(distances_km)
 
 
@@ -50,7 +50,7 @@ def emission_keys(gases: Iterable[GasType]) -> list[str]:
 
 
 def if_known(formula: Callable[..., T], *inputs: float | None) -> T | None:
-    """A figure is unknown as soon as one of its inputs is."""
+    """Apply a formula, unless one of its inputs is unknown."""
     return None if None in inputs else formula(*inputs)
 
 
@@ -71,7 +71,7 @@ def phase_humidity_g_per_kg(phase: PhaseData) -> float | None:
 
 
 def as_used(factor: float | None, edition: Edition) -> float | None:
-    """1.3.3 and 1.3.4."""
+    """Round DF or KH, where the edition does so before their use (1.3.3 and 1.3.4)."""
     if factor is None or edition.factor_places is None:
         return factor
     words = f"unrounded, to {edition.factor_places} decimal places with halves up"

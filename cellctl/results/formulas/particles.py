@@ -14,7 +14,7 @@ from cellctl.results.formulas.masses import LEAST_DISTANCE_KM
 
 @formula("5, 4.2.2.4")
 def air_density_kg_per_m3(pressure_kpa: float, temperature_c: float) -> float:
-    """Around the balance (Sub-Annex 5, 4.2.2.4)."""
+    """Return the density of the air around the balance."""
     return pressure_kpa * limits.AIR_G_PER_MOL / (limits.GAS_CONSTANT_J_PER_MOL_K * (temperature_c + 273.15))
 
 
@@ -22,37 +22,37 @@ def air_density_kg_per_m3(pressure_kpa: float, temperature_c: float) -> float:
 def buoyancy_corrected_mg(
     shown_mg: float, air_kg_per_m3: float, weight_kg_per_m3: float, filter_kg_per_m3: float
 ) -> float:
-    """Sub-Annex 5, 4.2.2.4."""
+    """Correct a weight for the air that the filter and the calibration weight displace."""
     return shown_mg * (1 - air_kg_per_m3 / weight_kg_per_m3) / (1 - air_kg_per_m3 / filter_kg_per_m3)
 
 
 @formula("7, 3.3.1")
 def collected_mg(gross_mg: float, tare_mg: float) -> float:
-    """Pe, from two weights that were each corrected in their own air (Sub-Annex 7, 3.3.1)."""
+    """Return Pe, from two weights that were each corrected in their own air."""
     return gross_mg - tare_mg
 
 
 @formula("7, 3.3.2")
 def sample_volume_l(filter_volume_l: float, secondary_air_l: float) -> float:
-    """Vep (Sub-Annex 7, 3.3.2). With single dilution there is no secondary air."""
+    """Return Vep. With single dilution there is no secondary air."""
     return filter_volume_l - secondary_air_l
 
 
 @formula("7, 3.3.1")
 def vented_volume_l(cvs_volume_l: float, sample_volume_l: float) -> float:
-    """A sample that is vented never reaches the CVS's meter (Sub-Annex 7, 3.3.1 and 3.3.2)."""
+    """Add a sample that is vented, and so never reaches the CVS's meter (3.3.1 and 3.3.2)."""
     return cvs_volume_l + sample_volume_l
 
 
 @formula("7, 3.3.1")
 def particulate_mg_per_km(volume_l: float, collected_mg: float, sample_volume_l: float, distance_km: float) -> float:
-    """PM (Sub-Annex 7, 3.3.1)."""
+    """Return PM, before the background is taken out."""
     return volume_l * collected_mg / (sample_volume_l * distance_km)
 
 
 @formula("7, 3.2.1.1.1")
 def cycle_dilution_factor(factors: Sequence[float], volumes_l: Sequence[float]) -> float:
-    """DF of the volume-weighted concentrations (Sub-Annex 7, 3.2.1.1.1)."""
+    """Return DF of the volume-weighted concentrations."""
     return sum(volumes_l) / sum(volume / factor for factor, volume in zip(factors, volumes_l, strict=True))
 
 
@@ -60,20 +60,20 @@ def cycle_dilution_factor(factors: Sequence[float], volumes_l: Sequence[float]) 
 def background_mg_per_km(
     background_mg: float, background_volume_l: float, dilution_factor: float, volume_l: float, distance_km: float
 ) -> float:
-    """What the dilution air brought in (Sub-Annex 7, 3.3.1.1), up to 1 mg/km (Sub-Annex 6, 1.2.1.3.1.1)."""
-    found = background_mg / background_volume_l * (1 - 1 / dilution_factor) * volume_l / distance_km
-    return least(found, limits.MOST_BACKGROUND_MG_PER_KM)
+    """Return what the dilution air brought in, up to 1 mg/km (Sub-Annex 6, 1.2.1.3.1.1)."""
+    brought_in = background_mg / background_volume_l * (1 - 1 / dilution_factor) * volume_l / distance_km
+    return least(brought_in, limits.MOST_BACKGROUND_MG_PER_KM)
 
 
 @formula("7, 3.3.1.1")
 def net_mg_per_km(sampled_mg_per_km: float, background_mg_per_km: float) -> float:
-    """A negative result counts as zero (Sub-Annex 7, 3.3.1.1)."""
+    """Take out the background. A negative result counts as zero."""
     return greatest(sampled_mg_per_km - background_mg_per_km, 0.0)
 
 
 @formula("6, 1.2.1.3.2.1.1")
 def background_per_cm3(counted_per_cm3: float, own_reduction_factor: float, reduction_factor: float) -> float:
-    """Cb x frb, up to the leak that is allowed at the test's dilution (Sub-Annex 6, 1.2.1.3.2.1.1)."""
+    """Return Cb x frb, up to the leak that is allowed at the test's dilution."""
     return least(counted_per_cm3 * own_reduction_factor, limits.LEAK_PER_CM3 * reduction_factor)
 
 
@@ -81,7 +81,7 @@ def background_per_cm3(counted_per_cm3: float, own_reduction_factor: float, redu
 def particles_per_km(
     volume_l: float, k: float, per_cm3: float, reduction_factor: float, background_per_cm3: float, distance_km: float
 ) -> float:
-    """PN (Sub-Annex 7, 4.1). A negative result counts as zero (Sub-Annex 6, 1.2.1.3.2.1.3)."""
+    """Return PN. A negative result counts as zero (Sub-Annex 6, 1.2.1.3.2.1.3)."""
     return greatest(volume_l * k * (per_cm3 * reduction_factor - background_per_cm3) * 1e3 / distance_km, 0.0)
 
 
@@ -135,7 +135,7 @@ def weighed_mg_per_km(cycle: CycleData, phases: Sequence[PhaseFigures]) -> float
 
 
 def _dilution_factor(cycle: CycleData, phases: Sequence[PhaseFigures], volumes_l: Sequence[float]) -> float | None:
-    """A phase without the engine, whose bags were not read, held only air."""
+    """Return the whole cycle's DF. A phase without the engine, whose bags were not read, held only air."""
     pairs = zip(cycle.phases, phases, strict=True)
     factors = [math.inf if data.analysis_omitted else figures.dilution_factor or 0 for data, figures in pairs]
     if min(factors) <= 0:

@@ -1,4 +1,4 @@
-"""How the cycle was driven, and whether it is the cycle that applies to the vehicle."""
+"""The figures of a speed trace: distances, drive indices and excursions."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -28,12 +28,12 @@ INDICES = {
 
 
 def boundaries(phases: Sequence[PhaseData]) -> list[int]:
-    """The sample at which the first phase starts and each one ends."""
+    """Return the sample at which the first phase starts, and those at which each one ends."""
     return [round(end_s * SAMPLE_RATE_HZ) for end_s in accumulate((phase.duration_s for phase in phases), initial=0.0)]
 
 
 def by_phase(speed_kmh: Sequence[float], phases: Sequence[PhaseData]) -> list[Floats]:
-    """Each phase's samples, both ends included."""
+    """Return each phase's samples, both ends included."""
     samples = np.array(speed_kmh, dtype=np.float64)
     return [
         described(samples[start : end + 1], "speed_kmh", "6b, 2", f"samples {start} to {end} of trace", trace=speed_kmh)
@@ -47,7 +47,7 @@ def traced_km(speed_kmh: Sequence[float] | Floats) -> float:
 
 
 def traced_distances_km(cycle: CycleData) -> list[float] | None:
-    """Each phase's distance according to the driven speed."""
+    """Return each phase's distance according to the driven speed."""
     if cycle.speed_trace is None:
         return None
     return [distance_km(speeds) for speeds in by_phase(cycle.speed_trace.driven_kmh, cycle.phases)]
@@ -72,9 +72,11 @@ def trace_figures(cycle: CycleData, vehicle: Vehicle, edition: Edition) -> Trace
     paragraph = edition.paragraphs.excursions
     left = [
         Excursion(
-            described(each.start_s, "start_s", paragraph, f"when {band} around target_kmh", **speeds),
-            described(each.duration_s, "duration_s", paragraph, f"for how long {band} around target_kmh", **speeds),
+            described(excursion.start_s, "start_s", paragraph, f"when {band} around target_kmh", **speeds),
+            described(
+                excursion.duration_s, "duration_s", paragraph, f"for how long {band} around target_kmh", **speeds
+            ),
         )
-        for each in excursions(target, judged, edition.trace)
+        for excursion in excursions(target, judged, edition.trace)
     ]
     return Trace(distance_km=traced_km(driven), target_distance_km=traced_km(target), excursions=left, **indices)

@@ -14,7 +14,7 @@ CLEAR_CORRELATION = 0.7
 def battery_change(
     log: Log, from_s: float, to_s: float, discharge: Discharge | None, notes: list[str]
 ) -> tuple[float | None, float | None]:
-    """In Ah and Wh, from the log's own samples, which may be finer than 10 Hz."""
+    """Return the change in Ah and in Wh, from the log's own samples, which may be finer than 10 Hz."""
     if log.current_a is None:
         return None, None
     current = Channel(log.time_s, log.current_a)
@@ -32,12 +32,13 @@ def battery_change(
     energy_wh = (
         None if log.voltage_v is None else per_hour(current_a * Channel(log.time_s, log.voltage_v).at(moments_s))
     )
-    notes += ["No energy: that needs a voltage throughout."] * (energy_wh is None)
+    if energy_wh is None:
+        notes.append("No energy: that needs a voltage throughout.")
     return per_hour(current_a), energy_wh
 
 
 def _discharge_sign(log: Log, from_s: float, to_s: float, told: Discharge | None, notes: list[str]) -> Discharge:
-    """A traction battery discharges while the car gains energy, which shows how its sensor is mounted."""
+    """Find the sign of a discharge, from the fact that a traction battery discharges while the car gains energy."""
     assert log.current_a is not None
     seconds = np.arange(from_s, to_s)
     speed_kmh = np.nan_to_num(Channel(log.time_s, log.speed_kmh).at(seconds))

@@ -12,7 +12,7 @@ COARSEST_STEP_S = 1.1  # for distance, charge and energy
 
 @dataclass(frozen=True)
 class Log:
-    """As logged, with NaN for an empty cell."""
+    """A log's channels as logged, with NaN for an empty cell."""
 
     time_s: Floats
     speed_kmh: Floats
@@ -27,7 +27,7 @@ class Channel:
         self.time_s, self.values = time_s[known], values[known]
 
     def step_s(self, from_s: float, to_s: float) -> float:
-        """The usual step. Time stamps that jitter by up to half a step are evened out; samples in bursts are not."""
+        """Return the usual step. Jitter of up to half a step is evened out; samples in bursts are not."""
         steps_s = np.diff(self.time_s[(self.time_s >= from_s) & (self.time_s <= to_s)])
         steps_s = (
             steps_s[steps_s <= house_limits.BRIEF_GAP_S] if (steps_s <= house_limits.BRIEF_GAP_S).any() else steps_s
@@ -39,7 +39,7 @@ class Channel:
         return min(usual_s, even_s) if usual_s <= 1.5 * even_s else usual_s
 
     def at(self, moments_s: Floats, longest_gap_s: float = house_limits.BRIEF_GAP_S) -> Floats:
-        """NaN outside the log, and within a gap that is more than brief."""
+        """Interpolate at these moments. NaN outside the log, and within a gap that is more than brief."""
         if len(self.time_s) < 2:
             return np.full(len(moments_s), np.nan)
         after = np.clip(np.searchsorted(self.time_s, moments_s), 1, len(self.time_s) - 1)
@@ -50,7 +50,7 @@ class Channel:
 
 
 def _usual(steps_s: Floats) -> float:
-    """By the time that the steps take up: a log that is fine only in parts is coarse."""
+    """Return the usual step by the time that the steps take up: a log that is fine only in parts is coarse."""
     rising_s = np.sort(steps_s)
     return float(rising_s[np.searchsorted(rising_s.cumsum(), 0.9 * rising_s.sum())])
 

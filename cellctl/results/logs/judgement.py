@@ -19,7 +19,7 @@ from cellctl.results.checks.driving import excursion_check, index_checks
 from cellctl.results.checks.verdict import verdict
 from cellctl.results.logs.battery import Discharge, battery_change
 from cellctl.results.logs.channel import COARSEST_STEP_S, Channel, Log, grid
-from cellctl.results.r101.trace_violations import lapse_check, lapses_in
+from cellctl.results.r101.trace_violations import violation_check, violations_in
 
 TEN_HZ_STEP_S = 0.11
 STANDING_ENDS_S = 1.0  # how much of the idle at either end a log may lack
@@ -38,7 +38,7 @@ class Judgement(Trace):
 
 
 def logged_cycle_kmh(log: Log, start_s: float | None) -> tuple[float, Floats]:
-    """The start, which unless given is where the log's own target begins, and that target from there at 10 Hz."""
+    """Return the start, by default where the log's own target begins, and that target from there at 10 Hz."""
     target = Channel(log.time_s, log.target_kmh if log.target_kmh is not None else np.full(len(log.time_s), np.nan))
     if len(target.time_s) < 2:
         raise InputError(
@@ -67,7 +67,7 @@ def find_start_s(log: Log, cycle: Cycle, notes: list[str]) -> float:
     first_s, *later_s = (round(float(grid_s[0]) + offset / SAMPLE_RATE_HZ, 1) for offset in offsets or [0])
     if later_s:
         notes.append(
-            f"The cycle also fits at {', '.join(f'{each:g}' for each in later_s[:10])} s; choose with --start."
+            f"The cycle also fits at {', '.join(f'{start_s:g}' for start_s in later_s[:10])} s; choose with --start."
         )
     if by_target:
         notes.append(f"The cycle starts at {first_s:.10g} s, by the log's target.")
@@ -81,7 +81,7 @@ def find_start_s(log: Log, cycle: Cycle, notes: list[str]) -> float:
 
 
 def driven_kmh(log: Log, cycle: Cycle, start_s: float) -> Floats:
-    """At the cycle's 10 Hz samples. NaN where the log does not tell."""
+    """Return the speed at the cycle's 10 Hz samples, with NaN where the log does not tell."""
     speed, target = Channel(log.time_s, log.speed_kmh), cycle.target_kmh
     moments_s = start_s + np.arange(len(target)) / SAMPLE_RATE_HZ
     driven = speed.at(moments_s)
@@ -109,17 +109,18 @@ def judge(
     step_s = Channel(log.time_s, log.speed_kmh).step_s(start_s, end_s)
     whole, fine = not np.isnan(driven).any(), step_s <= TEN_HZ_STEP_S
     seen = np.where(np.isnan(driven), target, driven)
-    found = excursions(target, seen, edition.trace)
+    departures = excursions(target, seen, edition.trace)
     figures = {"distance_km": distance_km(driven) if whole and step_s <= COARSEST_STEP_S else None}
     if whole and fine and edition.has_indices:
         known = vehicle or Vehicle()
         figures |= asdict(drive_indices(target, driven, known.road_load, known.test_mass_kg))
-        notes += ["ER and EER need --vehicle, with road_load and test_mass_kg."] * (figures["er_pct"] is None)
+        if figures["er_pct"] is None:
+            notes.append("ER and EER need --vehicle, with road_load and test_mass_kg.")
 
     if cycle.name == "nedc-electric" and (hourly := rules_of(edition).tolerance):
-        on_trace = lapse_check(list(lapses_in(cycle.name, target, seen, hourly, edition)), hourly, edition)
+        on_trace = violation_check(list(violations_in(cycle.name, target, seen, hourly, edition)), hourly, edition)
     else:
-        on_trace = excursion_check(found, edition, target)
+        on_trace = excursion_check(departures, edition, target)
     if on_trace.status == "pass" and not (whole and fine):
         on_trace = on_trace.model_copy(
             update={"status": "not-measured", "message": f"{on_trace.message}, as far as the log shows"}
@@ -134,7 +135,7 @@ def judge(
     return Judgement(
         **figures,
         target_distance_km=distance_km(target),
-        excursions=found,
+        excursions=departures,
         cycle=cycle.name,
         edition=edition.name,
         start_s=start_s,

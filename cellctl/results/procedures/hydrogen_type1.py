@@ -7,9 +7,9 @@ from cellctl.model.gases import NOX
 from cellctl.model.handoff import CycleData
 from cellctl.model.result import CycleResult, Pollutants, Step
 from cellctl.regulations import Edition, house_limits
-from cellctl.results.checks import figures as checks_figures
 from cellctl.results.checks import gases, particles
 from cellctl.results.checks.applicable_cycle import why_not_driven
+from cellctl.results.checks.figures import wrong_distances
 from cellctl.results.checks.signals import why_incomplete
 from cellctl.results.checks.verdict import cell_checks, driving_checks
 from cellctl.results.evaluation import Evaluation, MeasuredRun
@@ -56,7 +56,7 @@ def evaluate(run: MeasuredRun) -> Evaluation:
 
 
 def method_check(data: CycleData, cycle: CycleResult, edition: Edition) -> Check:
-    """The tank's pressure and temperature are the regulation's method. Any other needs the authority's approval."""
+    """Check how the hydrogen was measured. Any method but the tank's pressure needs the authority's approval."""
     paragraph = edition.place("7, 6.13")
     rule = Rule(id="hydrogen", subject="Hydrogen", limit="by the tank, or an approved method", paragraph=paragraph)
     tanks = tank_readings(data)
@@ -78,7 +78,7 @@ def _implausible(data: CycleData, cycle: CycleResult) -> Iterator[str]:
     for phase in cycle.phases:
         if phase.dilution_factor is not None and phase.dilution_factor <= 1:
             yield f"the dilution factor is {phase.dilution_factor:.3g} in {phase.name}"
-    yield from checks_figures.wrong_distances(data)
+    yield from wrong_distances(data)
 
 
 def _plausibility_check(data: CycleData, cycle: CycleResult) -> Check:

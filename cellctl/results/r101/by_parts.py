@@ -44,12 +44,12 @@ def evaluate(run: MeasuredRun) -> Evaluation:
         evaluation.topics.add("rounding")
     if vehicle.is_hybrid:
         conditions = [
-            each.model_copy(update={"paragraph": edition.paragraphs.steps}) if each.id == "data" else each
-            for each in condition_checks(handoff, cycles, regulated, edition)
+            check.model_copy(update={"paragraph": edition.paragraphs.steps}) if check.id == "data" else check
+            for check in condition_checks(handoff, cycles, regulated, edition)
         ]
         if vehicle.has_fuel_cell and cycles:  # here it is weighing that needs an approval, and not the tank's pressure
             method = method_check(handoff.cycles[0], cycles[0], edition)
-            conditions = [method if each.id == method.id else each for each in conditions]
+            conditions = [method if check.id == method.id else check for check in conditions]
     else:
         conditions = emission_checks(handoff, cycles, evaluation.corrected, regulated, edition)
     evaluation.checks = [*driving_checks(handoff, cycles, edition), *conditions, *evaluation.checks]
@@ -76,15 +76,16 @@ def _with_engine(evaluation: Evaluation, handoff: Handoff, cycle: CycleResult, e
         evaluation.steps += later
         evaluation.corrected = _corrected(parts, later[-1], cycle, adjustments.ki_of(vehicle, edition))
     evaluation.notes += adjustments.assumptions(vehicle, edition)
-    evaluation.notes += [HEATED_FID] * compression_ignition(vehicle, edition)
+    if compression_ignition(vehicle, edition):
+        evaluation.notes.append(HEATED_FID)
     evaluation.notes.append("No emission limits: R101 sets none.")
 
 
 def _corrected(parts: Parts, last: Step, cycle: CycleResult, ki: Ki | None) -> Corrected:
-    """Each part's consumption has that part's own HC and CO. Without a Ki of its own, it changes as CO2 does."""
+    """Add each part's consumption, which has that part's own HC and CO. Without its own Ki, it changes as CO2 does."""
     before = combined(parts.co2_g_per_km, parts.distances_km)
     factor = ki and (ki.fuel or (named(last.co2_g_per_km / before, "ki", KI) if before and last.co2_g_per_km else None))
-    fuels = [named(each * factor, parts.fuel_key, KI) if factor and each is not None else each for each in parts.fuels]
+    fuels = [named(fuel * factor, parts.fuel_key, KI) if factor and fuel is not None else fuel for fuel in parts.fuels]
     known = all_known(fuels)
     phases = [
         {"name": phase.name, "co2_g_per_km": co2, parts.fuel_key: fuel}

@@ -39,7 +39,7 @@ def mains_wh_per_km(mains_wh: float | None, distance_km: float) -> float | None:
 
 
 def _corrected(handoff: Handoff, index: int, cycle: CycleResult, edition: Edition) -> Corrected | None:
-    """As Annex 6 leaves one cycle. Neither condition is corrected for its charge balance."""
+    """Return one cycle's figures as Annex 6 leaves them. Neither condition is corrected for its charge balance."""
     alone = handoff.model_copy(update={"cycles": [handoff.cycles[index]]})
     return by_parts.evaluate(MeasuredRun(alone, [cycle], edition)).corrected
 
@@ -47,15 +47,15 @@ def _corrected(handoff: Handoff, index: int, cycle: CycleResult, edition: Editio
 def _condition(
     handoff: Handoff, cycles: Sequence[CycleResult], mains_wh: float | None, edition: Edition
 ) -> Condition | None:
-    """Masses and fuel are summed over the cycles, and divided by the distance driven (3.2.3.5, 3.4.1 and 3.4.3)."""
+    """Sum masses and fuel over the cycles, and divide by the distance driven (3.2.3.5, 3.4.1 and 3.4.3)."""
     distances_km = all_known(cycle.total.distance_km for cycle in cycles)
     if not distances_km or sum(distances_km) <= 0:
         return None
     total_km = named(sum(distances_km), "distance_km", "Annex 8, 3.4.1")
-    each = [_corrected(handoff, index, cycle, edition) for index, cycle in enumerate(cycles)]
+    corrected = [_corrected(handoff, index, cycle, edition) for index, cycle in enumerate(cycles)]
     means: dict[str, float] = {}
     for key in BURNT:
-        if values := all_known(getattr(figures, key, None) for figures in each):
+        if values := all_known(getattr(figures, key, None) for figures in corrected):
             total = sum(value * km for value, km in zip(values, distances_km, strict=True))
             means[key] = named(total / total_km, key, "Annex 8, 3.4.1 and 3.4.3")
     return Condition(
@@ -70,9 +70,8 @@ def evaluate_b(run: MeasuredRun) -> Evaluation:
         mains_wh = e4_wh(handoff.recharge_energy_wh, handoff.second_recharge_energy_wh)
         evaluation.condition_b = _condition(handoff, cycles, mains_wh, edition)
         evaluation.notes.append("This is condition B, which is not corrected for its charge balance.")
-        evaluation.notes += ["Its energy needs e2 and e3: recharge, discharge, and recharge again."] * (
-            mains_wh is None
-        )
+        if mains_wh is None:
+            evaluation.notes.append("Its energy needs e2 and e3: recharge, discharge, and recharge again.")
     return evaluation
 
 
@@ -80,25 +79,30 @@ def _figures(
     handoff: Handoff,
     cycles: Sequence[CycleResult],
     count: int,
-    b: Result | None,
+    result_b: Result | None,
     ranged: Result | None,
     edition: Edition,
 ) -> ChargeDepleting | None:
-    a, other = _condition(handoff, cycles[:count], handoff.recharge_energy_wh, edition), b and b.condition_b
-    if a is None:
+    condition_a, condition_b = (
+        _condition(handoff, cycles[:count], handoff.recharge_energy_wh, edition),
+        result_b and result_b.condition_b,
+    )
+    if condition_a is None:
         return None
     repeated = _is_repeated(handoff)
     electric_km, ovc_km = hybrid_range.ranges(handoff, count) if repeated else (None, None)
     if ranged:
-        found = ranged.charge_depleting
-        electric_km, ovc_km = (found.aer_km, found.r_cdc_km) if found else (None, None)
+        range_figures = ranged.charge_depleting
+        electric_km, ovc_km = (range_figures.aer_km, range_figures.r_cdc_km) if range_figures else (None, None)
     range_km, both, whole_km = ovc_km if repeated else electric_km, dict[str, float | None](), None
-    if other and range_km is not None:
+    if condition_b and range_km is not None:
         words = "unrounded, to the nearest whole km"  # that is the range "according to Annex 9"
         whole_km = described(round_half_up(range_km, 0), "range_km", "Annex 9, 4.2.2", words, unrounded=range_km)
         between_km = rules_of(edition).between_recharges_km
         keys = (*BURNT, "mains_wh_per_km")
-        both = {key: weighted(getattr(a, key), getattr(other, key), whole_km, between_km) for key in keys}
+        both = {
+            key: weighted(getattr(condition_a, key), getattr(condition_b, key), whole_km, between_km) for key in keys
+        }
     return ChargeDepleting(
         method="repeated" if repeated else "one-cycle",
         transition_cycle=count,
@@ -106,8 +110,8 @@ def _figures(
         aer_km=electric_km,
         r_cdc_km=ovc_km,
         weighting_range_km=whole_km,
-        condition_a=a,
-        condition_b=other,
+        condition_a=condition_a,
+        condition_b=condition_b,
         mains_weighted_wh_per_km=both.pop("mains_wh_per_km", None),
         weighted=Weighted.model_validate(both) if both else None,
     )
@@ -142,7 +146,9 @@ def evaluate_a(run: MeasuredRun) -> Evaluation:
     checks = driving.driving_checks(handoff, cycles, False, edition)
     if why is None and _is_repeated(handoff):
         count, confirmation = hybrid_range.least_charge_cycle(handoff, edition)
-        checks += [confirmation, *[driving.soak_check(handoff, edition)] * (len(cycles) > 1)]
+        checks.append(confirmation)
+        if len(cycles) > 1:
+            checks.append(driving.soak_check(handoff, edition))
     elif why is None:
         count = 1 if len(cycles) == 1 and not driving.is_cut(handoff.cycles[0]) else None
         rule = Rule(id="sequence", subject="Sequence", limit="one whole cycle", paragraph="Annex 8, 3.2.3.2")

@@ -42,5 +42,6 @@ def evaluate(run: MeasuredRun) -> Evaluation:
         electric,
         reported(edition, handoff.recharge_energy_wh, electric=electric),
     )
-    evaluation.notes += [recharge.NOT_YET] * (handoff.recharge_energy_wh is None)
+    if handoff.recharge_energy_wh is None:
+        evaluation.notes.append(recharge.NOT_YET)
     return evaluation

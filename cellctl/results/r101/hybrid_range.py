@@ -34,7 +34,7 @@ class Moment(NamedTuple):
 
 
 def counted_km(moments: Sequence[Moment]) -> float:
-    """The sum of De_i (4.2.2.1.3 and 4.2.2.1.3.1)."""
+    """Add up the stretches De_i that count as electric (4.2.2.1.3 and 4.2.2.1.3.1)."""
     total_km, counting, start_kmh, start_ah = 0.0, True, 0.0, 0.0
     deceleration, before = "over", Moment(0, 0, False, False, 0)  # the first one after an engine start
     for now in moments:
@@ -49,7 +49,8 @@ def counted_km(moments: Sequence[Moment]) -> float:
             if recovering:
                 start_ah += max(now.charge_ah - before.charge_ah, 0)  # QSA
             counting = counting or (now.speed_kmh <= start_kmh and now.charge_ah <= start_ah)
-            total_km += now.step_km * (counting or recovering)
+            if counting or recovering:
+                total_km += now.step_km
         before = now
     return total_km
 
@@ -71,7 +72,7 @@ def _moments(cycles: Sequence[CycleData]) -> list[Moment] | None:
 
 
 def electric_range_km(cycles: Sequence[CycleData]) -> float | None:
-    """De, up to the minimum state of charge."""
+    """Return De, up to the minimum state of charge."""
     moments = _moments(cycles)
     words = "the distance with the engine off, except from each start until speed and charge are back at their levels"
     inputs = {
@@ -83,7 +84,7 @@ def electric_range_km(cycles: Sequence[CycleData]) -> float | None:
 
 
 def _to_engine_start_km(handoff: Handoff) -> float | None:
-    """De in 2005 (4.2.2.2). Without an engine start the test has ended by a break-off."""
+    """Return De by the text of 2005 (4.2.2.2). Without an engine start the test has ended by a break-off."""
     parts_km = []
     for phase in handoff.phases:
         parts_km.append(phase.distance_km if phase.engine_ran is False else phase.engine_start_km)
@@ -93,7 +94,7 @@ def _to_engine_start_km(handoff: Handoff) -> float | None:
 
 
 def least_charge_cycle(handoff: Handoff, edition: Edition) -> tuple[int | None, Check]:
-    """N: the cycle before the first that discharges no more than 3 % of the capacity (Annex 8, 3.2.3.2.2)."""
+    """Find N, the cycle before the first that discharges at most 3 % of the capacity (Annex 8, 3.2.3.2.2)."""
     text, name = rules_of(edition), rules.traction_battery(handoff.vehicle)
     limit = f"a discharge of at most {100 * text.least_charge_share:g} % of the capacity, in cycle 2 or later"
     rule = Rule(id="confirmation", subject="Minimum state of charge", limit=limit, paragraph=cite(edition, "soak"))
@@ -102,7 +103,7 @@ def least_charge_cycle(handoff: Handoff, edition: Edition) -> tuple[int | None, 
         return None, rule.unmeasured(f"vehicle.batteries.{name or 'NAME'}.capacity_ah is not given")
     for before, cycle in enumerate(handoff.cycles):
         changes = [phase.batteries.get(name or "") for phase in cycle.phases]
-        change_ah = sum_if_known(each.charge_ah if each else None for each in changes)
+        change_ah = sum_if_known(change.charge_ah if change else None for change in changes)
         if driving.is_cut(cycle):
             break
         if change_ah is None:
@@ -112,15 +113,15 @@ def least_charge_cycle(handoff: Handoff, edition: Edition) -> tuple[int | None, 
             continue
         if before == 0:
             return None, rule.says("fail", "cycle 1 hardly discharged the battery. Was it full?", 100 * share)
-        found = f"reached in cycle {before}; the next changed the charge by {-100 * share:+.2f} %"
+        reached = f"reached in cycle {before}; the next changed the charge by {-100 * share:+.2f} %"
         if before + 1 < len(handoff.cycles):
-            return before, rule.says("warn", f"{found}, and the cycles after that enter no figure", 100 * share)
-        return before, rule.says("pass", found, 100 * share)
+            return before, rule.says("warn", f"{reached}, and the cycles after that enter no figure", 100 * share)
+        return before, rule.says("pass", reached, 100 * share)
     return None, rule.says("fail", "no whole cycle confirms it")
 
 
 def ranges(handoff: Handoff, count: int) -> tuple[float | None, float | None]:
-    """De and the OVC range, where the minimum state of charge is reached in cycle `count`."""
+    """Return De and the OVC range, where the minimum state of charge is reached in cycle `count`."""
     cycles = handoff.cycles[:count]
     ovc_km = sum_if_known(phase.distance_km for cycle in cycles for phase in cycle.phases)
     # A vehicle that holds its charge does so by its engine. If that was never seen, its signal is missing.
@@ -129,7 +130,7 @@ def ranges(handoff: Handoff, count: int) -> tuple[float | None, float | None]:
 
 
 def evaluate(run: MeasuredRun) -> Evaluation:
-    """`range` on a plug-in hybrid."""
+    """Evaluate the range test of a plug-in hybrid."""
     handoff, cycles, edition = run.handoff, run.cycles, run.edition
     evaluation = Evaluation(driving.why_not_all_applicable(handoff, edition), topics={"paragraphs"})
     why, paragraph = driving.why_unfinished(handoff), cite(edition, "hybrid-range")
@@ -140,7 +141,7 @@ def evaluate(run: MeasuredRun) -> Evaluation:
     if why is None:
         checks.append(driving.breaks_check(handoff, cycles, "consecutive", edition))
         if rules_of(edition).electric_range_to == "engine-start":
-            electric_km, broke_off = _to_engine_start_km(handoff), not any(each.engine_ran for each in handoff.phases)
+            electric_km, broke_off = _to_engine_start_km(handoff), not any(phase.engine_ran for phase in handoff.phases)
         elif broke_off := cut:  # so there is no OVC range
             electric_km = electric_range_km(handoff.cycles)
         else:

@@ -36,11 +36,11 @@ def own_weight(energy_wh: float, usable_wh: float) -> float:
 
 
 def weights(energies_wh: Sequence[float], usable_wh: float) -> list[float]:
-    """k. The first two periods weigh by their energy and the others share the rest, so that the sum is always 1.
+    """Return the weights k, whose sum is always 1: two periods weigh by their energy, and others share the rest.
 
     For two dynamic segments that is the text. For two complete cycles it is not: see `weighting_checks`.
     """
-    first = [own_weight(each, usable_wh) for each in energies_wh[:-1][:2]]
+    first = [own_weight(energy_wh, usable_wh) for energy_wh in energies_wh[:-1][:2]]
     others = len(energies_wh) - len(first)
     return first + [named((1 - sum(first)) / others, "weight", WEIGHTING)] * others
 
@@ -56,33 +56,35 @@ def mains_wh_per_km(recharge_wh: float | None, distance_km: float) -> float | No
 
 
 def _periods(handoff: Handoff, cycles: Sequence[CycleResult]) -> list[list[CycleResult]]:
-    """The complete cycles, or the two dynamic segments."""
+    """Return the complete cycles, or the two dynamic segments."""
     pairs = zip(handoff.cycles, cycles, strict=True)
     whole = [cycle for data, cycle in pairs if cycle.name != CONSTANT_SPEED and not is_cut(data)]
     return [whole[:2], whole[2:]] if method_of(handoff) == "shortened" else [[cycle] for cycle in whole]
 
 
 def by_cycles(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Electric | None:
-    """For cycles that are in sequence. None unless the batteries' discharge is known throughout."""
+    """Weight cycles that are in sequence. None unless the batteries' discharge is known throughout."""
     periods = _periods(handoff, cycles)
     stretches = [stretch([cycle.total for cycle in period]) for period in (cycles, *periods)]
-    if any(each is None or each.energy_wh <= 0 for each in stretches):
+    if any(driven is None or driven.energy_wh <= 0 for driven in stretches):
         return None
     usable_wh = named(given_wh(cycles), "usable_energy_wh", WEIGHTING)
     energies_wh = [given_wh(period) for period in periods]
     factors = weights(energies_wh, usable_wh)
     consumptions = [dc_wh_per_km(wh, driven_km(period)) for wh, period in zip(energies_wh, periods, strict=True)]
-    weighted = named(sum(k * each for k, each in zip(factors, consumptions, strict=True)), "dc_wh_per_km", WEIGHTING)
+    weighted = named(
+        sum(k * wh_per_km for k, wh_per_km in zip(factors, consumptions, strict=True)), "dc_wh_per_km", WEIGHTING
+    )
     if weighted <= 0:
         return None
-    found_km = range_km(usable_wh, weighted)
+    computed_km = range_km(usable_wh, weighted)
     return Electric(
         method=method_of(handoff),
         usable_energy_wh=usable_wh,
         driven_km=driven_km(cycles),
         dc_wh_per_km=weighted,
-        range_km=found_km,
-        mains_wh_per_km=mains_wh_per_km(handoff.recharge_energy_wh, found_km),
+        range_km=computed_km,
+        mains_wh_per_km=mains_wh_per_km(handoff.recharge_energy_wh, computed_km),
         weights=factors,
         end_segment_share=end_segment_share(cycles, usable_wh, "Annex 7, 3.2"),
         city=None,
@@ -91,7 +93,7 @@ def by_cycles(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition)
 
 
 def by_distance(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Electric | None:
-    """The 2005 text: one test's distance is the range, and another's divides the recharge."""
+    """Follow the text of 2005, in which one test's distance is the range, and another's divides the recharge."""
     if stretch([cycle.total for cycle in cycles]) is None:
         return None
     is_range = handoff.procedure_type.measures_range
@@ -111,13 +113,13 @@ def by_distance(handoff: Handoff, cycles: Sequence[CycleResult], edition: Editio
 
 
 def weighting_checks(electric: Electric, cycles: Sequence[CycleResult], edition: Edition) -> list[Check]:
-    """Where the figure departs from the printed weights, or there are none."""
+    """Warn where the figure departs from the printed weights, or there are none."""
     rule = Rule(id="weights", subject="Weights", limit="three complete cycles", paragraph=cite(edition, "range"))
     if electric.method != "consecutive" or len(electric.weights) not in (1, 2):
         return []
     if len(electric.weights) == 1:
         return [rule.says("warn", "the text has none for one complete cycle, so that cycle takes the whole weight")]
     usable_wh = electric.usable_energy_wh
-    printed_km = usable_wh / sum(given_wh([each]) ** 2 / usable_wh / driven_km([each]) for each in cycles[:2])
+    printed_km = usable_wh / sum(given_wh([cycle]) ** 2 / usable_wh / driven_km([cycle]) for cycle in cycles[:2])
     text = f"k2 is taken as 1 - k1. The printed weights add up to less than 1, and would give {printed_km:.1f} km"
     return [rule.says("warn", text, printed_km)]

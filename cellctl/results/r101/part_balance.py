@@ -28,9 +28,9 @@ class Parts:
 
     @classmethod
     def of(cls, cycle: CycleResult) -> "Parts | None":
-        km, co2 = (all_known(getattr(each, key) for each in cycle.phases) for key in ("distance_km", "co2_g_per_km"))
+        km, co2 = (all_known(getattr(phase, key) for phase in cycle.phases) for key in ("distance_km", "co2_g_per_km"))
         key = "fuel_l_per_100km" if cycle.total.fuel_m3_per_100km is None else "fuel_m3_per_100km"
-        return cls(km, co2, key, [getattr(each, key) for each in cycle.phases]) if km and co2 and sum(km) else None
+        return cls(km, co2, key, [getattr(phase, key) for phase in cycle.phases]) if km and co2 and sum(km) else None
 
     def step(self, step: str, name: str, terms: dict[str, float], applied: bool = True) -> Step:
         co2, total = self.co2_g_per_km, combined(self.co2_g_per_km, self.distances_km)
@@ -42,7 +42,7 @@ def main_voltage_v(vehicle: Vehicle) -> float:
 
 
 def balance_ah(phase: PhaseData, vehicle: Vehicle) -> float | None:
-    """Q (5.3.1.1). The text knows one battery, so the others count as the same energy at the highest voltage."""
+    """Return Q. The text knows one battery, so the others count as the same energy at the highest voltage."""
     charges_ah = all_known(getattr(phase.batteries.get(name), "charge_ah", None) for name in vehicle.batteries)
     if charges_ah is None:
         return None
@@ -66,7 +66,7 @@ def _share_of_fuel(change_wh: float, parts: Parts, vehicle: Vehicle, edition: Ed
 
 
 def correct(evaluation: Evaluation, parts: Parts, data: CycleData, vehicle: Vehicle, edition: Edition) -> Parts | None:
-    """Adds the step and its check. None where a correction is due and cannot be made."""
+    """Add the correction's step and its check. None where a correction is due and cannot be made."""
     balances_ah = all_known(balance_ah(phase, vehicle) for phase in data.phases)
     if balances_ah is None:
         evaluation.notes.append("No corrected figures: charge_ah is not known for every battery and part.")
@@ -74,11 +74,12 @@ def correct(evaluation: Evaluation, parts: Parts, data: CycleData, vehicle: Vehi
         return None
     change_wh = named(sum(balances_ah) * main_voltage_v(vehicle), "energy_change_wh", EXEMPTION)
     terms, state = {"energy_change_wh": change_wh}, f"{change_wh:+.1f} Wh"
-    terms |= {f"{phase.name}_balance_ah": each for phase, each in zip(data.phases, balances_ah, strict=True)}
+    terms |= {f"{phase.name}_balance_ah": charge_ah for phase, charge_ah in zip(data.phases, balances_ah, strict=True)}
     if (share := _share_of_fuel(change_wh, parts, vehicle, edition)) is not None:
         terms |= {"criterion": share, "threshold": named(EXEMPT_DISCHARGE_SHARE, "threshold", EXEMPTION)}
         state += f", {100 * share:.2f} % of the fuel's energy"
-        evaluation.unconfirmed += [HEATING_VALUE] * (change_wh < 0)
+        if change_wh < 0:
+            evaluation.unconfirmed.append(HEATING_VALUE)
     exempt = change_wh >= 0 or (share is not None and round(share, 12) <= EXEMPT_DISCHARGE_SHARE)
     if exempt and not vehicle.corrections.battery_when_charging:
         evaluation.steps.append(parts.step("3", BALANCE, terms, applied=False))
@@ -97,7 +98,7 @@ def correct(evaluation: Evaluation, parts: Parts, data: CycleData, vehicle: Vehi
         fuels.append(None if fuel is None else at_zero_balance(fuel, k.k_fuel_per_100km_per_ah, q))
     parts = replace(parts, co2_g_per_km=co2, fuels=fuels)
     evaluation.steps.append(parts.step("3", BALANCE, terms))
-    if (least := min(each for each in (*co2, *fuels) if each is not None)) <= 0:
+    if (least := min(value for value in (*co2, *fuels) if value is not None)) <= 0:
         evaluation.checks.append(RULE.says("fail", f"{state} corrects a part to {least:.4g}: check the coefficients"))
     else:
         evaluation.checks.append(RULE.says("pass", f"{state}, corrected", share))

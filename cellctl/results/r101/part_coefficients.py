@@ -55,7 +55,7 @@ def _point(source: str, handoff: Handoff, result: Result, index: int) -> PartPoi
 
 
 def _signs_check(part: str, balances_ah: list[float]) -> Check:
-    """Where both signs cannot be had, the Technical Service judges the extrapolation."""
+    """Check for a discharge and a charge. Without both, the Technical Service judges the extrapolation."""
     limit, paragraph = "a discharge and a charge", "Annex 8, 5.3.3.1 and 5.3.5.1"
     rule = Rule(id=f"both-signs-{part}", subject=f"Balances in {part}", limit=limit, paragraph=paragraph)
     span = f"{min(balances_ah):+.3f} to {max(balances_ah):+.3f} Ah"
@@ -74,13 +74,13 @@ def fit_parts(tests: Mapping[str, Handoff]) -> PartsFit:
     parts, checks = {}, []
     for index, part in enumerate(PARTS):
         points = [_point(source, tests[source], result, index) for source, result in results.items()]
-        q = [each.balance_ah for each in points]
+        q = [point.balance_ah for point in points]
         if max(q) - min(q) < 1e-6:
             raise InputError(f"a coefficient needs tests whose electricity balances differ in {part}")
         checks.append(_signs_check(part, q))
         parts[part] = PartFit(
-            k_co2_g_per_km_per_ah=coefficient(q, [each.co2_g_per_km for each in points], COEFFICIENT_DIGITS),
-            k_fuel_per_100km_per_ah=coefficient(q, [each.fuel_per_100km for each in points], COEFFICIENT_DIGITS),
+            k_co2_g_per_km_per_ah=coefficient(q, [point.co2_g_per_km for point in points], COEFFICIENT_DIGITS),
+            k_fuel_per_100km_per_ah=coefficient(q, [point.fuel_per_100km for point in points], COEFFICIENT_DIGITS),
             points=points,
         )
     checks.append(evidence_check(results))

@@ -23,8 +23,8 @@ Kind = Literal["counted", "too-fast", "behind", "fading", "failing"]
 
 
 @dataclass(frozen=True)
-class Lapse(Excursion):
-    """Its start is in driving time, since the test's start."""
+class Violation(Excursion):
+    """One departure from the band. Its start is in driving time, since the test's start."""
 
     limit_s: float
     kind: Kind = "counted"
@@ -39,12 +39,12 @@ def _runs(marks: np.ndarray) -> Iterator[tuple[int, int]]:
 
 
 def _failing(name: str, target_kmh: ArrayLike, driven_kmh: ArrayLike, edition: Edition) -> np.ndarray:
-    """The samples that count towards a break-off."""
+    """Mark the samples that count towards a break-off."""
     lower, _ = band(target_kmh, edition.trace)
     return np.asarray(driven_kmh) < np.minimum(lower, break_off_of(name, rules_of(edition)).below_kmh)
 
 
-def lapses_in(
+def violations_in(
     name: str,
     target_kmh: ArrayLike,
     driven_kmh: ArrayLike,
@@ -53,8 +53,8 @@ def lapses_in(
     *,
     fading: bool = False,
     breaking_off: bool = False,
-) -> Iterator[Lapse]:
-    """Of the cycle with this name, from its 10 Hz speeds. The break-off itself is none."""
+) -> Iterator[Violation]:
+    """Find the violations in the cycle with this name, from its 10 Hz speeds. The break-off itself is none."""
     target, driven, constant = np.asarray(target_kmh), np.asarray(driven_kmh), name == CONSTANT_SPEED
     lower, upper = band(target, edition.trace)
     fast = (target > allowed.full_accelerator_above_kmh) & (not constant)
@@ -69,45 +69,45 @@ def lapses_in(
     for kind, marks in kinds.items():
         for first, end in _runs(marks):
             if kind != "failing" or end < len(marks):
-                yield Lapse(first / SAMPLE_RATE_HZ, (end - first) / SAMPLE_RATE_HZ, limit_s, kind)
+                yield Violation(first / SAMPLE_RATE_HZ, (end - first) / SAMPLE_RATE_HZ, limit_s, kind)
 
 
-def lapse_check(lapses: Sequence[Lapse], allowed: HourlyTolerance, edition: Edition) -> Check:
-    """The value is the most in any hour. Those of a vehicle that is about to break off are not counted."""
+def violation_check(violations: Sequence[Violation], allowed: HourlyTolerance, edition: Edition) -> Check:
+    """Judge the most violations in any hour. Those of a vehicle that is about to break off are not counted."""
     limit = f"at most {allowed.count} in any hour, each under {allowed.cycle_s:g} s"
     limit += f" ({allowed.constant_s:g} s at constant speed)"
     rule = Rule(id="excursions", subject="Trace excursions", limit=limit, paragraph=cite(edition, "tolerance"))
-    most = most_within([each for each in lapses if each.kind == "counted"], HOUR_S)
+    most = most_within([violation for violation in violations if violation.kind == "counted"], HOUR_S)
     above = f"above {allowed.full_accelerator_above_kmh:g} km/h"
-    for each in lapses:
-        if each.kind == "too-fast":
-            return rule.says("fail", f"too fast {above}, {each}", most)
-        if each.kind in ("counted", "failing") and each.duration_s >= each.limit_s:
-            return rule.says("fail", f"one of {each} (limit: {limit})", most)
-    total = f"{sum(each.duration_s for each in lapses):.1f} s outside the tolerance in all"
-    if most > allowed.count or all(each.kind == "counted" for each in lapses):
+    for violation in violations:
+        if violation.kind == "too-fast":
+            return rule.says("fail", f"too fast {above}, {violation}", most)
+        if violation.kind in ("counted", "failing") and violation.duration_s >= violation.limit_s:
+            return rule.says("fail", f"one of {violation} (limit: {limit})", most)
+    total = f"{sum(violation.duration_s for violation in violations):.1f} s outside the tolerance in all"
+    if most > allowed.count or all(violation.kind == "counted" for violation in violations):
         return rule.judge(most, most <= allowed.count, where=f"in an hour at most, {total}")
     # To the rollers, a driver who takes it easy looks like a weak vehicle, and he lengthens its range.
-    if behind := next((each for each in lapses if each.kind == "behind"), None):
+    if behind := next((violation for violation in violations if violation.kind == "behind"), None):
         return rule.says("not-measured", f"behind {above}, {behind}, and no signal shows full accelerator", most)
     return rule.says("warn", f"{total}. Falling behind before the break-off counts as full accelerator", most)
 
 
-def overshoot_check(found: Sequence[Excursion], cycle: Cycle, allowed: HourlyTolerance, edition: Edition) -> Check:
-    """During the drive, for this cycle's excursions above the band."""
+def overshoot_check(overshoots: Sequence[Excursion], cycle: Cycle, allowed: HourlyTolerance, edition: Edition) -> Check:
+    """Judge this cycle's excursions above the band, during the drive."""
 
-    def lapse(each: Excursion) -> Lapse:
+    def as_violation(excursion: Excursion) -> Violation:
         if cycle.name == CONSTANT_SPEED:
-            return Lapse(each.start_s, each.duration_s, allowed.constant_s)
-        fast = cycle.target_kmh[round(each.start_s * SAMPLE_RATE_HZ)] > allowed.full_accelerator_above_kmh
-        return Lapse(each.start_s, each.duration_s, allowed.cycle_s, "too-fast" if fast else "counted")
+            return Violation(excursion.start_s, excursion.duration_s, allowed.constant_s)
+        fast = cycle.target_kmh[round(excursion.start_s * SAMPLE_RATE_HZ)] > allowed.full_accelerator_above_kmh
+        return Violation(excursion.start_s, excursion.duration_s, allowed.cycle_s, "too-fast" if fast else "counted")
 
-    return lapse_check([lapse(each) for each in found], allowed, edition)
+    return violation_check([as_violation(excursion) for excursion in overshoots], allowed, edition)
 
 
 def tolerance_check(handoff: Handoff, broke_off: bool, allowed: HourlyTolerance, edition: Edition) -> Check:
-    """A battery may fade in the cycle before the break-off, unless a constant-speed segment is yet to come."""
-    cycles, lapses, since_s = handoff.cycles, list[Lapse](), 0.0
+    """Judge a whole test. A battery may fade in the cycle before the break-off, unless constant speed is to come."""
+    cycles, violations, since_s = handoff.cycles, list[Violation](), 0.0
     fading_from = len(cycles) - (2 if len({data.name for data in cycles}) == 1 else 1)
     for index, data in enumerate(cycles):
         if (trace := data.speed_trace) is None:
@@ -117,16 +117,19 @@ def tolerance_check(handoff: Handoff, broke_off: bool, allowed: HourlyTolerance,
         # A vehicle that cannot reach 50 km/h at full accelerator is not excused: it has broken off.
         failing = _failing(data.name, trace.target_kmh, trace.driven_kmh, edition)
         driven = np.where(failing, trace.driven_kmh, as_judged_kmh(data, trace))
-        found = lapses_in(data.name, trace.target_kmh, driven, allowed, edition, fading=fading, breaking_off=last)
-        lapses += (replace(each, start_s=since_s + each.start_s) for each in found)
+        in_cycle = violations_in(
+            data.name, trace.target_kmh, driven, allowed, edition, fading=fading, breaking_off=last
+        )
+        violations += (replace(excursion, start_s=since_s + excursion.start_s) for excursion in in_cycle)
         since_s += sum(phase.duration_s for phase in data.phases)
-    return lapse_check(lapses, allowed, edition)
+    return violation_check(violations, allowed, edition)
 
 
 def break_off_check(data: CycleData, paragraph: str, edition: Edition) -> Check:
     due = break_off_of(data.name, rules_of(edition))
     limit = f"ends after {due.after_s:g} s below the tolerance"
-    limit += f", and below {due.below_kmh:g} km/h" * bool(np.isfinite(due.below_kmh))
+    if np.isfinite(due.below_kmh):
+        limit += f", and below {due.below_kmh:g} km/h"
     rule = Rule(id="break-off", subject="Break-off", unit="s", limit=limit, paragraph=paragraph)
     if data.speed_trace is None:
         return rule.unmeasured("no speed trace")

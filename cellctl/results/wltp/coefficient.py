@@ -48,13 +48,13 @@ class Fit(Model):
 def coefficient(
     change_wh_per_km: Sequence[float], values: Sequence[float], digits: int = electrified.COEFFICIENT_DIGITS
 ) -> float:
-    """The least-squares slope, to four significant figures (2.3.1 and 2.3.2)."""
+    """Return the least-squares slope, to four significant figures (2.3.1 and 2.3.2)."""
     slope = statistics.linear_regression(change_wh_per_km, values).slope
     return slope and round_half_up(slope, digits - 1 - math.floor(math.log10(abs(slope))))
 
 
 def set_checks(points: Sequence[Point], for_co2: bool, edition: Edition) -> Iterator[Check]:
-    """2.2, for points in the order of their energy change."""
+    """Check that the set of tests suffices (2.2). The points are in the order of their energy change."""
 
     def rule(id: str, subject: str, limit: str, letter: str = "", unit: str = "") -> Rule:
         paragraph = edition.cite(f"Appendix 2, 2.2 {letter}".strip())
@@ -108,7 +108,7 @@ def _point(source: str, handoff: Handoff, result: Result, edition: Edition) -> P
 
 
 def evidence_check(results: Mapping[str, Result]) -> Check:
-    """That a test still lacks the coefficient is no fault here."""
+    """Check that no test lacks evidence. That it still lacks the coefficient is no fault here."""
     rule = Rule(id="evidence", subject="The tests", limit="each valid", paragraph=None)
     for source, result in results.items():
         for check in result.checks:
@@ -118,7 +118,7 @@ def evidence_check(results: Mapping[str, Result]) -> Check:
 
 
 def results_of(tests: Mapping[str, Handoff]) -> dict[str, Result]:
-    """The tests are given by the names under which errors should cite them."""
+    """Compute each test's result. The tests are given by the names under which errors should cite them."""
     first = next(iter(tests.values()))
     results: dict[str, Result] = {}
     for source, handoff in tests.items():

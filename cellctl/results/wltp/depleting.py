@@ -22,13 +22,13 @@ MEANS = {
 
 
 def phases_before_engine(phases: Sequence[PhaseData]) -> int | None:
-    """None if the engine never ran, or if that is not known of every phase up to its start."""
+    """Count the phases before the engine's start. None if it never ran, or that is not known of each phase."""
     first = next((index for index, phase in enumerate(phases) if phase.engine_ran is not False), None)
     return first if first is not None and phases[first].engine_ran else None
 
 
 def all_electric_range_km(phases: Sequence[PhaseData]) -> float | None:
-    """AER (4.4.1.1)."""
+    """Return AER, the distance up to the engine's start (4.4.1.1)."""
     count = phases_before_engine(phases)
     if count is None:
         return None
@@ -37,20 +37,20 @@ def all_electric_range_km(phases: Sequence[PhaseData]) -> float | None:
 
 
 def all_electric_city_range_km(phases: Sequence[PhaseData], cycles: Sequence[CycleResult]) -> float | None:
-    """AER city (4.4.1.2.2), from the phases before the one in which the engine starts."""
+    """Return AER city, from the phases before the one in which the engine starts (4.4.1.2.2)."""
     left = phases_before_engine(phases) or 0
     electric: list[list[PhaseFigures]] = []
     for cycle in cycles:
         electric.append(cycle.phases[:left])
         left -= len(electric[-1])
-    usable = stretch([phase for each in electric for phase in each])
+    usable = stretch([phase for in_cycle in electric for phase in in_cycle])
     city = usable and weighted_consumption(occurrences(electric, CITY), usable.energy_wh)
     return named(usable.energy_wh / city[0], "aer_city_km", "8, 4.4.1.2.2") if usable and city else None
 
 
 def _by_utility(phases: Sequence[PhaseFigures], curve: UtilityCurve, mains_for_each_wh: float | None) -> dict[str, Any]:
-    stretches = [each for phase in phases if (each := stretch([phase]))]
-    factors = curve.factors([each.distance_km for each in stretches])
+    stretches = [whole_phase for phase in phases if (whole_phase := stretch([phase]))]
+    factors = curve.factors([driven.distance_km for driven in stretches])
     total = named(sum(factors), "utility_factor", "8, 4.1.2")
     figures: dict[str, Any] = {
         "utility_factor": total,
@@ -62,7 +62,7 @@ def _by_utility(phases: Sequence[PhaseFigures], curve: UtilityCurve, mains_for_e
         paragraph = "8, 4.2.2" if "fuel" in key else "8, 4.1.2"
         figures[name] = None if weighted is None else named(weighted / total, name, paragraph)
     if mains_for_each_wh is not None:
-        mains = sum(uf * each.wh_per_km * mains_for_each_wh for uf, each in zip(factors, stretches, strict=True))
+        mains = sum(uf * driven.wh_per_km * mains_for_each_wh for uf, driven in zip(factors, stretches, strict=True))
         mains = named(mains, "mains_weighted_wh_per_km", "8, 4.3.2")
         figures |= {
             "mains_weighted_wh_per_km": mains,
@@ -74,7 +74,7 @@ def _by_utility(phases: Sequence[PhaseFigures], curve: UtilityCurve, mains_for_e
 def depleting_figures(
     handoff: Handoff, cycles: Sequence[CycleResult], transition: int, edition: Edition
 ) -> ChargeDepleting | None:
-    """Sums stop at the end of the transition cycle. None unless the batteries' discharge is known up to there."""
+    """Sum the figures to the end of the transition cycle. None unless the discharge is known up to there."""
     phases = [phase for cycle in cycles[:transition] for phase in cycle.phases]
     whole = stretch(phases)
     if whole is None or whole.energy_wh <= 0 or any((phase.distance_km or 0) < LEAST_DISTANCE_KM for phase in phases):

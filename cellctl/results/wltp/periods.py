@@ -33,7 +33,7 @@ def stretch(parts: Sequence[Figures]) -> Stretch | None:
 
 
 def by_distance(parts: Sequence[Figures], key: str) -> float | None:
-    """The mean of a figure, weighted by the distances driven."""
+    """Return the mean of a figure, weighted by the distances driven."""
     values = all_known(getattr(part, key) for part in parts)
     distances_km = all_known(part.distance_km for part in parts)
     if not values or not distances_km or sum(distances_km) <= 0:
@@ -43,14 +43,14 @@ def by_distance(parts: Sequence[Figures], key: str) -> float | None:
 
 
 def occurrences(cycles: Iterable[Sequence[PhaseFigures]], period: str) -> list[list[PhaseFigures]]:
-    """Each time that the city cycle or a kind of phase was driven, in order."""
+    """List each time that the city cycle or a kind of phase was driven, in order."""
     names = list(CITY_PHASES) if period == CITY else [period]
-    found = ([phase for phase in phases if phase.name in names] for phases in cycles)
-    return [phases for phases in found if list(dict.fromkeys(phase.name for phase in phases)) == names]
+    by_cycle = ([phase for phase in phases if phase.name in names] for phases in cycles)
+    return [phases for phases in by_cycle if list(dict.fromkeys(phase.name for phase in phases)) == names]
 
 
 def weights(first_wh: float, usable_wh: float, count: int) -> list[float]:
-    """K (4.4.1.2.2 and 4.4.2). The text leaves a single occurrence open; it takes the whole weight."""
+    """Return the weights K (4.4.1.2.2 and 4.4.2). The text leaves a single occurrence open; it takes them all."""
     if count == 1:
         return [named(1.0, "weight", WEIGHTING)]
     first = named(first_wh / usable_wh, "first_weight", WEIGHTING)
@@ -58,16 +58,16 @@ def weights(first_wh: float, usable_wh: float, count: int) -> list[float]:
 
 
 def weighted_consumption(driven: Sequence[Sequence[Figures]], usable_wh: float) -> tuple[float, list[float]] | None:
-    """EC_DC of a period and its weights. None unless it was driven, measured, and drew on the batteries."""
-    stretches = [each for parts in driven if (each := stretch(parts))]
+    """Return EC_DC of a period and its weights. None unless it was driven, measured, and drew on the batteries."""
+    stretches = [measured for parts in driven if (measured := stretch(parts))]
     if not stretches or len(stretches) < len(driven) or usable_wh <= 0:
         return None
     factors = weights(stretches[0].energy_wh, usable_wh, len(stretches))
-    wh_per_km = sum(factor * each.wh_per_km for factor, each in zip(factors, stretches, strict=True))
+    wh_per_km = sum(factor * occurrence.wh_per_km for factor, occurrence in zip(factors, stretches, strict=True))
     return (named(wh_per_km, "dc_wh_per_km", WEIGHTING), factors) if wh_per_km > 0 else None
 
 
 @formula("8, 4.3.3 and 4.3.4")
 def mains_wh_per_km(recharge_wh: float | None, range_km: float | None) -> float | None:
-    """EC (4.3.3 and 4.3.4), from the unrounded range."""
+    """Return EC, from the unrounded range."""
     return recharge_wh / range_km if recharge_wh is not None and range_km is not None and range_km > 0 else None

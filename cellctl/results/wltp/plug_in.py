@@ -27,22 +27,22 @@ FUEL_CELL = "A plug-in fuel-cell vehicle follows equations that the draft of UN 
 
 
 def cycle_reec(data: CycleData, change_wh: float | None, vehicle: Vehicle, edition: Edition) -> float | None:
-    """Of a whole cycle whose target is known: from its trace, or because it is the vehicle's own."""
+    """Return the REEC of a whole cycle whose target is known, from its trace or as the applicable cycle."""
     if change_wh is None or driving.is_cut(data) or rules.has_conditions(vehicle, edition):
         return None
     try:
         if data.speed_trace:
             demand_wh = rules.cycle_energy_wh(data.speed_trace.target_kmh, vehicle)
         else:
-            own = applicable_cycle(vehicle, edition)
-            demand_wh = 0 if why_not(data, own) else rules.cycle_energy_wh(own.target_kmh, vehicle)
+            applicable = applicable_cycle(vehicle, edition)
+            demand_wh = 0 if why_not(data, applicable) else rules.cycle_energy_wh(applicable.target_kmh, vehicle)
     except InputError:
         return None  # the check of the data names the missing key
     return rules.reec(change_wh, demand_wh) if demand_wh > 0 else None
 
 
 def _transition(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> tuple[int | None, Check]:
-    """n: the cycle before the first that meets the break-off criterion (3.2.4.4)."""
+    """Find the transition cycle n, the one before the first that meets the break-off criterion (3.2.4.4)."""
     below = rules_of(edition).break_off_reec
     limit = f"REEC below {below:g}, in cycle 2 or later"
     rule = Rule(id="confirmation", subject="Confirmation cycle", limit=limit, paragraph=edition.cite("3.2.4.4"))
@@ -104,7 +104,7 @@ def _notes(handoff: Handoff, figures: ChargeDepleting, partner: Result | None, e
 def _judge_each_cycle(
     evaluation: Evaluation, handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition
 ) -> None:
-    """Each whole cycle must meet the limits by itself (3.2.4.7)."""
+    """Judge each whole cycle against the emission limits by itself (3.2.4.7)."""
     numbered = enumerate(zip(handoff.cycles, cycles, strict=True), 1)
     whole = {number: cycle for number, (data, cycle) in numbered if not driving.is_cut(data)}
     judge_limits(
@@ -127,7 +127,9 @@ def evaluate(run: MeasuredRun) -> Evaluation:
     checks = driving.driving_checks(handoff, cycles, broke_off, edition)
     if why is None:
         transition, confirmation = _transition(handoff, cycles, edition)
-        checks += [confirmation, *[driving.soak_check(handoff, edition)] * (len(cycles) > 1)]
+        checks.append(confirmation)
+        if len(cycles) > 1:
+            checks.append(driving.soak_check(handoff, edition))
         checks += driving.break_off_checks(handoff, cycles, edition.cite("3.2.4.4"), edition) if broke_off else []
         figures = depleting_figures(handoff, cycles, transition, edition) if transition else None
         why = (
@@ -155,5 +157,6 @@ def evaluate(run: MeasuredRun) -> Evaluation:
         evaluation.unconfirmed.append(LATER_CURVE)
     else:
         evaluation.topics.add("depleting")
-    evaluation.unconfirmed += [FUEL_CELL] * handoff.vehicle.has_fuel_cell
+    if handoff.vehicle.has_fuel_cell:
+        evaluation.unconfirmed.append(FUEL_CELL)
     return evaluation

@@ -18,7 +18,7 @@ SEQUENCES = {"consecutive": "D+", "shortened": "DDC*DDC+"}
 
 
 def method_of(handoff: Handoff) -> Method:
-    """As named, or else as the cycles show."""
+    """Return the range procedure as it is named, or else as the cycles show it."""
     mixed = len({cycle.name for cycle in handoff.cycles}) > 1
     return "shortened" if handoff.method == "shortened" or (handoff.method is None and mixed) else "consecutive"
 
@@ -32,7 +32,7 @@ def why_out_of_sequence(cycles: Sequence[CycleData], method: Method, edition: Ed
             return "the test ended before the last constant-speed segment: lower estimated_range_km"
         with_city = rules_of(edition).segment_ends_with == "city"
         if not in_order or names[:2] != names[2:] or (names[0] != names[1]) != with_city:
-            return f"it must be cycle, {'city ' * with_city}cycle and constant speed, twice over"
+            return f"it must be cycle, {'city cycle' if with_city else 'cycle'} and constant speed, twice over"
     elif not in_order or len(set(names)) > 1:
         return "it must repeat one cycle"
     return "the vehicle broke off before it had driven one whole cycle" if is_cut(cycles[0]) else None
@@ -45,19 +45,20 @@ def end_segment_share(cycles: Sequence[CycleResult], usable_wh: float, paragraph
 
 
 def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Electric | None:
-    """For cycles that are in sequence. None unless the batteries' discharge is known throughout."""
+    """Weight the phases of cycles that are in sequence. None unless the discharge is known throughout."""
     whole = stretch([cycle.total for cycle in cycles])
     if whole is None:
         return None
     usable_wh = whole.energy_wh  # UBE: the phase with the break-off counts too
 
     def period(name: str, driven: Sequence[Sequence[PhaseFigures]]) -> Period:
-        found = weighted_consumption(driven, usable_wh)
-        if found is None:
+        consumption = weighted_consumption(driven, usable_wh)
+        if consumption is None:
             return Period(name=name)
-        range_km = named(usable_wh / found[0], "range_km", "8, 4.4.2")
+        dc_wh_per_km, weights = consumption
+        range_km = named(usable_wh / dc_wh_per_km, "range_km", "8, 4.4.2")
         mains = mains_wh_per_km(handoff.recharge_energy_wh, range_km)
-        return Period(name=name, range_km=range_km, dc_wh_per_km=found[0], mains_wh_per_km=mains, weights=found[1])
+        return Period(name=name, range_km=range_km, dc_wh_per_km=dc_wh_per_km, mains_wh_per_km=mains, weights=weights)
 
     first = cycles[0]
     dynamic = [
@@ -71,7 +72,7 @@ def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: E
         if cycle.name != CONSTANT_SPEED
     ]
     total = period(
-        first.name, [each for name, each in dynamic if name == first.name and len(each) == len(first.phases)]
+        first.name, [phases for name, phases in dynamic if name == first.name and len(phases) == len(first.phases)]
     )
     if total.range_km is None or total.dc_wh_per_km is None:
         return None
@@ -87,5 +88,7 @@ def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: E
         weights=total.weights,
         end_segment_share=end_segment_share(cycles, usable_wh, "8, 3.4.4.2.1.2"),
         city=period(CITY, cities) if cities else None,
-        phases=[period(name, occurrences(driven, name)) for name in dict.fromkeys(each.name for each in first.phases)],
+        phases=[
+            period(name, occurrences(driven, name)) for name in dict.fromkeys(phase.name for phase in first.phases)
+        ],
     )

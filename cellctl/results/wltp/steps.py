@@ -38,7 +38,7 @@ class Calculation:
     finished: bool = False
 
     def run(self) -> None:
-        """Goes as far as the data allows, and notes what stopped it."""
+        """Go as far as the data allows, and note what stopped it."""
         try:
             co2, distances_km = self._steps_1_and_2()
             need(self.vehicle.powertrain, "powertrain")
@@ -74,7 +74,7 @@ class Calculation:
         return co2, distances_km
 
     def _step_2b(self, co2: list[float], driven_km: list[float]) -> tuple[list[float], list[float]]:
-        """From here on, distance means the target distance."""
+        """Correct for speed and distance. From here on, distance means the target distance."""
         try:
             on_target, target_km, line = self._on_target(co2, driven_km)
         except veline.NoVelineError as error:
@@ -127,7 +127,7 @@ class Calculation:
         self._keep("3", "Battery correction", co2, distances_km, terms, applied)
 
     def _criterion(self, change_wh: float) -> tuple[float, float] | None:
-        """c and its threshold, where the edition has them for this cycle and fuel (Appendix 2, 3.4)."""
+        """Return c and its threshold, where the edition has them for this cycle and fuel (Appendix 2, 3.4)."""
         if self.edition.battery_thresholds is None:
             return None
         phases = applicable_cycle(self.vehicle, self.edition).phases if self.regulated else self.data.phases
@@ -153,10 +153,10 @@ class Calculation:
         return changes_wh
 
     def _require_agreement(self, name: str) -> None:
-        """A charge or a voltage in the wrong unit would shrink or swell the correction unseen."""
+        """Require charge and energy to agree: a wrong unit would shrink or swell the correction unseen."""
         changes = [phase.batteries[name] for phase in self.data.phases]
-        by_charge_wh = self.vehicle.batteries[name].nominal_voltage_v * sum(each.charge_ah or 0 for each in changes)
-        if (energy_wh := sum_if_known(each.energy_wh for each in changes)) is None:
+        by_charge_wh = self.vehicle.batteries[name].nominal_voltage_v * sum(change.charge_ah or 0 for change in changes)
+        if (energy_wh := sum_if_known(change.energy_wh for change in changes)) is None:
             return
         less_wh, more_wh = sorted((abs(by_charge_wh), abs(energy_wh)))
         if more_wh > AGREEMENT_RATIO * less_wh + AGREEMENT_WH:

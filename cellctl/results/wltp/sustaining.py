@@ -46,7 +46,7 @@ def hydrogen_energy_wh(mj_per_kg: float, kg_per_100km: float, distance_km: float
 
 
 def fuel_energy_wh(total: Figures, vehicle: Vehicle, edition: Edition) -> float | None:
-    """E_fuel (Appendix 2, 1.2.1 and 1.2.2). None without a heating value, or without any fuel used."""
+    """Return E_fuel (Appendix 2, 1.2.1 and 1.2.2). None without a heating value, or without any fuel used."""
     fuel, distance_km, energy_wh = fuel_of(vehicle, edition), total.distance_km or 0, 0.0
     if total.fuel_kg_per_100km is not None:
         energy_wh = hydrogen_energy_wh(HYDROGEN_MJ_PER_KG, total.fuel_kg_per_100km, distance_km)
@@ -56,7 +56,7 @@ def fuel_energy_wh(total: Figures, vehicle: Vehicle, edition: Edition) -> float 
 
 
 def balanced(figures: Figures, key: str, coefficient: float | None) -> float | None:
-    """M_nb - K EC_DC: a discharge raises the result (4.1.1.3, 4.1.1.4 and 4.2.1.2.3)."""
+    """Return M_nb - K EC_DC, so that a discharge raises the result (4.1.1.3, 4.1.1.4 and 4.2.1.2.3)."""
     value: float | None = getattr(figures, key)
     if value is None or coefficient is None or figures.battery_change_wh is None or not figures.distance_km:
         return None
@@ -85,7 +85,7 @@ def evaluate(run: MeasuredRun) -> Evaluation:
 
 
 def _correct(evaluation: Evaluation, cycle: CycleResult, vehicle: Vehicle, edition: Edition) -> Check:
-    """Fills in the steps and the corrected figures, as far as the data allows (Appendix 2, 1.1)."""
+    """Fill in the steps and the corrected figures, as far as the data allows (Appendix 2, 1.1)."""
     what, total = balanced_of(vehicle), cycle.total
     subject, paragraph = "Energy balance", edition.cite("Appendix 2, 1.1")
     rule = Rule(id="correction", subject=subject, limit="corrected where required", paragraph=paragraph)
@@ -153,10 +153,13 @@ def _measured_steps(cycle: CycleResult, what: Balanced) -> list[Step]:
 def _finish_fuel_cell(
     evaluation: Evaluation, values: list[float | None], cycle: CycleResult, vehicle: Vehicle, edition: Edition
 ) -> None:
-    """Step 3 of Table A8/7. The values are the cycle's, then its phases'."""
+    """Apply the family factor (Table A8/7, step 3). The values are the cycle's, then its phases'."""
     terms = {}
     if factor := family_factor_of(vehicle, edition):
-        values, terms = [if_known(at_regional_temperature, each, factor) for each in values], {"family_factor": factor}
+        values, terms = (
+            [if_known(at_regional_temperature, value, factor) for value in values],
+            {"family_factor": factor},
+        )
     elif vehicle.corrections.family_factor:
         evaluation.notes.append(f"family_factor is not applied to a fuel cell under {edition.title}.")
     elif edition.has_family_factor and edition.fuel_cells_have_family_factor:

@@ -22,12 +22,12 @@ class UtilityCurve:
     distance_km: float  # dn
 
     def share(self, driven_km: float) -> float:
-        """Of all driving, that which lies within this distance of a full charge. The curve ends at dn."""
+        """Return the share of all driving that lies within this distance of a full charge. The curve ends at dn."""
         x = named(least(driven_km / self.distance_km, 1), "x", CURVE)
         return named(1 - exp(-sum(c * x**power for power, c in enumerate(self.coefficients, 1))), "share", CURVE)
 
     def factors(self, distances_km: Sequence[float]) -> list[float]:
-        """UF of each phase."""
+        """Return the utility factor UF of each phase."""
         shares = [0.0, *map(self.share, accumulate(distances_km))]
         return [named(after - before, "utility_factor", CURVE) for before, after in pairwise(shares)]
 

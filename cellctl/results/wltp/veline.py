@@ -25,13 +25,13 @@ class Veline:
 
     @property
     def overrun_kw(self) -> float:
-        """Pov2: the power at which no fuel flows (3.8)."""
+        """Return Pov2, the power at which no fuel flows (3.8)."""
         return named(-self.constant_g_per_s / self.slope_g_per_kws, "overrun_kw", "6b, 3.8")
 
 
 @formula("6b, 3.1", "(f0 + f1 * v + f2 * v ^ 2 + inertia_kg * a) * v / 3600, between each two samples")
 def wheel_power_kw(speed_kmh: Floats, road_load: RoadLoad, inertia_kg: float) -> Floats:
-    """P for each step between two samples (3.1). The inertia is TM + mr."""
+    """Return P for each step between two samples. The inertia is TM + mr."""
     f0, f1, f2 = road_load.coefficients
     v = (speed_kmh[1:] + speed_kmh[:-1]) / 2
     a = np.diff(speed_kmh) / 3.6 * SAMPLE_RATE_HZ
@@ -49,7 +49,7 @@ def co2_flow_g_per_s(co2_g_per_km: float, driven_km: float, duration_s: float) -
 
 
 def fit(power_kw: Sequence[float], co2_g_per_s: Sequence[float]) -> Veline:
-    """Least squares over the phases."""
+    """Fit the Veline to the phases by least squares."""
     if max(power_kw) - min(power_kw) < 1e-6:
         raise NoVelineError("the Veline needs at least two phases that differ in power")
     mean_kw = named(sum(power_kw) / len(power_kw), "mean_kw", FIT)
@@ -68,12 +68,12 @@ def co2_difference_g_per_s(slope_g_per_kws: float, target_kw: float, driven_kw: 
 def co2_differences_g_per_s(
     driven_kw: Sequence[Floats], target_kw: Sequence[Floats], balanced_g_per_s: Sequence[float], rated_power_kw: float
 ) -> tuple[list[float], Veline]:
-    """ΔCO2 for each phase, and the second Veline, from which it comes."""
+    """Return ΔCO2 for each phase, and the second Veline, from which it comes."""
     first_overrun_kw = named(-0.02 * rated_power_kw, "overrun_kw", "6b, 3.2")
-    overrun_kw = fit([mean_power_kw(each, first_overrun_kw) for each in driven_kw], balanced_g_per_s).overrun_kw
-    measured_kw = [mean_power_kw(each, overrun_kw) for each in driven_kw]
+    overrun_kw = fit([mean_power_kw(power_kw, first_overrun_kw) for power_kw in driven_kw], balanced_g_per_s).overrun_kw
+    measured_kw = [mean_power_kw(power_kw, overrun_kw) for power_kw in driven_kw]
     second = fit(measured_kw, balanced_g_per_s)
-    pairs = zip([mean_power_kw(each, overrun_kw) for each in target_kw], measured_kw, strict=True)
+    pairs = zip([mean_power_kw(power_kw, overrun_kw) for power_kw in target_kw], measured_kw, strict=True)
     return [co2_difference_g_per_s(second.slope_g_per_kws, *pair) for pair in pairs], second
 
 
@@ -81,5 +81,5 @@ def co2_differences_g_per_s(
 def on_target_g_per_km(
     co2_g_per_km: float, difference_g_per_s: float, driven_km: float, target_km: float, duration_s: float
 ) -> float:
-    """M2b, from the step 1 value without the battery correction."""
+    """Return M2b, from the step 1 value without the battery correction."""
     return (difference_g_per_s + co2_g_per_km * driven_km / duration_s) * duration_s / target_km

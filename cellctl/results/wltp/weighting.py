@@ -17,7 +17,7 @@ from cellctl.results.wltp.utility import weighted_sum
 
 @dataclass(frozen=True)
 class Sustaining:
-    """`key` is what the ranges compare: CO2, or for a fuel cell, hydrogen."""
+    """The charge-sustaining test. `key` is what the ranges compare: CO2, or for a fuel cell, hydrogen."""
 
     measured: CycleResult
     corrected: Corrected
@@ -25,7 +25,7 @@ class Sustaining:
     pollutants: Pollutants
 
     def total(self, key: str) -> float | None:
-        """As step 5 of Table A8/5 leaves it."""
+        """Return a figure of the whole cycle, as step 5 of Table A8/5 leaves it."""
         source: Corrected | Pollutants | Figures
         if key in Consumption.model_fields:
             source = self.corrected
@@ -40,19 +40,19 @@ class Sustaining:
 
     def period(self, name: str) -> float | None:
         names = CITY_PHASES if name == CITY else (name,)
-        values = all_known(getattr(each, self.key) for each in self.corrected.phases if each.name in names)
-        distances_km = all_known(each.distance_km for each in self.measured.phases if each.name in names)
+        values = all_known(getattr(phase, self.key) for phase in self.corrected.phases if phase.name in names)
+        distances_km = all_known(phase.distance_km for phase in self.measured.phases if phase.name in names)
         return combined(values, distances_km) if values and distances_km else None
 
 
 @formula("8, 4.4.4")
 def electric_share(sustaining: float | None, depleting: float | None) -> float | None:
-    """(M_CS - M_CD) / M_CS (4.4.4)."""
+    """Return (M_CS - M_CD) / M_CS."""
     return None if sustaining is None or depleting is None or sustaining <= 0 else 1 - depleting / sustaining
 
 
 def transition_share(cycles: Sequence[CycleResult], partner: Sustaining) -> float | None:
-    """k_CD (4.4.5). Where the first cycle is the transition, the earlier ones count as emitting nothing."""
+    """Return k_CD (4.4.5). Where the first cycle is the transition, the earlier ones count as emitting nothing."""
     sustaining, last = partner.total(partner.key), by_distance([cycles[-1].total], partner.key)
     earlier = by_distance([cycle.total for cycle in cycles[:-1]], partner.key) if len(cycles) > 1 else 0.0
     if sustaining is None or last is None or earlier is None or sustaining <= earlier:
@@ -61,19 +61,19 @@ def transition_share(cycles: Sequence[CycleResult], partner: Sustaining) -> floa
 
 
 def _depleting_km_per_l(cycles: Sequence[CycleResult], share: float, actual_km: float) -> float | None:
-    """FE_CD where there are no utility factors, worked in litres. Recalled: the topic "depleting"."""
+    """Return FE_CD where there are no utility factors, worked in litres. Recalled: the topic "depleting"."""
     fuel = all_known(cycle.total.fuel_l_per_100km for cycle in cycles)
     if fuel is None or actual_km <= 0:
         return None
-    litres = [each * (cycle.total.distance_km or 0) / 100 for each, cycle in zip(fuel, cycles, strict=True)]
+    litres = [per_100km * (cycle.total.distance_km or 0) / 100 for per_100km, cycle in zip(fuel, cycles, strict=True)]
     return fuel_efficiency(named(100 * (sum(litres[:-1]) + share * litres[-1]) / actual_km, "l_per_100km", "8, 4.2.2"))
 
 
 def _period(
     name: str, cycles: Sequence[CycleResult], depleted_wh: float, partner: Sustaining, recharge_wh: float | None
 ) -> Period:
-    """EAER_p and EC_p (4.4.4.2 and 4.3.3.2)."""
-    phases = [phase for each in occurrences((cycle.phases for cycle in cycles), name) for phase in each]
+    """Return a period's range EAER_p and consumption EC_p (4.4.4.2 and 4.3.3.2)."""
+    phases = [phase for occurrence in occurrences((cycle.phases for cycle in cycles), name) for phase in occurrence]
     driven, share = stretch(phases), electric_share(partner.period(name), by_distance(phases, partner.key))
     if driven is None or share is None or driven.energy_wh <= 0:
         return Period(name=name)
