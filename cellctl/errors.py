@@ -33,13 +33,15 @@ class FieldsError(InputError):
     def __init__(self, template: str, /, **values: object) -> None:
         super().__init__(template)
         self.template, self.values = template, values
+        self.sources: list[object] = []  # the files that are named before it
 
     def __str__(self) -> str:
         return self.naming(str)
 
     def naming(self, label_of: Callable[[str], str]) -> str:
         """Word the error with each field under the label by which the user knows it."""
-        return re.sub(r"\{(\w+)\}", lambda name: str(self.values.get(name[1], label_of(name[1]))), self.template)
+        text = re.sub(r"\{(\w+)\}", lambda name: str(self.values.get(name[1], label_of(name[1]))), self.template)
+        return ": ".join([*map(str, self.sources), text])
 
 
 class VehicleKeyError(InputError):
@@ -52,10 +54,15 @@ class NotReadyError(Exception):
 
 @contextmanager
 def naming_source(source: object) -> Iterator[None]:
-    """Put a file's name before the complaints of code that knows only its data. Those about a field get none."""
+    """Put a file's name before the complaints of code that knows only its data. A field in them stays a field."""
     try:
         yield
-    except (FieldError, FieldsError):
+    except FieldError as error:
+        reworded = FieldsError("{" + error.field + "}{rest}", rest=error.naming(""))
+        reworded.sources.append(source)
+        raise reworded from None
+    except FieldsError as error:
+        error.sources.insert(0, source)
         raise
     except InputError as error:
         raise InputError(f"{source}: {error}") from None

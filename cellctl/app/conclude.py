@@ -7,7 +7,6 @@ from cellctl.app.amend import amend
 from cellctl.app.apart import call_apart
 from cellctl.app.prepare import Prepared
 from cellctl.app.run_folder import recover_run
-from cellctl.cli.output import STATUS_OF_VERDICT, STOPPED
 from cellctl.control.live.feed import LiveFeed
 from cellctl.control.runner import Outcome
 from cellctl.errors import InputError
@@ -72,7 +71,3 @@ def conclude(prepared: Prepared, outcome: Outcome, feed: LiveFeed) -> tuple[Outc
     verdict = result and result.verdict
     feed.show(state="finished", step=None, cue="done", ended=outcome.ended, reason=outcome.reason, verdict=verdict)
     return outcome, result
-
-
-def exit_status(outcome: Outcome, result: Result | None) -> int:
-    return STATUS_OF_VERDICT[result.verdict] if result and outcome.ended == "completed" else STOPPED

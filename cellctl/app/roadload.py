@@ -1,7 +1,7 @@
 """Determining a road load, by each of the regulations' methods. With `plot`, a method draws its fit too."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
@@ -9,7 +9,7 @@ from statistics import fmean
 from cellctl import regulations
 from cellctl.cycles.applicable import applicable_cycle, for_edition
 from cellctl.cycles.library import named_cycle
-from cellctl.errors import FieldError, FieldsError, InputError, VehicleKeyError, naming_source
+from cellctl.errors import FieldError, FieldsError, InputError, VehicleKeyError
 from cellctl.files.roadload import read_belt, read_coastdowns, read_torques
 from cellctl.files.tables.columns import Hints
 from cellctl.files.vehicle import naming_file, read_vehicle
@@ -325,8 +325,15 @@ def _weather(readings: WeatherReadings, stretches: Sequence[Stretch]) -> Weather
     return weather
 
 
-def _naming_tables(tables: Sequence[Path]) -> AbstractContextManager[None]:
-    return naming_source(", ".join(map(str, tables)))
+@contextmanager
+def _naming_tables(tables: Sequence[Path]) -> Iterator[None]:
+    """Put the tables' names before the complaints about their data. One about a field is not the tables' fault."""
+    try:
+        yield
+    except (FieldError, FieldsError):
+        raise
+    except InputError as error:
+        raise InputError(f"{', '.join(map(str, tables))}: {error}") from None
 
 
 def _finish(determination: Determination, notes: Sequence[str] = (), plot: Path | None = None) -> Determination:

@@ -1,8 +1,10 @@
 """The `cellctl` command. Each command imports what it needs when it runs, so that the others start quickly."""
 
+import functools
+import inspect
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,7 +18,7 @@ from cellctl.cli import (
     setup_commands,
     trace_commands,
 )
-from cellctl.cli.grouped_help import GroupedHelp, PlainHelp
+from cellctl.cli.help_layout import GroupedHelp, PlainHelp
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
 from cellctl.errors import FieldError, FieldsError, InputError, NotReadyError
 
@@ -59,13 +61,58 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     ],
     "At the desk": [trace_commands.cycle, trace_commands.gears, trace_commands.trace],
 }
+
+
+def _start_log(context: typer.Context, asked: bool) -> None:
+    if asked and not context.meta.get("cellctl.verbose"):
+        from cellctl.app.diagnostic_log import log_to_terminal
+
+        context.meta["cellctl.verbose"] = True
+        context.find_root().with_resource(log_to_terminal(say))
+
+
+# The help of `cellctl` itself speaks of it, so that each command's need not.
+HiddenVerbose = Annotated[bool, typer.Option("--verbose", callback=_start_log, is_eager=True, hidden=True)]
+
+
+def _with_log(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the option --verbose, and log whatever error ends it."""
+
+    @functools.wraps(command)
+    def logged(*, verbose: bool, **arguments: Any) -> None:
+        import logging
+
+        import cellctl.app  # noqa: F401  (which keeps the log silent unless it is asked for)
+
+        try:
+            command(**arguments)
+        except typer.Exit:
+            raise
+        except (InputError, NotReadyError) as error:
+            logging.getLogger(__name__).warning("Refused: %s", error)
+            raise
+        except Exception:
+            logging.getLogger(__name__).exception("A bug has ended the command")
+            raise
+
+    signature = inspect.signature(command)
+    option = inspect.Parameter("verbose", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=HiddenVerbose)
+    vars(logged)["__signature__"] = signature.replace(parameters=[*signature.parameters.values(), option])
+    return logged
+
+
 for heading, commands in COMMANDS.items():
     for command in commands:
-        app.command(cls=PlainHelp, rich_help_panel=heading)(command)
-roadload = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Determine a road load for a vehicle file.")
+        app.command(cls=PlainHelp, rich_help_panel=heading)(_with_log(command))
+roadload = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 for method in roadload_commands.METHODS:
-    roadload.command(cls=PlainHelp)(method)
+    roadload.command(cls=PlainHelp)(_with_log(method))
 app.add_typer(roadload, name="roadload", rich_help_panel="At the desk")
+
+
+@roadload.callback()
+def _roadload(verbose: HiddenVerbose = False) -> None:
+    """Determine a road load for a vehicle file."""
 
 
 def _print_version(asked: bool) -> None:
@@ -77,6 +124,9 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _cellctl(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", callback=_start_log, help="Log to standard error. It may follow a command too.")
+    ] = False,
 ) -> None:
     """An open controller for chassis-dynamometer test cells. Try `cellctl demo`.
 

@@ -1,13 +1,20 @@
 """The commands that run and watch tests."""
 
+import inspect
+import textwrap
+import threading
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
 import typer
 
 from cellctl.cli import options
+from cellctl.cli.output import say
+from cellctl.cli.signals import on_signals
+from cellctl.model.procedures import TABLE, Group, names_with
 
-DEMO_TIME_SCALE = "20"
+*_FIRST_AT_14_C, _LAST_AT_14_C = names_with("allows_atct")
+ATCT_HELP = f"At 14 °C: for {', '.join(_FIRST_AT_14_C)} or {_LAST_AT_14_C}."
 
 
 def run(
@@ -27,11 +34,13 @@ def run(
     ] = None,
     override: Annotated[
         str | None,
-        typer.Option(metavar="REASON", help="Start though overdue or unsoaked. The test is then unverified."),
+        typer.Option(
+            metavar="REASON", help="Override overdue calibrations or a missing soak. The test is then unverified."
+        ),
     ] = None,
     out: options.Out = None,
     after: options.After = None,
-    atct: Annotated[bool, typer.Option("--atct", help="At 14 °C: for type1, precondition or soak.")] = False,
+    atct: Annotated[bool, typer.Option("--atct", help=ATCT_HELP)] = False,
     hours: Annotated[
         float | None, typer.Option(metavar="H", help="End a soak this long after preconditioning.")
     ] = None,
@@ -54,17 +63,13 @@ def run(
     """Run one procedure, on a cell or on the simulated one.
 
     \b
-    Tests:      type1, range, charge-depleting, consumption
-    Around one: precondition, soak, discharge, recharge, drive
-    Dyno load:  set-dyno, coastdown
-    Equipment:  unloaded-coastdown, parasitic-losses, propane-injection,
-                linearity, nox-converter
+    {procedures}
 
     \b
     Example: cellctl run type1 --vehicle petrol --simulate
     """
     from cellctl.app.request import Request, cell_or_simulation
-    from cellctl.cli.single_run import run_once
+    from cellctl.cli.running import run_once
     from cellctl.web.screens import Network
 
     request = Request(
@@ -96,6 +101,20 @@ def run(
     raise typer.Exit(run_once(request, Network(listen, broker), json))
 
 
+def _procedures_by_group() -> str:
+    """List the table's procedures for the help."""
+    lines = []
+    for group in get_args(Group):
+        names = ", ".join(procedure.name for procedure in TABLE if procedure.group == group)
+        lines += textwrap.wrap(
+            names, 76, initial_indent=f"{group + ':':12}", subsequent_indent=" " * 12, break_on_hyphens=False
+        )
+    return "\n".join(lines)
+
+
+run.__doc__ = inspect.cleandoc(run.__doc__ or "").format(procedures=_procedures_by_group())
+
+
 def demo(
     vehicle: options.Vehicle = "petrol",
     drive: Annotated[bool, typer.Option("--drive", help="Drive the car yourself, by keyboard or gamepad.")] = False,
@@ -112,20 +131,26 @@ def demo(
     json: options.Json = False,
 ) -> None:
     """Watch a whole test on the simulated cell. It opens the screens, and takes about two minutes."""
-    from cellctl.app.request import Request, simulation
-    from cellctl.cli.single_run import Demo, run_once
-    from cellctl.files.vehicle import read_vehicle
+    from cellctl.app.run import demo_request
+    from cellctl.cli.running import Demo, run_once
     from cellctl.web.screens import Network
 
-    cell = simulation(time_scale or ("1" if drive else DEMO_TIME_SCALE), seed, fault)
-    procedure = "drive" if drive else "range" if read_vehicle(vehicle).powertrain == "pev" else "type1"
-    request = Request(
-        procedure=procedure, vehicle=vehicle, cell=cell, regulation=regulation, cycle=cycle, out=out, after=after
+    request = demo_request(
+        vehicle,
+        person_drives=drive,
+        regulation=regulation,
+        cycle=cycle,
+        out=out,
+        after=after,
+        time_scale=time_scale,
+        seed=seed,
+        faults=fault or (),
     )
     raise typer.Exit(run_once(request, Network(listen, broker), json, Demo(not no_browser, drive)))
 
 
 def serve(
+    context: typer.Context,
     cell: options.OptionalCellFile = None,
     simulate: options.Simulate = False,
     time_scale: options.TimeScale = None,
@@ -135,12 +160,15 @@ def serve(
     broker: options.Broker = None,
 ) -> None:
     """Stay up as the cell's controller, run from the browser."""
+    from cellctl.app.diagnostic_log import log_to_folder
     from cellctl.app.request import cell_or_simulation
     from cellctl.app.serve import Station
+    from cellctl.cli.running import serve_station
     from cellctl.web.screens import Network
 
     station = Station(cell_or_simulation(cell, simulate, time_scale, seed, fault, usual_time_scale="1"))
-    raise typer.Exit(station.serve(Network(listen, broker)))
+    context.with_resource(log_to_folder(station.cell.data_folder))  # so it is still open for a bug's traceback
+    raise typer.Exit(serve_station(station, Network(listen, broker)))
 
 
 def dashboard(
@@ -151,4 +179,10 @@ def dashboard(
     """Watch any number of cells over MQTT."""
     from cellctl.web.screens import Network, serve_dashboard
 
-    serve_dashboard(Network(listen, broker), ca_file)
+    ending = threading.Event()
+
+    def on_serving(link: str, broker_address: str) -> None:
+        say(f"Dashboard:    {link}\nWatching {broker_address}. Ctrl-C ends.")
+
+    with on_signals(lambda _: ending.set()):
+        serve_dashboard(Network(listen, broker), ca_file, ending, on_serving)

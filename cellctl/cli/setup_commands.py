@@ -1,12 +1,17 @@
 """The commands that set a cell up, calibrate it, and test its drivers."""
 
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cellctl.cli import options
-from cellctl.cli.output import DONE, VOID, print_json, say
+from cellctl.cli.output import DONE, STOPPED, VOID, print_json, say
+from cellctl.cli.signals import on_signals
 from cellctl.reports.plain_text import plain
 
 Traffic = Annotated[Path | None, typer.Option(metavar="DIR", help="Log each link's traffic to a file there.")]
@@ -37,9 +42,28 @@ def check(
     json: options.Json = False,
 ) -> None:
     """Reach every device and show its live values. Nothing is written to any of them."""
-    from cellctl.cli.checking import check_cell
+    from rich.console import Console
 
-    raise typer.Exit(check_cell(cell, json, watch, traffic))
+    from cellctl.app.commissioning import check_cell, read_cell_to_commission
+    from cellctl.reports.survey import print_survey
+
+    file, console, ending = read_cell_to_commission(cell, traffic), Console(), threading.Event()
+
+    def show(survey: dict[str, Any]) -> None:
+        if json:
+            print_json(survey)
+            console.file.flush()
+            return
+        with console:  # one write, so that the screen does not flicker
+            if watch:
+                console.clear()
+            print_survey(console, survey)
+
+    if not watch:
+        ending.set()
+    with on_signals(lambda _: ending.set()):
+        last_survey = check_cell(file, show, ending)
+    raise typer.Exit(DONE if last_survey["ok"] else STOPPED)
 
 
 def exercise(
@@ -48,18 +72,38 @@ def exercise(
     traffic: Traffic = None,
 ) -> None:
     """Work one output at a time, after asking, and restore it. It never motors the dyno."""
-    from cellctl.commissioning.exercise.session import exercise_cell
+    from cellctl.app.commissioning import exercise_outputs, read_cell_to_commission
+    from cellctl.cli.terminal import ask_line
+    from cellctl.commissioning.exercise import Attendant
 
-    raise typer.Exit(exercise_cell(cell, output, traffic))
+    file = read_cell_to_commission(cell, traffic)
+    attendant = Attendant(ask_line, say, give_setting=lambda line: print(line, flush=True), interruptions=[])
+    with on_signals(attendant.interruptions.append):
+        went_well = exercise_outputs(file, output, attendant)
+    raise typer.Exit(DONE if went_well else STOPPED)
 
 
 def sim(
     cell: options.CellFile, vehicle: options.Vehicle, seed: options.Seed = None, fault: options.Faults = None
 ) -> None:
     """Serve a cell file's devices as simulators. They listen on its loopback addresses, until Ctrl-C."""
-    from cellctl.app.simulate import serve_simulators
+    from cellctl.app.simulate import load_simulators, serve_simulators
+    from cellctl.system import typed_text
 
-    serve_simulators(cell, vehicle, seed or 0, fault or [])
+    simulators, ending = load_simulators(cell, vehicle, seed or 0, fault or ()), threading.Event()
+
+    def keep_listening(reset: Callable[[], object]) -> None:
+        with suppress(OSError, ValueError, AttributeError, RuntimeError):
+            for typed in typed_text():
+                if "reset" in typed.lower():
+                    reset()
+
+    def on_serving(reset: Callable[[], object]) -> None:
+        threading.Thread(target=keep_listening, args=[reset], daemon=True).start()
+        say(f"Serving the simulated devices of {simulators.world.cell.name}. Type reset after a trip; Ctrl-C ends.")
+
+    with on_signals(lambda _: ending.set()):
+        serve_simulators(simulators, ending, on_serving, say)
 
 
 def calibration(
@@ -130,9 +174,20 @@ def test_driver(
     json: options.Json = False,
 ) -> None:
     """Test whether a driver keeps to the interface. It is given no command for the device."""
-    from cellctl.commissioning.driver_test import examine_device
+    from cellctl.app.commissioning import examine_driver
 
-    raise typer.Exit(examine_device(cell, device, unplugged, json))
+    test = examine_driver(cell, device, unplugged)
+    if json:
+        checks = [asdict(finding) for finding in test.findings]
+        print_json({"device": test.device, "driver": test.driver, "ok": test.passed, "checks": checks})
+    else:
+        for finding in test.findings:
+            status = "FAILED" if finding.status == "fail" else finding.status
+            print(plain(f"{finding.id:14}{status:11}{finding.message}"))
+        print(plain(f"\n{test.driver} {'passes' if test.passed else 'fails'}. Its commands were not tried."))
+        if test.passed and not unplugged:
+            print("Now unplug the device, and run this again with --unplugged.")
+    raise typer.Exit(DONE if test.passed else VOID)
 
 
 def schemas(

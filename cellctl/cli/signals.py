@@ -22,6 +22,8 @@ LOGOFF_EVENT = 5  # reaches services alone, when anyone logs off
 
 @contextmanager
 def on_signals(react: Callable[[str], None]) -> Iterator[None]:
+    """Call `react` with the reason, whenever a signal or the closing of the window asks the program to end."""
+
     def handle(number: int, _: object) -> None:
         react(REASONS[signal.Signals(number).name])
 
@@ -40,7 +42,10 @@ def on_signals(react: Callable[[str], None]) -> Iterator[None]:
 
 @contextmanager
 def _on_console_closing(react: Callable[[str], None]) -> Iterator[None]:
-    """Windows ends the process when the handler returns, or after about 5 s. The devices' watchdogs then take over."""
+    """React to the closing of a Windows console, and hold the process until the work is done.
+
+    Windows ends it when the handler returns, or after about 5 s. The devices' watchdogs then take over.
+    """
     if sys.platform == "win32":
         from ctypes import WINFUNCTYPE, windll, wintypes
 

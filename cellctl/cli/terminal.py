@@ -1,5 +1,7 @@
 """A run's progress and prompts in the terminal, on threads of their own: a blocked terminal holds up nothing."""
 
+import asyncio
+import os
 import sys
 import threading
 from collections import deque
@@ -11,8 +13,10 @@ from rich.progress import BarColumn, Progress, TextColumn
 from rich.text import Text
 
 from cellctl.cli.output import say
+from cellctl.control.clock import LOOK_EVERY_S
 from cellctl.control.live.feed import LiveFeed, Message, Topic
 from cellctl.control.operator import Operator
+from cellctl.errors import NotReadyError
 from cellctl.reports.plain_text import plain
 from cellctl.system import typed_text
 
@@ -25,9 +29,10 @@ def _clock(seconds: float) -> str:
 
 
 class Terminal:
-    def __init__(self, feed: LiveFeed, desk: Operator, asks: bool) -> None:
-        """Without `asks`, prompts are left to the simulated driver."""
-        self._feed, self._desk, self._asks = feed, desk, asks
+    """Shows the live feed, and takes typed answers. Without `asks`, prompts are left to the simulated driver."""
+
+    def __init__(self, feed: LiveFeed, operator: Operator, asks: bool) -> None:
+        self._feed, self._operator, self._asks = feed, operator, asks
         self._lines: deque[Text] = deque(maxlen=1000)
         self._speed: Message = {"time_s": None, "speed_kmh": None}
         self._prompt: Message | None = None
@@ -39,13 +44,13 @@ class Terminal:
         self._thread.start()
         if self._asks and sys.stdin:
             if sys.stdin.isatty():
-                self._desk.attendants.add(self)
+                self._operator.attendants.add(self)
             threading.Thread(target=self._keep_listening, name="keyboard", daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._feed.unsubscribe(self._see)
-        self._desk.attendants.discard(self)
+        self._operator.attendants.discard(self)
         self._closing.set()
         self._thread.join(2)
 
@@ -88,10 +93,12 @@ class Terminal:
                 state, speed_kmh = self._feed.state, self._speed["speed_kmh"]
                 total_s = state["duration_s"] or 0
                 time_s = min(max(self._speed["time_s"] or 0, 0), total_s)
-                now = f"{_clock(time_s)} of {_clock(total_s)}  " + (
-                    "" if speed_kmh is None else f"{speed_kmh:5.1f} km/h"
-                )
-                label = plain(state["phase"] or state["state"]) + " (simulated)" * state["simulated"]
+                now = f"{_clock(time_s)} of {_clock(total_s)}  "
+                if speed_kmh is not None:
+                    now += f"{speed_kmh:5.1f} km/h"
+                label = plain(state["phase"] or state["state"])
+                if state["simulated"]:
+                    label += " (simulated)"
                 bar.update(task, description=label, total=total_s or None, completed=time_s, now=now, refresh=True)
 
     def _keep_listening(self) -> None:
@@ -99,7 +106,7 @@ class Terminal:
             for typed in typed_text():
                 word = typed.strip().lower()
                 if word == "break":
-                    self._desk.ask_for_break()
+                    self._operator.ask_for_break()
                 elif prompt := self._prompt:
                     fitting = (
                         [choice for choice in prompt["choices"] if choice.startswith(word)]
@@ -107,6 +114,25 @@ class Terminal:
                         else [word]
                     )
                     if len(fitting) == 1:
-                        self._desk.answer(prompt["name"], fitting[0])
+                        self._operator.answer(prompt["name"], fitting[0])
                     else:
                         self.tell(f"Type {' or '.join(prompt['choices'])}.")
+
+
+async def ask_line(question: str) -> str:
+    """Ask, and return the line that is typed. It is read on a thread, which may be left waiting at the end."""
+    typed = bytearray()
+
+    def read_line() -> None:
+        with suppress(OSError, ValueError, AttributeError):
+            while not typed.endswith(b"\n") and (byte := os.read(sys.stdin.fileno(), 1)):
+                typed.extend(byte)
+
+    say(question)
+    reader = threading.Thread(target=read_line, daemon=True)
+    reader.start()
+    while reader.is_alive():
+        await asyncio.sleep(LOOK_EVERY_S)
+    if not typed:
+        raise NotReadyError("no answer was typed")
+    return typed.decode(errors="replace").strip()

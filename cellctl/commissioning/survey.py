@@ -1,4 +1,4 @@
-"""What `cellctl check` finds. Nothing here commands a device."""
+"""Reaching every device, and saying what the cell can do. Nothing here commands a device."""
 
 import asyncio
 from collections import deque
@@ -17,14 +17,14 @@ from cellctl.devices import DeviceError
 from cellctl.devices.inspection import SETTINGS, Inspection, round_trips_s
 from cellctl.files.cell import CellFile, required_device
 from cellctl.files.register import read_register
-from cellctl.model.procedures import MOTORED, PROCEDURES, ProcedureType
+from cellctl.model.procedures import MOTORED, TABLE, ProcedureType
 from cellctl.procedures.planning.devices import needs
 
 # Together, these keep a check under 10 s.
 SECOND_CHANCE_S, SLOW_OPENING_S, INSPECTION_S = 2.5, 2.5, 2.0
 
 
-class Timed:
+class TimedDriver:
     """A driver whose requests are timed."""
 
     def __init__(self, driver: Any) -> None:
@@ -46,26 +46,28 @@ class Timed:
 def timed_cell(file: CellFile) -> Cell:
     cell = Cell(file)
     for device in cell.devices.values():
-        device.driver = Timed(device.driver)
+        device.driver = TimedDriver(device.driver)
     return cell
 
 
 async def settle(cell: Cell) -> None:
+    """Wait until each device has answered, or has had its chance to."""
     devices = cell.devices.values()
-    await until(lambda: all(each.reading for each in devices), SECOND_CHANCE_S)
-    await until(lambda: all(each.reading or each.error for each in devices), SLOW_OPENING_S)
+    await until(lambda: all(device.reading for device in devices), SECOND_CHANCE_S)
+    await until(lambda: all(device.reading or device.error for device in devices), SLOW_OPENING_S)
 
 
 async def survey(cell: Cell) -> dict[str, Any]:
+    """Return each device's state, the notes on readiness, and which procedures can run, ready for JSON."""
     inspections = await asyncio.gather(*map(_inspect, cell.devices.values()))
     devices = device_states(cell)
-    for (name, state), found in zip(devices.items(), inspections, strict=True):
+    for (name, state), inspection in zip(devices.items(), inspections, strict=True):
         device = cell.devices[name]
         if not getattr(device.driver, "takes_settings", True) and not required_device(cell.file.dyno).set_by_hand:
-            found.problems.append("its map writes no mode and no load. Give set_by_hand = true under [dyno]")
-        state |= asdict(found) | {
-            "ok": state["ok"] and not found.problems,
-            "error": state["error"] or next(iter(found.problems), None),
+            inspection.problems.append("its map writes no mode and no load. Give set_by_hand = true under [dyno]")
+        state |= asdict(inspection) | {
+            "ok": state["ok"] and not inspection.problems,
+            "error": state["error"] or next(iter(inspection.problems), None),
             "round_trip_ms": device.driver.round_trip_ms if device.reading else None,
             "watchdog": _watchdog(device.reading),
         }
@@ -78,17 +80,17 @@ async def survey(cell: Cell) -> dict[str, Any]:
         "simulated": cell.simulated,
         "devices": devices,
         "notes": [asdict(item) for item in items],
-        "procedures": {name: _prospects(listed, cell.file, failed) for name, listed in PROCEDURES.items()},
+        "procedures": {procedure.name: _prospects(procedure, cell.file, failed) for procedure in TABLE},
     }
 
 
 async def _inspect(device: Polled[Any, Any]) -> Inspection:
-    found = Inspection()
+    inspection = Inspection()
     if hasattr(device.driver, "inspect"):
         with suppress(TimeoutError, DeviceError):
             async with asyncio.timeout(INSPECTION_S):
-                await device.driver.inspect({**SETTINGS, **device.limits.plausible}, found)
-    return found
+                await device.driver.inspect({**SETTINGS, **device.limits.plausible}, inspection)
+    return inspection
 
 
 def _watchdog(reading: Any) -> str | None:
@@ -97,9 +99,11 @@ def _watchdog(reading: Any) -> str | None:
     return "tripped" if reading.watchdog_tripped else "armed" if reading.watchdog_armed else "not armed"
 
 
-def _prospects(listed: ProcedureType, file: CellFile, failed: list[str]) -> dict[str, Any]:
-    """By its devices alone, for any vehicle. A run also looks at the vehicle, the dyno's setting and calibration."""
-    found = needs(listed, file)
-    lacks = found.lacking + ["a dyno that cellctl can motor"] * ("dyno" in found.by_hand and listed.methods == MOTORED)
-    failing = [name for name in failed if name in found.devices]
-    return {"can_run": not (lacks or failing), "lacks": lacks, "failing": failing, "by_hand": found.by_hand}
+def _prospects(procedure: ProcedureType, file: CellFile, failed: list[str]) -> dict[str, Any]:
+    """Say whether the devices allow a procedure. A run also looks at the vehicle, the setting and calibration."""
+    needed = needs(procedure, file)
+    lacks = list(needed.lacking)
+    if "dyno" in needed.by_hand and procedure.methods == MOTORED:
+        lacks.append("a dyno that cellctl can motor")
+    failing = [name for name in failed if name in needed.devices]
+    return {"can_run": not (lacks or failing), "lacks": lacks, "failing": failing, "by_hand": needed.by_hand}

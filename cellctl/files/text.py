@@ -1,6 +1,8 @@
 """Text files as people really save them."""
 
 import codecs
+import logging
+from functools import lru_cache
 from pathlib import Path
 
 from cellctl.errors import InputError
@@ -15,9 +17,20 @@ _MARKS = (
 )
 
 
+log = logging.getLogger(__name__)
+
+
+@lru_cache(256)
+def _log_reading(path: Path, size: int, _changed_ns: int) -> None:
+    """Log each version of a file once: an idle controller reads its register twice a second."""
+    log.info("Reading %s, %d bytes", path, size)
+
+
 def read_bytes(path: Path, limit_mb: int) -> bytes:
     try:
-        size = path.stat().st_size
+        status = path.stat()
+        size = status.st_size
+        _log_reading(path.absolute(), size, status.st_mtime_ns)
         if size <= limit_mb * MEGABYTE:
             with path.open("rb") as file:
                 # A pipe or a device has no size to ask for.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from cellctl.errors import InputError
+from cellctl.errors import FieldError, FieldsError
 from cellctl.labels import rule
 
 NEW_MODELS = f"The rule binds new models from {rule.START} (3.1.1); other models may keep to ADR 81/02 (3.1.3)."
@@ -36,26 +36,26 @@ def _gross_mass_kg(build: Build, category: str) -> tuple[float, tuple[str, ...]]
     if build.gvm_kg is not None:
         if not above_kg < build.gvm_kg <= min(up_to_kg, 1e6):
             reach = f" and at most {up_to_kg:g} kg" * (up_to_kg < 1e6)
-            raise InputError(
-                f"--gvm-kg: {build.gvm_kg:g} does not suit {category}, which is above {above_kg} kg{reach}"
+            raise FieldError(
+                "gvm_kg", f"{build.gvm_kg:g} does not suit {category}, which is above {above_kg} kg{reach}"
             )
         if build.gvm_kg < max(build.known_mass_kg, 100):
-            raise InputError(f"--gvm-kg: {build.gvm_kg:g} is less than the vehicle weighs. Give its laden mass in kg")
+            raise FieldError("gvm_kg", f"{build.gvm_kg:g} is less than the vehicle weighs. Give its laden mass in kg")
         return build.gvm_kg, ()
     if up_to_kg <= rule.MOST_GVM_KG:
         return up_to_kg, ()
     if category in rule.CARS and build.known_mass_kg <= rule.LIGHT_GVM_KG:
         return rule.LIGHT_GVM_KG, (MASS_ASSUMED,)
-    raise InputError(f"--gvm-kg: missing. The gross vehicle mass decides what this {category} vehicle needs")
+    raise FieldError("gvm_kg", f"missing. The gross vehicle mass decides what this {category} vehicle needs")
 
 
 def _exemption(build: Build) -> str | None:
     if build.body is None and build.goods_length_pct is None:
         return None
     if build.body not in rule.EXEMPT_ABOVE_PCT:
-        raise InputError(f"--body: should be one of {', '.join(rule.EXEMPT_ABOVE_PCT)}")
+        raise FieldError("body", f"should be one of {', '.join(rule.EXEMPT_ABOVE_PCT)}")
     if build.goods_length_pct is None or not 1 <= build.goods_length_pct <= 100:
-        raise InputError("--goods-length-pct: should be given with --body, as a percentage from 1 to 100")
+        raise FieldsError("{goods_length_pct}: should be given with {body}, as a percentage from 1 to 100")
     limit_pct, clause = rule.EXEMPT_ABOVE_PCT[build.body]
     if build.goods_length_pct <= limit_pct:
         return None
@@ -67,7 +67,7 @@ def _of_any_powertrain(build: Build) -> Duty:
     if category in rule.NOT_COVERED:
         return Duty("none", False, (f"The rule does not apply to category {category} (3.1 and 3.4).",))
     if category not in rule.COVERED_KG:
-        raise InputError(f"--category: {build.category!r} is not known. Use a code such as MA, MB, MC, MD, NA or NB")
+        raise FieldError("category", f"{build.category!r} is not known. Use a code such as MA, MB, MC, MD, NA or NB")
     mass_kg, assumed = _gross_mass_kg(build, category)
     if mass_kg > rule.MOST_GVM_KG:
         return Duty("none", False, (f"The rule ends at a gross vehicle mass of {rule.MOST_GVM_KG} kg (3.1).",))

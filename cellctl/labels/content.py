@@ -1,9 +1,9 @@
 """Which label suits a vehicle, and which figures and words go on it (clauses 5.5 to 5.7; Appendix A)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from cellctl.errors import InputError
+from cellctl.errors import FieldError, FieldsError, InputError
 from cellctl.labels import rule
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations.rounding import round_half_up
@@ -12,8 +12,9 @@ CO2, ENERGY, RANGE = "co2_g_per_km", "energy_wh_per_km", "range_km"
 MOST_CHARACTERS = 200
 
 
-def flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
+def _fields(keys: Iterable[str]) -> str:
+    """List keys as a FieldsError's template names them."""
+    return ", ".join(f"{{{key}}}" for key in keys)
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Field:
     def rounded(self, value: float) -> float:
         least = 0 if self.may_be_zero else 10**-self.places
         if not 0 <= value < 1e6 or not least <= round_half_up(value, self.places) <= self.most:
-            raise InputError(f"{flag(self.key)}: {value:g} should be from {least:g} to {self.most:g} {self.unit}")
+            raise FieldError(self.key, f"{value:g} should be from {least:g} to {self.most:g} {self.unit}")
         return round_half_up(value, self.places)
 
     def shown(self, value: float) -> str:
@@ -60,7 +61,7 @@ class Drive:
         if term := rule.FUEL_TERMS.get((self.powertrain, self.fuel)):
             return term
         named = ", ".join(fuel for powertrain, fuel in rule.FUEL_TERMS if powertrain == self.powertrain)
-        raise InputError(f"--fuel: Appendix A has no wording for {self.powertrain} on {self.fuel}, only on {named}")
+        raise FieldError("fuel", f"Appendix A has no wording for {self.powertrain} on {self.fuel}, only on {named}")
 
     @property
     def fields(self) -> list[Field]:
@@ -98,17 +99,17 @@ class Label:
 def drive_of(vehicle: Vehicle, powertrain: str | None = None, fuel: str | None = None) -> Drive:
     powertrain = (powertrain or vehicle.powertrain or "ice").lower()
     if powertrain not in rule.POWERTRAINS:
-        raise InputError(f"--powertrain: {powertrain!r} is not known. Use one of {', '.join(rule.POWERTRAINS)}")
+        raise FieldError("powertrain", f"{powertrain!r} is not known. Use one of {', '.join(rule.POWERTRAINS)}")
     fuel = fuel and rule.FUELS.get(fuel.lower(), fuel.lower())
     if fixed := rule.FIXED_FUEL.get(powertrain):
         if fuel and fuel != fixed:
-            raise InputError(f"--fuel: powertrain {powertrain} is {fixed}, not {fuel}")
+            raise FieldError("fuel", f"powertrain {powertrain} is {fixed}, not {fuel}")
         return Drive(powertrain, fixed)
     if not fuel and vehicle.fuel:
         fuel = rule.FUELS.get(vehicle.fuel.type, vehicle.fuel.type)
     if not fuel or fuel not in rule.FUEL_NAMES:
         problem = f"{fuel!r} does not suit powertrain {powertrain}" if fuel else "missing"
-        raise InputError(f"--fuel: {problem}. Use petrol, diesel, lpg, cng or hydrogen")
+        raise FieldError("fuel", f"{problem}. Use petrol, diesel, lpg, cng or hydrogen")
     return Drive(powertrain, fuel)
 
 
@@ -117,12 +118,12 @@ def values_of(drive: Drive, found: Mapping[str, float], entered: Mapping[str, fl
     fields = {each.key: each for each in drive.fields}
     for key, value in entered.items():
         if key not in fields:
-            takes = ", ".join(flag(each.key) for each in fields.values() if not each.always_zero)
-            raise InputError(f"{flag(key)}: not on this vehicle's {drive.kind} label, which takes {takes}")
+            takes = _fields(each.key for each in fields.values() if not each.always_zero)
+            raise FieldsError(f"{_fields([key])}: not on this vehicle's {drive.kind} label, which takes {takes}")
         if fields[key].always_zero and value != 0:
-            raise InputError(f"{flag(key)}: the label of this vehicle shows 0 here. Leave the flag out")
+            raise FieldError(key, "the label of this vehicle shows 0 here. Leave the flag out")
         if key in found:
-            raise InputError(f"{flag(key)}: the tests give this value already. Leave the flag out")
+            raise FieldError(key, "the tests give this value already. Leave the flag out")
     given = {**found, **entered}
     return {
         key: 0.0 if each.always_zero else each.rounded(given[key]) if key in given else None
@@ -130,10 +131,11 @@ def values_of(drive: Drive, found: Mapping[str, float], entered: Mapping[str, fl
     }
 
 
-def _words(text: str | None, option: str) -> str:
+def _words(text: str | None, key: str, from_file: bool = False) -> str:
     words = " ".join((text or "").split())
     if len(words) > MOST_CHARACTERS:
-        raise InputError(f"{option}: it has {len(words)} characters, and at most {MOST_CHARACTERS} can be read")
+        problem = f"it has {len(words)} characters, and at most {MOST_CHARACTERS} can be read"
+        raise InputError(f"{key}: {problem}") if from_file else FieldError(key, problem)
     return words
 
 
@@ -145,13 +147,13 @@ def label_of(
     marked: list[str],
 ) -> Label:
     """`words` holds make, model, variant and transmission. The vehicle's name stands in for the first two."""
-    given = {key: _words(text, flag(key)) for key, text in words.items()}
-    own_name = _words(vehicle.name, "name") if vehicle.name != Vehicle().name else ""
+    given = {key: _words(text, key) for key, text in words.items()}
+    own_name = _words(vehicle.name, "name", from_file=True) if vehicle.name != Vehicle().name else ""
     by_flags = bool(given["make"] or given["model"] or not own_name)
     given["transmission"] = given["transmission"] or (vehicle.gearbox.type.capitalize() if vehicle.gearbox else "")
     missing = [key for key in (*("make", "model") * by_flags, "transmission") if not given[key]]
     if missing := missing + [key for key, value in values.items() if value is None]:
-        raise InputError(f"{', '.join(map(flag, missing))}: missing, and needed on the {drive.kind} consumption label")
+        raise FieldsError(f"{_fields(missing)}: missing, and needed on the {drive.kind} consumption label")
     name = " ".join(filter(None, [given["make"], given["model"] or own_name, given["variant"]]))
     figures = [(each, each.shown(value)) for each in drive.fields if (value := values[each.key]) is not None]
     return Label(drive.kind, name, given["transmission"], drive.term, figures, marked)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
-from cellctl.errors import InputError
+from cellctl.errors import FieldsError
 from cellctl.labels.rule import BLACK, Ink
 from cellctl.reports.render.fonts import legible
 from cellctl.reports.render.pdf_blocks import BOLD, REGULAR
@@ -85,4 +85,4 @@ def required_device(
                 for index, (line, font) in enumerate(lines)
             ]
         size *= 0.96
-    raise InputError("--make, --model, --variant and --transmission: together too long to be read. Shorten them")
+    raise FieldsError("{make}, {model}, {variant} and {transmission}: together too long to be read. Shorten them")

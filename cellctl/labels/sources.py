@@ -8,7 +8,7 @@ from cellctl.approval import pipeline
 from cellctl.approval.admission import Gate
 from cellctl.approval.campaign import Campaign, Flaw, Role, Run
 from cellctl.approval.values import CYCLE, Values, known
-from cellctl.errors import InputError
+from cellctl.errors import FieldError, InputError
 from cellctl.labels import rule
 from cellctl.labels.content import CO2, ENERGY, RANGE, Drive, drive_of
 from cellctl.model import procedures
@@ -51,7 +51,7 @@ def edition_objections(drive: Drive, edition: str, name: str) -> list[Objection]
             f"Nothing converts them: Appendix C of {rule.TITLE} is empty"
         )
     if edition not in rule.NEDC + rule.SUPERSEDED:
-        raise InputError(f"--regulation: {edition!r} is not known. Use {', '.join(drive.editions)}")
+        raise FieldError("regulation", f"{edition!r} is not known. Use {', '.join(drive.editions)}")
     clause = rule.WORDING[drive.kind].clause
     why = f"clause {clause}.1 takes values of {', '.join(drive.editions)}, not of {edition}"
     return [Objection("mismatched", name, why)]

@@ -5,7 +5,7 @@ from typing import Literal
 
 from cellctl.labels import rule
 from cellctl.labels.applicability import Duty
-from cellctl.labels.content import CO2, Drive, flag
+from cellctl.labels.content import CO2, Drive
 from cellctl.labels.sources import Found, Objection
 from cellctl.model.base import Model
 
@@ -66,17 +66,21 @@ def needs_none(duty: Duty) -> Statement:
     return Statement.model_validate({"fitting": "none", "reasons": duty.reasons, "co2_number_required": False, **empty})
 
 
+def _flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
 def summary(statement: Statement, drive: Drive) -> str:
     number, marked = statement.co2_number_g_per_km, f" ({', '.join(statement.marked)})" * bool(statement.marked)
     label = "none needed"
     if statement.label:
         label = f"{statement.label} consumption (clause {rule.WORDING[statement.label].clause}), {statement.fitting}"
-    co2 = f"needed (5.1): give {flag(CO2)} or a campaign" if number is None else f"{number:.0f} g/km{marked}"
+    co2 = f"needed (5.1): give {_flag(CO2)} or a campaign" if number is None else f"{number:.0f} g/km{marked}"
     lines = [statement.rule_title, f"Label: {label}", *(f"  {each}" for each in statement.reasons)]
     lines.append(f"CO2 number: {co2 if statement.co2_number_required else 'none needed'}")
     for field in drive.fields if statement.label else ():
         value, origin = statement.values[field.key], " (entered)" * (field.key in statement.entered)
-        shown = f"missing: {flag(field.key)}" if value is None else f"{field.shown(value)} {field.unit}{origin}"
+        shown = f"missing: {_flag(field.key)}" if value is None else f"{field.shown(value)} {field.unit}{origin}"
         lines.append(f"  {field.title.replace('₂', '2')}, {field.caption.lower()}: {shown}")
     lines += [f"{each.run}: {each.flaw}: {each.why}" for each in statement.marks]
     return "\n".join([*lines, *statement.notes, *(f"Not confirmed: {each}" for each in statement.unconfirmed)])

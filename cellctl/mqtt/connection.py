@@ -22,10 +22,12 @@ RETRY_S = 0.5
 _QUIET = logging.getLogger("cellctl.mqtt.client")
 _QUIET.disabled = True
 
+log = logging.getLogger(__name__)
+
 
 def topic_level(cell_name: str) -> str:
-    """A name stays one level, and is no wildcard."""
-    return "".join(each if each.isprintable() and each not in "/+#%" else quote(each, safe="") for each in cell_name)
+    """Escape a cell's name, so that it stays one level of a topic and is no wildcard."""
+    return "".join(sign if sign.isprintable() and sign not in "/+#%" else quote(sign, safe="") for sign in cell_name)
 
 
 @dataclass(frozen=True)
@@ -58,3 +60,20 @@ class Broker:
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             logger=_QUIET,
         )
+
+
+class ConnectionLog:
+    """Logs each connection and each loss, but not every further attempt that fails in the same way."""
+
+    def __init__(self, address: BrokerAddress, purpose: str) -> None:
+        self._address, self._purpose = address, purpose
+        self._last_error: str | None = None
+
+    def connected(self) -> None:
+        self._last_error = None
+        log.info("Connected to %s, to %s", self._address, self._purpose)
+
+    def failed(self, error: Exception) -> None:
+        if str(error) != self._last_error:
+            self._last_error = str(error)
+            log.warning("No connection to %s, to %s: %s", self._address, self._purpose, error)

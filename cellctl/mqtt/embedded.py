@@ -28,7 +28,7 @@ def _free_port(preferred: int) -> int:
 
 @contextmanager
 def embedded_broker(preferred_port: int = 0) -> Iterator[BrokerAddress]:
-    """It may still be starting: clients try again anyway."""
+    """Start a broker, and give its address at once. It may still be starting, but clients try again anyway."""
     port = _free_port(preferred_port)
     # Out of reach of the terminal's Ctrl-C, so that it can still carry the end of an aborted run.
     with subprocess.Popen(

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 import aiomqtt
 from pydantic import BaseModel, ConfigDict, Field, Strict
 
-from cellctl.mqtt.connection import RETRY_S, ROOT, Broker
+from cellctl.mqtt.connection import RETRY_S, ROOT, Broker, ConnectionLog
 
 MOST_CELLS = 500
 LONGEST_PAYLOAD_BYTES = 1_000_000
@@ -149,13 +149,17 @@ class Fleet:
             self.taken += 1
 
     async def follow(self) -> None:
+        """Take the broker's messages until cancelled, connecting again after any failure."""
+        connection_log = ConnectionLog(self.broker.address, "watch")
         while True:
             try:
                 async with self.broker.client() as client:
                     await client.subscribe(f"{ROOT}/+/+")
                     self.error = None
+                    connection_log.connected()
                     async for message in client.messages:
                         self.take(message.topic.value, message.payload)
             except (aiomqtt.MqttError, OSError, UnicodeError) as error:
                 self.error = str(error)
+                connection_log.failed(error)
             await asyncio.sleep(RETRY_S)

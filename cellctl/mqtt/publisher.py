@@ -10,7 +10,7 @@ import aiomqtt
 
 from cellctl.control.clock import end_tasks
 from cellctl.control.live.feed import LiveFeed, Message, Topic
-from cellctl.mqtt.connection import RETRY_S, ROOT, Broker, topic_level
+from cellctl.mqtt.connection import RETRY_S, ROOT, Broker, ConnectionLog, topic_level
 
 MOST_WAITING_EVENTS = 10_000
 MOST_WAITING_SAMPLES = 20
@@ -56,14 +56,17 @@ class Publisher:
         loop = asyncio.get_running_loop()
         warn_from_s: float | None = loop.time() + QUIET_START_S
         will = aiomqtt.Will(self._prefix + "status", "offline", qos=1, retain=True)
+        connection_log = ConnectionLog(self._broker.address, "publish")
         while True:
             try:
                 async with self._broker.client(will) as client:
                     self._feed.publish("broker", {"address": str(self._broker.address), "error": None})
                     warn_from_s = loop.time()
+                    connection_log.connected()
                     await self._publish_all(client)
                     return
             except (aiomqtt.MqttError, OSError, UnicodeError) as error:
+                connection_log.failed(error)
                 self._feed.publish("broker", {"address": str(self._broker.address), "error": str(error)})
                 if warn_from_s is not None and loop.time() >= warn_from_s:
                     self._warn(f"MQTT: {self._broker.address}: {error}. Trying again; the cell is not affected.")
@@ -71,7 +74,7 @@ class Publisher:
             await asyncio.sleep(RETRY_S)
 
     async def _publish_all(self, client: aiomqtt.Client) -> None:
-        """A restarted broker has forgotten what it retained, so each connection says it all again."""
+        """Publish until closing. What is retained is sent again, since a restarted broker has forgotten it."""
         await client.publish(self._prefix + "status", "online", qos=1, retain=True)
         self._samples.clear()
         sent: dict[str, Message] = {}
@@ -82,7 +85,7 @@ class Publisher:
                 await client.publish(self._prefix + "events", json.dumps(event), qos=1)
                 with suppress(ValueError):
                     self._events.remove(event)
-            elif due := [(topic, each) for topic, each in self._retained.items() if sent.get(topic) is not each]:
+            elif due := [(topic, latest) for topic, latest in self._retained.items() if sent.get(topic) is not latest]:
                 for topic, message in reversed(due):  # the result before the state that announces it
                     await client.publish(self._prefix + topic, json.dumps(message), qos=1, retain=True)
                     sent[topic] = message

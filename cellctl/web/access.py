@@ -21,6 +21,8 @@ Role = Literal["operator", "driver", "viewer"]
 
 
 class Access:
+    """The tokens of one site, and its rules on Host, Origin and content type."""
+
     def __init__(self, listen_host: str, host_names: Sequence[str] = ()) -> None:
         self._on_network = not is_loopback(listen_host)
         self.operator_token = os.environ.get(TOKEN_VARIABLE) or (
@@ -32,8 +34,8 @@ class Access:
         self.driver_token = (
             self.operator_token and (hmac.new(self.operator_token.encode(), b"driver", hashlib.sha256).hexdigest()[:24])
         )
-        own_names = [listen_host, socket.gethostname()] if self._on_network else []
-        self._names = {name.lower() for name in (*own_names, *host_names)}
+        names_of_this_pc = [listen_host, socket.gethostname()] if self._on_network else []
+        self._names = {name.lower() for name in (*names_of_this_pc, *host_names)}
 
     def role(self, token: str | None) -> Role:
         if not self.operator_token or not self.driver_token:
@@ -50,7 +52,7 @@ class Access:
             raise refusal(text="This link may not do that. Use the link that cellctl printed when it started.")
 
     def _is_ours(self, host: str) -> bool:
-        """Another site's name can be pointed at this PC; a bare address cannot be."""
+        """Say whether a Host header means this PC. Another site's name can be pointed here; a bare address cannot."""
         if is_loopback(host) or host.lower() in self._names:
             return True
         try:

@@ -1,44 +1,34 @@
 """The routes of the driver's aid and the operator's console."""
 
 import asyncio
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Protocol
+from typing import Annotated, Any
 
 from aiohttp import web
 from pydantic import Field
 
+from cellctl.app.orders import BusyError, Order, Starter
+from cellctl.app.past_runs import run_folders, summaries
 from cellctl.control.live.feed import LiveFeed
 from cellctl.control.operator import Operator
-from cellctl.errors import InputError
+from cellctl.errors import FieldError, InputError
 from cellctl.files.validation import M, validate
 from cellctl.model.base import Model, Number
 from cellctl.record.format import REPORT_NAME
 from cellctl.web import site
 from cellctl.web.access import Access
 from cellctl.web.hub import Cursor, Hub
-from cellctl.web.past_runs import run_folders, summaries
 
 REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+# A refusal is plain text. Where that begins with the name of a field of the order, this header holds the name.
+FIELD_HEADER = "Cellctl-Field"
 Share = Annotated[Number, Field(ge=0, le=1)]
 
-
-class Order(Model):
-    """Vehicles and cycles are named as `Starter.choices` lists them, never by a path."""
-
-    procedure: str
-    vehicle: str | None = None
-    method: str | None = None
-    override: str | None = Field(default=None, max_length=1000)
-    regulation: str | None = None
-    cycle: str | None = None
-    after: str | None = None
-    operator: str | None = Field(default=None, max_length=200)
-    odometer_km: Number | None = None
-    atct: bool = False
-    entered: dict[str, Number] = Field(default_factory=dict)
+log = logging.getLogger(__name__)
 
 
 class Answer(Model):
@@ -51,21 +41,13 @@ class Pedals(Model):
     brake: Share
 
 
-class BusyError(Exception):
-    """A run is under way."""
-
-
-class Starter(Protocol):
-    def choices(self) -> dict[str, Any]: ...
-
-    def start(self, order: Order) -> None: ...
-
-
 @dataclass
 class CellSite:
+    """One cell's screens. Without a `starter` they can watch, answer and abort, but order no run."""
+
     cell_name: str
     access: Access
-    desk: Operator
+    operator: Operator
     data_folder: Path
     other_folders: list[Path] = field(default_factory=list)
     starter: Starter | None = None
@@ -107,12 +89,12 @@ class CellSite:
 
         self.viewers += 1
         if role == "operator" and not for_driver:
-            self.desk.attendants.add(cursor)
+            self.operator.attendants.add(cursor)
         try:
             return await site.push(request, cursor.next_message, take_pedals)
         finally:
             self.viewers -= 1
-            self.desk.attendants.discard(cursor)
+            self.operator.attendants.discard(cursor)
 
     async def _state(self, _: web.Request) -> web.Response:
         return web.json_response(self._hub.latest["state"])
@@ -144,6 +126,8 @@ class CellSite:
             raise web.HTTPConflict(text="This controller does one run only. Use cellctl serve to start runs from here.")
         try:
             await asyncio.to_thread(self.starter.start, order)
+        except FieldError as error:
+            raise web.HTTPBadRequest(text=str(error), headers={FIELD_HEADER: error.field}) from None
         except InputError as error:
             raise web.HTTPBadRequest(text=str(error)) from None
         except BusyError:
@@ -158,20 +142,21 @@ class CellSite:
         prompt = self._hub.latest["state"]["prompt"]
         if not prompt or prompt["name"] != answer.prompt or answer.choice not in (prompt["choices"] or [answer.choice]):
             raise web.HTTPConflict(text="That is not being asked now.")
-        self.desk.answer(answer.prompt, answer.choice)
+        log.info("Answered %s with %r", answer.prompt, answer.choice)
+        self.operator.answer(answer.prompt, answer.choice)
         return web.json_response({})
 
     async def _ask_break(self, request: web.Request) -> web.Response:
         self.access.require(request, "operator", "driver")
         if not self._hub.latest["state"]["breaks"]:
             raise web.HTTPConflict(text="No break can be taken now.")
-        self.desk.ask_for_break()
+        self.operator.ask_for_break()
         return web.json_response({})
 
     async def _abort(self, request: web.Request) -> web.Response:
-        """Whatever the body holds: an abort is never refused for its form."""
+        """Abort the run, whatever the body holds: an abort is never refused for its form."""
         self.access.require(request, "operator", "driver")
-        self.desk.abort(f"the {'driver' if request.query.get('by') == 'driver' else 'operator'} pressed abort")
+        self.operator.abort(f"the {'driver' if request.query.get('by') == 'driver' else 'operator'} pressed abort")
         return web.json_response({})
 
 

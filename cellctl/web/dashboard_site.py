@@ -46,11 +46,14 @@ class _Cursor:
 
 @asynccontextmanager
 async def dashboard(fleet: Fleet, listener: socket.socket, access: Access) -> AsyncIterator[None]:
+    """Follow the broker, and serve the dashboard, for as long as this is open."""
+
     async def push(request: web.Request) -> web.StreamResponse:
         return await site.push(request, _Cursor(fleet).next_message)
 
     async def cells(_: web.Request) -> web.Response:
-        return web.json_response({"messages": fleet.taken, "cells": {n: _tile(c) for n, c in fleet.cells.items()}})
+        tiles = {name: _tile(cell) for name, cell in fleet.cells.items()}
+        return web.json_response({"messages": fleet.taken, "cells": tiles})
 
     app = site.new_app(access)
     app.add_routes(

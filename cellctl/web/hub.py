@@ -33,6 +33,8 @@ DRIVER_STATE = (
 
 
 class Hub:
+    """The latest message of each topic, with the driven trace and the events so far."""
+
     def __init__(self) -> None:
         self.latest: dict[Topic, Message] = {}
         self.driven: list[list[float | None]] = []  # of the present cycle
@@ -71,7 +73,7 @@ class Cursor:
         self._counts: dict[str, int] = {}
 
     async def next_message(self) -> Message:
-        """Empty if there is no news for a while, so that the screen knows the link to be up."""
+        """Return what has changed. After a while it returns without news, so the screen knows the link to be up."""
         await asyncio.sleep(SHORTEST_INTERVAL_S)
         if not (message := self._changes()):
             with suppress(TimeoutError):

@@ -1,15 +1,17 @@
 """What the cell's screens and the dashboard share: listening, static files, and pushing to a WebSocket."""
 
 import asyncio
+import logging
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from aiohttp import WSMsgType, web
+from aiohttp.typedefs import Handler
 
 from cellctl.control.clock import end_tasks
-from cellctl.errors import InputError
+from cellctl.errors import FieldsError
 from cellctl.web.access import Access
 
 STATIC = Path(__file__).parent / "static"
@@ -20,6 +22,8 @@ PAGE_POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none';
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 _SOCKETS = web.AppKey("sockets", dict[int, web.Request])
 
+log = logging.getLogger(__name__)
+
 
 def listening_socket(host: str, port: int, or_any_port: bool) -> socket.socket:
     try:
@@ -27,7 +31,8 @@ def listening_socket(host: str, port: int, or_any_port: bool) -> socket.socket:
     except OSError as error:
         if or_any_port:
             return listening_socket(host, 0, False)
-        raise InputError(f"cannot listen on {host}:{port}: {error.strerror}. Choose another with --listen") from None
+        template = "cannot listen on {host}:{port}: {cause}. Choose another with {listen}"
+        raise FieldsError(template, host=host, port=port, cause=error.strerror) from None
 
 
 def base_url(listener: socket.socket) -> str:
@@ -45,12 +50,28 @@ def static_file(name: str) -> Callable[[web.Request], Awaitable[web.Response]]:
     return send
 
 
+@web.middleware
+async def _log_failures(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Log each refusal and each bug, by the path alone: the query and the headers may hold a token."""
+    try:
+        return await handler(request)
+    except web.HTTPError as refusal:
+        place = f"{request.method} {request.path} from {request.remote}"
+        log.warning("Refused %s with %d: %s", place, refusal.status, refusal.text)
+        raise
+    except Exception:
+        log.exception("Failed to answer %s %s", request.method, request.path)
+        raise
+
+
 def new_app(access: Access) -> web.Application:
+    """Return an application with the access rules, the security headers and the static files."""
+
     async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
         response.headers.setdefault("Content-Security-Policy", PAGE_POLICY)
         response.headers.update({"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"})
 
-    app = web.Application(middlewares=[access.guard], client_max_size=LONGEST_REQUEST_BYTES)
+    app = web.Application(middlewares=[_log_failures, access.guard], client_max_size=LONGEST_REQUEST_BYTES)
     app[_SOCKETS] = {}
     app.on_response_prepare.append(add_headers)
     app.add_routes(web.get(f"/static/{path.name}", static_file(path.name)) for path in STATIC.glob("*.*s"))
@@ -80,7 +101,7 @@ def _hang_up(request: web.Request) -> None:
 async def push(
     request: web.Request, next_message: Callable[[], Awaitable[object]], on_text: Callable[[str], None] = lambda _: None
 ) -> web.WebSocketResponse:
-    """The next message is made only when the last has gone, so nothing queues up for a slow viewer."""
+    """Keep sending to a WebSocket. A message is made only when the last has gone, so none queues for a slow viewer."""
     connection = web.WebSocketResponse(max_msg_size=LONGEST_REQUEST_BYTES, compress=False)
     await connection.prepare(request)
 

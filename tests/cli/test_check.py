@@ -7,10 +7,10 @@ import threading
 import pytest
 import serial
 
+from cellctl.app.commissioning import keep_surveying
 from cellctl.app.prepare import prepare
 from cellctl.app.request import Request
-from cellctl.cli.checking import look
-from cellctl.commissioning.cell_problems import read_whole_cell
+from cellctl.commissioning.cell_file import read_whole_cell
 from cellctl.devices import DeviceError, Site, traffic
 from cellctl.errors import InputError
 from cellctl_drivers.link import Endpoint, Link
@@ -102,9 +102,11 @@ async def test_watching_a_cell_that_lacks_devices(cell, monkeypatch):
     cell.write_text('name = "x"\n[ambient]\ndriver = "modbus-ambient"\nserial_port = "absent"\n')
     edit(cell, "serial_port", 'map = "maps/ambient-vaisala.toml"\nserial_port')
     monkeypatch.setattr("cellctl.commissioning.survey.SECOND_CHANCE_S", 0)
-    monkeypatch.setattr("cellctl.cli.checking.WATCH_EVERY_S", 0)
+    monkeypatch.setattr("cellctl.app.commissioning.WATCH_EVERY_S", 0)
     shown, ending = [], threading.Event()
-    await look(read_whole_cell(cell, None), lambda found: shown.append(found) or (shown[2:] and ending.set()), ending)
+    await keep_surveying(
+        read_whole_cell(cell, None), lambda found: shown.append(found) or (shown[2:] and ending.set()), ending
+    )
     assert len(shown) == 3
     assert "no such serial port" in told(shown[2], "ambient")
     assert shown[2]["procedures"]["type1"]["lacks"] == ["dyno", "cvs", "analyser", "batteries"]

@@ -2,7 +2,9 @@ import tomllib
 
 import pytest
 
-from cellctl.commissioning.exercise.session import exercise, exercise_cell
+from cellctl.app.commissioning import exercise_outputs, read_cell_to_commission
+from cellctl.cli.output import say
+from cellctl.commissioning.exercise import Attendant, exercise
 from cellctl.control.lock import sole_controller
 from cellctl.errors import InputError, NotReadyError
 from commissioning import beside, cell_file, world_of
@@ -27,7 +29,7 @@ def work(world, output, answers=("yes",), when=lambda: False, then=None):
             begun.append(then(interruptions))
 
     world.every_step.append(meddle)
-    return beside(world, exercise(world.cell, output, ask, interruptions))
+    return beside(world, exercise(world.cell, output, Attendant(ask, say, print, interruptions)))
 
 
 def at_rest(world):
@@ -128,6 +130,6 @@ def test_the_lock_and_an_output_that_the_map_lacks(tmp_path):
     path = cell_file(tmp_path, "dyno")
     edit(path, "127.0.0.1:15020", f"127.0.0.1:{free_ports(1)[0]}")
     with pytest.raises(InputError, match="writes lift"):
-        exercise_cell(path, "lift", None)
+        exercise_outputs(read_cell_to_commission(path), "lift", Attendant(None, say, print, []))
     with sole_controller(world_of(path).cell), pytest.raises(NotReadyError, match="Another cellctl"):
-        exercise_cell(path, "lift", None)
+        exercise_outputs(read_cell_to_commission(path), "lift", Attendant(None, say, print, []))

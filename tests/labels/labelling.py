@@ -8,6 +8,8 @@ import typer
 from typer.testing import CliRunner
 
 from cellctl.cli.approval_commands import label
+from cellctl.cli.main import with_flags
+from cellctl.errors import InputError
 
 PETROL = "--co2-g-per-km 148.5 --fuel-l-per-100km 6.45 --urban-fuel-l-per-100km 8 --extra-urban-fuel-l-per-100km 5.44"
 
@@ -20,7 +22,10 @@ def _app():
 
 
 def said(words, *more):
-    done = CliRunner().invoke(_app(), [*words.split(), *more, "--json"], catch_exceptions=False)
+    try:
+        done = CliRunner().invoke(_app(), [*words.split(), *more, "--json"], catch_exceptions=False)
+    except InputError as error:
+        raise InputError(with_flags(error)) from None
     assert done.exit_code == 0, done.output
     return json.loads(done.stdout)
 

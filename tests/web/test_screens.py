@@ -97,6 +97,24 @@ def test_a_short_test_from_the_console(tmp_path, open_page):
         expect(aid.locator("#stale")).to_be_visible()  # or its driver would wait in vain for the next run
 
 
+def test_a_refusal_marks_its_input_until_it_is_edited(tmp_path, open_page):
+    (tmp_path / "cycles").mkdir()
+    shutil.copy(SHORT, tmp_path / "cycles")
+    with started("serve", "--simulate", log=tmp_path / "log", cwd=tmp_path):
+        console = open_page(printed_link(tmp_path / "log", "Console"))
+        cycle, error = console.locator("[name=cycle]"), console.locator("#order-error")
+        cycle.select_option("short.csv")
+        console.fill("[name=operator]", "Shift A")
+        (tmp_path / "cycles" / "short.csv").unlink()
+        console.click("#start")
+        expect(error).to_contain_text("Cycle: 'short.csv' is not a known cycle")
+        expect(cycle).to_have_attribute("aria-invalid", "true")
+        assert "✕" in cycle.evaluate("input => getComputedStyle(input.parentElement, '::after').content")
+        cycle.select_option("wltc-3b")
+        expect(console.locator("[aria-invalid]")).to_have_count(0)
+        expect(error).to_be_empty()
+
+
 def test_the_aid_in_a_regulated_test(tmp_path, open_page):
     options = ("--no-browser", "--time-scale", 6, "--out", tmp_path / "run", "--json")
     with started("demo", *options, log=(log := tmp_path / "log")) as demo:

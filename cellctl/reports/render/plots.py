@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Floats, Phase
 from cellctl.cycles.tolerance import band
-from cellctl.errors import InputError
+from cellctl.errors import FieldError, InputError
 from cellctl.model.handoff import PhaseData, SpeedTrace
 from cellctl.model.result import Excursion
 from cellctl.regulations.schema import TraceTolerance
@@ -87,7 +87,7 @@ def draw_cycle(figure: Figure, cycle: Cycle, base: Cycle | None = None, gears: S
 
 def save(figure: Figure, path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {path}: should end in .png, .svg or .pdf")
+        raise FieldError("plot", "should end in .png, .svg or .pdf", path)
     try:
         figure.savefig(path, dpi=160)
     except OSError as error:

@@ -2,7 +2,7 @@
 
 import { Strip, topOf } from "./chart.js";
 import { $, clock, el, figures, fill, fixed, logLines, qualifiers, setText, showBreak, words } from "./dom.js";
-import { command, LiveRun } from "./link.js";
+import { command, LiveRun, refusalOf } from "./link.js";
 import { bagTiles, checklistRows, deviceRows, outcomeParts, pastRows } from "./panels.js";
 
 const STALE_S = 2;
@@ -72,13 +72,32 @@ form.elements.operator.value = localStorage.getItem("operator") ?? "";
 form.onsubmit = async (event) => {
   event.preventDefault();
   const order = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
-  if (order.procedure === "recharge" && !order.after && !confirm(UNLINKED)) return;
+  if (takes[order.procedure]?.recharges && !order.after && !confirm(UNLINKED)) return;
   if (order.odometer_km) order.odometer_km = Number(order.odometer_km);
   const entries = [...form.querySelectorAll("[data-key]:enabled")].filter((input) => input.value !== "");
   order.entered = Object.fromEntries(entries.map((input) => [input.dataset.key, Number(input.value)]));
   for (const name of ["operator", "vehicle", "regulation"]) localStorage.setItem(name, form.elements[name].value);
-  setText($("order-error"), await command("/api/start", order));
+  showRefusal(await refusalOf("/api/start", order));
 };
+form.oninput = (event) => {
+  if (event.target.hasAttribute("aria-invalid")) showRefusal(null);
+};
+
+// Where a refusal names a field, its input is marked, and its label takes the place of the name.
+function showRefusal(refusal) {
+  const inputs = [...form.querySelectorAll("input, select")];
+  for (const input of inputs) {
+    input.removeAttribute("aria-invalid");
+    input.removeAttribute("aria-describedby");
+  }
+  const refused = inputs.find((input) => (input.dataset.key ?? input.name) === refusal?.field);
+  if (!refused) return setText($("order-error"), refusal?.text);
+  refused.setAttribute("aria-invalid", "true");
+  refused.setAttribute("aria-describedby", "order-error");
+  refused.closest("details")?.setAttribute("open", "");
+  refused.focus();
+  setText($("order-error"), refused.labels[0].firstChild.textContent + refusal.text.slice(refusal.field.length));
+}
 
 function showLive(state) {
   const [sample, timeS] = [run.sample ?? {}, run.driven.at(-1)?.[0] ?? 0];

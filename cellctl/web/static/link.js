@@ -41,16 +41,19 @@ export function addRows(rows, news) {
   return rows;
 }
 
-// Resolves to nothing, or to why the command did not go through.
-export async function command(path, body = {}) {
+// Resolves to nothing, or to why the command did not go through: its text, and the field that this begins with.
+export async function refusalOf(path, body = {}) {
   try {
     const headers = { "Content-Type": "application/json", Authorization: `Bearer ${token}` };
     const reply = await fetch(path, { method: "POST", headers, body: JSON.stringify(body), signal: AbortSignal.timeout(5000) });
-    return reply.ok ? null : await reply.text();
+    return reply.ok ? null : { text: await reply.text(), field: reply.headers.get("Cellctl-Field") };
   } catch {
-    return "The controller did not answer.";
+    return { text: "The controller did not answer.", field: null };
   }
 }
+
+// Resolves to nothing, or to the text of the refusal.
+export const command = async (path, body) => (await refusalOf(path, body))?.text ?? null;
 
 export class LiveRun {
   hello = {};

@@ -1,4 +1,4 @@
-"""A line for each run in a folder, for the console."""
+"""Listing the runs in a cell's data folder."""
 
 import json
 import re
@@ -15,12 +15,12 @@ MOST_RUNS = 500
 
 
 def run_folders(data_folder: Path) -> list[Path]:
-    """The newest first."""
+    """List the runs' folders, the newest first."""
     return [record.parent for record in sorted(data_folder.glob(f"*/{FILE_NAME}"), key=_begun, reverse=True)]
 
 
 def _begun(record: Path) -> str:
-    """By the folder's name where that tells, since an amendment or a copy makes an old record look new."""
+    """Return when a run began, by its folder's name if that tells: an amendment or a copy makes a record look new."""
     if re.match(r"\d{4}-\d\d-\d\d-\d{6}", record.parent.name):
         return record.parent.name
     return f"{datetime.fromtimestamp(record.stat().st_mtime):%Y-%m-%d-%H%M%S}"
@@ -32,7 +32,7 @@ def summaries(folders: list[Path]) -> list[dict[str, Any]]:
 
 @lru_cache(2 * MOST_RUNS)
 def _summary(folder: Path, _changed_ns: int) -> dict[str, Any]:
-    """What cannot be read is left out: a damaged run is still listed."""
+    """Summarise one run. What cannot be read is left out, so that a damaged run is still listed."""
     summary: dict[str, Any] = {"name": folder.name, "has_report": (folder / REPORT_NAME).is_file()}
     try:
         start = read_start(folder)

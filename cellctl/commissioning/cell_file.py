@@ -21,10 +21,11 @@ class _AnyKeys(Model):
 
 
 def read_whole_cell(path: Path, traffic: Path | None) -> CellFile:
+    """Read a cell file, or raise all its errors. With `traffic`, each link is to be logged in that folder."""
     try:
         file = read_cell(path)
     except InputError as first:
-        lines = [*str(first).splitlines(), *_each_device_alone(path)]
+        lines = [*str(first).splitlines(), *_errors_of_each_device(path)]
         raise InputError("\n".join(dict.fromkeys(lines))) from None
     if traffic:
         file = file.model_copy(update={"traffic_dir": str(traffic.absolute())})
@@ -33,11 +34,15 @@ def read_whole_cell(path: Path, traffic: Path | None) -> CellFile:
     return file
 
 
-def _each_device_alone(path: Path) -> Iterator[str]:
+def _errors_of_each_device(path: Path) -> Iterator[str]:
+    """Build each device alone, so that one's error does not hide the next one's."""
     alone: list[dict[str, Any]] = []
     for key, value in (read_toml(path, _AnyKeys).model_extra or {}).items():
         if isinstance(value, dict) and key in CellFile.model_fields:
-            alone += [{key: {name: each}} for name, each in value.items()] if key in NAMED_ROLES else [{key: value}]
+            if key in NAMED_ROLES:
+                alone += [{key: {name: keys}} for name, keys in value.items()]
+            else:
+                alone.append({key: value})
     for section in alone:
         try:
             cell = validate(CellFile, {"name": "one section"} | section, path)

@@ -8,7 +8,7 @@ WHOLE_SENTENCE = 200
 
 
 class GroupedHelp(TyperGroup):
-    """Typer has headings only in its rich help, which is slow to import."""
+    """Lists the commands under headings. Typer does so only in its rich help, which is slow to import."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(map(len, self.commands))
@@ -20,17 +20,20 @@ class GroupedHelp(TyperGroup):
 
 
 class PlainHelp(TyperCommand):
-    """Arguments as their metavars spell them. Typer would add Python's types, and brackets of its own."""
+    """Shows arguments as their metavars spell them. Typer would add Python's types, and brackets of its own."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return ["[OPTIONS]", *(_spelling(each) for each in self.params if isinstance(each, TyperArgument))]
+        return [
+            "[OPTIONS]",
+            *(_spelling(parameter) for parameter in self.params if isinstance(parameter, TyperArgument)),
+        ]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
-        for each in self.get_params(ctx):
-            if isinstance(each, TyperArgument):
-                sections.setdefault("Arguments", []).append((_spelling(each), each.help or ""))
-            elif row := each.get_help_record(ctx):
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, TyperArgument):
+                sections.setdefault("Arguments", []).append((_spelling(parameter), parameter.help or ""))
+            elif row := parameter.get_help_record(ctx):
                 sections.setdefault("Options", []).append(row)
         _write(formatter, dict(sorted(sections.items())))
 

@@ -1,1 +1,0 @@
-"""Working one output at a time, and restoring it."""
