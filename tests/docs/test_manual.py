@@ -1,6 +1,9 @@
 """The manual against the product: its commands exist, its links lead somewhere, and its reference is whole."""
 
+import dataclasses
 import re
+import typing
+from importlib.metadata import entry_points
 from pathlib import Path
 
 import pytest
@@ -10,6 +13,10 @@ from cellctl.cli.main import app
 from cellctl.files import cell
 from cellctl.model.procedures import PROCEDURES
 from cellctl.model.vehicle import Vehicle
+from cellctl.record import columns, schema
+from cellctl.record.facts import FACTS
+from cellctl.regulations import EDITIONS
+from cellctl.regulations.approval import RULES as APPROVAL_RULES
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]}
@@ -112,3 +119,71 @@ def test_every_key_of_the_vehicle_and_cell_files_is_named():
     elsewhere = {"NedcRoadLoad", "Ki", "Deterioration", "RunIn"}  # described by their pattern
     keys = {key for table in tables if table.get("title") not in elsewhere for key in table.get("properties", {})}
     assert keys - named == set()
+
+
+def section(text, heading):
+    """What stands under a heading, up to the next one of its level or above."""
+    level = heading.index(" ")
+    return re.split(rf"\n#{{1,{level}}} ", text.split(f"\n{heading}\n")[1])[0]
+
+
+def code_spans(text):
+    return set(re.findall(r"`([^`\n]+)`", text))
+
+
+def first_cells(text):
+    return code_spans(" ".join(re.findall(r"^\| (.*?) \|", text, re.MULTILINE)))
+
+
+def keys_of(kind, described_elsewhere=()):
+    """The keys of a stored type, with those of the types inside it."""
+    if typing.get_origin(kind) is typing.Annotated:
+        kind = typing.get_args(kind)[0]
+    if kind in described_elsewhere:
+        return set()
+    if hasattr(kind, "model_fields"):
+        inner = {name: field.annotation for name, field in kind.model_fields.items()}
+    elif dataclasses.is_dataclass(kind):
+        inner = {field.name: field.type for field in dataclasses.fields(kind)}
+    else:
+        return set().union(*(keys_of(argument, described_elsewhere) for argument in typing.get_args(kind)))
+    return set(inner).union(*(keys_of(annotation, described_elsewhere) for annotation in inner.values()))
+
+
+def test_keys_are_found_at_any_depth():
+    assert {"columns", "f0_n", "start_s", "driven_until_utc", "holds", "undriven"} <= keys_of(schema.Start)
+
+
+@pytest.mark.parametrize("kind", schema.BODIES)
+def test_every_key_of_a_records_row_is_described(kind):
+    described = code_spans(section(manual("reference/record.md"), f"### `{kind}`"))
+    assert keys_of(schema.BODIES[kind]) - described == set()
+
+
+def test_every_fact_is_described_with_its_keys():
+    rows = dict(re.findall(r"^\| `(\w+)` \|(.*)", section(manual("reference/record.md"), "## Facts"), re.MULTILINE))
+    assert set(rows) == {fact.name for fact in FACTS}
+    rows["hydrogen_before"] = rows["hydrogen"]  # its row refers to that one
+    missing = {
+        fact.name: keys_of(fact.type, (schema.Start, schema.StoredCycle)) - code_spans(rows[fact.name])
+        for fact in FACTS
+    }
+    assert {name: keys for name, keys in missing.items() if keys} == {}
+
+
+def test_every_column_is_described():
+    described = first_cells(section(manual("reference/record.md"), "## Columns"))
+    assert described == {*columns.DECLARED, *columns.of_battery("NAME"), "NAME.signal"}
+
+
+def test_every_editions_unconfirmed_rule_is_listed_once_in_its_own_words():
+    tables = [*EDITIONS.values(), *APPROVAL_RULES.values()]
+    rules = {text for table in tables for text in table.unconfirmed.values()}
+    assert len(rules) > 15
+    for rule in rules:
+        assert [page.name for page, text in PAGES.items() if rule in text] == ["unconfirmed.md"], rule
+
+
+def test_every_driver_has_a_row_on_what_is_unconfirmed():
+    shipped = {entry.name for entry in entry_points(group="cellctl.drivers") if entry.dist.name == "cellctl"}
+    assert first_cells(section(manual("reference/unconfirmed.md"), "## Devices")) == {"driver", *shipped}
