@@ -31,7 +31,7 @@ from cellctl.files.register import Entry, read_register
 from cellctl.files.shipped import example_vehicles
 from cellctl.files.vehicle import read_vehicle
 from cellctl.model.procedures import TABLE, ProcedureType
-from cellctl.procedures.planning.devices import needs
+from cellctl.procedures.planning.devices import device_needs
 from cellctl.record.closing import is_closed
 from cellctl.regulations.electrified_rules import RULES, WLTP
 from cellctl.reports.wording import qualifiers
@@ -63,7 +63,7 @@ def _takes(procedure: ProcedureType, cell: CellFile) -> dict[str, Any]:
     methods = [*procedure.methods]
     for rules in RULES.values():
         methods += rules.methods.get(procedure.name, ())
-    devices = list(needs(procedure, cell).devices)
+    devices = list(device_needs(procedure, cell).devices)
     if procedure.measures_fuel:
         methods += WLTP.hydrogen_methods
         devices.append("particle_counter")

@@ -18,7 +18,7 @@ from cellctl.devices.inspection import SETTINGS, Inspection, round_trips_s
 from cellctl.files.cell import CellFile, required_device
 from cellctl.files.register import read_register
 from cellctl.model.procedures import MOTORED, TABLE, ProcedureType
-from cellctl.procedures.planning.devices import needs
+from cellctl.procedures.planning.devices import device_needs
 
 # Together, these keep a check under 10 s.
 SECOND_CHANCE_S, SLOW_OPENING_S, INSPECTION_S = 2.5, 2.5, 2.0
@@ -101,7 +101,7 @@ def _watchdog(reading: Any) -> str | None:
 
 def _prospects(procedure: ProcedureType, file: CellFile, failed: list[str]) -> dict[str, Any]:
     """Say whether the devices allow a procedure. A run also looks at the vehicle, the setting and calibration."""
-    needed = needs(procedure, file)
+    needed = device_needs(procedure, file)
     lacks = list(needed.lacking)
     if "dyno" in needed.by_hand and procedure.methods == MOTORED:
         lacks.append("a dyno that cellctl can motor")

@@ -1,4 +1,4 @@
-"""The cell's devices, polled, and the beat on which they are sampled."""
+"""The cell's devices, polled, and the clock by which they are sampled."""
 
 import asyncio
 import math
@@ -35,21 +35,30 @@ from cellctl.files.cell import CellFile
 
 STANDSTILL_KMH = 0.2
 RUNNING_RPM = 400  # faster than a starter turns it
-BEATS_PER_SAMPLE = 2
+CALLS_PER_SAMPLE = 2
 
 
 def _interpolated(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
-    """Held at the table's ends. numpy's takes many times as long for one value, and this runs on every sample."""
+    """Interpolate in a table, holding the values at its ends.
+
+    numpy's takes many times as long for one value, and this runs on every sample.
+    """
     after = min(max(bisect_right(xs, x), 1), len(xs) - 1)
     share = min(max((x - xs[after - 1]) / (xs[after] - xs[after - 1]), 0.0), 1.0)
     return ys[after - 1] + share * (ys[after] - ys[after - 1])
 
 
 class Cell:
-    """Entering it starts the polling, which changes nothing on any device. A device that is not there never reads."""
+    """The devices of one cell, with their latest readings.
+
+    Entering it starts the polling, which changes nothing on any device. A device that is not there never reads.
+    """
 
     def __init__(self, file: CellFile, resting: Collection[str] | None = None, utc: datetime | None = None) -> None:
-        """For a vehicle at rest, only the `resting` devices are read, once a second. `utc` replaces the wall clock."""
+        """Build the drivers of the cell file.
+
+        For a vehicle at rest, only the `resting` devices are read, once a second. `utc` replaces the wall clock.
+        """
         self.file, self._given_utc = file, utc
         self.ticks_per_sample = 1 if resting is None else SAMPLE_RATE_HZ
         self.devices: dict[str, Polled[Any, Any]] = {
@@ -85,7 +94,7 @@ class Cell:
         return self
 
     def count_on_from(self, tick: int, utc: datetime) -> None:
-        """Ticks go on from an earlier controller's, so that the time between shows as a gap."""
+        """Count ticks on from an earlier controller's, so that the time between shows as a gap."""
         back_s = math.ceil(tick / SAMPLE_RATE_HZ + max((self._origin_utc - utc).total_seconds(), 0))
         self._origin_s -= back_s
         self._origin_utc -= timedelta(seconds=back_s)
@@ -110,17 +119,21 @@ class Cell:
         return math.floor((now_s() - self._origin_s) * SAMPLE_RATE_HZ)
 
     def deadline_s(self, tick: float) -> float:
+        """Return when, on the loop's clock, this sample is due."""
         return self._origin_s + tick / SAMPLE_RATE_HZ
 
-    async def keep_time(self, on_beat: Callable[[float], None]) -> None:
-        """At 20 Hz, counted in samples: 7.0, 7.5, 8.0. A beat may come late, but none is left out."""
-        per_beat = self.ticks_per_sample if self.ticks_per_sample > 1 else 1 / BEATS_PER_SAMPLE
+    async def call_periodically(self, on_tick: Callable[[float], None]) -> None:
+        """Call `on_tick` at 20 Hz with the time in samples: 7.0, 7.5, 8.0.
+
+        For a vehicle at rest it is called once a second. A call may come late, but none is left out.
+        """
+        ticks_per_call = self.ticks_per_sample if self.ticks_per_sample > 1 else 1 / CALLS_PER_SAMPLE
         tick = float(self.ticks_per_sample)
         tick *= math.ceil((now_s() - self._origin_s) * SAMPLE_RATE_HZ / self.ticks_per_sample + 1e-3)
         while True:
             await asyncio.sleep(self.deadline_s(tick) - now_s())
-            on_beat(tick)
-            tick += per_beat
+            on_tick(tick)
+            tick += ticks_per_call
 
     @property
     def identities(self) -> dict[str, str]:
@@ -136,13 +149,15 @@ class Cell:
         return None if reading is None or self.speed_frozen else reading.speed_kmh
 
     def channel(self, name: str) -> float | None:
-        """From the first device that has it now."""
+        """Return a further channel's value, from the first device that has it now."""
         readings = (device.fresh_at(now_s()) for device in self.channels.values())
-        return next((value for each in readings if each and (value := each.values.get(name)) is not None), None)
+        return next(
+            (value for reading in readings if reading and (value := reading.values.get(name)) is not None), None
+        )
 
     @property
     def engine_running(self) -> bool | None:
-        """By the dyno's input, or else by the engine's speed. None where neither tells."""
+        """Whether the engine runs, by the dyno's input or else by its speed. None where neither tells."""
         if (dyno := self.dyno.reading) and dyno.engine_running is not None:
             return dyno.engine_running
         rpm = self.channel("engine_speed_rpm")
@@ -157,12 +172,13 @@ class Cell:
         self.axle_difference_before_kmh = self.axle_difference_kmh(tick)
 
     def axle_difference_kmh(self, tick: float) -> float | None:
+        """Return how much faster the second axle turns than the first, if both were read at this tick."""
         dyno = self.dyno.fresh_at(self.deadline_s(tick))
         return None if not dyno or dyno.second_speed_kmh is None else round(dyno.second_speed_kmh - dyno.speed_kmh, 5)
 
     @property
     def standing(self) -> bool:
-        """Known to be so at this moment."""
+        """Whether the rollers are known to stand at this moment."""
         reading = self.dyno.fresh_at(now_s())
         return reading is not None and max(abs(reading.speed_kmh), abs(reading.second_speed_kmh or 0)) < STANDSTILL_KMH
 

@@ -12,7 +12,7 @@ def now_s() -> float:
 
 
 async def until(condition: Callable[[], object], limit_s: float, every_s: float = LOOK_EVERY_S) -> bool:
-    """Whether the condition came true in time."""
+    """Wait for a condition, and return whether it came true in time."""
     end_s = now_s() + limit_s
     while not condition():
         if now_s() >= end_s:
@@ -22,13 +22,14 @@ async def until(condition: Callable[[], object], limit_s: float, every_s: float 
 
 
 async def end_tasks(*tasks: "asyncio.Task[Any]") -> None:
+    """Cancel the tasks, and wait until they have ended."""
     for task in tasks:
         task.cancel()
     await asyncio.gather(*tasks, return_exceptions=True)
 
 
 async def together(*steps: Awaitable[Any]) -> None:
-    """Side by side. The first failure ends the others, and is raised as it is."""
+    """Do the steps side by side. The first failure ends the others, and is raised as it is."""
     tasks = [asyncio.ensure_future(step) for step in steps]
     try:
         await asyncio.gather(*tasks)

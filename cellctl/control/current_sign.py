@@ -1,4 +1,7 @@
-"""With the engine off, the work at the wheels comes from the traction battery. That shows its current's sign."""
+"""The check that the traction battery's current sensor is on its cable, and the right way round.
+
+With the engine off, the work at the wheels comes from that battery, so it must show a discharge.
+"""
 
 from cellctl.control.run import Run
 from cellctl.control.sampling import Sample
@@ -12,7 +15,7 @@ ENGINE_OFF_SAMPLES = 2 * SAMPLE_RATE_HZ  # an engine that has just stopped may s
 
 
 class CurrentSign:
-    """Judged once, in the first acceleration with the engine off."""
+    """Judges the sign of the battery's current once, in the first acceleration with the engine off."""
 
     def __init__(self, run: Run) -> None:
         vehicle = run.job.vehicle
@@ -24,6 +27,7 @@ class CurrentSign:
         self._samples_off = ENGINE_OFF_SAMPLES
 
     def add(self, sample: Sample) -> None:
+        """Add a sample's work at the wheels and from the battery, and judge as soon as there is enough."""
         if self._judged:
             return
         off = sample["engine_running"] is False or not self._run.job.vehicle.has_engine

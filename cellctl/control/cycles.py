@@ -13,18 +13,19 @@ from cellctl.record.schema import StoredCycle
 
 
 def show_cycle(run: Run, cycle: Cycle) -> None:
-    """The next one, which has no start yet."""
+    """Put the next cycle, which has no start yet, on the driver's aid."""
     run.next_cycle(cycle)
     _publish(run, cycle)
 
 
 def start_cycle(run: Run, tick: int) -> None:
+    """Set the tick of the cycle's time 0, and record it."""
     run.begin_cycle_at(tick)
     _note(run)
 
 
 def follow_with(run: Run, cycle: Cycle) -> None:
-    """Without a pause: the sample that ended one cycle begins the next."""
+    """Go on to another cycle without a pause: the sample that ended one begins the next."""
     assert run.cycle and run.start_tick is not None
     end_tick = run.start_tick + round(run.cycle.duration_s * SAMPLE_RATE_HZ)
     run.next_cycle(cycle)
@@ -33,7 +34,7 @@ def follow_with(run: Run, cycle: Cycle) -> None:
 
 
 def replan(run: Run, cycle: Cycle) -> None:
-    """In place of the cycle under way, from which it may differ only in what is still to come."""
+    """Replace the cycle under way with one that differs only in what is still to come."""
     run.change_cycle(cycle)
     _note(run)
     _publish(run, cycle)
@@ -52,7 +53,10 @@ def _publish(run: Run, cycle: Cycle) -> None:
 
 
 def _trace_message(job: Job, cycle: Cycle, number: int) -> dict[str, Any]:
-    """The driver of a regulated test must not see the band (Sub-Annex 6, 1.2.6.6), so it is not even sent."""
+    """Describe the cycle for the driver's aid.
+
+    The driver of a regulated test must not see the band (Sub-Annex 6, 1.2.6.6), so it is not even sent.
+    """
     limits = None
     if not (job.regulated and job.procedure.is_test) and cycle.name != CONSTANT_SPEED:
         lower, upper = band(cycle.target_kmh, job.edition.trace)
@@ -61,6 +65,7 @@ def _trace_message(job: Job, cycle: Cycle, number: int) -> dict[str, Any]:
 
 
 def _gear_cues(job: Job, cycle: Cycle) -> dict[str, Any]:
+    """Return the shifts and the clutch's state for the driver's aid, where the cycle has a gear schedule."""
     if job.gears is None or cycle is not job.cycle:
         return {"shifts": None, "clutch_down": None}
     gears, speeds_kmh = job.gears.gear, cycle.target_kmh[::SAMPLE_RATE_HZ].tolist()

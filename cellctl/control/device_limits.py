@@ -15,6 +15,7 @@ class Limits:
     plausible: Mapping[str, tuple[float, float]]
 
     def implausible(self, reading: Any) -> str | None:
+        """Describe the reading's first implausible value, or return None if it has none."""
         for name, (low, high) in self.plausible.items():
             value = getattr(reading, name)
             if value is not None and not low <= value <= high:

@@ -18,7 +18,7 @@ from cellctl.results.r101.trace_violations import overshoot_check
 
 
 class DriveChecks:
-    """Give it the samples of the cycles."""
+    """Judges the samples of the cycles as they come, and sees when the vehicle breaks off."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._edition = run, run.job.edition
@@ -30,6 +30,7 @@ class DriveChecks:
         self._number = self._samples_below = 0
 
     def add(self, sample: Sample, cycle: Cycle) -> None:
+        """Take one sample of the cycle. Once a second, judge all so far."""
         self._follow(cycle, sample["cycle"])
         time_s, speed_kmh = sample["cycle_time_s"], sample["speed_kmh"]
         index = round(time_s * SAMPLE_RATE_HZ)
@@ -52,6 +53,7 @@ class DriveChecks:
             self._judge()
 
     def _watch_break_off(self, failing: bool) -> None:
+        """Break the cycle off once the vehicle has been below the band for long enough."""
         below_s = self._samples_below / SAMPLE_RATE_HZ
         if not failing and below_s > self._edition.trace.max_duration_s and not self._hourly:
             message = f"{below_s:.1f} s below the band, which voids the test unless the battery is nearly empty"
@@ -61,6 +63,7 @@ class DriveChecks:
             self._run.break_off()
 
     def _trace_checks(self, excursions: list[Excursion]) -> list[Check]:
+        """Return the checks of the speed trace that can be decided during the drive."""
         if not self._run.job.procedure.trace_is_judged:
             return []
         if self._hourly is None:
@@ -71,6 +74,7 @@ class DriveChecks:
         return [overshoot_check(excursions, self._cycle, self._hourly, self._edition)]
 
     def _follow(self, cycle: Cycle, number: int) -> None:
+        """Take up a new cycle's band and phases, and count its excursions afresh."""
         if cycle is not self._cycle:
             self._cycle = cycle
             self._break_off = self._run.job.break_off or break_off_of(cycle.name, rules_of(self._edition))
@@ -80,6 +84,7 @@ class DriveChecks:
             self._number, self._counter = number, ExcursionCounter()
 
     def _watch_currents(self, sample: Sample, index: int) -> None:
+        """Show the test as void if a battery's current has a gap that cannot be bridged."""
         for name in self._run.job.vehicle.batteries:
             unbridged_s, sensor = sample[f"battery_{name}_unbridged_s"], self._run.cell.batteries[name]
             boundary = self._phase_ends[max(bisect_right(self._phase_ends, index) - 1, 0)]
@@ -89,6 +94,7 @@ class DriveChecks:
                 self._run.show_void(f"The current of battery {name} has a gap that cannot be bridged")
 
     def _judge(self) -> None:
+        """Make the checks on the evidence so far, and announce each failure once."""
         evidence, excursions = self._tally.evidence(), self._counter.excursions
         checks = self._trace_checks(excursions)
         if "fan" not in self._run.job.by_hand:

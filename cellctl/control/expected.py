@@ -7,7 +7,10 @@ from cellctl.control.job import DynoSetting
 
 @dataclass
 class Expected:
-    """None or False means that there is nothing to hold the device to. Only these methods change it."""
+    """The state that each device must keep. Only these methods change it.
+
+    None or False means that there is nothing to hold the device to.
+    """
 
     dyno_setting: DynoSetting | None = None
     motoring: bool = False

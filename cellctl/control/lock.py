@@ -15,7 +15,9 @@ from cellctl.system import WINDOWS
 
 @contextmanager
 def sole_controller(cell: CellFile) -> Iterator[None]:
-    """Keyed by where the dyno is, so that a copy of the cell file is the same cell.
+    """Hold the cell's lock, or refuse if another cellctl has it.
+
+    The lock is keyed by where the dyno is, so that a copy of the cell file is the same cell.
 
     SQLite's file lock works on every system, and ends with the process however that ends.
     """

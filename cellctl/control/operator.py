@@ -28,7 +28,10 @@ class Operator:
         return self._aborts.popleft() if self._aborts else None
 
     def take_answer(self, prompt: str) -> str | None:
-        """Answers to other prompts are dropped, so that none waits for a question to come."""
+        """Return the answer to this prompt, if one has come.
+
+        Answers to other prompts are dropped, so that none waits for a question to come.
+        """
         while self._answers:
             name, choice = self._answers.popleft()
             if name == prompt:

@@ -23,6 +23,8 @@ RETRY_S = 0.1
 
 
 class Polled(Generic[D, R]):
+    """A device's driver, with its latest reading and its latest error."""
+
     def __init__(self, name: str, driver: D, least_period_s: float = 0) -> None:
         self.name, self.driver = name, driver
         limits = LIMITS[name.partition(".")[0]]
@@ -40,20 +42,22 @@ class Polled(Generic[D, R]):
 
     @property
     def reading(self) -> R | None:
-        """The latest, unless it has passed its age limit."""
+        """The latest reading, unless it has passed its age limit."""
         return self.last if now_s() - self.read_at_s <= self.limits.age_s else None
 
     def fresh_at(self, moment_s: float) -> R | None:
+        """Return the latest reading, if it is near enough to this moment to stand for it."""
         return self.last if abs(moment_s - self.read_at_s) <= self.limits.fresh_s else None
 
     async def poll(self, origin_s: float) -> None:
-        """On absolute deadlines. One that a slow answer has overrun is dropped."""
+        """Read the device on absolute deadlines, for ever. One that a slow answer has overrun is dropped."""
         period_s, first_s = self.limits.period_s, origin_s - LEAD_S
         while True:
             await self._read()
             await asyncio.sleep(period_s - (now_s() - first_s + 1e-6) % period_s + 1e-6)
 
     async def _read(self) -> None:
+        """Open the device if need be, read it once, and keep the reading or the error."""
         try:
             if self.identity is None:
                 async with asyncio.timeout(DRIVER_LIMIT_S):
@@ -85,7 +89,10 @@ class Polled(Generic[D, R]):
         confirmed: Callable[[R], bool] | None = None,
         deadline_s: float = COMMAND_DEADLINE_S,
     ) -> None:
-        """Send until a later reading confirms it. Nothing is sent again after that, whatever the link does."""
+        """Send a command until a later reading confirms it.
+
+        Nothing is sent again after that, whatever the link does.
+        """
         end_s = now_s() + deadline_s
         while True:
             try:
@@ -102,7 +109,7 @@ class Polled(Generic[D, R]):
             await asyncio.sleep(RETRY_S)
 
     async def shows(self, condition: Callable[[R], bool], limit_s: float) -> bool:
-        """Whether a reading from now on meets the condition in time."""
+        """Wait for a new reading that meets the condition, and return whether one came in time."""
         from_s = now_s()
         return await until(lambda: self.read_at_s > from_s and self.last and condition(self.last), limit_s)
 

@@ -35,12 +35,15 @@ SAFETY_INPUTS = {
 
 @dataclass(frozen=True)
 class Item:
+    """One line of the checklist before a run."""
+
     name: str
     ready: bool
     text: str
 
 
 async def first_answers(cell: Cell, names: Sequence[str]) -> None:
+    """Wait a few seconds at most for each of these devices to give a reading."""
     await until(lambda: all(cell.devices[name].reading for name in names), FIRST_ANSWER_S)
 
 
@@ -49,6 +52,7 @@ def tripped_inputs(dyno: DynoReading) -> list[str]:
 
 
 def readiness(cell: Cell, job: Job) -> list[Item]:
+    """List all that this job needs of the cell and the vehicle, each item ready or not."""
     edition = job.edition if job.procedure.is_test else None
     items = [*device_items(cell, job.needed_devices), *start_items(cell, edition), disk_item(job.folder)]
     if job.procedure.is_test and job.regulated:
@@ -76,21 +80,23 @@ def soak_checks(cell: Cell, job: Job) -> list[Check]:
 
 
 def calibrations(cell: Cell, register: list[Entry], devices: Collection[str]) -> list[Standing]:
-    found = standings(cell.file, register, date.today(), cell.simulated)
-    return [each for each in found if CALIBRATIONS[each.item].device in devices]
+    """Return how the calibrations of these devices stand today."""
+    of_cell = standings(cell.file, register, date.today(), cell.simulated)
+    return [standing for standing in of_cell if CALIBRATIONS[standing.item].device in devices]
 
 
 def calibration_item(cell: Cell, register: list[Entry], devices: Collection[str] | None = None) -> Item:
-    found = calibrations(cell, register, cell.devices if devices is None else devices)
+    """Sum the calibrations up in one item, which is ready if they all hold."""
+    of_devices = calibrations(cell, register, cell.devices if devices is None else devices)
     texts = []
     for status in ("failed", "overdue", "never done", "due soon"):
-        if names := [each.item for each in found if each.status == status]:
+        if names := [standing.item for standing in of_devices if standing.status == status]:
             texts.append(f"{status}: {', '.join(names)}")
-    return Item("calibration", all(each.holds for each in found), "; ".join(texts) or "all current")
+    return Item("calibration", all(standing.holds for standing in of_devices), "; ".join(texts) or "all current")
 
 
 def overrides(cell: Cell, job: Job) -> list[str]:
-    """What leaves a regulated test unverified, however well it is run."""
+    """List what was overridden, which leaves a regulated test unverified however well it is run."""
     if not (job.procedure.is_test and job.regulated):
         return []
     item = calibration_item(cell, job.register, job.needed_devices)
@@ -106,10 +112,12 @@ def _unwarmed(job: Job) -> str:
 
 
 def problems(items: Sequence[Item]) -> str:
+    """Describe the items that are not ready. The text is empty if all are."""
     return "; ".join(f"{item.name}: {item.text}" for item in items if not item.ready)
 
 
 def device_items(cell: Cell, names: Sequence[str]) -> Iterator[Item]:
+    """Yield whether these devices answer, the watchdogs are armed and the fan's drive can be commanded."""
     for name in names:
         device = cell.devices[name]
         if device.reading is None or device.identity is None:
@@ -138,7 +146,7 @@ def watchdog_items(cell: Cell) -> Iterator[Item]:
 
 
 def start_items(cell: Cell, edition: Edition | None) -> Iterator[Item]:
-    """What must still hold at the start signal. With an edition, also its conditions for a cold start."""
+    """Yield what must still hold at the start signal. With an edition, also its conditions for a cold start."""
     if dyno := cell.dyno.reading:
         yield _item("safety circuit", [f"{text}; reset it at the cell" for text in tripped_inputs(dyno)], "closed")
         faults = _that_apply(

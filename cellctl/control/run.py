@@ -36,6 +36,8 @@ _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 class Run:
+    """The state of one run, with the methods that change it, record it and ask the operator."""
+
     def __init__(self, cell: Cell, job: Job, record: RecordWriter, feed: LiveFeed, operator: Operator) -> None:
         self.cell, self.job, self.record, self.feed, self.operator = cell, job, record, feed, operator
         self.expected = Expected()
@@ -53,7 +55,7 @@ class Run:
         self.ended: Ended | None = None
         self.reason: str | None = None
         self.latched = False  # the hard-wired system has acted: nothing may be started
-        self.salvage: Callable[[], Steps] | None = None  # offered after an abort
+        self.read_bags: Callable[[], Steps] | None = None  # offered after an abort
         self._work: asyncio.Task[None] | None = None  # what a stop interrupts
         self._background: list[asyncio.Task[None]] = []  # these go on through the safe state
         self._collecting: list[tuple[str, list[Any]]] = []
@@ -63,15 +65,17 @@ class Run:
 
     @property
     def time_s(self) -> float | None:
-        """In the present cycle."""
+        """The time in the present cycle, or None if that has no start yet."""
         return None if self.start_tick is None else (self.tick - self.start_tick) / SAMPLE_RATE_HZ
 
     @property
     def elapsed_s(self) -> float | None:
+        """The time since the first cycle's start, or None if that has no start yet."""
         return None if self.first_start_tick is None else (self.tick - self.first_start_tick) / SAMPLE_RATE_HZ
 
     @property
     def driving(self) -> bool:
+        """Whether a cycle is being driven at this sample."""
         time_s = self.time_s
         return (
             self.ended is None
@@ -82,14 +86,14 @@ class Run:
         )
 
     def target_kmh(self, time_s: float | None) -> float:
-        """0 unless the cycle is being driven."""
+        """Return the trace's speed at this time, or 0 unless the cycle is being driven."""
         if time_s is None or self.cycle is None or not self.driving:
             return 0.0
         targets = self.cycle.target_kmh
         return float(targets[min(max(round(time_s * SAMPLE_RATE_HZ), 0), len(targets) - 1)])
 
     def moment_s(self, time_s: float) -> float:
-        """When, on the loop's clock, the cycle reaches this time."""
+        """Return when, on the loop's clock, the cycle reaches this time."""
         return math.inf if self.start_tick is None else self.cell.deadline_s(self.start_tick) + time_s
 
     def next_cycle(self, cycle: Cycle) -> None:
@@ -117,6 +121,7 @@ class Run:
         self.engine_started = self.engine_started or by_engine_start
 
     def see_accelerator(self, floored: bool, falling_behind: bool) -> None:
+        """Keep track of whether the accelerator has been fully pressed ever since the vehicle fell behind."""
         self.floored = floored and (self.floored or not falling_behind)
 
     def offer_breaks(self, offered: bool, left_s: float | None) -> None:
@@ -134,6 +139,7 @@ class Run:
         self.step("Taking a break", state="waiting", breaks=False, break_asked=False)
 
     def latch(self) -> None:
+        """Note that the safety circuit has tripped, after which nothing may be started."""
         self.latched = True
 
     def drive_again(self) -> None:
@@ -141,8 +147,9 @@ class Run:
         self.latched = False
         self.expected.drive_again()
 
-    def offer_salvage(self, steps: Callable[[], Steps] | None) -> None:
-        self.salvage = steps
+    def offer_bag_reading(self, steps: Callable[[], Steps] | None) -> None:
+        """Set the steps that read the filled bags if the run is cut short, or None once they are read."""
+        self.read_bags = steps
 
     def advance_to(self, tick: int) -> None:
         """Wake whatever waits for a sample. It goes on only when that sample has been kept."""
@@ -160,13 +167,13 @@ class Run:
         await self._sampled.wait()
 
     async def reach(self, time_s: float) -> None:
-        """Returns as soon as that time's sample is taken, or the vehicle has broken off."""
+        """Wait until the sample at this time of the cycle is taken, or the vehicle has broken off."""
         while not self.broke_off and (self.time_s is None or self.time_s < time_s - 1e-6):
             await self.next_sample()
 
     @contextmanager
     def collecting(self, column: str, values: list[Any]) -> Iterator[None]:
-        """Every sample's value, even of those that are taken in a burst after a stall."""
+        """Append a column's value to `values` at every sample, even those taken in a burst after a stall."""
         self._collecting.append((column, values))
         try:
             yield
@@ -218,6 +225,7 @@ class Run:
         self.record.append(FactRow(tick=self.tick, cycle=self.cycle_number, name=fact.name, value=value))
 
     def step(self, text: str, **state: Any) -> None:
+        """Announce the procedure's next step, with any change to what the screens show."""
         self.event("info", text)
         self.feed.show(step=text, **state)
 
@@ -225,7 +233,10 @@ class Run:
         self.feed.show(cue=cue)
 
     def report_finding(self, id: str, consequence: Consequence, message: str, paragraph: str | None = None) -> None:
-        """Each id counts once. With the measuring over, there is nothing left for a stop to spoil."""
+        """Record and show a finding, once for each id, and stop the run if that is its consequence.
+
+        With the measuring over there is nothing left for a stop to spoil, so it counts as a warning.
+        """
         if consequence == "stop":
             if self.ended is not None:
                 consequence = "warn"
@@ -241,18 +252,22 @@ class Run:
             self.show_void(message)
 
     def report_bug(self, error: BaseException) -> None:
+        """Stop the run for an error in cellctl itself, and record the first such error's traceback."""
         if "internal-error" not in self._findings:
             self.event("error", "".join(traceback.format_exception(error)))
         self.report_finding("internal-error", "stop", f"An error in cellctl itself: {error!r}")
 
     def show_void(self, reason: str) -> None:
-        """For what the result's own checks will find: it only tells people sooner."""
+        """Tell people now that the test is void. The result's own checks will find it so by themselves."""
         if reason not in self._void_reasons:
             self._void_reasons.append(reason)
             self.feed.show(void_reasons=list(self._void_reasons))
 
     def stop(self, ended: Ended, reason: str | None) -> None:
-        """The first reason stands. The safe state is not the work, so no stop can interrupt it."""
+        """End the run and interrupt its work. The first reason stands.
+
+        The safe state is not the work, so no stop can interrupt it.
+        """
         if self.ended is None:
             self.ended, self.reason = ended, reason
             self.feed.show(ended=ended, reason=reason, phase=None)
@@ -268,7 +283,7 @@ class Run:
         from_cell: Callable[[], str | None] = lambda: None,
         every_s: float = LOOK_EVERY_S,
     ) -> str | None:
-        """The answer from the operator or from the cell's own buttons, or None if none came in time.
+        """Ask a question, and return the answer of the operator or the cell's buttons, or None if none came in time.
 
         Without choices, any text is an answer.
         """
@@ -290,6 +305,7 @@ class Run:
         return answer
 
     async def ask_number(self, name: str, question: str, unit: str, limits: tuple[float, float]) -> float:
+        """Ask until the answer is a number within the limits that can be read in only one way."""
         advice = f"Give {limits[0]:g} to {limits[1]:g} {unit}."
         while True:
             text = (await self.ask(name, f"{question} {advice}", ()) or "").strip().removesuffix(unit).strip()

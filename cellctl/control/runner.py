@@ -31,11 +31,13 @@ Procedure = Callable[[Run], Coroutine[Any, Any, None]]
 # From the job, whether the cell has turned out to be simulated, and the time.
 HistoryAtStart = Callable[[Job, bool, datetime], History]
 HEARTBEAT_SAMPLES = 5
-SALVAGE_ANSWER_S = 120.0
+READ_BAGS_ANSWER_S = 120.0
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """How a run ended, and where its record is."""
+
     folder: Path | None  # None if the run never began
     ended: Ended
     reason: str | None
@@ -51,6 +53,7 @@ async def run_job(
     history_at_start: HistoryAtStart,
     open_record: Callable[[Path, Record | None], RecordWriter] = RecordWriter,
 ) -> Outcome:
+    """Check that the cell is ready, open the record, do the procedure, and leave the cell safe."""
     shown = {"procedure": job.procedure.name, "vehicle": job.vehicle.name, "regulated": job.regulated}
     feed.publish("state", IDLE | shown | {"state": "preparing", "step": "Reaching the devices"})
     watching = asyncio.create_task(watch(cell, feed, lambda: job.register))
@@ -83,7 +86,7 @@ async def run_job(
         device.on_change = run.event
     sample_loop = SampleLoop(run)
     cell.dyno.on_reading = sample_loop.show_reading
-    run.in_background(cell.keep_time(sample_loop))
+    run.in_background(cell.call_periodically(sample_loop))
     if "dyno" in cell.devices and "dyno" not in job.by_hand:
         run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.dyno.driver.heartbeat(run.tick))
     if "cvs" in cell.devices:
@@ -92,7 +95,7 @@ async def run_job(
         await run.work_through(procedure(run))
         run.stop("completed", None)
         await _leave_safe(run)
-        await _offer_salvage(run)
+        await _offer_to_read_bags(run)
     finally:
         cell.dyno.on_reading = lambda: None
         await run.end_background()
@@ -107,7 +110,7 @@ async def run_job(
 
 
 def _take_over(run: Run, earlier: Record) -> None:
-    """The new record begins with the interrupted one's rows, and goes on after the gap."""
+    """Go on from an interrupted run. The new record begins with its rows, and continues after the gap."""
     run.cell.count_on_from(earlier.last_tick, earlier.utc_at(earlier.last_tick))
     run.take_over(earlier.start_tick, len(earlier.cycles))
     gap_s = (run.tick - earlier.last_tick) / SAMPLE_RATE_HZ
@@ -122,10 +125,11 @@ async def _leave_safe(run: Run) -> None:
     await run.safe_state.reach()
 
 
-async def _offer_salvage(run: Run) -> None:
+async def _offer_to_read_bags(run: Run) -> None:
+    """Ask whether to read the bags of a test that was cut short, if that is safe and somebody can answer."""
     if (
         run.ended == "completed"
-        or run.salvage is None
+        or run.read_bags is None
         or run.latched
         or run.operator.leaving
         or not run.operator.attendants
@@ -134,8 +138,8 @@ async def _offer_salvage(run: Run) -> None:
     question = "The test is void. Read its bags all the same?"
 
     async def offer() -> None:
-        if await run.ask("read-bags", question, ("yes", "no"), SALVAGE_ANSWER_S) == "yes" and run.salvage:
-            await run.salvage()
+        if await run.ask("read-bags", question, ("yes", "no"), READ_BAGS_ANSWER_S) == "yes" and run.read_bags:
+            await run.read_bags()
 
     await run.work_through(offer())
     await run.safe_state.reach()

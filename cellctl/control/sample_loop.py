@@ -9,7 +9,7 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 
 
 class SampleLoop:
-    """All that happens twenty times a second. It waits for nothing."""
+    """Samples, supervises and takes the operator's requests, twenty times a second. It waits for nothing."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._supervisor = run, Supervisor(run)
@@ -26,10 +26,11 @@ class SampleLoop:
                 self._show_speed(tick)
             self._shown = False
             self._take_requests()
-        except Exception as error:  # the beat must go on: the safe state depends on it
+        except Exception as error:  # the loop must go on: the safe state depends on it
             self._run.report_bug(error)
 
     def _sample(self, tick: int) -> None:
+        """Take and keep one sample, and judge it."""
         run = self._run
         run.advance_to(tick)
         time_s, place = run.time_s, Place(run.elapsed_s)
@@ -46,7 +47,7 @@ class SampleLoop:
             run.feed.publish("devices", {"devices": device_states(run.cell), "checklist": []})
 
     def show_reading(self) -> None:
-        """As soon as the dyno has answered: the driver should not wait for the beat."""
+        """Show the speed as soon as the dyno has answered: the driver should not wait for the next sample."""
         try:
             cell = self._run.cell
             self._show_speed((cell.dyno.read_at_s - cell.deadline_s(0)) * SAMPLE_RATE_HZ)
@@ -60,6 +61,7 @@ class SampleLoop:
         show_speed(run.cell, run.feed, tick, time_s)
 
     def _take_requests(self) -> None:
+        """Act on an abort or a request for a break, from the operator or from the driver's buttons."""
         run, dyno = self._run, self._run.cell.dyno.last
         if reason := run.operator.take_abort() or (dyno and dyno.abort_button and "the driver pressed abort"):
             if run.ended is None:

@@ -26,7 +26,7 @@ NOWHERE = Place()
 
 
 def take_sample(cell: Cell, tick: int, place: Place = NOWHERE) -> Sample:
-    """What was not measured near this sample's deadline is None, never an old value."""
+    """Return one row of the record. What was not measured near its deadline is None, never an old value."""
     due_s = cell.deadline_s(tick)
     sample: Sample = {"tick": tick, "late_s": round(max(now_s() - due_s, 0.0), 6), **vars(place)}
     _copy(sample, dyno := cell.dyno.fresh_at(due_s), columns.DYNO)

@@ -13,6 +13,7 @@ from cellctl.record.schema import Start, StoredCalibration, StoredCycle, StoredS
 
 
 def start_row(cell: Cell, job: Job) -> Start:
+    """Describe the job and the cell as they are at the start."""
     load, gears = job.dyno_setting.load, job.gears
     setting = StoredSetting(*load.coefficients, job.dyno_setting.inertia_kg, job.dyno_setting.source)
     maps = {name: getattr(device.driver, "map", None) for name, device in cell.devices.items()}

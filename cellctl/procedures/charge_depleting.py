@@ -9,7 +9,7 @@ from cellctl.control.run import Run
 from cellctl.procedures.steps.batteries import (
     Totals,
     change_wh,
-    is_at_least_charge,
+    has_reached_minimum_charge,
     require_capacity,
     start_current_sensors,
     totals,
@@ -35,6 +35,7 @@ def plan_depleting(job: Job, _: str | None) -> Job:
 
 
 async def charge_depleting(run: Run) -> None:
+    """Drive cycle after cycle, with a soak between them, until the battery is depleted."""
     meter, earlier = metering(run), run.job.interrupted
     run.expected.hold_engine_to(False)
     await make_ready_for_vehicle(run)
@@ -46,7 +47,7 @@ async def charge_depleting(run: Run) -> None:
         return
     while not await _drive_is_last(run, meter):
         soak = Pause(run, rules_of(run.job.edition).soak_limit_s)  # 3.2.4.3.1
-        with soak.timed():
+        with soak.counting_down():
             await together(soak.switch_off(), meter.read())
             await _start_next(run, meter)
     if run.broke_off:
@@ -57,19 +58,20 @@ async def charge_depleting(run: Run) -> None:
 
 
 async def _drive_is_last(run: Run, meter: Metering) -> bool:
-    """3.2.4.4 and 3.2.4.5; UN R101, Annex 8, 3.2.3.2."""
+    """Drive one cycle, and return whether it ends the test (3.2.4.4, 3.2.4.5; UN R101, Annex 8, 3.2.3.2)."""
     before = totals(run)
     await meter.drive()
     if run.broke_off:
         return True
     if not rules.has_conditions(run.job.vehicle, run.job.edition):
         return _is_below_reec(run, before)
-    last = run.job.method == "one-cycle" or is_at_least_charge(run, before)
+    last = run.job.method == "one-cycle" or has_reached_minimum_charge(run, before)
     run.note(facts.REEC, facts.DepletingCycle(None, last))
     return last
 
 
 def _is_below_reec(run: Run, before: Totals) -> bool:
+    """Record the cycle's relative electric energy change, and return whether it meets the break-off criterion."""
     assert run.cycle
     reec = rules.reec(change_wh(run, before), rules.cycle_energy_wh(run.cycle.target_kmh, run.job.vehicle))
     last = reec < (below := rules_of(run.job.edition).break_off_reec)
@@ -92,14 +94,14 @@ async def _stop_short(run: Run) -> None:
 
 
 async def _take_over(run: Run, meter: Metering, earlier: Record) -> bool:
-    """From a controller that ended in a soak. Whether another cycle has begun."""
+    """Go on with the soak in which another controller ended, and return whether a further cycle has begun."""
     number, last = run.cycle_number, earlier.facts(facts.REEC)[-1].last
     soak = Pause(
         run,
         None if last else rules_of(run.job.edition).soak_limit_s,
         None if last else earlier.facts(facts.PAUSE, number)[0],
     )
-    with soak.timed():
+    with soak.counting_down():
         await soak.switch_off()
         if not earlier.facts(facts.CYCLE_READ, number):
             await meter.read_after_restart(earlier)
@@ -109,5 +111,6 @@ async def _take_over(run: Run, meter: Metering, earlier: Record) -> bool:
 
 
 def was_soaking(earlier: Record) -> bool:
+    """Return whether a run was interrupted after a whole cycle, from where it can be taken up."""
     number = len(earlier.cycles)
     return any(cycle.last or earlier.facts(facts.PAUSE, number) for cycle in earlier.facts(facts.REEC, number))

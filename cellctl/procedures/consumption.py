@@ -13,6 +13,7 @@ from cellctl.regulations.electrified_rules import rules_of
 
 
 async def consumption(run: Run) -> None:
+    """Drive the text's number of cycles without a pause, soon enough after the vehicle was unplugged."""
     assert run.job.cycle
     rules = rules_of(run.job.edition)
     minutes = await run.ask_number("unplugged", "How long ago was the vehicle unplugged?", "min", (0, 100_000))

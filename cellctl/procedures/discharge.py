@@ -20,6 +20,7 @@ LONGEST_S = 6 * 3600  # 300 km, beyond any plug-in hybrid's range
 
 
 def plan_discharge(job: Job, asked_method: str | None) -> Job:
+    """Choose the method, and the steady speed and the ending that go with it."""
     rules, vehicle = rules_of(job.edition), job.vehicle
     if job.cycle:
         raise FieldError("cycle", "discharge drives a steady speed")
@@ -38,7 +39,10 @@ def plan_discharge(job: Job, asked_method: str | None) -> Job:
 
 
 def require_engine_signal(run: Run) -> None:
-    """Without bags nothing else shows the engine. A further channel may stay silent until the key is on."""
+    """Refuse a cell that cannot see the engine start.
+
+    Without bags nothing else shows the engine. A further channel may stay silent until the key is on.
+    """
     if run.cell.dyno.reading and run.cell.engine_running is None and not run.cell.channels:
         raise NotReadyError(
             f"dyno: {run.job.procedure.name} must see the engine start. "
@@ -47,6 +51,7 @@ def require_engine_signal(run: Run) -> None:
 
 
 async def discharge(run: Run) -> None:
+    """Drive at the steady speed until the engine starts, the vehicle falls behind or the distance is done."""
     if run.job.method == "engine-start":
         require_engine_signal(run)
     run.expected.hold_engine_to(False)
@@ -61,7 +66,10 @@ async def discharge(run: Run) -> None:
 
 
 async def stop_at_engine_start(run: Run) -> None:
-    """The engine must not charge the battery, so it has to be off within 10 s."""
+    """Have the vehicle stopped and switched off, and record how long each took.
+
+    The engine must not charge the battery, so it has to be off within 10 s.
+    """
     tick, dyno = run.tick, run.cell.dyno
     run.step("The engine has started: stop and switch off at once", cue="stop", phase=None)
     run.offer_breaks(False, None)

@@ -15,7 +15,7 @@ from cellctl.procedures.discharge import require_engine_signal, stop_at_engine_s
 from cellctl.procedures.steps.batteries import (
     Totals,
     change_wh,
-    is_at_least_charge,
+    has_reached_minimum_charge,
     require_capacity,
     start_current_sensors,
     totals,
@@ -37,7 +37,7 @@ SURE_SHARE = 0.8  # of the planned way, which falls short if the vehicle takes m
 
 
 def plan_range(job: Job, asked_method: str | None) -> Job:
-    """Sub-Annex 8, Table A8/3; UN R101, Annex 7, 1.1 and Annex 9."""
+    """Choose the method and how the test ends (Sub-Annex 8, Table A8/3; UN R101, Annex 7, 1.1 and Annex 9)."""
     assert job.cycle
     rules = rules_of(job.edition)
     if job.vehicle.has_engine:
@@ -64,11 +64,12 @@ def plan_range(job: Job, asked_method: str | None) -> Job:
 
 
 def _first_half(cycle: Cycle) -> Cycle:
-    """What stands for the city cycle, where the cycle is a lab's own."""
+    """Return the first half of a lab's own cycle, which stands for its city cycle."""
     return replace(first_phases(cycle, max(len(cycle.phases) // 2, 1)), name=f"{cycle.name}-city")
 
 
 async def range_test(run: Run) -> None:
+    """Drive until the battery is empty, by consecutive cycles or by the shortened procedure."""
     if run.job.vehicle.has_engine:
         require_engine_signal(run)
     await make_ready_for_vehicle(run)
@@ -85,28 +86,32 @@ async def range_test(run: Run) -> None:
 
 
 def _breaks(run: Run) -> Breaks:
-    text, vehicle = rules_of(run.job.edition), run.job.vehicle
+    """Return the breaks that the text allows the driver in this test."""
+    rules, vehicle = rules_of(run.job.edition), run.job.vehicle
     if run.job.method == "shortened":  # its distance is planned later
-        return Breaks(run, break_budget_s(0, text), may_grow=True)
-    if fixed := text.consecutive_breaks.get(vehicle.powertrain or ""):
+        return Breaks(run, break_budget_s(0, rules), may_grow=True)
+    if fixed := rules.consecutive_breaks.get(vehicle.powertrain or ""):
         return Breaks(run, fixed.total_s, fixed.count)
-    return Breaks(run, break_budget_s(vehicle.estimated_range_km or 0, text))
+    return Breaks(run, break_budget_s(vehicle.estimated_range_km or 0, rules))
 
 
 async def _consecutive(run: Run, breaks: Breaks) -> None:
-    """3.4.4.1. A hybrid goes on to its minimum state of charge, unless its engine's start ends the test."""
+    """Drive the cycle again and again until the break-off (3.4.4.1).
+
+    A hybrid goes on to its minimum state of charge, unless its engine's start ends the test.
+    """
     assert run.job.cycle
-    to_least_charge = run.job.vehicle.has_engine and not run.job.ends_at_engine_start
+    to_minimum_charge = run.job.vehicle.has_engine and not run.job.ends_at_engine_start
     while True:
         before = totals(run)
         await drive_cycle(run)
-        if run.broke_off or (to_least_charge and is_at_least_charge(run, before)):
+        if run.broke_off or (to_minimum_charge and has_reached_minimum_charge(run, before)):
             return
         await breaks.go_on_with(run.job.cycle)
 
 
 async def _shortened(run: Run, breaks: Breaks) -> None:
-    """3.4.4.2: DS1, CSS M, DS2, CSS E."""
+    """Drive the shortened procedure's four segments: DS1, CSS M, DS2 and CSS E (3.4.4.2)."""
     job, full = run.job, totals(run)
     assert job.cycle
     cycle_wh = await _dynamic_segment(run)
@@ -130,7 +135,10 @@ async def _shortened(run: Run, breaks: Breaks) -> None:
 
 
 async def _dynamic_segment(run: Run) -> float:
-    """The cycle that has just begun, then the city cycle or the same again. Returns the energy that the first took."""
+    """Drive the cycle that has just begun, then the city cycle or the same again.
+
+    Return the energy in Wh that the first took.
+    """
     before = totals(run)
     await drive_cycle(run)
     cycle_wh = -change_wh(run, before)
@@ -141,15 +149,21 @@ async def _dynamic_segment(run: Run) -> float:
 
 
 def sure_break_budget_s(job: Job, driven_km: float, planned_km: float) -> float | None:
-    """From the middle segment's way so far and to come. The table goes by the distance, which is not the range."""
+    """Return the time for breaks that is sure to be allowed, from the middle segment's way so far and to come.
+
+    The table goes by the distance, which is not the range.
+    """
     assert job.cycle and job.city_cycle
-    text = rules_of(job.edition)
-    dynamic_km = 2 * (job.cycle.distance_km + job.city_cycle.distance_km) if text.breaks_by == "test" else 0
-    return break_budget_s(dynamic_km + driven_km + SURE_SHARE * planned_km, text)
+    rules = rules_of(job.edition)
+    dynamic_km = 2 * (job.cycle.distance_km + job.city_cycle.distance_km) if rules.breaks_by == "test" else 0
+    return break_budget_s(dynamic_km + driven_km + SURE_SHARE * planned_km, rules)
 
 
 async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: float) -> None:
-    """Until that much energy is used in all. A break cuts it in two."""
+    """Drive at constant speed until `until_wh` is used since the battery was full.
+
+    The segment's length is planned again as its power is measured. A break cuts it in two.
+    """
     vehicle = run.job.vehicle
     speed_kmh = min(
         vehicle.constant_speed_kmh or rules_of(run.job.edition).constant_speed_kmh, vehicle.max_speed_kmh or math.inf
@@ -189,5 +203,5 @@ async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: fl
 
 
 def _shortest_km(cycle: Cycle, city: Cycle) -> float:
-    """What the two dynamic segments and the least constant-speed segment come to."""
+    """Return the distance of the two dynamic segments and the least constant-speed segment."""
     return 2 * (cycle.distance_km + city.distance_km) + constant_speed(100, 2 * NOTICE_S).distance_km

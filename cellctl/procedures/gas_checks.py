@@ -19,7 +19,7 @@ async def _by_hand(run: Run, name: str, instruction: str) -> None:
 
 
 async def propane_injection(run: Run) -> None:
-    """3.5.1.1.2: a weighed mass of propane, found again in the bag."""
+    """Inject a weighed mass of propane, to find it again in the bag (3.5.1.1.2)."""
     run.expected.park()
     await start_dilution(run)
     run.step("Purging, evacuating and leak-checking the bags")
@@ -41,12 +41,13 @@ async def propane_injection(run: Run) -> None:
 
 
 async def _remind(run: Run, text: str) -> None:
+    """Warn of what the operator must put back by hand, if the check was cut short."""
     if run.ended != "completed":
         run.report_finding("by-hand", "warn", text)
 
 
 async def linearity(run: Run) -> None:
-    """5.2.2: five points on every range, from its span gas through a gas divider."""
+    """Read five points on every range, from its span gas through a gas divider (5.2.2)."""
     bench, fitted = Bench(run), run.cell.analyser.driver.ranges
     bench.close_when_done()
     run.safe_state.register("divider", lambda: _remind(run, "Set the gas divider back to 100 %"), 1)
@@ -76,6 +77,7 @@ CONVERTER_STEPS = (
 
 
 async def nox_converter(run: Run) -> None:
+    """Take the readings that give the NOx converter's efficiency (5.5)."""
     bench, analyser = Bench(run), run.cell.analyser
     ranges: Ranges = {"nox": analyser.driver.ranges["nox"][0]}
 

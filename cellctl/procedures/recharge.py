@@ -21,6 +21,7 @@ LOOK_S = 1.0  # as often as the meter is read
 
 
 async def recharge(run: Run) -> None:
+    """Meter the mains from plugging in until the battery is full."""
     if "mains" not in run.job.needed_devices:
         return await _by_eye(run)
     meter = _Meter(run)
@@ -38,13 +39,15 @@ async def recharge(run: Run) -> None:
 
 
 class _Meter:
+    """Follows the mains meter's readings: whether power flows, whether it has tapered, and its counter."""
+
     def __init__(self, run: Run) -> None:
         self._run, self.settings = run, required_device(run.cell.file.mains)
         self._counter_wh, self._peak_w = -math.inf, 0.0
         self._latest_w: deque[float] = deque(maxlen=TAPER_SAMPLES)
         if earlier := run.job.interrupted:
             index = earlier.columns.index("mains_energy_wh")
-            self._counter_wh = max((each[index] or -math.inf for each in earlier.samples()), default=-math.inf)
+            self._counter_wh = max((sample[index] or -math.inf for sample in earlier.samples()), default=-math.inf)
 
     def is_charging(self, reading: MainsReading) -> bool:
         return reading.power_w > self.settings.end_below_w
@@ -54,7 +57,7 @@ class _Meter:
         return bool(self._latest_w) and max(self._latest_w) < TAPERED_SHARE * self._peak_w
 
     async def next(self) -> MainsReading:
-        """However long the meter is silent: its counter goes on."""
+        """Wait for a fresh reading, however long the meter is silent: its counter goes on."""
         await self._run.next_sample()
         while (reading := self._run.cell.mains.fresh_at(now_s())) is None:
             await self._run.next_sample()
@@ -70,6 +73,7 @@ class _Meter:
 
 
 async def _plug_in(run: Run, meter: _Meter) -> None:
+    """Wait for the charge to begin, and record the counter from just before."""
     before, end_s = await meter.next(), now_s() + PLUG_IN_LIMIT_S
     if meter.is_charging(before):
         raise NotReadyError("mains: the vehicle is charging already, and the energy so far was not measured")
@@ -82,7 +86,7 @@ async def _plug_in(run: Run, meter: _Meter) -> None:
 
 
 def _due_s(run: Run) -> float | None:
-    """From now. None where the text does not end a charge by the clock."""
+    """Return how long from now the charge must go on, or None where the text does not end it by the clock."""
     now, after, earlier = run.cell.now(), run.job.after, run.job.interrupted
     noted = earlier.first(facts.CHARGE_BEGUN) if earlier else None
     begun = datetime.fromisoformat(noted.utc) if noted else now
@@ -92,7 +96,10 @@ def _due_s(run: Run) -> float | None:
 
 
 async def _until_due(run: Run, meter: _Meter) -> None:
-    """What a full vehicle draws until then counts too. To end sooner leaves the test unverified."""
+    """Meter until the text's time is up, since what a full vehicle draws until then counts too.
+
+    To end sooner leaves the test unverified.
+    """
     if (due_s := _due_s(run)) is None:
         return
     end_s = now_s() + due_s
@@ -110,7 +117,10 @@ async def _until_due(run: Run, meter: _Meter) -> None:
 
 
 async def _is_full(run: Run, meter: _Meter) -> bool:
-    """The end of charge is what the instruments show (Appendix 4, 2.2.3.2). A taper to nothing counts as that."""
+    """Find out whether the power has stopped because the battery is full.
+
+    The end of charge is what the instruments show (Appendix 4, 2.2.3.2). A taper to nothing counts as that.
+    """
 
     def charging_again() -> str | None:
         reading = run.cell.mains.reading
@@ -128,6 +138,7 @@ async def _is_full(run: Run, meter: _Meter) -> bool:
 
 
 async def _by_eye(run: Run) -> None:
+    """Have the operator read the mains meter before and after the charge."""
     run.step("Reading the mains meter", state="resting")
     if not (run.job.interrupted and run.job.interrupted.facts(facts.CHARGE_BEGUN)):
         question = "What does the mains meter show? Plug the vehicle in as you answer."

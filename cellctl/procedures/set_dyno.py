@@ -1,7 +1,7 @@
 """Setting the dyno to a vehicle's road load, and verifying a setting (Sub-Annex 4, 7.3.4 and 8.1)."""
 
 from cellctl.control.run import Run
-from cellctl.procedures.steps.coasting import announce, coast_down
+from cellctl.procedures.steps.coasting import coast_down, note_coastdown_plan
 from cellctl.procedures.steps.driving import drive_cycle, start_signal
 from cellctl.procedures.steps.motoring import IN_NEUTRAL, RESTRAINED, TOWABLE, checklist
 from cellctl.procedures.steps.vehicle import make_ready_for_vehicle
@@ -13,6 +13,7 @@ VERIFYING_RUNS = 2
 
 
 async def set_dyno(run: Run) -> None:
+    """Warm the vehicle up, then coast down and adjust the setting by the fixed-run or the iterative method."""
     job, mass_kg = run.job, await _warm_up(run)
     target, setting = target_of(job.vehicle, job.edition).load.coefficients, job.dyno_setting.load.coefficients
     if job.method == "fixed-run":  # 8.1.3.4.1
@@ -33,13 +34,17 @@ async def set_dyno(run: Run) -> None:
 
 
 async def verify_setting(run: Run) -> None:
+    """Warm the vehicle up, then coast down with the setting as it is."""
     mass_kg = await _warm_up(run)
     for number in range(1, VERIFYING_RUNS + 1):
         await coast_down(run, number, run.job.dyno_setting.load.coefficients, mass_kg)
 
 
 async def _warm_up(run: Run) -> float:
-    """Returns the mass that coasts (8.1.3.2). What can be asked before the warm-up is, since 120 s follow it."""
+    """Warm the vehicle up, and return the mass that coasts (8.1.3.2).
+
+    Whatever can be asked before the warm-up is asked then, since only 120 s may follow it.
+    """
     vehicle, motored = run.job.vehicle, run.job.method == "fixed-run"
     await make_ready_for_vehicle(run)
     await checklist(run, RESTRAINED | (TOWABLE if motored else {}))
@@ -47,7 +52,7 @@ async def _warm_up(run: Run) -> float:
         await start_signal(run)
         await drive_cycle(run)
     mass_kg = coasting_kg(vehicle, run.job.edition)
-    announce(run, mass_kg)
+    note_coastdown_plan(run, mass_kg)
     if motored:
         run.cue("coast")
         await checklist(run, IN_NEUTRAL)

@@ -15,6 +15,7 @@ MARGIN_S = 2.0  # so that the last sample lies past the least time
 
 
 async def soak(run: Run) -> None:
+    """Log the soak for the hours asked, or else for the least time and on until the operator ends it."""
     job = run.job
     history = job.interrupted.start.preparation if job.interrupted else job.history
     assert history.since_utc
@@ -35,7 +36,7 @@ async def soak(run: Run) -> None:
 
 
 async def _watch_average(run: Run) -> None:
-    """So that somebody can still save the soak, or begin again sooner."""
+    """Warn when the air leaves its limits, so that somebody can still save the soak, or begin again sooner."""
     (low_c, high_c), latest_c = run.job.edition.soak.average_c, deque[float](maxlen=AVERAGE_S)
     while True:
         await run.next_sample()

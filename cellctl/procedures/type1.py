@@ -8,7 +8,7 @@ from cellctl.procedures.steps.vehicle import make_ready_for_vehicle, release_veh
 
 
 async def type1(run: Run) -> None:
-    """One emission test: prepare, drive, read the bags (Sub-Annex 6, 1.2.8 to 1.2.14)."""
+    """Run one emission test: prepare, drive, read the bags (Sub-Annex 6, 1.2.8 to 1.2.14)."""
     meter = metering(run)
     run.expected.hold_engine_to(False)
     await make_ready_for_vehicle(run)

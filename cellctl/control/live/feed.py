@@ -58,7 +58,10 @@ IDLE: Message = {
 
 
 class LiveFeed:
-    """Viewers are called on the control loop, so they only take note and return."""
+    """Passes messages on to its viewers, and keeps the latest trace, state and result for new ones.
+
+    Viewers are called on the control loop, so they only take note and return.
+    """
 
     def __init__(self) -> None:
         self.kept: dict[Topic, Message] = {"state": IDLE}
@@ -77,12 +80,13 @@ class LiveFeed:
         self._viewers.remove(viewer)
 
     def publish(self, topic: Topic, message: Message) -> None:
-        """A message is never changed once it is published."""
+        """Give a message to every viewer. It must never be changed afterwards."""
         if topic in KEPT:
             self.kept[topic] = message
         for viewer in tuple(self._viewers):
             viewer(topic, message)
 
     def show(self, **changes: Any) -> None:
+        """Change some keys of the state, and publish it if it differs."""
         if (state := self.state | changes) != self.state:
             self.publish("state", state)

@@ -28,6 +28,7 @@ class _Client(asyncio.Protocol):
         self._feed.unsubscribe(self._send)
 
     def _send(self, topic: Topic, message: Message) -> None:
+        """Write one message. A slow client loses frames, and one that has stalled is hung up on."""
         unsent = self.transport.get_write_buffer_size()
         if unsent > HANG_UP_FROM_BYTES:
             self.transport.abort()
@@ -37,6 +38,7 @@ class _Client(asyncio.Protocol):
 
 @asynccontextmanager
 async def feed_socket(address: str, feed: LiveFeed) -> AsyncIterator[None]:
+    """Serve the feed at this address for as long as the block lasts."""
     clients: set[_Client] = set()
     try:
         server = await asyncio.get_running_loop().create_server(lambda: _Client(feed, clients), *split_address(address))

@@ -20,6 +20,8 @@ Service = Callable[[LiveFeed], AbstractAsyncContextManager[object]]
 
 
 class Relay:
+    """Copies the feed to a thread of its own, on which the services run."""
+
     def __init__(self, feed: LiveFeed, services: Sequence[Service]) -> None:
         self._feed, self._services = feed, services
         self._waiting: deque[tuple[Topic, Message]] = deque()
@@ -28,7 +30,7 @@ class Relay:
         self._thread = threading.Thread(target=self._run, name="viewers", daemon=True)
 
     def __enter__(self) -> Self:
-        """Raises whatever keeps a service from opening."""
+        """Start the thread and open the services, raising whatever keeps one from opening."""
         self._thread.start()
         self._opened.result()
         self._feed.subscribe(self._take)
@@ -57,6 +59,7 @@ class Relay:
             runner.run(self._serve())
 
     async def _serve(self) -> None:
+        """Open the services, and pass the waiting messages on in batches until the relay closes."""
         self._loop, self._news = asyncio.get_running_loop(), asyncio.Event()
         copy = LiveFeed()
         async with AsyncExitStack() as stack:

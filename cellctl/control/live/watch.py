@@ -35,6 +35,7 @@ def show_speed(cell: Cell, feed: LiveFeed, tick: float, time_s: float | None) ->
 
 
 def _checklist(cell: Cell, data_folder: Path, register: list[Entry]) -> list[Message]:
+    """List what an idle cell's screen shows as ready or not, marking what only an emission test needs."""
     moving = [name for name in ALWAYS_NEEDED if name in cell.devices]
     any_run = {item.name for item in (*device_items(cell, moving), *start_items(cell, None))} | {"disk"}
     edition = regulations.edition(regulations.DEFAULT)
@@ -48,9 +49,9 @@ def _checklist(cell: Cell, data_folder: Path, register: list[Entry]) -> list[Mes
 
 
 async def watch(cell: Cell, feed: LiveFeed, register: Callable[[], list[Entry]]) -> None:
-    """Until cancelled. Nothing is recorded, and nothing is written to any device."""
+    """Show the cell's readings until cancelled. Nothing is recorded, and nothing is written to any device."""
 
-    def beat(tick: float) -> None:
+    def show(tick: float) -> None:
         show_speed(cell, feed, tick, None)
         if tick.is_integer():
             feed.publish("sample", take_sample(cell, int(tick)))
@@ -60,4 +61,4 @@ async def watch(cell: Cell, feed: LiveFeed, register: Callable[[], list[Entry]])
             if feed.state["state"] == "idle":
                 feed.show(simulated=cell.simulated)
 
-    await cell.keep_time(beat)
+    await cell.call_periodically(show)

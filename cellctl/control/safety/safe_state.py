@@ -7,7 +7,10 @@ Step = Callable[[], Awaitable[None]]
 
 
 class SafeState:
-    """The steps run side by side in tasks of their own, so that none waits on another's failure."""
+    """Holds the registered steps, and takes each once.
+
+    They run side by side in tasks of their own, so that none waits on another's failure.
+    """
 
     def __init__(self, on_failure: Callable[[str, str], None]) -> None:
         self._on_failure = on_failure
@@ -18,16 +21,18 @@ class SafeState:
         self._registered[name] = step, limit_s
 
     def begin(self, *names: str) -> None:
+        """Start those of the named steps that are registered, without waiting for them."""
         for name in names:
             if name in self._registered:
                 self._begun[name] = asyncio.create_task(self._take(name, *self._registered.pop(name)))
 
     async def after(self, name: str) -> None:
-        """For a step that follows another, however that one ends."""
+        """Wait for another step to end, however it ends, if it has begun."""
         if name in self._begun:
             await asyncio.wait([self._begun[name]])
 
     async def reach(self) -> None:
+        """Start every step that is left, and wait for all to end."""
         self.begin(*self._registered)
         if self._begun:
             await asyncio.wait(self._begun.values())

@@ -8,14 +8,17 @@ from cellctl.model.vehicle import Vehicle
 
 
 @dataclass(frozen=True)
-class Needs:
+class DeviceNeeds:
     devices: list[str]  # by their sections' names; these must answer
     lacking: list[str]  # those of them that the cell has not
     by_hand: list[str]  # what the operator sets or reads in their place
 
 
-def needs(procedure: ProcedureType, cell: CellFile, vehicle: Vehicle | None = None) -> Needs:
-    """Without a vehicle: for one that has the cell's batteries, and an engine only if the procedure burns fuel."""
+def device_needs(procedure: ProcedureType, cell: CellFile, vehicle: Vehicle | None = None) -> DeviceNeeds:
+    """Work out which devices a procedure needs of this cell.
+
+    Without a vehicle, assume one that has the cell's batteries, and an engine only if the procedure burns fuel.
+    """
     wanted = [name for name in procedure.devices if name != "batteries"]
     if procedure.measures_fuel and not (vehicle and vehicle.has_fuel_cell):
         wanted += ["cvs", "analyser"]
@@ -28,7 +31,7 @@ def needs(procedure: ProcedureType, cell: CellFile, vehicle: Vehicle | None = No
     absent = [name for name in wanted if name not in cell.devices]
     spared = [name for name in absent if name == "fan" or name in procedure.optional_devices]
     set_by_hand = ["dyno"] if "dyno" in wanted and cell.dyno and cell.dyno.set_by_hand else []
-    return Needs(
+    return DeviceNeeds(
         devices=[name for name in wanted if name not in spared],
         lacking=[name for name in absent if name not in spared],
         by_hand=set_by_hand + [name for name in spared if name != "ambient"],

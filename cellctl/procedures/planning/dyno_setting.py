@@ -30,7 +30,7 @@ def _wanted(vehicle: Vehicle, cell: CellFile, edition: Edition) -> tuple[RoadLoa
 def dyno_setting(
     vehicle: Vehicle, cell: CellFile, edition: Edition, entries: Sequence[Entry], required: bool
 ) -> DynoSetting:
-    """The register's; or else the vehicle file's; or else, where that will do, the first guess."""
+    """Return the register's setting; or else the vehicle file's; or else, unless `required`, the first guess."""
     known, (target, inertia) = vehicle.dyno_setting, _wanted(vehicle, cell, edition)
     fitting = [
         entry
@@ -61,7 +61,10 @@ def dyno_setting(
 
 
 def _is_for(named: RoadLoad | None, target: RoadLoad, vehicle: Vehicle, edition: Edition) -> bool:
-    """A setting that names no target is for [road_load], if the file has one."""
+    """Return whether the vehicle file's setting, with the target that it names, is for this target.
+
+    A setting that names no target is for [road_load], if the file has one.
+    """
     if edition.family.takes_stated_road_load:
         return named is None or named.coefficients == target.coefficients
     if named is None:
@@ -72,18 +75,18 @@ def _is_for(named: RoadLoad | None, target: RoadLoad, vehicle: Vehicle, edition:
 
 
 def in_colder_air(setting: DynoSetting, vehicle: Vehicle) -> DynoSetting:
-    """For the test at 14 °C (Sub-Annex 6a, 3.4.1)."""
+    """Add the air drag of the test at 14 °C to a setting (Sub-Annex 6a, 3.4.1)."""
     f0, f1, f2 = setting.load.coefficients
     more = (AIR_DRAG_FACTOR - 1) * need(vehicle.road_load, "road_load").f2_n_per_kmh2
     return replace(setting, load=RoadLoad.of(f0, f1, f2 + more))
 
 
 def _settings_of(vehicle: Vehicle, entries: Sequence[Entry]) -> list[SettingEntry]:
-    return [each for each in entries if isinstance(each, SettingEntry) and each.vehicle_id == vehicle.key]
+    return [entry for entry in entries if isinstance(entry, SettingEntry) and entry.vehicle_id == vehicle.key]
 
 
 def entries_from(job: Job, cell: CellFile, result: Result) -> list[Entry]:
-    """For a run that was completed. A check that failed takes the place of the last that passed."""
+    """Return what a completed run adds to the register. A check that failed takes the place of the last that passed."""
     folder, data_folder = job.folder.resolve(), cell.data_folder.resolve()
     common = {"cell": cell.name, "day": date.today(), "source": folder.name, "by": job.operator}
     common["folder"] = str(folder.relative_to(data_folder) if folder.is_relative_to(data_folder) else folder)
@@ -103,7 +106,10 @@ def entries_from(job: Job, cell: CellFile, result: Result) -> list[Entry]:
 
 
 def _disproved(job: Job, result: Result) -> list[Coefficients]:
-    """The vehicle file's goes with the one in use, or the next test would fall back on it."""
+    """Return the settings that a failed verification rules out.
+
+    The vehicle file's goes with the one in use, or the next test would fall back on it.
+    """
     failed = any(check.id == "road-load" and check.status == "fail" for check in result.checks)
     if not failed or result.simulated != job.dyno_setting.simulated:
         return []

@@ -37,11 +37,14 @@ def following(job: Job, earlier: Record) -> Job:
 
 
 def with_history(job: Job, earlier: Record) -> Job:
+    """Give the job the vehicle's history as an earlier run left it."""
     history = brought_to(job.procedure, earlier, job.vehicle, job.edition)
     return replace(job, history=history, history_is_simulated=earlier.start.simulated)
 
 
 def _refuse_hopeless(job: Job, earlier: Record) -> None:
+    """Refuse to take up a run that cannot go on, or that began as another job."""
+
     def refusal(why: str) -> FieldError:
         return FieldError("after", f"that run cannot go on{why}", earlier.folder)
 
@@ -72,7 +75,10 @@ def _taking_up(job: Job, earlier: Record) -> Job:
 
 
 def _refuse_other_rules(job: Job, earlier: Record) -> None:
-    """The texts end a charge differently, and it cannot be repeated."""
+    """Refuse a recharge under other rules than its test's.
+
+    The texts end a charge differently, and it cannot be repeated.
+    """
     name = earlier.start.regulation
     if rules_of(earlier.start.edition) is not rules_of(job.edition):
         raise FieldError("after", f"that run is under {name}. Add --regulation {name}", earlier.folder)
@@ -85,7 +91,7 @@ def _refuse_second_recharge(after: Predecessor) -> None:
 
 
 def _refuse_begun_recharge(job: Job, after: Predecessor, earlier: Record) -> None:
-    """A fresh one would leave out the energy that is in the battery already."""
+    """Refuse a fresh recharge where one has begun: it would leave out the energy that is in the battery already."""
     for folder in {earlier.folder.resolve().parent, job.folder.resolve().parent}:
         for record in _runs_of(job.vehicle, folder, lambda start: start.procedure_type.recharges):
             if record.start.after and record.start.after.digest == after.digest and record.facts(facts.CHARGE_BEGUN):
@@ -97,7 +103,10 @@ def _refuse_begun_recharge(job: Job, after: Predecessor, earlier: Record) -> Non
 
 
 def with_latest_history(job: Job, data_folder: Path, named: Record | None) -> Job:
-    """Whatever `--after` names, a later drive has ended that soak (Sub-Annex 6, 1.2.6.10)."""
+    """Give the job the history of the vehicle's latest drive or soak in the data folder.
+
+    Whatever `--after` names, a later drive has ended that soak (Sub-Annex 6, 1.2.6.10).
+    """
     for record in _runs_of(job.vehicle, data_folder, lambda start: not named or start.utc > named.start.utc):
         coasted = record.first(facts.COASTDOWNS) is not None
         if record.cycles or coasted or (record.start.procedure_type.logs_soak and not named):
@@ -106,7 +115,7 @@ def with_latest_history(job: Job, data_folder: Path, named: Record | None) -> Jo
 
 
 def _runs_of(vehicle: Vehicle, folder: Path, wanted: Callable[[Start], bool]) -> Iterator[Record]:
-    """The newest first. One that cannot be read says nothing."""
+    """Yield the vehicle's wanted runs in a folder, the newest first. One that cannot be read is left out."""
     begun = []
     for path in folder.glob(f"*/{FILE_NAME}"):
         with suppress(InputError, LookupError, OSError):

@@ -16,7 +16,7 @@ from cellctl.files.cell import CellFile, required_device
 from cellctl.model.procedures import FOR_A_VEHICLE, ProcedureType
 from cellctl.model.vehicle import Vehicle
 from cellctl.procedures.lookup import plan_of
-from cellctl.procedures.planning.devices import needs
+from cellctl.procedures.planning.devices import device_needs
 from cellctl.procedures.steps.bags import BAG_PAIRS
 from cellctl.procedures.steps.coasting import ABOVE_TOP_KMH
 from cellctl.record.writer import refuse_existing
@@ -28,15 +28,16 @@ OVERSHOOT_KMH = 5.0
 
 
 def needed_devices(procedure: ProcedureType, vehicle: Vehicle, cell: CellFile) -> list[str]:
-    found = needs(procedure, cell, vehicle)
-    if found.lacking:
-        lacking, devices = ", ".join(found.lacking), ", ".join(found.devices)
+    """Return the devices that must answer, or refuse a cell that lacks one."""
+    needs = device_needs(procedure, cell, vehicle)
+    if needs.lacking:
+        lacking, devices = ", ".join(needs.lacking), ", ".join(needs.devices)
         raise InputError(f"{cell.path}: {lacking}: missing. {procedure.name} needs {devices}")
-    return found.devices
+    return needs.devices
 
 
 def plan(asked: Job, cell: CellFile) -> Job:
-    """Completes a job that holds what the user asked for."""
+    """Complete a job that holds what the user asked for."""
     procedure, vehicle, cycle = asked.procedure, asked.vehicle, asked.cycle
     devices = needed_devices(asked.procedure, vehicle, cell)
     emissions = procedure.measures_fuel and "analyser" in devices
@@ -52,7 +53,7 @@ def plan(asked: Job, cell: CellFile) -> Job:
         measures_emissions=emissions,
         breaks_off=procedure.may_break_off,
         needed_devices=devices,
-        by_hand=[name for name in needs(procedure, cell, vehicle).by_hand if name in FOR_A_VEHICLE],
+        by_hand=[name for name in device_needs(procedure, cell, vehicle).by_hand if name in FOR_A_VEHICLE],
         reference_speeds_kmh=_reference_speeds_kmh(asked, cell) if procedure.coasts else [],
     )
     if "dyno" in job.by_hand and job.method == "fixed-run":
@@ -66,6 +67,7 @@ def plan(asked: Job, cell: CellFile) -> Job:
 
 
 def _method(asked: Job) -> str | None:
+    """Return the method that was asked for, or else the procedure's first. Refuse one that it has not."""
     procedure, rules = asked.procedure, rules_of(asked.edition)
     methods = rules.methods.get(procedure.name, procedure.methods)
     methods = rules.hydrogen_methods if procedure.measures_fuel and asked.vehicle.has_fuel_cell else methods
@@ -75,11 +77,12 @@ def _method(asked: Job) -> str | None:
 
 
 def _is_applicable(job: Job) -> bool:
-    cycle, own = job.cycle, cycle_for(job.procedure, job.vehicle, job.edition)
+    """Return whether the job's cycle is the one that the regulation gives this vehicle."""
+    cycle, applicable = job.cycle, cycle_for(job.procedure, job.vehicle, job.edition)
     return (
         cycle is not None
-        and (cycle.name, cycle.phases) == (own.name, own.phases)
-        and np.array_equal(cycle.target_kmh, own.target_kmh)
+        and (cycle.name, cycle.phases) == (applicable.name, applicable.phases)
+        and np.array_equal(cycle.target_kmh, applicable.target_kmh)
     )
 
 
@@ -94,6 +97,7 @@ def _refuse_what_the_cell_cannot_drive(cell: CellFile, cycle: Cycle, emissions: 
 
 
 def _reference_speeds_kmh(job: Job, cell: CellFile) -> list[float]:
+    """Return the speeds at which coastdowns are timed, or refuse a vehicle or a dyno that is too slow."""
     top_kmh = applicable_cycle(job.vehicle, job.edition).speed_kmh.max() if job.procedure.needs_vehicle else np.inf
     speeds_kmh = reference_speeds_kmh(top_kmh, job.vehicle.max_speed_kmh)
     if job.procedure.needs_vehicle and (fixed_kmh := job.edition.setting.speeds_kmh):
@@ -107,6 +111,7 @@ def _reference_speeds_kmh(job: Job, cell: CellFile) -> list[float]:
 
 
 def new_folder(data_folder: Path, procedure: ProcedureType, vehicle: Vehicle | None) -> Path:
+    """Return a folder that does not exist yet, named by the time, the procedure and the vehicle."""
     label = re.sub(r"[^A-Za-z0-9]+", "-", vehicle.key)[:40] if vehicle else ""
     name = f"{datetime.now():%Y-%m-%d-%H%M%S}-{procedure.name}-{label}".strip("-")
     folders = (data_folder / (name if number == 1 else f"{name}-{number}") for number in count(1))

@@ -17,11 +17,12 @@ SEAL_LIMIT_S = 30.0
 
 
 def seal_when_done(run: Run) -> None:
+    """Make sealing the bags a step of the safe state."""
     cvs = run.cell.cvs
 
     async def seal() -> None:
         run.expected.hold_valves_to(None)
-        await cvs.command("seal the bags", lambda: cvs.driver.fill(0, 0), lambda r: r.filling_pair == 0)
+        await cvs.command("seal the bags", lambda: cvs.driver.fill(0, 0), lambda reading: reading.filling_pair == 0)
         await _condition(run, "none")
         await send_to_analyser(run, "tunnel")
 
@@ -29,10 +30,11 @@ def seal_when_done(run: Run) -> None:
 
 
 async def prepare_bags(run: Run) -> None:
+    """Evacuate, purge and leak-check the bags."""
     seal_when_done(run)
     await _evacuate(run)
     await _condition(run, "purge")
-    if not await run.cell.cvs.shows(lambda r: min(r.bag_fill_pct) >= PURGED_PCT, PURGE_LIMIT_S):
+    if not await run.cell.cvs.shows(lambda reading: min(reading.bag_fill_pct) >= PURGED_PCT, PURGE_LIMIT_S):
         raise NotReadyError(f"cvs: the bags did not fill with purge air within {PURGE_LIMIT_S:g} s")
     if leak := await find_leak(run):
         raise NotReadyError(leak)
@@ -58,15 +60,17 @@ async def find_leak(run: Run) -> str | None:
 
 
 async def fill_pair(run: Run, pair: int, duration_s: float) -> None:
-    """Pair 0 seals them all."""
+    """Start filling a pair of bags. Pair 0 seals them all."""
     cvs = run.cell.cvs
     run.expected.hold_valves_to(None)
-    await cvs.command("switch bags", lambda: cvs.driver.fill(pair, duration_s), lambda r: r.filling_pair == pair)
+    await cvs.command(
+        "switch bags", lambda: cvs.driver.fill(pair, duration_s), lambda reading: reading.filling_pair == pair
+    )
     run.expected.hold_valves_to(pair)
 
 
 async def switch_bags(run: Run, pair: int, boundary_s: float, duration_s: float = 0) -> None:
-    """At a phase's boundary, with a note of how late that was confirmed."""
+    """Switch to a pair at a phase's boundary, and record how late that was confirmed."""
     await fill_pair(run, pair, duration_s)
     delay_s = round(run.cell.cvs.read_at_s - run.moment_s(boundary_s), 3)
     run.note(facts.BAG_SWITCH_DELAY_S, delay_s)
@@ -76,18 +80,22 @@ async def switch_bags(run: Run, pair: int, boundary_s: float, duration_s: float 
 
 async def send_to_analyser(run: Run, source: str) -> None:
     cvs = run.cell.cvs
-    await cvs.command(f"open {source}", lambda: cvs.driver.send_to_analyser(source), lambda r: r.to_analyser == source)
+    await cvs.command(
+        f"open {source}", lambda: cvs.driver.send_to_analyser(source), lambda reading: reading.to_analyser == source
+    )
 
 
 async def _evacuate(run: Run) -> None:
     vacuum_kpa = required_device(run.cell.file.cvs).vacuum_kpa
     await _condition(run, "evacuate")
-    if not await run.cell.cvs.shows(lambda r: max(r.bag_pressure_kpa) <= vacuum_kpa, EVACUATE_LIMIT_S):
+    if not await run.cell.cvs.shows(lambda reading: max(reading.bag_pressure_kpa) <= vacuum_kpa, EVACUATE_LIMIT_S):
         raise DeviceError(f"cvs: the bags did not come down to {vacuum_kpa:g} kPa: one leaks, or the pump is weak")
 
 
 async def _condition(run: Run, action: BagAction) -> None:
     cvs = run.cell.cvs
     await cvs.command(
-        f"set the bags to {action}", lambda: cvs.driver.condition_bags(action), lambda r: r.bag_action == action
+        f"set the bags to {action}",
+        lambda: cvs.driver.condition_bags(action),
+        lambda reading: reading.bag_action == action,
     )

@@ -18,6 +18,7 @@ async def start_current_sensors(run: Run) -> None:
 
 
 def totals(run: Run) -> Totals:
+    """Return each battery's charge and energy so far."""
     counted = {}
     for name in run.job.vehicle.batteries:
         reading = run.cell.batteries[name].last
@@ -27,7 +28,10 @@ def totals(run: Run) -> Totals:
 
 
 def change_wh(run: Run, before: Totals) -> float:
-    """Negative on discharge. Where the voltage is not measured, by the nominal one."""
+    """Return the batteries' change of energy since `before`, negative on discharge.
+
+    Where the voltage is not measured, the nominal one is used.
+    """
     total_wh = 0.0
     for name, now in totals(run).items():
         if now.energy_wh is None or (earlier_wh := before[name].energy_wh) is None:
@@ -37,8 +41,8 @@ def change_wh(run: Run, before: Totals) -> float:
     return total_wh
 
 
-def is_at_least_charge(run: Run, before: Totals) -> bool:
-    """Whether this cycle shows that the one before reached the minimum (UN R101, Annex 8, 3.2.3.2.2)."""
+def has_reached_minimum_charge(run: Run, before: Totals) -> bool:
+    """Return whether this cycle shows that the one before reached the minimum (UN R101, Annex 8, 3.2.3.2.2)."""
     name, most = traction_battery(run.job.vehicle) or "", rules_of(run.job.edition).least_charge_share
     capacity_ah = need(run.job.vehicle.batteries[name].capacity_ah, "batteries.capacity_ah")
     share = discharged_share(totals(run)[name].charge_ah - before[name].charge_ah, capacity_ah)
@@ -48,7 +52,7 @@ def is_at_least_charge(run: Run, before: Totals) -> bool:
 
 
 def counted_change_wh(run: Run, before: Totals) -> float | None:
-    """By the sensors' own counters, which outlive a controller."""
+    """Return the change of energy by the sensors' own counters, which outlive a controller. None without them."""
     total_wh = 0.0
     for name, now in totals(run).items():
         if now.counter_ah is None or (earlier_ah := before[name].counter_ah) is None:

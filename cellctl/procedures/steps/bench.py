@@ -30,10 +30,13 @@ ATTEMPTS = 3
 
 
 def _holds(used: AnalyserRange, zero_ppm: float, span_ppm: float, share: float) -> bool:
+    """Return whether the zero and the span are both within this share of what they should be."""
     return abs(zero_ppm) <= share * used.end_ppm and abs(span_ppm / used.span_gas_ppm - 1) <= share
 
 
 class Bench:
+    """The analysers of one run, with the ranges that they are on and when each was calibrated."""
+
     def __init__(self, run: Run) -> None:
         self._run, self._analyser, self._settings = run, run.cell.analyser, required_device(run.cell.file.analyser)
         self._driver = self._analyser.driver
@@ -46,20 +49,25 @@ class Bench:
 
     @property
     def continuous_ranges(self) -> Ranges:
-        """On the widest range, the drift that is allowed would swamp a diesel's few ppm of hydrocarbons."""
+        """The ranges for the tunnel: the widest, but for the heated FID's.
+
+        On the widest range, the drift that is allowed would swamp a diesel's few ppm of hydrocarbons.
+        """
         wanted_ppm = self._settings.heated_fid_range_ppmc
         if wanted_ppm is None or not self.integrates_thc:
             return self.widest_ranges
         ranges = self._driver.ranges["thc"]
-        return {**self.widest_ranges, "thc": next((each for each in ranges if each.end_ppm >= wanted_ppm), ranges[-1])}
+        return {**self.widest_ranges, "thc": next((fid for fid in ranges if fid.end_ppm >= wanted_ppm), ranges[-1])}
 
     @property
     def integrates_thc(self) -> bool:
-        """Sub-Annex 7, 3.2.2."""
+        """Whether hydrocarbons are integrated from the heated FID, as for a diesel (Sub-Annex 7, 3.2.2)."""
         fuel = fuel_of(self._run.job.vehicle, self._run.job.edition)
         return bool(fuel and fuel.compression_ignition)
 
     def close_when_done(self) -> None:
+        """Make closing the gas valves a step of the safe state."""
+
         async def close() -> None:
             await self._analyser.command("close its gas valves", partial(self._open, "standby"))
 
@@ -74,7 +82,7 @@ class Bench:
                 self._ranges[gas] = wanted
 
     async def read(self, source: GasInput, ranges: Ranges) -> Readings:
-        """Once the gas has arrived and settled (1.2.14.2.8), on a bench that is still set as it was told."""
+        """Read a gas once it has arrived and settled (1.2.14.2.8), on a bench that is still set as it was told."""
         for _ in range(ATTEMPTS):
             await self.select(source, ranges)
             await asyncio.sleep(self._settings.flush_s)
@@ -96,14 +104,14 @@ class Bench:
                 AnalyserCheck(
                     use=use,
                     gas=gas,
-                    range_ppm=each.end_ppm,
-                    span_gas_ppm=each.span_gas_ppm,
+                    range_ppm=gas_range.end_ppm,
+                    span_gas_ppm=gas_range.span_gas_ppm,
                     zero_before_ppm=zero_ppm,
                     span_before_ppm=span_ppm,
                 )
-                for gas, each in ranges.items()
+                for gas, gas_range in ranges.items()
                 if (zero_ppm := zero[gas]) is not None and (span_ppm := span[gas]) is not None
-                if _holds(each, zero_ppm, span_ppm, most)
+                if _holds(gas_range, zero_ppm, span_ppm, most)
             ]
             if len(checks) == len(ranges):
                 self._calibrated_s |= {(use, check.gas, check.range_ppm): now_s() for check in checks}
@@ -112,10 +120,13 @@ class Bench:
         raise NotReadyError(f"analyser: {', '.join(sorted(failing))} does not hold its zero and span")
 
     async def recheck(self, checks: list[AnalyserCheck], ranges: Ranges) -> None:
-        """The same gases again, with nothing adjusted (1.2.14.1.1 and 1.2.14.2.6)."""
+        """Read the zero and span gases again, with nothing adjusted (1.2.14.1.1 and 1.2.14.2.6)."""
         zero = await self.read("zero", ranges)
         span = await self.read("span", ranges)
-        after = [c.model_copy(update={"zero_after_ppm": zero[c.gas], "span_after_ppm": span[c.gas]}) for c in checks]
+        after = [
+            check.model_copy(update={"zero_after_ppm": zero[check.gas], "span_after_ppm": span[check.gas]})
+            for check in checks
+        ]
         for check in self._noted(after):
             if max(drift or 0 for drift in drifts_pct(check)) >= self._run.job.edition.drift_pct:
                 self._run.show_void(f"The {check.gas} analyser has drifted past its limit")
@@ -123,7 +134,10 @@ class Bench:
                 self._judge_drift_rate(check)
 
     def _judge_drift_rate(self, check: AnalyserCheck) -> None:
-        """Checks that lie only a minute or two apart would let a runaway analyser pass the regulation's limit."""
+        """Void the test if the CO2 analyser drifts too fast.
+
+        Checks that lie only a minute or two apart would let a runaway analyser pass the regulation's limit.
+        """
         minutes = (now_s() - self._calibrated_s.get((check.use, check.gas, check.range_ppm), -math.inf)) / 60
         drift_pct = min(drift or 0 for drift in drifts_pct(check))
         if drift_pct > house_limits.CO2_DRIFT_PCT_PER_MIN * max(minutes, 1):
@@ -136,12 +150,13 @@ class Bench:
         return checks
 
     async def _adjust(self, source: GasInput, ranges: Ranges, store: Callable[[Gas], Awaitable[None]]) -> None:
+        """Record what a zero or span gas reads as found, and then adjust the analysers to it."""
         self._run.note(facts.BEFORE_ADJUSTING, facts.BeforeAdjusting(source, await self.read(source, ranges)))
         for gas in ranges:
             await self._command(f"store the {source} of {gas}", partial(store, gas))
 
     async def _settled(self, ranges: Ranges) -> Readings:
-        """None for a gas that does not settle, or is out of range."""
+        """Wait for steady readings, and return their medians: None for a gas that is unsteady or out of range."""
         windows: dict[Gas, deque[float]] = {gas: deque(maxlen=SETTLED_READINGS) for gas in ranges}
         settled: Readings = dict.fromkeys(ranges)
         end_s = now_s() + SETTLE_LIMIT_S
@@ -156,10 +171,11 @@ class Bench:
         return settled
 
     async def _still_on(self, source: GasInput, ranges: Ranges) -> bool:
+        """Ask the bench whether it is still on this gas and these ranges."""
         answers = []
 
         async def ask() -> None:
-            answers.append(await self._driver.confirm(source, {gas: each.number for gas, each in ranges.items()}))
+            answers.append(await self._driver.confirm(source, {gas: used.number for gas, used in ranges.items()}))
 
         await self._analyser.command("tell its state", ask, deadline_s=PATIENCE_S)
         return answers[-1]

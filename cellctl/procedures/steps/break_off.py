@@ -10,6 +10,7 @@ from cellctl.regulations.electrified_rules import cite, rules_of
 
 
 async def break_off(run: Run) -> None:
+    """Have the vehicle stopped, and make sure that it fell behind at full accelerator."""
     tick = run.tick
     run.expected.end_drive()
     run.step("Break-off: the vehicle is below the trace", cue="stop", phase=None)

@@ -2,7 +2,7 @@
 
 from cellctl.control.job import DynoSetting
 from cellctl.control.run import Run
-from cellctl.control.safety.symptoms import holds
+from cellctl.control.safety.symptoms import shows_setting
 from cellctl.errors import NotReadyError
 from cellctl.procedures.steps.motoring import checklist
 from cellctl.record import facts
@@ -17,13 +17,18 @@ async def confirm_fan(run: Run) -> None:
 
 
 async def confirm_load(run: Run, setting: DynoSetting) -> None:
-    """Where the dyno tells its coefficients, they are held to. Otherwise its measured force is the only witness."""
+    """Have the operator set the dyno's road load, and confirm it.
+
+    Where the dyno tells its coefficients, they are held to. Otherwise its measured force is the only witness.
+    """
     dyno, (f0, f1, f2) = run.cell.dyno, setting.load.coefficients
     wanted = f"f0 {f0:.2f} N, f1 {f1:.4f} N/(km/h), f2 {f2:.6f} N/(km/h)², inertia {setting.inertia_kg:.1f} kg"
     await checklist(run, {"dyno-by-hand": f"Does the dyno simulate the road with {wanted}?"})
     run.note(facts.SET_BY_HAND, facts.SetByHand("dyno", run.job.operator, wanted))
     run.report_finding("dyno-by-hand", "warn", "The dyno was set by hand")
     if dyno.last and dyno.last.mode is not None and dyno.last.f0_n is not None:
-        if not await dyno.shows(lambda r: r.mode == "road" and holds(r, setting), SHOWN_WITHIN_S):
+        if not await dyno.shows(
+            lambda reading: reading.mode == "road" and shows_setting(reading, setting), SHOWN_WITHIN_S
+        ):
             raise NotReadyError(f"dyno: its readings do not show road simulation with {wanted}")
         run.expected.hold_dyno_to(setting)

@@ -19,14 +19,14 @@ ACCELERATE_LIMIT_S = 180.0
 COAST_LIMIT_S = 900.0
 
 
-def announce(run: Run, mass_kg: float) -> None:
+def note_coastdown_plan(run: Run, mass_kg: float) -> None:
     job = run.job
     warm_tick = run.tick if run.cycle else None
     run.note(facts.COASTDOWNS, facts.CoastdownPlan(job.method, mass_kg, job.reference_speeds_kmh, warm_tick))
 
 
 async def coast_down(run: Run, number: int, load: dyno.Coefficients, mass_kg: float) -> dyno.Coefficients:
-    """The road load that the rollers showed under this setting."""
+    """Coast down once under this setting, and return the road load that the rollers showed."""
     job, cell, speeds_kmh = run.job, run.cell, run.job.reference_speeds_kmh
     top_kmh, lowest_kmh = speeds_kmh[-1] + ABOVE_TOP_KMH, speeds_kmh[0] - BELOW_LOWEST_KMH
     try:

@@ -9,7 +9,7 @@ from cellctl.procedures.steps.parking import COMMAND_ROOM_S, known_to_stand, par
 
 
 async def start_cooling(run: Run) -> None:
-    """Air speed follows roller speed (Sub-Annex 5, 1.1.1)."""
+    """Start the fan, whose air speed then follows roller speed (Sub-Annex 5, 1.1.1), and register its stop."""
     cell, fan, settings = run.cell, run.cell.fan, required_device(run.cell.file.fan)
     least_kmh = 0.0
 
@@ -33,7 +33,7 @@ async def start_cooling(run: Run) -> None:
             raise DeviceError("The fan stays on, because the rollers are not known to stand")
         run.expected.hold_fan(running=False)
         following.cancel()
-        await fan.command("stop", fan.driver.stop, lambda r: not r.running)
+        await fan.command("stop", fan.driver.stop, lambda reading: not reading.running)
 
     following = run.on_samples(1, lambda: fan.driver.set_speed(cell.fan_pct(air_speed_kmh())))
     run.safe_state.register("fan", cool_down, parking_limit_s(run) + settings.cool_down_s + COMMAND_ROOM_S)
@@ -43,5 +43,5 @@ async def start_cooling(run: Run) -> None:
 
 async def run_fan(run: Run) -> None:
     fan = run.cell.fan
-    await fan.command("start", fan.driver.start, lambda r: r.running)
+    await fan.command("start", fan.driver.start, lambda reading: reading.running)
     run.expected.hold_fan(running=True)

@@ -18,7 +18,10 @@ PAUSED_WAIT_S = 3600.0  # as long as any pause may be, since hours of driving ar
 
 
 def start_button(run: Run, answer: str) -> Callable[[], str | None]:
-    """The pendant's way to answer. A button that is stuck, or leant on, says nothing."""
+    """Return a function that gives `answer` when the pendant's start button is pressed.
+
+    A button that is stuck, or leant on, says nothing.
+    """
     released = False
 
     def button() -> str | None:
@@ -31,7 +34,7 @@ def start_button(run: Run, answer: str) -> Callable[[], str | None]:
 
 
 async def start_signal(run: Run) -> None:
-    """Returns at the cycle's time 0."""
+    """Wait for the driver's start signal and a ready cell, count down, and return at the cycle's time 0."""
     cell, job = run.cell, run.job
 
     paused = run.expected.vehicle_parked

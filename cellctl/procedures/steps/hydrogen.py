@@ -12,6 +12,8 @@ from cellctl.record.reader import Record
 
 
 class HydrogenMetering:
+    """Measures a cycle's hydrogen by the tank's pressure, by its weight or by a flow meter."""
+
     def __init__(self, run: Run) -> None:
         self._run, self._method = run, run.job.method
         self._before = HydrogenReadings()

@@ -19,6 +19,8 @@ from cellctl.record.reader import Record
 
 
 class Metering(Protocol):
+    """The steps that measure the fuel of one cycle: before it, while it is driven, and after it."""
+
     async def prepare(self) -> None: ...
 
     async def drive(self) -> None: ...
@@ -26,7 +28,7 @@ class Metering(Protocol):
     async def read(self) -> None: ...
 
     async def read_after_restart(self, earlier: Record) -> None:
-        """The last cycle of an interrupted run."""
+        """Read the last cycle of an interrupted run."""
 
 
 def metering(run: Run) -> Metering:
@@ -34,6 +36,8 @@ def metering(run: Run) -> Metering:
 
 
 class BagMetering:
+    """Measures a cycle's exhaust with the bags, the analysers, the PM filter and the particle counter."""
+
     def __init__(self, run: Run) -> None:
         self._run, self._bench, self._filter = run, Bench(run), Filter(run)
         self._continuous: list[AnalyserCheck] = []
@@ -41,7 +45,7 @@ class BagMetering:
         self._end_s = 0.0
 
     async def prepare(self) -> None:
-        """Sub-Annex 6, 1.2.9 to 1.2.11."""
+        """Prepare the filter, the bags, the analysers and the particle counter (Sub-Annex 6, 1.2.9 to 1.2.11)."""
         self._filter.prepare()
         await together(self._prepare_gases(), prepare_counter(self._run))
 
@@ -56,10 +60,12 @@ class BagMetering:
         await bench.select("sample", bench.continuous_ranges)
 
     async def drive(self) -> None:
-        """One pair of bags for each phase (1.2.12)."""
+        """Drive the cycle, filling one pair of bags for each phase (1.2.12)."""
         run, sealed_at_s = self._run, list[float]()
         assert run.cycle
-        run.offer_salvage(lambda: analyse_bags(run, self._bench, [min(moment_s, now_s()) for moment_s in sealed_at_s]))
+        run.offer_bag_reading(
+            lambda: analyse_bags(run, self._bench, [min(moment_s, now_s()) for moment_s in sealed_at_s])
+        )
         self._filter.switch(True)
         for pair, phase in enumerate(run.cycle.phases, 1):
             sealed_at_s.append(run.moment_s(phase.end_s))
@@ -73,6 +79,7 @@ class BagMetering:
         self._sealed_at_s = [min(moment_s, run.moment_s(self._end_s)) for moment_s in sealed_at_s]
 
     async def read(self) -> None:
+        """Seal the last pair, and read them all."""
         await switch_bags(self._run, 0, self._end_s)
         if self._bench.integrates_thc:  # the cycle's last gas is still on its way to the heated FID
             await asyncio.sleep(required_device(self._run.cell.file.analyser).heated_fid_delay_s)
@@ -89,7 +96,7 @@ class BagMetering:
         await self._analyse()
 
     async def _analyse(self) -> None:
-        """1.2.14."""
+        """Check the continuous analysers' drift, and read the bags (1.2.14)."""
         if self._continuous:
             self._run.step("Checking the continuous analysers' drift", state="analysing", phase=None)
             await self._bench.recheck(self._continuous, self._bench.continuous_ranges)

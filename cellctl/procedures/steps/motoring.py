@@ -22,12 +22,14 @@ NO_VEHICLE = {"no-vehicle": "Are the rollers empty?", **CELL_CLEAR}
 
 
 async def checklist(run: Run, questions: Mapping[str, str]) -> None:
+    """Ask each question, and end the run unless it is answered yes."""
     for name, question in questions.items():
         if await run.ask(name, question, ("yes", "no")) != "yes":
             raise NotReadyError(f"The checklist was answered no: {question}")
 
 
 async def motor_to(run: Run, speed_kmh: float) -> None:
+    """Have the dyno ramp the rollers to a speed, once its local enable is held."""
     dyno = run.cell.dyno
     if not run.expected.motoring:
         if not (dyno.reading and dyno.reading.local_enable):
@@ -38,12 +40,15 @@ async def motor_to(run: Run, speed_kmh: float) -> None:
         run.cue("motoring")
         # From the speed that it has, so that the rollers feel no jolt.
         await dyno.command("hold its speed", lambda: dyno.driver.set_speed(max(run.cell.speed_kmh or 0, 0)))
-        await dyno.command("motor", lambda: dyno.driver.set_mode("speed"), lambda r: r.mode == "speed")
+        await dyno.command("motor", lambda: dyno.driver.set_mode("speed"), lambda reading: reading.mode == "speed")
     await _ramp(run, speed_kmh)
 
 
 async def ramp_down(run: Run) -> None:
-    """For the safe state. A dyno that does not hear this ramps down by its watchdog, or as its enable is let go."""
+    """Ramp a motoring dyno down to rest, for the safe state.
+
+    A dyno that does not hear this ramps down by its watchdog, or as its enable is let go.
+    """
     if run.expected.motoring:
         run.expected.end_motoring()
         await _ramp(run, 0)

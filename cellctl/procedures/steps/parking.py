@@ -11,6 +11,7 @@ COMMAND_ROOM_S = 30.0
 
 
 def parking_limit_s(run: Run) -> float:
+    """Return the longest that stopping and switching off may take."""
     return RAMP_DOWN_S + STANDSTILL_LIMIT_S + _key_off_timeout_s(run) + COMMAND_ROOM_S
 
 
@@ -19,6 +20,7 @@ def _key_off_timeout_s(run: Run) -> float:
 
 
 async def park(run: Run) -> None:
+    """Tell the driver to stop and switch off. The vehicle counts as parked only once that is confirmed."""
     cell = run.cell
     run.expected.hold_engine_to(None)
     if run.expected.vehicle_parked and cell.standing and not cell.engine_running:
@@ -54,5 +56,5 @@ async def park(run: Run) -> None:
 
 
 async def known_to_stand(run: Run) -> bool:
-    """With room for a brief silence."""
+    """Return whether the rollers are seen to stand, with room for a brief silence of the dyno."""
     return await until(lambda: run.cell.standing, 2 * run.cell.dyno.limits.age_s)

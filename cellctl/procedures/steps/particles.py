@@ -18,6 +18,8 @@ CLOSE_LIMIT_S = 30.0
 
 
 class Filter:
+    """The PM filter's valve. In a cell without one, its methods do nothing."""
+
     def __init__(self, run: Run) -> None:
         self._run, self._fitted = run, run.cell.file.particulates is not None
         self._switching: asyncio.Task[None] | None = None
@@ -30,7 +32,7 @@ class Filter:
             self.switch(False)
 
     def switch(self, on: bool) -> None:
-        """In the background, so that a valve that sticks delays no bag."""
+        """Open or close the valve in the background, so that one that sticks delays no bag."""
         if self._fitted:
             if self._switching:
                 self._switching.cancel()
@@ -49,11 +51,11 @@ class Filter:
 
     async def _set(self, on: bool) -> None:
         cvs, what = self._run.cell.cvs, f"{'open' if on else 'close'} the PM filter's valve"
-        await cvs.command(what, lambda: cvs.driver.sample_particulates(on), lambda r: r.pm_sampling == on)
+        await cvs.command(what, lambda: cvs.driver.sample_particulates(on), lambda reading: reading.pm_sampling == on)
 
 
 async def prepare_counter(run: Run) -> None:
-    """1.2.11.1. It is left on the tunnel."""
+    """Check the particle counter for leaks, zero and response, and leave it on the tunnel (1.2.11.1)."""
     if run.cell.file.particle_counter is None:
         return
     checks, fault = CounterChecks(), None
@@ -67,18 +69,19 @@ async def prepare_counter(run: Run) -> None:
     except Exception as error:  # a lab's own driver may raise anything
         fault = str(error) or repr(error)
     run.note(facts.PARTICLE_COUNTER, facts.CounterPrepared(checks, fault))
-    if problem := fault or next((each.message for each in counter_checks(checks) if each.status == "fail"), None):
+    if problem := fault or next((check.message for check in counter_checks(checks) if check.status == "fail"), None):
         run.report_finding(f"pn-not-ready-{run.cycle_number}", "warn", f"{problem}. This cycle will have no PN")
 
 
 async def _select(run: Run, source: CounterInput) -> None:
     counter = run.cell.particle_counter
     await counter.command(f"go to {source}", lambda: counter.driver.select_input(source))
-    if not await counter.shows(lambda r: r.source == source, counter.limits.age_s):
+    if not await counter.shows(lambda reading: reading.source == source, counter.limits.age_s):
         raise DeviceError(f"particle_counter: it does not go to {source}")
 
 
 async def _read(run: Run, source: CounterInput) -> float:
+    """Return the counter's mean concentration on one of its inputs."""
     await _select(run, source)
     await asyncio.sleep(required_device(run.cell.file.particle_counter).flush_s)
     values = []

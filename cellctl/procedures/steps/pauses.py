@@ -20,10 +20,12 @@ UNCOUNTED_WH = 50.0  # more than a driver takes who is slow to switch off
 
 
 class Pause:
+    """One pause between two cycles, with its time limit and the batteries' totals at its start."""
+
     def __init__(
         self, run: Run, limit_s: float | None, begun: tuple[int, Totals] | None = None, limit_may_grow: bool = False
     ) -> None:
-        """`begun` is the tick and the batteries' totals of a pause that another controller began."""
+        """Begin a pause. `begun` is the tick and the batteries' totals of a pause that another controller began."""
         self._run, self._limit_s, self._taken_over = run, limit_s, begun is not None
         self._limit_may_grow = limit_may_grow
         self._tick, self._totals = begun or (run.tick, totals(run))
@@ -44,8 +46,8 @@ class Pause:
         run.expected.hold_engine_to(False)
 
     @contextmanager
-    def timed(self) -> Iterator[None]:
-        """Until the next cycle's start."""
+    def counting_down(self) -> Iterator[None]:
+        """Show the time left until the block ends with the next cycle's start, and then judge the batteries."""
         showing = self._run.on_samples(SAMPLE_RATE_HZ, self._show_time_left)
         try:
             yield
@@ -67,6 +69,7 @@ class Pause:
             self._run.show_void("The pause between two cycles is too long")
 
     def _judge_batteries(self) -> None:
+        """Report batteries that were charged or used in the pause."""
         run, most_wh = self._run, max(RESTING_WH, RESTING_W * self.taken_s / 3600)
         gained_wh = counted_change_wh(run, self._totals) if self._taken_over else change_wh(run, self._totals)
         if self._taken_over:
@@ -88,7 +91,7 @@ class Pause:
 
 
 class Breaks:
-    """The driver's, within one budget for the whole test (Table A8/4)."""
+    """The driver's breaks, within one budget for the whole test (Table A8/4)."""
 
     def __init__(self, run: Run, budget_s: float | None, count: float = math.inf, may_grow: bool = False) -> None:
         self._run, self._budget_s, self._count = run, budget_s, count
@@ -101,7 +104,7 @@ class Breaks:
         return None if self._budget_s is None else max(self._budget_s - self._taken_s, 0)
 
     def allow(self, budget_s: float | None) -> None:
-        """Where the budget depends on a distance that is still being driven."""
+        """Change the budget, where it depends on a distance that is still being driven."""
         if budget_s != self._budget_s:
             self._budget_s = budget_s
             self.offer()
@@ -110,13 +113,13 @@ class Breaks:
         self._run.offer_breaks(self._left_s is None or self._left_s > 0, self._left_s)
 
     async def go_on_with(self, cycle: Cycle) -> None:
-        """At once, or after the break that was asked for."""
+        """Start the next cycle: at once, or after the break that was asked for."""
         run = self._run
         if not run.break_asked:
             return follow_with(run, cycle)
         pause = Pause(run, self._left_s, limit_may_grow=self._may_grow)
         run.begin_break()
-        with pause.timed():
+        with pause.counting_down():
             await pause.switch_off()
             show_cycle(run, cycle)
             await start_signal(run)
