@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import tomllib
 import typing
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 from typer.main import get_command
 
 from cellctl.cli.main import app
+from cellctl.control.safety.supervision import RULES
 from cellctl.files import cell
 from cellctl.model.procedures import PROCEDURES
 from cellctl.model.vehicle import Vehicle
@@ -187,3 +189,24 @@ def test_every_editions_unconfirmed_rule_is_listed_once_in_its_own_words():
 def test_every_driver_has_a_row_on_what_is_unconfirmed():
     shipped = {entry.name for entry in entry_points(group="cellctl.drivers") if entry.dist.name == "cellctl"}
     assert first_cells(section(manual("reference/unconfirmed.md"), "## Devices")) == {"driver", *shipped}
+
+
+def test_the_manual_states_each_rules_consequences():
+    table = section(manual("explanation/safety.md"), "## Supervision")
+    rows = re.findall(r"^\| (`.*?) \| .* \| (\w+) \| (\w+) \|$", table, re.MULTILINE)
+    stated = {id: (during, after) for ids, during, after in rows for id in code_spans(ids)}
+    for rule in RULES:
+        assert stated.get(rule.id) == (rule.consequence, rule.after_drive), rule.id
+
+
+def test_the_design_lists_the_layers_in_their_order():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["importlinter"]["contracts"]
+    rows = re.findall(r"^\| (`.*?) \|", section(manual("explanation/design.md"), "## Packages"), re.MULTILINE)
+    assert [code_spans(row) for row in rows] == [set(layer.split(" | ")) for layer in contracts[0]["layers"]]
+
+
+def test_every_path_in_the_repository_exists():
+    path = re.compile(r"(?<![\w/.])(?:cellctl|drivers|simulators|tests|benchmarks|examples|config)/[\w/.-]*\w")
+    named = {(page.name, name) for page, text in PAGES.items() for name in path.findall(text)}
+    assert len(named) > 30
+    assert sorted((page, name) for page, name in named if not (ROOT / name).exists()) == []

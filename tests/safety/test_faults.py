@@ -4,7 +4,6 @@ import pytest
 
 import campaign
 from cellctl.control.device_limits import LIMITS
-from cellctl.control.safety.supervision import RULES
 from support import SHORT, cellctl, cellctl_json, simulate
 
 
@@ -154,10 +153,3 @@ def test_faults_through_the_command(tmp_path):
 def test_a_sample_of_the_campaign(number):
     label, _, troubles = campaign.trial(number)
     assert troubles == [], label
-
-
-def test_the_manual_states_each_rules_consequence():
-    manual = (SHORT.parents[1] / "docs" / "explanation" / "safety.md").read_text(encoding="utf-8")
-    rows = [line for line in manual.splitlines() if line.startswith("| `")]
-    for rule in RULES:
-        assert any(f"`{rule.id}`" in row and row.endswith(f"| {rule.consequence} |") for row in rows), rule.id
