@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Literal
 
 from cellctl.approval.result import EXTENSION, Approval, Comparison, Factor, Judgement, VehicleApproval
 from cellctl.approval.values import CYCLE, Values
@@ -28,18 +29,18 @@ CONDITIONS = {"_cd": ", depleting", "_weighted": ", weighted"}
 
 
 def label(key: str) -> str:
-    """co2_cd_g_per_km is "CO2, depleting (g/km)"."""
+    """Turn a key into a label, so that co2_cd_g_per_km gives "CO2, depleting (g/km)"."""
     part, _, key = key.rpartition(": ")
     if part:
         return f"{phase_title(part)}: {label(key)}"
-    found = re.fullmatch(f"(.+?)({'|'.join(CONDITIONS)})?_({'|'.join(UNITS)})", key)
-    if found is None or found[1] not in SUBJECTS:
+    match = re.fullmatch(f"(.+?)({'|'.join(CONDITIONS)})?_({'|'.join(UNITS)})", key)
+    if match is None or match[1] not in SUBJECTS:
         return key.replace("_", " ").capitalize()
-    return f"{SUBJECTS[found[1]]}{CONDITIONS.get(found[2], '')} ({UNITS[found[3]]})"
+    return f"{SUBJECTS[match[1]]}{CONDITIONS.get(match[2], '')} ({UNITS[match[3]]})"
 
 
 def _text(key: str, value: float | None, regulation: str | None = None) -> str:
-    """With a regulation, to its final places; else to four."""
+    """Write a figure to the regulation's final places, or without one to four."""
     if value is not None and key == "pn_per_km":
         return f"{value:.{2 if regulation else 4}e}"
     return number(value, places(key, edition(regulation)) if regulation else 4)
@@ -51,7 +52,7 @@ def _table(values: Values | None, regulation: str | None = None) -> Table | None
     keys = dict.fromkeys(key for figures in values.values() for key in figures)
     columns = [Column("", numeric=False), *(Column("Cycle" if p == CYCLE else phase_title(p)) for p in values)]
     rows = [
-        [label(key), *(_text(key, each[key], regulation) if key in each else "" for each in values.values())]
+        [label(key), *(_text(key, figures[key], regulation) if key in figures else "" for figures in values.values())]
         for key in keys
     ]
     return Table(columns, rows)
@@ -63,15 +64,22 @@ def _flat(table: Mapping[str, object], prefix: str = "") -> Iterator[str]:
 
 
 def _criteria(judgement: Judgement) -> Table:
-    def row(each: Comparison) -> list[str | Cell]:
-        wanted = f"{each.bound} {each.factor:g} of {each.reference:g}"
-        met = Cell("met", "good") if each.met else Cell("not met", "bad")
-        bound = _text(each.key, each.factor * each.reference)
-        return [str(each.tests), label(each.key), wanted, _text(each.key, each.value), bound, met]
+    def row(comparison: Comparison) -> list[str | Cell]:
+        wanted = f"{comparison.bound} {comparison.factor:g} of {comparison.reference:g}"
+        met = Cell("met", "good") if comparison.met else Cell("not met", "bad")
+        bound = _text(comparison.key, comparison.factor * comparison.reference)
+        return [
+            str(comparison.tests),
+            label(comparison.key),
+            wanted,
+            _text(comparison.key, comparison.value),
+            bound,
+            met,
+        ]
 
     texts = [Column(name, numeric=False) for name in ("Tests", "Figure", "Criterion")]
     columns = [*texts, Column("Mean"), Column("Bound"), Column("Outcome", numeric=False)]
-    return Table(columns, [row(each) for each in judgement.comparisons])
+    return Table(columns, [row(comparison) for comparison in judgement.comparisons])
 
 
 def _vehicle_sections(role: str, vehicle: VehicleApproval, regulation: str) -> Iterator[Section]:
@@ -85,15 +93,15 @@ def _vehicle_sections(role: str, vehicle: VehicleApproval, regulation: str) -> I
     for test in vehicle.tests:
         tests += [Note(f"{test.run}: {test.procedure}, {test.verdict}"), _table(test.values)]
     yield Section(f"Vehicle {role}: tests", tests, "each after its corrections")
-    for each in vehicle.judgements:
+    for judgement in vehicle.judgements:
         given = {
-            label(key): f"{value:g} {'approved' if each.condition == EXTENSION else 'declared'}"
-            + f", replaced by the mean, {each.approved[key]:g}" * (key in each.replaced)
-            for key, value in each.declared.items()
+            label(key): f"{value:g} {'approved' if judgement.condition == EXTENSION else 'declared'}"
+            + (f", replaced by the mean, {judgement.approved[key]:g}" if key in judgement.replaced else "")
+            for key, value in judgement.declared.items()
         }
-        title = f"Vehicle {role}, {each.condition}: {DECISIONS[each.decision]}"
-        paragraph = each.paragraph or approval_rules(regulation).acceptance_paragraph
-        yield Section(title, [Pairs(given), _criteria(each)], paragraph)
+        title = f"Vehicle {role}, {judgement.condition}: {DECISIONS[judgement.decision]}"
+        paragraph = judgement.paragraph or approval_rules(regulation).acceptance_paragraph
+        yield Section(title, [Pairs(given), _criteria(judgement)], paragraph)
     for step in vehicle.steps:
         terms = Pairs({label(key): f"{value:.6f}" for key, value in step.terms.items()})
         table = _table(step.values, regulation if step.values == vehicle.reported else None)
@@ -104,7 +112,7 @@ def _factor_section(factor: Factor) -> Section:
     names = list(next(iter(factor.terms.values())))
     titles = {"at_14_c": "At 14 °C", "at_23_c": "At 23 °C"}
     columns = [Column("", numeric=False), *(Column(titles.get(name) or label(name)) for name in names)]
-    rows = [[label(key), *(number(each[name], 4) for name in names)] for key, each in factor.terms.items()]
+    rows = [[label(key), *(number(terms[name], 4) for name in names)] for key, terms in factor.terms.items()]
     given = Pairs({"Result": ", ".join(_flat(factor.corrections)), "Runs": ", ".join(factor.runs)})
     return Section(factor.name, [given, Table(columns, rows)], factor.paragraph)
 
@@ -118,27 +126,31 @@ def _results(approval: Approval) -> Iterator[Section]:
     for role, vehicle in vehicles.items():
         yield Section(f"Approval values of vehicle {role}, {vehicle.name}", [_table(vehicle.reported, regulation)])
     yield Section("Criteria emissions", [Pairs(pairs(approval.emissions))], "the highest of the vehicles")
-    production = {f"{role}: {k}": v for role, each in vehicles.items() for k, v in pairs(each.production).items()}
+    production = {f"{role}: {k}": v for role, vehicle in vehicles.items() for k, v in pairs(vehicle.production).items()}
     yield Section("Values for production checks", [Pairs(production)])
     yield Section("Interpolation family", [statuses.checks_table(approval.checks)])
 
 
 def _marks(approval: Approval) -> Section:
-    return Section("Allowed by name", [Bullets([f"{each.run}: {each.flaw}: {each.why}" for each in approval.marks])])
+    return Section("Allowed by name", [Bullets([f"{mark.run}: {mark.flaw}: {mark.why}" for mark in approval.marks])])
 
 
 def _banner(approval: Approval) -> Banner:
     meaning = "Runs with these flaws were allowed by name. The values are not fit for an approval as they stand."
+    tone: Literal["good", "bad", "doubt"] = "doubt"
+    if approval.decision == "rejected":
+        tone = "bad"
+    elif approval.decision == "accepted" and not approval.marks:
+        tone = "good"
     return Banner(
         DECISIONS[approval.decision],
-        "bad"
-        if approval.decision == "rejected"
-        else "good"
-        if approval.decision == "accepted" and not approval.marks
-        else "doubt",
+        tone,
         approval.marked,
         meaning if approval.marks else "",
-        [(Cell("note" if approval.decision == "accepted" else "because", "doubt"), each) for each in approval.reasons],
+        [
+            (Cell("note" if approval.decision == "accepted" else "because", "doubt"), reason)
+            for reason in approval.reasons
+        ],
     )
 
 
@@ -148,7 +160,7 @@ def campaign_document(approval: Approval) -> Document:
         *_results(approval),
         _marks(approval),
         *map(_factor_section, approval.factors),
-        *(section for role, each in vehicles for section in _vehicle_sections(role, each, approval.edition)),
+        *(section for role, vehicle in vehicles for section in _vehicle_sections(role, vehicle, approval.edition)),
         Section("Notes", [Bullets(approval.notes)]),
         Section("Not confirmed against the adopted text", [Bullets(approval.unconfirmed)]),
     ]
@@ -174,20 +186,20 @@ def block_lines(block: Block) -> Iterable[str]:
 
 
 def summary(approval: Approval) -> str:
-    """The decision comes last, where a terminal leaves it in view."""
-    checks = [f"{statuses.status(each).text}: {each.message}" for each in approval.checks]
+    """Write an approval for a terminal. The decision comes last, where it stays in view."""
+    checks = [f"{statuses.status(check).text}: {check.message}" for check in approval.checks]
     sections = [
         *_results(approval.model_copy(update={"checks": []})),
         Section("Interpolation family", [Bullets(checks)]),
         Section("Determined from runs", [Bullets([line for f in approval.factors for line in _flat(f.corrections)])]),
         _marks(approval),
-        Section("Notes", [Bullets([*approval.notes, *(f"Not confirmed: {each}" for each in approval.unconfirmed)])]),
+        Section("Notes", [Bullets([*approval.notes, *(f"Not confirmed: {text}" for text in approval.unconfirmed)])]),
     ]
     lines = [approval.name, approval.edition_title]
     for section in sections:
         if section.blocks:
             lines += ["", section.title, *(f"  {line}" for block in section.blocks for line in block_lines(block))]
-    marked = f" ({', '.join(approval.marked)})" * bool(approval.marked)
-    because = ", because" * (approval.decision != "accepted")
+    marked = f" ({', '.join(approval.marked)})" if approval.marked else ""
+    because = "" if approval.decision == "accepted" else ", because"
     lines += ["", f"Decision: {DECISIONS[approval.decision].upper()}{marked}{because}"]
     return "\n".join(map(printable, [*lines, *(f"  {reason}" for reason in approval.reasons)]))

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from cellctl.reports.wording import printable
+from cellctl.reports.wording import printable, qualifiers
 from cellctl.results.explain.explainer import Derivation, Explanation, Input
 
 WIDTH = 80
@@ -14,10 +14,10 @@ def _value(value: float | None) -> str:
     return "a series" if value is None else f"{value + 0.0:.8g}"
 
 
-def origin(each: Input) -> str:
-    if each.step is not None:
-        return f"see [{each.step}]"
-    return f"hand-off {each.key}" if each.key else "constant"
+def origin(source: Input) -> str:
+    if source.step is not None:
+        return f"see [{source.step}]"
+    return f"hand-off {source.key}" if source.key else "constant"
 
 
 def _wrapped(text: str, first: str, later: str) -> list[str]:
@@ -30,13 +30,13 @@ def _step_lines(step: Derivation) -> Iterator[str]:
     if step.paragraph:
         yield f"      {step.paragraph}"
     yield from _wrapped(f"{step.name}{' =' if step.is_arithmetic else ':'} {step.equation}", " " * 6, " " * 10)
-    width = max((len(each.symbol) for each in step.inputs), default=0)
-    for each in step.inputs:
-        yield f"        {each.symbol:<{width}}  {_value(each.value):<14}{origin(each)}"
+    width = max((len(source.symbol) for source in step.inputs), default=0)
+    for source in step.inputs:
+        yield f"        {source.symbol:<{width}}  {_value(source.value):<14}{origin(source)}"
 
 
 def explanation_lines(explanation: Explanation) -> Iterator[str]:
-    marks = ["simulated"] * explanation.simulated + ["not a regulated test"] * (not explanation.regulated)
+    marks = qualifiers(explanation)
     yield f"{explanation.figure} = {_value(explanation.value)}"
     yield explanation.edition_title
     yield f"Verdict: {explanation.verdict.upper()}" + (f" ({', '.join(marks)})" if marks else "")
@@ -46,7 +46,7 @@ def explanation_lines(explanation: Explanation) -> Iterator[str]:
 
 
 def figure_lines(figures: Sequence[str]) -> Iterator[str]:
-    """Grouped by their place in the result."""
+    """List the figures, grouped by their place in the result."""
     groups: dict[str, dict[str, None]] = {}
     for figure in figures:
         place, name = re.findall(r"^(.*?)([^.]+(?:\.N)?)$", re.sub(r"\.\d+\b", ".N", figure))[0]

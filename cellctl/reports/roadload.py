@@ -24,23 +24,26 @@ _COLUMNS = (
 )
 
 
-def title(found: Determination) -> str:
-    return TITLES[found.method] + f", under {found.edition}" * bool(found.edition)
+def title(determination: Determination) -> str:
+    method = TITLES[determination.method]
+    return f"{method}, under {determination.edition}" if determination.edition else method
 
 
-def points_table(found: Determination) -> list[str]:
-    shown = [each for each in _COLUMNS if any(getattr(point, each[0]) is not None for point in found.points)]
-    rows = [[number(getattr(point, key), places) for key, _, places in shown] for point in found.points]
+def points_table(determination: Determination) -> list[str]:
+    shown = [
+        column for column in _COLUMNS if any(getattr(point, column[0]) is not None for point in determination.points)
+    ]
+    rows = [[number(getattr(point, key), places) for key, _, places in shown] for point in determination.points]
     return ["".join(f"{cell:>12}" for cell in row) for row in ([heading for _, heading, _ in shown], *rows) if row]
 
 
-def headlines(found: Determination) -> list[tuple[str, str]]:
-    torques = found.running_resistance.model_dump() if found.running_resistance else {}
+def headlines(determination: Determination) -> list[tuple[str, str]]:
+    torques = determination.running_resistance.model_dump() if determination.running_resistance else {}
     lines = [
-        ("Given", _named(found.conditions)),
-        ("Rejected", f"pair {', '.join(found.rejected_pairs)}" * bool(found.rejected_pairs)),
-        ("Measured", _named(found.measured.model_dump()) if found.measured else ""),
-        ("Corrections", _named(found.corrections)),
+        ("Given", _named(determination.conditions)),
+        ("Rejected", f"pair {', '.join(determination.rejected_pairs)}" if determination.rejected_pairs else ""),
+        ("Measured", _named(determination.measured.model_dump()) if determination.measured else ""),
+        ("Corrections", _named(determination.corrections)),
         ("Torques", _named(torques)),
     ]
     return [line for line in lines if line[1]]
@@ -50,12 +53,18 @@ def _named(values: dict[str, float | None]) -> str:
     return ", ".join(f"{name}={value:.5g}" for name, value in values.items() if value is not None)
 
 
-def block(found: Determination) -> list[str]:
-    """A failed verdict goes with it as a comment. Figures that a vehicle file would refuse are commented out."""
-    curve: Curve = found.road_load
+def block(determination: Determination) -> list[str]:
+    """Write the lines for a vehicle file, with a failed verdict as a comment.
+
+    Figures that a vehicle file would refuse are commented out.
+    """
+    curve: Curve = determination.road_load
     places = {"f0_n": 1, "f1_n_per_kmh": 3, "f2_n_per_kmh2": 5}  # 2.4, as amended in 2018
     lines = [f"{key} = {round_half_up(getattr(curve, key), n) + 0.0:.{n}f}" for key, n in places.items()]
-    failed = ", ".join(check.id for check in found.checks if check.status in ("fail", "not-measured"))
-    remark = title(found) + f". {found.verdict.upper()}: {failed}" * bool(failed)
-    table, *keys = ("[nedc_road_load]", 'source = "measured"') if found.method == "nedc-coastdown" else ("[road_load]",)
-    return ["# " * (not curve.fits_a_vehicle_file) + line for line in (f"{table}  # {remark}", *keys, *lines)]
+    failed = ", ".join(check.id for check in determination.checks if check.status in ("fail", "not-measured"))
+    remark = f"{title(determination)}. {determination.verdict.upper()}: {failed}" if failed else title(determination)
+    table, *keys = (
+        ("[nedc_road_load]", 'source = "measured"') if determination.method == "nedc-coastdown" else ("[road_load]",)
+    )
+    prefix = "" if curve.fits_a_vehicle_file else "# "
+    return [prefix + line for line in (f"{table}  # {remark}", *keys, *lines)]

@@ -13,10 +13,10 @@ from cellctl.reports.sections.statuses import VERDICT_TONES, checks_table, reaso
 def run_report(
     handoff: Handoff, result: Result, record: Record | None = None, name: str = "", digest: str = ""
 ) -> Document:
-    """`name` and `digest` are for a hand-off that comes without its record."""
+    """Build a run's report. `name` and `digest` are for a hand-off that comes without its record."""
     procedure = result.procedure_type.title + (" at 14 °C" if handoff.atct else "")
     of_the_cell = not result.procedure_type.needs_vehicle
-    cycles = [f"cycle {each}" for each in wording.cycle_names(result)]
+    cycles = [f"cycle {cycle}" for cycle in wording.cycle_names(result)]
     checks = Section("Checks", [checks_table(result.checks)])
     sections = [
         checks if of_the_cell else None,  # they are its result
@@ -49,6 +49,7 @@ def run_report(
 def _banner(result: Result) -> Banner:
     emits = any(cycle.total.co2_g_per_km is not None for cycle in result.cycles)
     meaning = wording.MEANINGS[result.verdict]
-    meaning += " The verdict is on how the test was run, not on emission limits." * emits
+    if emits:
+        meaning += " The verdict is on how the test was run, not on emission limits."
     tone = VERDICT_TONES[result.verdict]
     return Banner(result.verdict, tone, wording.qualifiers(result), meaning, reasons(result.reasons))

@@ -11,7 +11,7 @@ from cellctl.model.check import Check
 from cellctl.model.result import Result
 from cellctl.reports import wording
 from cellctl.reports.sections import electrified, limits
-from cellctl.reports.wording import Figure, Grid, number, printable
+from cellctl.reports.wording import Grid, ShownFigure, number, printable
 
 VERDICT_STYLES = {"valid": "bold green", "void": "bold red", "unverified": "bold yellow"}
 STATUS_STYLES = {"pass": "green", "warn": "yellow", "fail": "red", "not-measured": "yellow"}
@@ -28,9 +28,9 @@ def print_result(console: Console, result: Result, vehicle_name: str) -> None:
     elif result.cycles:
         console.print()
         console.print(_figures_table("As measured", wording.measured_grid(result.cycles[0])))
-    if (section := electrified.section(result)) and section.periods:
+    if (details := electrified.details(result)) and details.periods:
         console.print()
-        console.print(_figures_table("Period", section.periods))
+        console.print(_figures_table("Period", details.periods))
     if result.dyno:
         console.print()
         console.print(_figures_table("Coastdowns", wording.coastdown_grid(result.dyno), total=False))
@@ -45,9 +45,9 @@ def print_result(console: Console, result: Result, vehicle_name: str) -> None:
 
 
 def print_steps(console: Console, result: Result) -> None:
-    """CO2 after each step, and every check."""
+    """Print CO2 after each step, and every check."""
     several = len(result.cycles) > 1
-    for corner, quantities in {"As measured": wording.MEASURED * several, "Factors": wording.FACTORS}.items():
+    for corner, quantities in {"As measured": wording.MEASURED if several else (), "Factors": wording.FACTORS}.items():
         if (grid := wording.phases_grid(result, quantities)).columns:
             console.print()
             console.print(_figures_table(corner, grid, total=False))
@@ -55,7 +55,7 @@ def print_steps(console: Console, result: Result) -> None:
         console.print()
         console.print(_text(wording.steps_title(result), "bold"))
         _print_labelled(console, _step_rows(result), spaced=False)
-    elif not electrified.section(result):
+    elif not electrified.details(result):
         console.print()
         console.print(_text(f"No step of {result.steps_table} was made."))
     console.print()
@@ -73,7 +73,7 @@ def print_checks(
     notes: Sequence[str],
     qualifiers: Sequence[str] = (),
 ) -> None:
-    """Labelled lines, then a verdict with the checks that did not simply pass."""
+    """Print labelled lines, then a verdict with the checks that did not simply pass."""
     _print_labelled(console, [(_text(label), _text(line)) for label, line in headlines], spaced=False)
     console.print()
     console.print(_verdict(verdict, qualifiers))
@@ -104,7 +104,7 @@ def _figures_table(corner: str, grid: Grid, *, total: bool = True) -> Table:
 
 
 def _print_labelled(console: Console, rows: Iterable[tuple[Text, Text]], *, spaced: bool = True) -> None:
-    """Text that wraps beside its label."""
+    """Print text that wraps beside its label."""
     table = Table.grid(padding=(0, 1))
     table.add_column(width=LABEL_WIDTH)
     table.add_column(overflow="fold")
@@ -117,11 +117,11 @@ def _print_labelled(console: Console, rows: Iterable[tuple[Text, Text]], *, spac
 
 
 def _headlines(result: Result) -> list[tuple[Text, Text]]:
-    lines: list[tuple[str, Sequence[Figure], str]] = [
+    lines: list[tuple[str, Sequence[ShownFigure], str]] = [
         ("Driving", wording.indices(cycle.trace)[:2], "") for cycle in result.cycles if len(result.cycles) == 1
     ]
-    if section := electrified.section(result):
-        lines.append(("Computed", section.figures, ""))
+    if details := electrified.details(result):
+        lines.append(("Computed", details.figures, ""))
     if result.corrected:
         lines.append(("Corrected", wording.figures(result.corrected, wording.CORRECTED), ""))
     if result.pollutants:
@@ -130,12 +130,14 @@ def _headlines(result: Result) -> list[tuple[Text, Text]]:
         lines.append(("Particles", wording.figures(result.cycles[0].total, wording.PARTICLES), ""))
     lines.append(("Reported", electrified.headline(result), "bold"))
     rows = [(_text(label), _flowed(shown, style)) for label, shown, style in lines if shown]
-    exceeded = any(limit.met is False for limit in result.limits)
-    return rows + [(_text("Limits"), _text(limits.summary(result), "bold red" * exceeded))] * bool(result.limits)
+    if result.limits:
+        exceeded = any(limit.met is False for limit in result.limits)
+        rows.append((_text("Limits"), _text(limits.summary(result), "bold red" if exceeded else "")))
+    return rows
 
 
-def _flowed(figures: Sequence[Figure], style: str) -> Text:
-    """Lines break between figures, never within one."""
+def _flowed(figures: Sequence[ShownFigure], style: str) -> Text:
+    """Join figures into lines that break between figures, never within one."""
     lines: list[str] = []
     for figure in map(str, figures):
         if lines and len(lines[-1]) + len(figure) + 2 < TEXT_WIDTH:

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from cellctl.model import gases
 from cellctl.model.base import Model
@@ -24,10 +25,12 @@ PHASES |= {"urban": "Urban", "extra_urban": "Extra-urban", "city": "City", "cons
 
 
 def printable(text: str) -> str:
-    """Control characters and those that reorder text become visible escapes, such as \\x1b."""
+    """Turn control characters, and those that reorder text, into visible escapes such as \\x1b."""
     return "".join(
-        each.encode("unicode_escape").decode() if unicodedata.category(each) in ("Cc", "Cf", "Cs", "Zl", "Zp") else each
-        for each in text
+        character.encode("unicode_escape").decode()
+        if unicodedata.category(character) in ("Cc", "Cf", "Cs", "Zl", "Zp")
+        else character
+        for character in text
     )
 
 
@@ -36,7 +39,7 @@ def number(value: float | None, places: int) -> str:
 
 
 def scientific(value: float | None, places: int) -> str:
-    """Such as 6.00e11."""
+    """Write a number with an exponent, such as 6.00e11."""
     if not value:
         return number(value, 0)
     rounded = round_half_up(value, significant_places(value, places + 1))
@@ -55,7 +58,7 @@ def phase_title(name: str) -> str:
 
 
 def cycle_title(name: str) -> str:
-    """Short, for a table of many cycles."""
+    """Return a cycle's short title, for a table of many cycles."""
     if name.startswith("wltc"):
         return "City" if name.endswith("-city") else "WLTC"
     if name.startswith("nedc"):
@@ -64,22 +67,35 @@ def cycle_title(name: str) -> str:
 
 
 def cycle_names(result: Result) -> list[str]:
-    """Each once."""
+    """List the name of each cycle once."""
     return list(dict.fromkeys(cycle.name for cycle in result.cycles))
 
 
 def phase_titles(result: Result) -> list[str]:
-    """Of all cycles. Where there are several, each phase has its cycle's number."""
+    """List the titles of all phases. Where there are several cycles, each has its cycle's number."""
     return [
-        f"{number} " * (len(result.cycles) > 1) + phase_title(phase.name)
+        f"{number} {phase_title(phase.name)}" if len(result.cycles) > 1 else phase_title(phase.name)
         for number, cycle in enumerate(result.cycles, 1)
         for phase in cycle.phases
     ]
 
 
-def qualifiers(result: Result) -> list[str]:
-    """What must stand beside the verdict wherever it is shown."""
-    return ["simulated"] * result.simulated + ["not a regulated test"] * (not result.regulated)
+class Standing(Protocol):
+    """A result, or anything else that comes from a run."""
+
+    @property
+    def simulated(self) -> bool: ...
+
+    @property
+    def regulated(self) -> bool: ...
+
+
+def qualifiers(result: Standing) -> list[str]:
+    """List what must stand beside the verdict wherever it is shown."""
+    words = ["simulated"] if result.simulated else []
+    if not result.regulated:
+        words.append("not a regulated test")
+    return words
 
 
 @dataclass(frozen=True)
@@ -100,7 +116,7 @@ class Quantity:
 
 
 @dataclass(frozen=True)
-class Figure:
+class ShownFigure:
     label: str
     value: str
     unit: str
@@ -175,25 +191,31 @@ TERMS = {
 }
 
 
-def figures(source: Model, quantities: Sequence[Quantity]) -> list[Figure]:
-    return [Figure(each.label, each.of(source), each.unit) for each in quantities if each.known(source)]
+def figures(source: Model, quantities: Sequence[Quantity]) -> list[ShownFigure]:
+    return [
+        ShownFigure(quantity.label, quantity.of(source), quantity.unit)
+        for quantity in quantities
+        if quantity.known(source)
+    ]
 
 
 def grid(rows: Sequence[tuple[str, Model]], quantities: Sequence[Quantity]) -> Grid:
-    """Without the columns in which nothing is known."""
-    columns = [each for each in quantities if any(each.known(source) for _, source in rows)]
-    return Grid(columns, [[name, *(each.of(source) for each in columns)] for name, source in rows])
+    """Tabulate quantities, without the columns in which nothing is known."""
+    columns = [quantity for quantity in quantities if any(quantity.known(source) for _, source in rows)]
+    return Grid(columns, [[name, *(quantity.of(source) for quantity in columns)] for name, source in rows])
 
 
 def side_by_side(names: Sequence[str], *parts: tuple[Sequence[Model], Sequence[Quantity]]) -> Grid:
-    """Each part has one source for each name, and the quantities to take from it."""
+    """Join tables. Each part has one source for each name, and the quantities to take from it."""
     grids = [grid(list(zip(names, sources, strict=True)), quantities) for sources, quantities in parts]
-    rows = [[name, *(cell for each in grids for cell in each.rows[index][1:])] for index, name in enumerate(names)]
-    return Grid([column for each in grids for column in each.columns], rows)
+    rows = [[name, *(cell for part in grids for cell in part.rows[index][1:])] for index, name in enumerate(names)]
+    return Grid([column for part in grids for column in part.columns], rows)
 
 
 def phases_grid(result: Result, quantities: Sequence[Quantity] = MEASURED) -> Grid:
-    return side_by_side(phase_titles(result), ([each for cycle in result.cycles for each in cycle.phases], quantities))
+    return side_by_side(
+        phase_titles(result), ([phase for cycle in result.cycles for phase in cycle.phases], quantities)
+    )
 
 
 def measured_grid(cycle: CycleResult, quantities: Sequence[Quantity] = MEASURED) -> Grid:
@@ -201,7 +223,7 @@ def measured_grid(cycle: CycleResult, quantities: Sequence[Quantity] = MEASURED)
 
 
 def reported_consumption(result: Result) -> tuple[Quantity, ...]:
-    """With the places to which the edition has rounded them."""
+    """Return the consumption's quantities, with the places to which the edition has rounded them."""
     rules = edition(result.edition)
     return _consumption(rules.co2_places, rules.fuel_places, rules.hydrogen_places)
 
@@ -209,7 +231,7 @@ def reported_consumption(result: Result) -> tuple[Quantity, ...]:
 def reported_pollutants(result: Result) -> list[Quantity]:
     places = edition(result.edition).pollutant_places_mg_per_km
     limited_sum = any(limit.compound == "thc_nox" for limit in result.limits)
-    return [each for each in pollutant_quantities(places) if limited_sum or each.key != "thc_nox_mg_per_km"]
+    return [quantity for quantity in pollutant_quantities(places) if limited_sum or quantity.key != "thc_nox_mg_per_km"]
 
 
 def pollutant_quantities(places: int) -> list[Quantity]:
@@ -218,13 +240,13 @@ def pollutant_quantities(places: int) -> list[Quantity]:
     return [*(Quantity(key, COMPOUNDS[compound], "mg/km", places) for compound, key in gaseous.items()), *PARTICLES]
 
 
-def indices(trace: Trace) -> list[Figure]:
+def indices(trace: Trace) -> list[ShownFigure]:
     return figures(trace, INDICES)
 
 
 def steps_title(result: Result) -> str:
     with_co2 = not result.steps or any(step.phases_co2_g_per_km for step in result.steps)
-    return result.steps_table + ", CO2 in g/km" * with_co2
+    return f"{result.steps_table}, CO2 in g/km" if with_co2 else result.steps_table
 
 
 def step_title(step: Step) -> str:
@@ -244,11 +266,12 @@ CURVE = (
 
 
 def coastdown_grid(dyno: DynoResult) -> Grid:
-    """What each run was set to, and how far its fitted force was off."""
+    """Tabulate what each run was set to, and how far its fitted force was off."""
     error = Quantity("worst_error_n", "Worst error", "N", 1)
     rows = [
-        [f"Run {n}", *(each.of(run.setting) for each in CURVE), error.of(run)] for n, run in enumerate(dyno.runs, 1)
+        [f"Run {n}", *(quantity.of(run.setting) for quantity in CURVE), error.of(run)]
+        for n, run in enumerate(dyno.runs, 1)
     ]
     for name, curve in (("Setting", dyno.setting), ("Achieved", dyno.achieved)):
-        rows += [[name, *(each.of(curve) for each in CURVE), ""]] if curve else []
+        rows += [[name, *(quantity.of(curve) for quantity in CURVE), ""]] if curve else []
     return Grid([*CURVE, error], rows)

@@ -41,20 +41,20 @@ def write_mdf(record: Record, file: BufferedRandom) -> None:
 
 
 def _stretch(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> tuple[Any, list[tuple[Any, Any]]]:
-    """Times, and each channel's values and invalidation bits. For a reader that ignores the bits, a gap is NaN."""
+    """Return the times, and each channel's values and invalidation bits. A gap is NaN too, for a simpler reader."""
     times_s, *columns = list(zip(*rows, strict=True)) or [()] * (len(names) + 1)
     channels = []
     for name, column in zip(names, columns, strict=True):
         if name in TEXTS:
-            values = np.array([str("" if each is None else each).encode(errors="replace") for each in column], "S")
+            values = np.array([str("" if value is None else value).encode(errors="replace") for value in column], "S")
         else:
             values = np.array(column, dtype=np.float64)
-        channels.append((values, np.array([each is None for each in column], dtype=bool)))
+        channels.append((values, np.array([value is None for value in column], dtype=bool)))
     return np.array(times_s, dtype=np.float64), channels
 
 
 def _description(record: Record) -> str:
-    """The file says what it is wherever it goes: above all, whether it was simulated."""
+    """Describe the run, so that the file says wherever it goes what it is, and whether it was simulated."""
     row, _ = evaluated(record)
     lines = [f"{key}: {row[key]}" for key in (*ALWAYS, "digest") if row.get(key) is not None]
-    return "\n".join("".join(each if each.isprintable() else " " for each in line) for line in lines)
+    return "\n".join("".join(character if character.isprintable() else " " for character in line) for line in lines)

@@ -11,7 +11,10 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def origin_tick(record: Record) -> int:
-    """Time counts from the first cycle's start, and is negative if that never came. Without cycles, from the run's."""
+    """Return the tick of time 0: the first cycle's start, or the run's if it has no cycles.
+
+    If the first cycle never started, every time is negative.
+    """
     if record.start_tick is not None:
         return record.start_tick
     return record.last_tick + 1 if record.start.cycle else 0
@@ -22,7 +25,7 @@ def sample_columns(record: Record) -> list[str]:
 
 
 def sample_rows(record: Record) -> Iterator[list[Any]]:
-    """In the order of `sample_columns`."""
+    """Yield each sample in the order of `sample_columns`."""
     origin, tick = origin_tick(record), record.columns.index("tick")
     kept = [record.columns.index(name) for name in sample_columns(record)[1:]]
     for sample in record.samples():

@@ -22,7 +22,7 @@ GROUPS = ("reported", "corrected", "pollutants", "measured", "trace", "electric"
 
 
 def evaluated(record: Record) -> tuple[Row, Result | None]:
-    """No figure is computed from a record that is not as it was written."""
+    """Return a record's row and result. No figure is computed from a record that is not as it was written."""
     row: Row = {"run": record.start.run, "digest": record.digest}
     if record.broken:
         return row | damaged(record.broken), None
@@ -64,7 +64,7 @@ def result_row(handoff: Handoff, result: Result) -> Row:
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Lists, such as the phases, have no place in one row."""
+    """Flatten nested figures. Lists, such as the phases, have no place in one row."""
     for key, value in values.items():
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}_")
@@ -73,7 +73,7 @@ def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
 
 
 def columns_of(rows: Sequence[Row]) -> list[str]:
-    """The fixed ones, and each figure that at least one row has."""
+    """List the fixed columns, and each figure that at least one row has."""
     known = {key for row in rows for key, value in row.items() if value is not None} - {*ALWAYS, *LAST}
     figures = [key for key in dict.fromkeys(key for row in rows for key in row) if key in known]
     figures.sort(key=lambda key: next((n for n, group in enumerate(GROUPS) if key.startswith(group)), len(GROUPS)))

@@ -24,5 +24,5 @@ UNITS = {
 
 
 def unit_of(name: str) -> str:
-    """Empty for a count, a state or a text."""
+    """Return the unit that a name ends in. It is empty for a count, a state or a text."""
     return UNITS.get(max((ending for ending in UNITS if name.endswith(f"_{ending}")), key=len, default=""), "")

@@ -23,7 +23,7 @@ class Sheets:
         self._workbook, self._bold = workbook, workbook.add_format({"bold": True, "bottom": 1})
 
     def add(self, name: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        """Rows beyond Excel's limit go on in "NAME 2" and so on."""
+        """Add a sheet. Rows beyond Excel's limit go on in "NAME 2" and so on."""
         rest = iter(rows)
         for part in count(1):
             first = list(islice(rest, min(ROWS_THAT_SET_WIDTHS, EXCEL_ROWS - 1)))
@@ -45,7 +45,7 @@ class Sheets:
 
 
 def _write(sheet: Any, line: int, place: int, value: Any) -> None:
-    """Each by its type, so that no text is taken for a formula or a link."""
+    """Write a value by its type, so that no text is taken for a formula or a link."""
     if isinstance(value, bool):
         sheet.write_boolean(line, place, value)
     elif isinstance(value, int | float):
@@ -74,7 +74,7 @@ def write_workbook(record: Record, file: BinaryIO) -> None:
     row, result = evaluated(record)
     summary = [("format", FORMAT), *((key, row[key]) for key in columns_of([row]) if row.get(key) is not None)]
     if result:
-        summary += [("note", each) for each in result.notes] + [("not confirmed", each) for each in result.unconfirmed]
+        summary += [("note", note) for note in result.notes] + [("not confirmed", text) for text in result.unconfirmed]
     origin = origin_tick(record)
     events = (vars(event) | {"time_s": (event.tick - origin) / SAMPLE_RATE_HZ} for event in record.events)
     with workbook(file, FORMAT) as sheets:
@@ -86,7 +86,7 @@ def write_workbook(record: Record, file: BinaryIO) -> None:
 
 
 def _phases(result: Result | None) -> tuple[list[str], list[Row]]:
-    """As measured."""
+    """Return the columns and rows of the phases' figures, as measured."""
     rows = [
         {"cycle": number, "phase": phase.name, **phase.model_dump(exclude={"name"})}
         for number, cycle in enumerate(result.cycles if result else [], 1)

@@ -8,7 +8,7 @@ from cellctl.reports.render.plots import INK, style_axes
 
 
 def draw_coastdowns(figure: Figure, dyno: DynoResult) -> None:
-    """Target and measured force above; below, each run's error."""
+    """Draw the target and measured force above, and each run's error below."""
     force, error = figure.subplots(2, sharex=True)
     force.plot(dyno.speeds_kmh, dyno.runs[-1].target_n, color=INK, linewidth=1, label="Target")
     error.axhspan(-10, 10, color="#d3dce6", linewidth=0)

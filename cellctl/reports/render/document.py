@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from cellctl.reports.wording import Figure, Grid
+from cellctl.reports.wording import Grid, ShownFigure
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
+    from matplotlib.figure import Figure
 
 Tone = Literal["good", "bad", "doubt", "muted", "strong"]
 DISCLAIMER = "Written by cellctl. This report is not a certificate or a type approval."
@@ -39,7 +39,7 @@ class Table:
     def of(cls, grid: Grid | None, corner: str = "Phase", total: bool = False) -> "Table | None":
         if grid is None or not grid.columns:
             return None
-        columns = [Column(corner, numeric=False), *(Column(each.label, each.unit) for each in grid.columns)]
+        columns = [Column(corner, numeric=False), *(Column(quantity.label, quantity.unit) for quantity in grid.columns)]
         return cls(columns, grid.rows, total)
 
     @classmethod
@@ -52,7 +52,7 @@ class Table:
         if self.total and tones:
             tones[-1] = "strong"
         return [
-            [each if isinstance(each, Cell) else Cell(each, tone) for each in row]
+            [cell if isinstance(cell, Cell) else Cell(cell, tone) for cell in row]
             for row, tone in zip(self.rows, tones, strict=True)
         ]
 
@@ -64,7 +64,7 @@ class Table:
 class Tiles:
     """Figures side by side."""
 
-    figures: Sequence[Figure]
+    figures: Sequence[ShownFigure]
     large: bool = False
 
     def __bool__(self) -> bool:
@@ -110,7 +110,7 @@ class Plot:
 
     description: str  # for those who cannot see it
     height_in: float
-    draw: Callable[["Canvas"], None]
+    draw: Callable[["Figure"], None]
 
 
 Block = Table | Tiles | Pairs | Note | Bullets | Plot
@@ -139,7 +139,7 @@ class Banner:
 
     @property
     def standing(self) -> str:
-        """For each printed page, which may be read without the first."""
+        """Return the verdict and its qualifiers, for each printed page, which may be read without the first."""
         return ", ".join([self.verdict, *self.qualifiers])
 
 

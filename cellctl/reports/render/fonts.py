@@ -19,10 +19,11 @@ def _glyphs() -> set[int]:
 
 
 def legible(text: str) -> str:
-    """What the font lacks, or what would come out backwards, is shown by its code, such as \\u8eca. Nothing is lost."""
+    """Show by its code, such as \\u8eca, what the font lacks or what would come out backwards. Nothing is lost."""
     return "".join(
-        each
-        if each.isascii() or (ord(each) in _glyphs() and unicodedata.bidirectional(each) not in ("R", "AL"))
-        else each.encode("unicode_escape").decode()
-        for each in unicodedata.normalize("NFC", printable(text))
+        character
+        if character.isascii()
+        or (ord(character) in _glyphs() and unicodedata.bidirectional(character) not in ("R", "AL"))
+        else character.encode("unicode_escape").decode()
+        for character in unicodedata.normalize("NFC", printable(text))
     )

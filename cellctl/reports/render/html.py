@@ -9,7 +9,7 @@ from cellctl.reports.wording import printable
 
 
 def render_html(document: Document) -> str:
-    """The same document gives the same bytes."""
+    """Render a document as HTML. The same document gives the same bytes."""
     environment = Environment(
         loader=PackageLoader("cellctl.reports"),
         autoescape=True,

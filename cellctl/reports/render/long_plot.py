@@ -16,7 +16,7 @@ from cellctl.results.formulas.masses import all_known
 
 
 def cycles_plot(handoff: Handoff, result: Result, description: str) -> Plot | None:
-    """The cycles end to end, without the pauses between them."""
+    """Plot the cycles end to end, without the pauses between them."""
     traces = [cycle.speed_trace for cycle in handoff.cycles if cycle.speed_trace]
     if len(traces) < len(handoff.cycles):
         return None
@@ -25,16 +25,18 @@ def cycles_plot(handoff: Handoff, result: Result, description: str) -> Plot | No
     for number, (trace, cycle) in enumerate(zip(traces, result.cycles, strict=True), 1):
         start_s = spans[-1].end_s if spans else 0.0
         spans.append(Phase(str(number), start_s, start_s + (len(trace.target_kmh) - 1) / SAMPLE_RATE_HZ))
-        excursions += [replace(each, start_s=start_s + each.start_s) for each in cycle.trace.excursions or []]
+        excursions += [
+            replace(excursion, start_s=start_s + excursion.start_s) for excursion in cycle.trace.excursions or []
+        ]
     # Each cycle's last sample stands at the same time as the next one's first.
-    target = np.concatenate([*(each.target_kmh[:-1] for each in traces), traces[-1].target_kmh[-1:]])
-    driven = np.concatenate([*(each.driven_kmh[:-1] for each in traces), traces[-1].driven_kmh[-1:]])
+    target = np.concatenate([*(trace.target_kmh[:-1] for trace in traces), traces[-1].target_kmh[-1:]])
+    driven = np.concatenate([*(trace.driven_kmh[:-1] for trace in traces), traces[-1].driven_kmh[-1:]])
     tolerance = edition(result.edition).trace
     return Plot(description, 4.3, lambda figure: draw_drive(figure, target, driven, spans, excursions, tolerance))
 
 
 def energy_plot(result: Result) -> Plot | None:
-    """The batteries' energy against distance, with a point at the end of each phase."""
+    """Plot the batteries' energy against distance, with a point at the end of each phase."""
     phases = [phase for cycle in result.cycles for phase in cycle.phases]
     distances_km = all_known(phase.distance_km for phase in phases)
     changes_wh = all_known(phase.battery_change_wh for phase in phases)

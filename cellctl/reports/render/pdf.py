@@ -28,7 +28,7 @@ KEPT_HEIGHT = 270
 
 
 def render_pdf(document: Document) -> bytes:
-    """The same document gives the same bytes."""
+    """Render a document as a PDF. The same document gives the same bytes."""
     data = io.BytesIO()
     frame = Frame(MARGIN, MARGIN + FOOT_HEIGHT, WIDTH, A4[1] - 2 * MARGIN - FOOT_HEIGHT, 0, 0, 0, 0)
     page = PageTemplate(frames=[frame], onPage=partial(_foot, document))
@@ -47,14 +47,14 @@ def _story(document: Document) -> list[Flowable]:
         Paragraph(span(document.subtitle, colour=MUTED), style(space=2)),
         Spacer(0, 8),
         pdf_blocks.banner(document.banner),
-        *(each for section in document.sections for each in _section(section)),
+        *(flowable for section in document.sections for flowable in _section(section)),
         Spacer(0, 10),
         *pdf_blocks.flowables(Note(DISCLAIMER)),
     ]
 
 
 def _section(section: Section) -> list[Flowable]:
-    body = [each for block in section.blocks for each in pdf_blocks.flowables(block)]
+    body = [flowable for block in section.blocks for flowable in pdf_blocks.flowables(block)]
     height = body[0].wrap(WIDTH, A4[1])[1]
     heading = f"{span(section.title, 10.5, bold=True)}&nbsp; {span(section.remark, 8, MUTED)}"
     return [
@@ -72,7 +72,7 @@ def _foot(document: Document, canvas: Canvas, _: BaseDocTemplate) -> None:
     canvas.line(MARGIN, MARGIN + 6, MARGIN + WIDTH, MARGIN + 6)
     canvas.setFont(REGULAR, FOOT_SIZE)
     canvas.setFillColor(MUTED)
-    canvas.drawString(MARGIN, MARGIN - 4, name[:LONGEST_NAME] + "…" * (len(name) > LONGEST_NAME))
+    canvas.drawString(MARGIN, MARGIN - 4, name if len(name) <= LONGEST_NAME else f"{name[:LONGEST_NAME]}…")
     canvas.drawRightString(MARGIN + WIDTH, MARGIN - 4, legible(f"Verdict: {document.banner.standing}"))
     canvas.drawString(MARGIN, MARGIN - 13, legible(document.digest))
     canvas.drawRightString(MARGIN + WIDTH - 12, MARGIN - 13, f"Page {canvas.getPageNumber()} of")

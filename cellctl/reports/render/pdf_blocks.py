@@ -33,7 +33,7 @@ registerFont(TTFont(BOLD, str(fonts.BOLD)))
 
 
 def span(text: str, size: float = SIZE, colour: str = INK, bold: bool = False) -> str:
-    """The only way for text into ReportLab's markup."""
+    """Escape and style a text. This is the only way for text into ReportLab's markup."""
     return (
         f'<font name="{BOLD if bold else REGULAR}" size="{size}" color="{colour}">{escape(fonts.legible(text))}</font>'
     )
@@ -113,13 +113,13 @@ def _table(table: Table) -> Flowable:
     # A table of many columns gets smaller type, rather than figures that break.
     gaps = (2 * PADDING + 0.5) * len(columns)
     scale = min(1.0, (WIDTH - gaps) / max(sum(least), 1))
-    widths = _shared(WIDTH - gaps, [each * scale for each in least], [each * scale for each in most])
+    widths = _shared(WIDTH - gaps, [width * scale for width in least], [width * scale for width in most])
     shown = [
         [_cell(cell, column.numeric, TABLE_SIZE * scale) for cell, column in zip(row, table.columns, strict=True)]
         for row in rows
     ]
     looks = [("LINEBELOW", (0, 0), (-1, -1), 0.4, RULE)]
-    return _grid(shown, [each + gaps / len(columns) for each in widths], looks, heads=1)
+    return _grid(shown, [width + gaps / len(columns) for width in widths], looks, heads=1)
 
 
 def _width(cell: Cell, text: str) -> float:
@@ -128,14 +128,14 @@ def _width(cell: Cell, text: str) -> float:
 
 
 def _least(cell: Cell) -> float:
-    """Its longest word, or the whole of a short text. An endless word is broken."""
+    """Return the width of a cell's longest word, or of the whole of a short text. An endless word is broken."""
     words = [*([cell.text] if len(cell.text) <= 12 else cell.text.split()), *cell.detail.split()]
     return min(max((_width(cell, word) for word in words), default=0), WIDTH / 4)
 
 
 def _shared(room: float, least: list[float], most: list[float]) -> list[float]:
     if sum(most) <= room:
-        return [each + (room - sum(most)) / len(most) for each in most]
+        return [width + (room - sum(most)) / len(most) for width in most]
     wishes = [min(high - low, WIDTH / 2) + 1e-6 for low, high in zip(least, most, strict=True)]
     return [low + (room - sum(least)) * wish / sum(wishes) for low, wish in zip(least, wishes, strict=True)]
 
@@ -144,10 +144,10 @@ def _tiles(tiles: Tiles) -> Flowable:
     size, across = (14, 4) if tiles.large else (10, 6 if len(tiles.figures) == 6 else 5)
     cells: list[Any] = [
         [
-            Paragraph(span(each.label, TABLE_SIZE, MUTED), style(TABLE_SIZE)),
-            Paragraph(f"{span(each.value, size, bold=True)} {span(each.unit, TABLE_SIZE, MUTED)}", style(size)),
+            Paragraph(span(figure.label, TABLE_SIZE, MUTED), style(TABLE_SIZE)),
+            Paragraph(f"{span(figure.value, size, bold=True)} {span(figure.unit, TABLE_SIZE, MUTED)}", style(size)),
         ]
-        for each in tiles.figures
+        for figure in tiles.figures
     ]
     cells += [""] * (-len(cells) % across)
     return _grid([cells[at : at + across] for at in range(0, len(cells), across)], [WIDTH / across] * across, [])

@@ -60,7 +60,7 @@ def draw_drive(
     excursions: Sequence[Excursion],
     tolerance: TraceTolerance,
 ) -> None:
-    """Speed above; below it, the same relative to the target, where the band is wide enough to see."""
+    """Draw the speed above, and below it the same relative to the target, where the band is wide enough to see."""
     lower, upper = band(target, tolerance)
     speed, error = figure.subplots(2, sharex=True, height_ratios=(5, 3))
     _draw(speed, "Speed, km/h", target, driven, lower, upper)
@@ -71,7 +71,7 @@ def draw_drive(
 
 
 def draw_cycle(figure: Figure, cycle: Cycle, base: Cycle | None = None, gears: Sequence[int] | None = None) -> None:
-    """`base` is the cycle before it was fitted to a vehicle."""
+    """Draw a cycle, with any gears. `base` is the cycle before it was fitted to a vehicle."""
     rows = list(figure.subplots(2, sharex=True, height_ratios=(5, 2))) if gears else [figure.subplots()]
     if base is not None and not np.array_equal(base.target_kmh, cycle.target_kmh):
         rows[0].plot(*_thinned(base.target_kmh), color=GREY, linewidth=0.6, linestyle="--", label="Unchanged")
@@ -95,7 +95,7 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def _thinned(values: Floats) -> tuple[Floats, Floats]:
-    """Time and value of the lowest and highest sample in each stretch, so that no peak is lost."""
+    """Return the time and value of the lowest and highest sample in each stretch, so that no peak is lost."""
     size = -(-2 * len(values) // MOST_POINTS)
     stretches = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
     starts = np.arange(len(stretches)) * size
@@ -139,7 +139,7 @@ def _mark_time(rows: Sequence[Axes], phases: Sequence[Phase], end_s: float) -> N
 def _mark_excursions(speed: Axes, error: Axes, excursions: Sequence[Excursion]) -> None:
     if not excursions:
         return
-    spans = [(each.start_s, each.duration_s) for each in excursions]
+    spans = [(excursion.start_s, excursion.duration_s) for excursion in excursions]
     for axes in (speed, error):
         # The edge keeps an excursion of one sample visible.
         place = axes.get_xaxis_transform()

@@ -11,7 +11,7 @@ SUFFIXES = {".html": "html", ".htm": "html", ".pdf": "pdf"}
 
 
 def save_report(document: Document, path: Path, format: str | None = None) -> None:
-    """Without `format`, by the suffix."""
+    """Write a document in the given format, or else in the one that the path's suffix names."""
     format = format or SUFFIXES.get(path.suffix.lower())
     if format is None:
         raise InputError(f"{path}: should end in .html or .pdf")

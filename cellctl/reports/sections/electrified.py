@@ -8,7 +8,7 @@ from cellctl.model.electrified import ChargeDepleting, Condition, Electric, Peri
 from cellctl.model.result import Result
 from cellctl.regulations import edition
 from cellctl.reports import wording
-from cellctl.reports.wording import Figure, Grid, Quantity
+from cellctl.reports.wording import Grid, Quantity, ShownFigure
 from cellctl.results.electrified.reporting import places
 
 FUEL_UNITS = {"l": "l/100km", "m3": "m3/100km", "kg": "kg/100km"}
@@ -45,7 +45,7 @@ WEIGHTED = (
 )
 WEIGHTED_POLLUTANTS = tuple(
     Quantity(key, f"Weighted {label}", "mg/km", 1, scale=1000) for key, label in wording.POLLUTANTS.items()
-) + tuple(replace(each, label=f"Weighted {each.label}") for each in wording.PARTICLES)
+) + tuple(replace(quantity, label=f"Weighted {quantity.label}") for quantity in wording.PARTICLES)
 # Under UN R101
 RANGES = (Quantity("aer_km", "Electric range", "km", 1), Quantity("r_cdc_km", "OVC range", "km", 1))
 WEIGHTED_MAINS = Quantity("mains_weighted_wh_per_km", "Weighted mains", "Wh/km", 1)
@@ -61,24 +61,24 @@ CONDITION = (
     Quantity("mains_wh", "e1 or e4", "Wh", 0),
     MAINS,
 )
-BY_CYCLE = tuple(each for each in wording.MEASURED if each.unit != "mg/km")
+BY_CYCLE = tuple(quantity for quantity in wording.MEASURED if quantity.unit != "mg/km")
 
 
 @dataclass(frozen=True)
-class Section:
+class Details:
     title: str
-    figures: list[Figure]
+    figures: list[ShownFigure]
     periods: Grid | None
 
 
-def _as_reported(source: Model | None, quantities: Sequence[Quantity], result: Result) -> list[Figure]:
+def _as_reported(source: Model | None, quantities: Sequence[Quantity], result: Result) -> list[ShownFigure]:
     rules = edition(result.edition)
-    rounded = [replace(each, places=places(each.key, rules)) for each in quantities]
+    rounded = [replace(quantity, places=places(quantity.key, rules)) for quantity in quantities]
     return wording.figures(source, rounded) if source else []
 
 
-def headline(result: Result) -> list[Figure]:
-    """The reported figures of any test, without its pollutants."""
+def headline(result: Result) -> list[ShownFigure]:
+    """Return the reported figures of any test, without its pollutants."""
     reported = result.reported
     if reported is None:
         return []
@@ -95,42 +95,42 @@ def headline(result: Result) -> list[Figure]:
 
 def _periods(figures: Electric | ChargeDepleting, total: Period, range_label: str) -> Grid | None:
     periods = [*figures.phases, *filter(None, [figures.city]), total]
-    rows = [(wording.phase_title(each.name), each) for each in periods if each.range_km or each.dc_wh_per_km]
+    rows = [(wording.phase_title(period.name), period) for period in periods if period.range_km or period.dc_wh_per_km]
     return wording.grid(rows, (replace(RANGE, label=range_label), BATTERY, MAINS)) if rows else None
 
 
 def _conditions(a: Condition | None, b: Condition | None) -> Grid | None:
-    rows = [(f"Condition {name}", each) for name, each in (("A", a), ("B", b)) if each]
+    rows = [(f"Condition {name}", condition) for name, condition in (("A", a), ("B", b)) if condition]
     return wording.grid(rows, CONDITION) if rows else None
 
 
-def section(result: Result) -> Section | None:
-    """The figures behind the headline, before their final rounding."""
+def details(result: Result) -> Details | None:
+    """Return the figures behind the headline, before their final rounding."""
     recharge = wording.figures(result, [Quantity("recharge_energy_wh", "Recharge", "Wh", 0)])
     if electric := result.electric:
         total = Period(name="Cycle", **electric.model_dump(include={"range_km", "dc_wh_per_km", "mains_wh_per_km"}))
         title, quantities = f"Range, {electric.method}", ELECTRIC
         if electric.method == "consumption":  # which does not empty the battery
             title, quantities = "Consumption", (replace(ELECTRIC[0], label="Energy used"), *ELECTRIC[1:])
-        return Section(title, wording.figures(electric, quantities) + recharge, _periods(electric, total, "Range"))
+        return Details(title, wording.figures(electric, quantities) + recharge, _periods(electric, total, "Range"))
     if (depleting := result.charge_depleting) and depleting.method:
         figures = wording.figures(depleting, (*WEIGHTING, *RANGES, WEIGHTED_MAINS)) + recharge
         figures += wording.figures(depleting.weighted, WEIGHTED) if depleting.weighted else []
         title = f"Condition A, {depleting.method}" if depleting.condition_a else "Range"
-        return Section(title, figures, _conditions(depleting.condition_a, depleting.condition_b))
+        return Details(title, figures, _conditions(depleting.condition_a, depleting.condition_b))
     if result.condition_b:
-        return Section("Condition B", recharge, _conditions(None, result.condition_b))
+        return Details("Condition B", recharge, _conditions(None, result.condition_b))
     if depleting:
         total = Period(name="Cycle", range_km=depleting.eaer_km, mains_wh_per_km=depleting.mains_wh_per_km)
         figures = wording.figures(depleting, DEPLETION) + recharge + wording.figures(depleting, DEPLETING)
         if depleting.weighted:
             figures += wording.figures(depleting.weighted, WEIGHTED + WEIGHTED_POLLUTANTS)
-        return Section("Charge-depleting", figures, _periods(depleting, total, "EAER"))
-    return Section("Mains", recharge, None) if recharge else None
+        return Details("Charge-depleting", figures, _periods(depleting, total, "EAER"))
+    return Details("Mains", recharge, None) if recharge else None
 
 
 def cycles_grid(result: Result) -> Grid:
-    """One row for each cycle."""
+    """Tabulate a test of several cycles, with one row for each."""
     names = [f"{number} {wording.cycle_title(cycle.name)}" for number, cycle in enumerate(result.cycles, 1)]
     return wording.side_by_side(
         names,

@@ -9,7 +9,7 @@ from cellctl.model.result import DynoResult, Result
 from cellctl.reports import wording
 from cellctl.reports.render.coastdown_plot import draw_coastdowns
 from cellctl.reports.render.document import Column, Pairs, Plot, Section, Table, Tiles
-from cellctl.reports.wording import Figure, Quantity, number, with_unit
+from cellctl.reports.wording import Quantity, ShownFigure, number, with_unit
 from cellctl.results.equipment.instruments import recovered_g
 
 INJECTION = (
@@ -29,7 +29,7 @@ CONVERTER = {
 
 
 def sections(handoff: Handoff, result: Result) -> list[Section]:
-    forces = [[f"{each.speed_kmh:g} km/h", number(each.force_n, 2)] for each in handoff.steady_forces]
+    forces = [[f"{point.speed_kmh:g} km/h", number(point.force_n, 2)] for point in handoff.steady_forces]
     losses = Table([Column("Speed", numeric=False), Column("Force beyond the stored loss curve", "N")], forces)
     return [
         *(_coastdowns(result.dyno, handoff.coastdowns) if result.dyno and result.dyno.runs else []),
@@ -49,7 +49,7 @@ def _coastdowns(dyno: DynoResult, data: Coastdowns | None) -> list[Section]:
     columns = [Column("Speed", numeric=False), Column("Target", "N"), *(Column(name, "N") for name in names)]
     speeds = [f"{speed_kmh:g} km/h" for speed_kmh in dyno.speeds_kmh]
     forces = zip(speeds, dyno.runs[-1].target_n, *(run.measured_n for run in dyno.runs), strict=True)
-    rows = [[speed, *(number(each, 1) for each in forces_n)] for speed, *forces_n in forces]
+    rows = [[speed, *(number(force_n, 1) for force_n in forces_n)] for speed, *forces_n in forces]
     setting = Tiles(wording.figures(dyno.setting, wording.CURVE) if dyno.setting else [], large=True)
     return [
         Section("Dyno setting", [setting]),
@@ -61,22 +61,22 @@ def _coastdowns(dyno: DynoResult, data: Coastdowns | None) -> list[Section]:
 def _injection(injection: Injection) -> list[Tiles]:
     masses = {"Injected": injection.injected_g, "Found": recovered_g(injection)}
     return [
-        Tiles([Figure(label, number(mass_g, 3), "g") for label, mass_g in masses.items()], large=True),
+        Tiles([ShownFigure(label, number(mass_g, 3), "g") for label, mass_g in masses.items()], large=True),
         Tiles(wording.figures(injection, INJECTION)),
     ]
 
 
 def _linearity(points: Sequence[LinearityPoint]) -> Table:
-    columns = [Column("Gas", numeric=False), *(Column(each, "ppm") for each in ("Range", "Nominal", "Read"))]
+    columns = [Column("Gas", numeric=False), *(Column(label, "ppm") for label in ("Range", "Nominal", "Read"))]
     rows = [
         [
-            wording.COMPOUNDS.get(each.gas, each.gas),
-            f"{each.range_ppm:g}",
-            number(each.nominal_ppm, 3),
-            number(each.read_ppm, 3),
-            number(None if each.read_ppm is None else 100 * (each.read_ppm / each.nominal_ppm - 1), 2),
+            wording.COMPOUNDS.get(point.gas, point.gas),
+            f"{point.range_ppm:g}",
+            number(point.nominal_ppm, 3),
+            number(point.read_ppm, 3),
+            number(None if point.read_ppm is None else 100 * (point.read_ppm / point.nominal_ppm - 1), 2),
         ]
-        for each in sorted(points, key=lambda point: (point.gas, point.range_ppm, point.nominal_ppm))
+        for point in sorted(points, key=lambda point: (point.gas, point.range_ppm, point.nominal_ppm))
     ]
     return Table([*columns, Column("Error", "%")], rows)
 

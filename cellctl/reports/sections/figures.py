@@ -19,15 +19,15 @@ WITH_PARTICLES = (*wording.MEASURED, *wording.PARTICLES)
 
 
 def headlines(result: Result) -> list[Section]:
-    found = []
+    sections = []
     if result.reported:
         figures = electrified.headline(result) + wording.figures(result.reported, wording.reported_pollutants(result))
         remark = "corrected and rounded" if result.corrected else "rounded"
-        found.append(Section("Reported figures", [Tiles(figures, large=True), limits.note(result)], remark))
-    if (behind := electrified.section(result)) and not result.procedure_type.recharges:
-        blocks = [Tiles(behind.figures), Table.of(behind.periods, "Period", total=True)]
-        found.append(Section(behind.title, blocks, "before the final rounding"))
-    return found
+        sections.append(Section("Reported figures", [Tiles(figures, large=True), limits.note(result)], remark))
+    if (details := electrified.details(result)) and not result.procedure_type.recharges:
+        blocks = [Tiles(details.figures), Table.of(details.periods, "Period", total=True)]
+        sections.append(Section(details.title, blocks, "before the final rounding"))
+    return sections
 
 
 def drive(handoff: Handoff, result: Result) -> list[Section]:
@@ -67,9 +67,11 @@ def _one_trace(handoff: Handoff, result: Result) -> list[Block]:
 def _excursions(trace: Trace) -> str:
     if trace.excursions is None:
         return "Excursions were not judged."
-    named = [f"{number(each.duration_s, 1)} s at {number(each.start_s, 1)} s" for each in trace.excursions]
-    more = len(named) - MOST_EXCURSIONS
-    return f"Excursions: {', '.join(named[:MOST_EXCURSIONS]) or 'none'}{f' and {more} more' * (more > 0)}."
+    named = [
+        f"{number(excursion.duration_s, 1)} s at {number(excursion.start_s, 1)} s" for excursion in trace.excursions
+    ]
+    more = f" and {len(named) - MOST_EXCURSIONS} more" if len(named) > MOST_EXCURSIONS else ""
+    return f"Excursions: {', '.join(named[:MOST_EXCURSIONS]) or 'none'}{more}."
 
 
 def corrections(result: Result) -> Section | None:
@@ -85,10 +87,10 @@ def corrections(result: Result) -> Section | None:
         for step in result.steps
     ]
     if (reported := result.reported) and result.corrected:
-        for each in wording.reported_consumption(result):
-            if each.known(reported):
-                phases = [each.of(phase) for phase in reported.phases] or [""] * len(names)
-                texts = (f"Reported: {each.label}, {each.unit}", *phases, each.of(reported))
+        for quantity in wording.reported_consumption(result):
+            if quantity.known(reported):
+                phases = [quantity.of(phase) for phase in reported.phases] or [""] * len(names)
+                texts = (f"Reported: {quantity.label}, {quantity.unit}", *phases, quantity.of(reported))
                 rows.append([Cell(text, "strong") for text in texts])
     columns = [Column("Step", numeric=False), *map(Column, names), Column("Total")]
     return Section("Corrections", [Table(columns, rows)], wording.steps_title(result))

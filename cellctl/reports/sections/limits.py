@@ -16,33 +16,37 @@ def _bound(limit: Limit) -> str:
 
 
 def _name(limit: Limit) -> str:
-    return COMPOUNDS[limit.compound] + f" in cycle {limit.cycle}" * (limit.cycle is not None)
+    compound = COMPOUNDS[limit.compound]
+    return compound if limit.cycle is None else f"{compound} in cycle {limit.cycle}"
 
 
 def _worst(limits: list[Limit]) -> list[Limit]:
-    """For each compound: a cycle that exceeds it, else one that was not measured, else the highest."""
-    ranked = sorted(limits, key=lambda each: (each.met is False, each.value is None, each.value or 0))
-    worst = {each.compound: each for each in ranked}
-    return [worst[compound] for compound in dict.fromkeys(each.compound for each in limits)]
+    """Pick for each compound a cycle that exceeds it, else one that was not measured, else the highest."""
+    ranked = sorted(limits, key=lambda limit: (limit.met is False, limit.value is None, limit.value or 0))
+    worst = {limit.compound: limit for limit in ranked}
+    return [worst[compound] for compound in dict.fromkeys(limit.compound for limit in limits)]
 
 
 def summary(result: Result) -> str:
-    """Never "all met" while one is unknown."""
-    if all(each.met is None for each in result.limits):
+    """Say in one line how the limits were met. It is never "all met" while one is unknown."""
+    if all(limit.met is None for limit in result.limits):
         return "not judged, as " + ("nothing was measured" if result.regulated else "this is not a regulated test")
     exceeded = [
-        f"{_name(each)} {_amount(each, each.value)} {each.unit} (limit: {_bound(each)})"
-        for each in _worst(result.limits)
-        if each.met is False
+        f"{_name(limit)} {_amount(limit, limit.value)} {limit.unit} (limit: {_bound(limit)})"
+        for limit in _worst(result.limits)
+        if limit.met is False
     ]
-    unknown = list(dict.fromkeys(COMPOUNDS[each.compound] for each in result.limits if each.met is None))
+    unknown = list(dict.fromkeys(COMPOUNDS[limit.compound] for limit in result.limits if limit.met is None))
     standing = f"exceeded by {', '.join(exceeded)}" if exceeded else "met where measured" if unknown else "all met"
-    doubt = f", but the test is {result.verdict}" * (result.verdict != "valid")
-    return standing + doubt + f"; not measured: {', '.join(unknown)}" * bool(unknown)
+    if result.verdict != "valid":
+        standing += f", but the test is {result.verdict}"
+    if unknown:
+        standing += f"; not measured: {', '.join(unknown)}"
+    return standing
 
 
 def note(result: Result) -> Note | None:
-    exceeded = any(each.met is False for each in result.limits)
+    exceeded = any(limit.met is False for limit in result.limits)
     return Note(f"Emission limits: {summary(result)}.", muted=False, alarming=exceeded) if result.limits else None
 
 
@@ -57,14 +61,16 @@ def section(result: Result) -> Section:
     columns += [Column("Value"), Column("Limit"), Column("Of the limit", "%"), Column("Status")]
     rows: list[list[str | Cell]] = [
         [
-            _name(each),
-            each.unit,
-            _amount(each, each.value),
-            _bound(each),
-            number(None if each.value is None else 100 * each.value / each.limit, 1),
-            _standing(each),
+            _name(limit),
+            limit.unit,
+            _amount(limit, limit.value),
+            _bound(limit),
+            number(None if limit.value is None else 100 * limit.value / limit.limit, 1),
+            _standing(limit),
         ]
-        for each in _worst(result.limits)
+        for limit in _worst(result.limits)
     ]
-    remark = "apart from the verdict" + "; each compound's worst cycle" * (len(result.cycles) > 1)
+    remark = "apart from the verdict"
+    if len(result.cycles) > 1:
+        remark += "; each compound's worst cycle"
     return Section("Emission limits", [Table(columns, rows), note(result)], remark)

@@ -36,7 +36,7 @@ def sections(handoff: Handoff, result: Result) -> list[Section]:
             name = f"Cycle {count}"
             filters.append((name, sample))
             weighings += [(f"{name}, tare", sample.tare), (f"{name}, gross", sample.gross)]
-            weighings += [(f"{name}, reference {n}", each) for n, each in enumerate(sample.references, 1)]
+            weighings += [(f"{name}, reference {n}", reference) for n, reference in enumerate(sample.references, 1)]
     phases = zip(wording.phase_titles(result), handoff.phases, strict=True)
     counts = [(name, phase.particle_count) for name, phase in phases if phase.particle_count]
     tables = [

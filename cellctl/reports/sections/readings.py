@@ -35,7 +35,8 @@ AMBIENT = (
 def sections(handoff: Handoff, result: Result) -> list[Section]:
     evidence, conditions = handoff.evidence, Table.of(_conditions(handoff, result))
     basis = "Means over each phase."
-    basis += " Volumes at 273.15 K and 101.325 kPa." * any(phase.cvs_volume_l for phase in handoff.phases)
+    if any(phase.cvs_volume_l for phase in handoff.phases):
+        basis += " Volumes at 273.15 K and 101.325 kPa."
     prepared = _preparation(evidence.preparation) if result.procedure_type.starts_cold else None
     return [
         Section("Ambient and sampling", [_extremes(evidence), conditions, conditions and Note(basis)]),
@@ -61,36 +62,36 @@ def _extremes(evidence: Evidence) -> Pairs:
     )
 
 
-def _preparation(found: Preparation) -> Pairs:
-    low, high = found.soak_min_c, found.soak_max_c
+def _preparation(preparation: Preparation) -> Pairs:
+    low, high = preparation.soak_min_c, preparation.soak_max_c
     average = f"{number(low, 2)} to {number(high, 2)} °C, as a 5-minute average"
     return Pairs(
         {
-            "Preconditioning": found.preconditioning,
-            "Soak": found.soak,
-            "Soak time": with_unit(found.soak_h, "h", 2),
-            "Of which logged": with_unit(found.soak_logged_h, "h", 2),
+            "Preconditioning": preparation.preconditioning,
+            "Soak": preparation.soak,
+            "Soak time": with_unit(preparation.soak_h, "h", 2),
+            "Of which logged": with_unit(preparation.soak_logged_h, "h", 2),
             "Soak temperature": None if low is None and high is None else average,
-            "Oil at the start": with_unit(found.oil_c, "°C", 1),
-            "Coolant at the start": with_unit(found.coolant_c, "°C", 1),
+            "Oil at the start": with_unit(preparation.oil_c, "°C", 1),
+            "Coolant at the start": with_unit(preparation.coolant_c, "°C", 1),
         }
     )
 
 
 def _analysers(evidence: Evidence) -> Table:
     in_ppm = ("Range", "Span gas", "Zero before", "Zero after", "Span before", "Span after")
-    columns = [Column("Gas", numeric=False), Column("Use", numeric=False), *(Column(each, "ppm") for each in in_ppm)]
+    columns = [Column("Gas", numeric=False), Column("Use", numeric=False), *(Column(label, "ppm") for label in in_ppm)]
     rows = [
         [
-            wording.COMPOUNDS[each.gas],
-            each.use,
-            f"{each.range_ppm:g}",
-            f"{each.span_gas_ppm:g}",
-            *(number(ppm, 3) for ppm in (each.zero_before_ppm, each.zero_after_ppm)),
-            *(number(ppm, 3) for ppm in (each.span_before_ppm, each.span_after_ppm)),
-            *(number(drift, 2) for drift in drifts_pct(each)),
+            wording.COMPOUNDS[check.gas],
+            check.use,
+            f"{check.range_ppm:g}",
+            f"{check.span_gas_ppm:g}",
+            *(number(ppm, 3) for ppm in (check.zero_before_ppm, check.zero_after_ppm)),
+            *(number(ppm, 3) for ppm in (check.span_before_ppm, check.span_after_ppm)),
+            *(number(drift, 2) for drift in drifts_pct(check)),
         ]
-        for each in evidence.analyser_checks or []
+        for check in evidence.analyser_checks or []
     ]
     return Table([*columns, Column("Zero drift", "%"), Column("Span drift", "%")], rows)
 

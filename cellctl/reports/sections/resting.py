@@ -29,12 +29,12 @@ SOAK = (
 def soak(handoff: Handoff, result: Result, record: Record | None) -> Section | None:
     if not result.procedure_type.logs_soak:
         return None
-    found, plot = handoff.evidence.preparation, None
+    preparation, plot = handoff.evidence.preparation, None
     if record and (logged_c := _each_second(record, "temperature_c")) is not None:
         limits_c = edition(result.edition, handoff.atct).soak.average_c
         plot = Plot("Temperature against time, with its limits", 3.2, partial(_draw_soak, logged_c, limits_c))
-    before = Pairs({"Preconditioning": found.preconditioning})
-    return Section("Soak", [Tiles(wording.figures(found, SOAK), large=True), plot, before])
+    before = Pairs({"Preconditioning": preparation.preconditioning})
+    return Section("Soak", [Tiles(wording.figures(preparation, SOAK), large=True), plot, before])
 
 
 def recharge(result: Result, record: Record | None) -> Section | None:
@@ -43,11 +43,13 @@ def recharge(result: Result, record: Record | None) -> Section | None:
     energy = wording.figures(result, [Quantity("recharge_energy_wh", "Energy", "Wh", 1)])
     power_w = _each_second(record, "mains_power_w") if record else None
     plot = None if power_w is None else Plot("Mains power against time", 3.2, partial(_draw_power, power_w / 1000))
-    return Section("From the mains", [plot, Pairs({each.label: f"{each.value} {each.unit}" for each in energy})])
+    return Section(
+        "From the mains", [plot, Pairs({figure.label: f"{figure.value} {figure.unit}" for figure in energy})]
+    )
 
 
 def _each_second(record: Record, column: str) -> Floats | None:
-    """NaN in a gap. None if nothing was measured."""
+    """Return a column's value for each second, with NaN in a gap. None if nothing was measured."""
     index, values = record.columns.index(column), np.full(record.last_tick // SAMPLE_RATE_HZ + 1, np.nan)
     for sample in record.samples():
         values[sample[0] // SAMPLE_RATE_HZ] = sample[index]
@@ -55,7 +57,7 @@ def _each_second(record: Record, column: str) -> Floats | None:
 
 
 def _thinned(values: Floats) -> tuple[Floats, Floats]:
-    """Hours and values: the lowest and highest of each stretch. A stretch without any stays a gap in the line."""
+    """Return the hours and values of the lowest and highest in each stretch. One without any stays a gap."""
     size = -(-2 * len(values) // MOST_POINTS)
     stretches = np.pad(values, (0, -len(values) % size), constant_values=np.nan).reshape(-1, size)
     peaks = np.column_stack([np.fmin.reduce(stretches, axis=1), np.fmax.reduce(stretches, axis=1)])

@@ -14,12 +14,12 @@ from cellctl.roadload.target import reference_mass_kg, target_of
 
 def sections(record: Record) -> list[Section]:
     start = record.start
-    devices = Table.of_text(("Device", "Identity"), [list(each) for each in record.identities.items()])
+    devices = Table.of_text(("Device", "Identity"), [list(identity) for identity in record.identities.items()])
     calibrations = Table.of_text(
         ("Item", "Status at the start", "Last done", "Instrument", "Source"),
         [_calibration(item, standing) for item, standing in (start.calibrations or {}).items()],
     )
-    amendments = Bullets([describe(each) for each in record.amendments]) or Note("None.", muted=False)
+    amendments = Bullets([describe(amendment) for amendment in record.amendments]) or Note("None.", muted=False)
     proof = Note("cellctl verify proves that the record is unchanged, and that its results follow from it.")
     return [
         Section("Run", [Pairs(facts(record))]),
@@ -97,6 +97,8 @@ def vehicle(vehicle: Vehicle, edition: Edition) -> Section:
         "Dyno setting": _coefficients(vehicle.dyno_setting),
         "Fuel": fuel.type.upper() if fuel else None,
         "Fuel density": with_unit(fuel.density_kg_per_l if fuel else None, "kg/l"),
-        "Batteries": ", ".join(f"{name} ({each.nominal_voltage_v:g} V)" for name, each in vehicle.batteries.items()),
+        "Batteries": ", ".join(
+            f"{name} ({battery.nominal_voltage_v:g} V)" for name, battery in vehicle.batteries.items()
+        ),
     }
     return Section("Vehicle", [Pairs(rows)])

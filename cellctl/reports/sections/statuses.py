@@ -16,12 +16,15 @@ def status(check: Check) -> Cell:
 
 
 def reasons(checks: Sequence[Check]) -> list[tuple[Cell, str]]:
-    """For a banner."""
-    return [(status(each), each.message + f" [{each.paragraph}]" * bool(each.paragraph)) for each in checks]
+    """Return each check's status and message, for a banner."""
+    return [
+        (status(check), f"{check.message} [{check.paragraph}]" if check.paragraph else check.message)
+        for check in checks
+    ]
 
 
 def checks_table(checks: Sequence[Check]) -> Table:
     return Table.of_text(
         ("Status", "Finding", "Limit", "Paragraph"),
-        [[status(each), each.message, each.limit or "", Cell(each.paragraph or "", "muted")] for each in checks],
+        [[status(check), check.message, check.limit or "", Cell(check.paragraph or "", "muted")] for check in checks],
     )

@@ -6,12 +6,10 @@ from dataclasses import replace
 from cellctl.cycles.applicable import compression_ignition
 from cellctl.model.check import Check, Rule, within
 from cellctl.model.evidence import Preparation
-from cellctl.model.procedures import ProcedureType, names_with
+from cellctl.model.procedures import ProcedureType
 from cellctl.model.vehicle import Vehicle
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.schema import Range, SoakRules
-
-SOAKED_FOR = names_with("needs_soak")
 
 
 def for_vehicle(edition: Edition, procedure: ProcedureType, vehicle: Vehicle) -> Edition:
