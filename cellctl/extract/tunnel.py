@@ -6,9 +6,9 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
 from cellctl.extract import signals
 from cellctl.extract.channels import Channels
 from cellctl.record.reader import Record
-from cellctl.regulations import particles
+from cellctl.regulations import particle_limits
 
-MARGIN = round((particles.COUNTER_DELAY_S + 1) * SAMPLE_RATE_HZ)
+MARGIN = round((particle_limits.COUNTER_DELAY_S + 1) * SAMPLE_RATE_HZ)
 
 
 class Tunnel:
@@ -20,7 +20,7 @@ class Tunnel:
         self._parts = before, cycle, Channels(record, end_tick + 1, end_tick + MARGIN)
         self.flow = signals.filled(cycle["cvs_flow_m3_per_min"])
         mean = self.flow.mean()
-        self.weighted = bool(mean > 0 and np.abs(self.flow / mean - 1).max() > particles.STEADY_FLOW_PCT / 100)
+        self.weighted = bool(mean > 0 and np.abs(self.flow / mean - 1).max() > particle_limits.STEADY_FLOW_PCT / 100)
 
     def with_margins(self, name: str) -> Floats:
         return np.concatenate([part[name] for part in self._parts])

@@ -15,8 +15,9 @@ from cellctl.files.network import MqttSection, WebSection
 from cellctl.files.validation import validate
 from cellctl.model.base import Address, Model, Number
 from cellctl.model.handoff import Methane
+from cellctl.model.particles import STEEL_WEIGHT_KG_PER_M3
 from cellctl.model.vehicle import BatteryName
-from cellctl.regulations import particles
+from cellctl.regulations import particle_limits
 
 
 class DeviceSection(Model):
@@ -79,7 +80,7 @@ class AnalyserSection(DeviceSection):
 class CounterSection(DeviceSection):
     calibration_factor: Number = Field(default=1, ge=0.5, le=2)
     background_per_cm3: Number | None = Field(default=None, ge=0, le=1e3)
-    delay_s: Number = Field(default=0, ge=0, le=particles.COUNTER_DELAY_S)
+    delay_s: Number = Field(default=0, ge=0, le=particle_limits.COUNTER_DELAY_S)
     flush_s: Number = Field(default=20, ge=0, le=120)
 
 
@@ -89,7 +90,7 @@ class ParticulatesSection(Model):
     sample_returned: bool
     filter_area_cm2: Number = Field(ge=1, le=200)
     filter_density_kg_per_m3: Number = Field(ge=100, le=25_000)
-    weight_density_kg_per_m3: Number = Field(default=particles.STEEL_WEIGHT_KG_PER_M3, ge=100, le=25_000)
+    weight_density_kg_per_m3: Number = Field(default=STEEL_WEIGHT_KG_PER_M3, ge=100, le=25_000)
 
 
 class BatterySection(DeviceSection):

@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from cellctl.model.base import Model, Number
 from cellctl.model.evidence import Extremes, NotNegative
-from cellctl.regulations.particles import STEEL_WEIGHT_KG_PER_M3
+
+STEEL_WEIGHT_KG_PER_M3 = 8000.0  # Sub-Annex 5, 4.2.2.4
 
 PerCm3 = Annotated[Number, Field(ge=0, le=1e9)]
 ReductionFactor = Annotated[Number, Field(ge=1, le=1e6)]

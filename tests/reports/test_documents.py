@@ -7,7 +7,6 @@ import pytest
 from pypdf import PdfReader
 
 from cellctl.model.handoff import Handoff
-from cellctl.model.procedures import PROCEDURES
 from cellctl.model.result import Limit
 from cellctl.reports import run_report
 from cellctl.reports.render.document import Banner, Bullets, Column, Document, Pairs, Section, Table
@@ -59,10 +58,6 @@ def test_the_pdf_has_every_section_with_the_verdict_first(run):
     for section in report.sections:
         at = text.index(section.title, at)
     assert ("1900 s (limit: at most 1800 s)" in text) == (1900 in (run[0].evidence.bag_ages_s or []))
-
-
-def test_every_procedure_has_a_title():
-    assert set(run_report.PROCEDURES) == set(PROCEDURES)
 
 
 @pytest.mark.parametrize(

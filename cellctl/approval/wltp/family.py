@@ -12,8 +12,7 @@ from cellctl.approval.wltp.energy import Target, load_of
 from cellctl.approval.wltp.work import Work
 from cellctl.cycles.cycle import Floats
 from cellctl.model.check import Check, Rule
-from cellctl.regulations import Edition
-from cellctl.regulations import approval as limits
+from cellctl.regulations import Edition, approval
 
 CO2 = "co2_g_per_km"
 
@@ -53,32 +52,32 @@ def span_limit_g_per_km(high: Work, anchors: Mapping[Role, Anchor], family: Fami
 
 def _middle_checks(anchors: Mapping[Role, Anchor], paragraph: str) -> Iterator[Check]:
     low, middle, high = (anchors[role].energies_j[CYCLE] for role in ("L", "M", "H"))
-    off_pct, most_pct = settled(100 * (middle / ((low + high) / 2) - 1)), 100 * limits.MIDDLE_ENERGY_SHARE
+    off_pct, most_pct = settled(100 * (middle / ((low + high) / 2) - 1)), 100 * approval.MIDDLE_ENERGY_SHARE
     limit = f"between L and H, within {most_pct:g} % of their mean"
     rule = Rule(id="middle-energy", subject="Cycle energy of M", unit="%", limit=limit, paragraph=paragraph)
     yield rule.judge(off_pct, abs(off_pct) <= most_pct and low < middle < high, where="from the mean of L and H")
     of_low, measured, of_high = (anchors[role].values[CYCLE][CO2] for role in ("L", "M", "H"))
     on_line = of_low + (middle - low) / (high - low) * (of_high - of_low)
     off = settled(abs(measured - on_line))
-    most = settled(min(limits.LINEAR_UP_TO_G_PER_KM, limits.LINEAR_UP_TO_SHARE * on_line))
-    limit = f"at most {max(most, limits.LINEAR_BELOW_G_PER_KM):.4g} g/km, or the family is split at M"
+    most = settled(min(approval.LINEAR_UP_TO_G_PER_KM, approval.LINEAR_UP_TO_SHARE * on_line))
+    limit = f"at most {max(most, approval.LINEAR_BELOW_G_PER_KM):.4g} g/km, or the family is split at M"
     rule = Rule(id="linearity", subject="Linearity of M", unit="g/km", limit=limit, paragraph=paragraph)
-    yield rule.judge(off, off < limits.LINEAR_BELOW_G_PER_KM or off <= most, otherwise="warn", where="off the line")
+    yield rule.judge(off, off < approval.LINEAR_BELOW_G_PER_KM or off <= most, otherwise="warn", where="off the line")
 
 
 def _depleting_checks(works: Mapping[Role, Work], edition: Edition) -> Iterator[Check]:
     counts = transition_cycles([test for work in works.values() for test in work.depleting])
-    limit, apart = f"at most {limits.TRANSITION_DIFFERENCE}", counts[-1] - counts[0]
+    limit, apart = f"at most {approval.TRANSITION_DIFFERENCE}", counts[-1] - counts[0]
     rule = Rule(id="transition", subject="Transition cycles", limit=limit, paragraph="Annex XXI, 5.6.2 (d)")
-    yield rule.judge(apart, apart <= limits.TRANSITION_DIFFERENCE, where="apart")
-    limit = f"at most {limits.AER_SHARE_DIFFERENCE:g}, or all take H's AER"
+    yield rule.judge(apart, apart <= approval.TRANSITION_DIFFERENCE, where="apart")
+    limit = f"at most {approval.AER_SHARE_DIFFERENCE:g}, or all take H's AER"
     rule = Rule(id="aer", subject="AER / R_CDA", limit=limit, paragraph=edition.cite("4.5.7.1"))
     if all(work.aer_shares for work in works.values()):
         shares = [work.aer_shares for work in works.values()]
         apart_by = settled(
             max(a - b for one in shares for other in shares if other is not one for a in one for b in other)
         )
-        yield rule.judge(apart_by, apart_by <= limits.AER_SHARE_DIFFERENCE, otherwise="warn", where="apart")
+        yield rule.judge(apart_by, apart_by <= approval.AER_SHARE_DIFFERENCE, otherwise="warn", where="apart")
     else:
         yield rule.says("warn", "not known, so all take H's AER")
 

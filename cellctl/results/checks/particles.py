@@ -6,8 +6,7 @@ from cellctl.model.check import Check, Rule, at_most, gravest, within
 from cellctl.model.evidence import Extremes
 from cellctl.model.handoff import CycleData, Handoff, PhaseData
 from cellctl.model.particles import CounterChecks, ParticleCount, ParticulateSample
-from cellctl.regulations import Edition, house_limits
-from cellctl.regulations import particles as limits
+from cellctl.regulations import Edition, house_limits, particle_limits
 from cellctl.results.formulas.particles import filter_gain_mg, true_mg
 
 LEAK, ZERO = "Sub-Annex 6, 1.2.11.1.2.1", "Sub-Annex 6, 1.2.11.1.2.2"
@@ -16,7 +15,7 @@ REFERENCES = Rule(
     id="pm-references",
     subject="Reference filters' change",
     unit="µg",
-    limit=f"more than half of them within {limits.REFERENCE_UG:g} µg",
+    limit=f"more than half of them within {particle_limits.REFERENCE_UG:g} µg",
     paragraph="Sub-Annex 6, 1.2.14.3.2 to 1.2.14.3.6",
 )
 
@@ -46,9 +45,15 @@ def _sound(id: str, subject: str, fault: str | None, paragraph: str) -> Check:
 def counter_checks(checks: CounterChecks) -> list[Check]:
     room_air = checks.room_air_per_cm3
     return [
-        _below("pn-leak", "Particle system's leak check", checks.leak_per_cm3, limits.LEAK_PER_CM3, "/cm³", LEAK),
-        at_most("pn-zero", "Particle counter's zero", [checks.zero_per_cm3], limits.ZERO_PER_CM3, "/cm³", ZERO),
-        _at_least("pn-response", "Particle counter on room air", room_air, limits.ROOM_AIR_PER_CM3, "/cm³", ZERO),
+        _below(
+            "pn-leak", "Particle system's leak check", checks.leak_per_cm3, particle_limits.LEAK_PER_CM3, "/cm³", LEAK
+        ),
+        at_most(
+            "pn-zero", "Particle counter's zero", [checks.zero_per_cm3], particle_limits.ZERO_PER_CM3, "/cm³", ZERO
+        ),
+        _at_least(
+            "pn-response", "Particle counter on room air", room_air, particle_limits.ROOM_AIR_PER_CM3, "/cm³", ZERO
+        ),
     ]
 
 
@@ -72,15 +77,24 @@ def count_checks(count: ParticleCount) -> list[Check]:
 def sampling_checks(sample: ParticulateSample) -> list[Check]:
     fault = sample.fault or ("filter_volume_l is missing" if sample.filter_volume_l is None else None)
     error_pct, velocities = [sample.proportionality_error_pct], _ends(sample.face_velocity_cm_per_s)
-    where, span = "Sub-Annex 5, 4.2.1.", limits.FILTER_TEMPERATURE_C
+    where, span = "Sub-Annex 5, 4.2.1.", particle_limits.FILTER_TEMPERATURE_C
     warm = within("pm-temperature", "PM filter's temperature", _ends(sample.temperature_c), span, "°C", where + "2.3")
     return [
         _sound("pm-sampling", "PM sampling", fault, "Sub-Annex 6, 1.2.12.2"),
-        at_most("pm-valve", "PM valve out of step", [sample.valve_error_s], limits.VALVE_S, "s", where + "3.5.1"),
-        at_most("pm-flow", "PM flow out of proportion", error_pct, limits.PROPORTIONAL_PCT, "%", where + "2.2"),
+        at_most(
+            "pm-valve", "PM valve out of step", [sample.valve_error_s], particle_limits.VALVE_S, "s", where + "3.5.1"
+        ),
+        at_most(
+            "pm-flow", "PM flow out of proportion", error_pct, particle_limits.PROPORTIONAL_PCT, "%", where + "2.2"
+        ),
         warm.model_copy(update={"status": "fail"}) if warm.value in span else warm,
         within(
-            "pm-velocity", "Filter face velocity", velocities, limits.FACE_VELOCITY_CM_PER_S, "cm/s", where + "3.5.2"
+            "pm-velocity",
+            "Filter face velocity",
+            velocities,
+            particle_limits.FACE_VELOCITY_CM_PER_S,
+            "cm/s",
+            where + "3.5.2",
         ),
         at_most(
             "pm-gap",
@@ -102,13 +116,31 @@ def weighing_checks(sample: ParticulateSample) -> list[Check]:
     used = "Sub-Annex 6, 1.2.10.1.2.1"
     checks = [
         _at_least(
-            "pm-gain", "Filter's gain", 1000 * gain_mg, -limits.MOST_FILTER_LOSS_UG, "µg", house_limits.PARAGRAPH
+            "pm-gain",
+            "Filter's gain",
+            1000 * gain_mg,
+            -particle_limits.MOST_FILTER_LOSS_UG,
+            "µg",
+            house_limits.PARAGRAPH,
         ),
         _reference_check(sample),
-        at_most("pm-used", "Filter's wait for the test", [sample.used_after_h], limits.USED_WITHIN_H, "h", used),
-        at_most("pm-returned", "Filter's return to the room", [back_h], limits.RETURNED_WITHIN_H, "h", WEIGHING),
-        _at_least("pm-conditioned", "Filter's conditioning", conditioned_h, limits.CONDITIONED_H, "h", WEIGHING),
-        at_most("pm-weighed", "Filter weighed after", [weighed_h], limits.REWEIGHING_H, "h", "Sub-Annex 6, 1.2.14.3.5"),
+        at_most(
+            "pm-used", "Filter's wait for the test", [sample.used_after_h], particle_limits.USED_WITHIN_H, "h", used
+        ),
+        at_most(
+            "pm-returned", "Filter's return to the room", [back_h], particle_limits.RETURNED_WITHIN_H, "h", WEIGHING
+        ),
+        _at_least(
+            "pm-conditioned", "Filter's conditioning", conditioned_h, particle_limits.CONDITIONED_H, "h", WEIGHING
+        ),
+        at_most(
+            "pm-weighed",
+            "Filter weighed after",
+            [weighed_h],
+            particle_limits.REWEIGHING_H,
+            "h",
+            "Sub-Annex 6, 1.2.14.3.5",
+        ),
         *_room_checks(sample),
     ]
     if fault := _background_fault(sample.background_mg, sample.background_volume_l):
@@ -120,7 +152,7 @@ def _background_fault(mass_mg: float | None, volume_l: float | None) -> str | No
     """Say why the background cannot be right. The cap on the deduction would hide a wrong unit."""
     if mass_mg is None or volume_l is None:
         return None if mass_mg is None and volume_l is None else "give both background_mg and background_volume_l"
-    if (mg_per_m3 := 1000 * mass_mg / volume_l) > limits.MOST_BACKGROUND_MG_PER_M3:
+    if (mg_per_m3 := 1000 * mass_mg / volume_l) > particle_limits.MOST_BACKGROUND_MG_PER_M3:
         return f"{mg_per_m3:.3g} mg/m³ cannot be filtered air. Is it the filter's gain in mg, and the volume in litres?"
     return None
 
@@ -132,8 +164,10 @@ def _room_checks(sample: ParticulateSample) -> list[Check]:
     humidities = [weighing.relative_humidity_pct for weighing in both if weighing.relative_humidity_pct is not None]
     humidities = humidities if len(humidities) == len(both) else []
     checks = [
-        within("pm-room-temperature", "Weighing room", temperatures, limits.ROOM_TEMPERATURE_C, "°C", ROOM),
-        within("pm-room-humidity", "Weighing room's humidity", humidities, limits.ROOM_HUMIDITY_PCT, "%", ROOM),
+        within("pm-room-temperature", "Weighing room", temperatures, particle_limits.ROOM_TEMPERATURE_C, "°C", ROOM),
+        within(
+            "pm-room-humidity", "Weighing room's humidity", humidities, particle_limits.ROOM_HUMIDITY_PCT, "%", ROOM
+        ),
     ]
     return [check.model_copy(update={"status": "warn"}) if check.status == "fail" else check for check in checks]
 
@@ -142,21 +176,23 @@ def _reference_changes_ug(sample: ParticulateSample) -> list[float]:
     """Return each reference filter's change. Empty unless there are enough, each with both its figures."""
     pairs = [(true_mg(reference.mg, sample.gross, sample), reference.mean_mg) for reference in sample.references]
     changes = [round(1000 * abs(now - mean), 6) for now, mean in pairs if now is not None and mean is not None]
-    return changes if len(changes) >= max(len(pairs), limits.LEAST_REFERENCES) else []
+    return changes if len(changes) >= max(len(pairs), particle_limits.LEAST_REFERENCES) else []
 
 
 def _holding_share(changes_ug: list[float]) -> float:
-    return sum(change <= limits.REFERENCE_UG for change in changes_ug) / len(changes_ug)
+    return sum(change <= particle_limits.REFERENCE_UG for change in changes_ug) / len(changes_ug)
 
 
 def _last_chance(sample: ParticulateSample) -> bool:
-    return (sample.weighed_after_h or 0) >= limits.REWEIGHING_H
+    return (sample.weighed_after_h or 0) >= particle_limits.REWEIGHING_H
 
 
 def _reference_check(sample: ParticulateSample) -> Check:
     if not (changes_ug := _reference_changes_ug(sample)):
-        return REFERENCES.unmeasured(f"needs {limits.LEAST_REFERENCES} filters or more, each with its rolling mean")
-    two_will_do = _last_chance(sample) and len(changes_ug) == 2 and sum(changes_ug) <= limits.TWO_REFERENCES_UG
+        return REFERENCES.unmeasured(
+            f"needs {particle_limits.LEAST_REFERENCES} filters or more, each with its rolling mean"
+        )
+    two_will_do = _last_chance(sample) and len(changes_ug) == 2 and sum(changes_ug) <= particle_limits.TWO_REFERENCES_UG
     return REFERENCES.judge(max(changes_ug), _holding_share(changes_ug) > 0.5 or two_will_do, where="at most")
 
 

@@ -8,14 +8,18 @@ from cellctl.model.particles import ParticulateSample, Weighing
 from cellctl.model.recording import formula
 from cellctl.model.result import PhaseFigures
 from cellctl.model.traced import greatest, least
-from cellctl.regulations import particles as limits
+from cellctl.regulations import particle_limits
 from cellctl.results.formulas.masses import LEAST_DISTANCE_KM
 
 
 @formula("5, 4.2.2.4")
 def air_density_kg_per_m3(pressure_kpa: float, temperature_c: float) -> float:
     """Return the density of the air around the balance."""
-    return pressure_kpa * limits.AIR_G_PER_MOL / (limits.GAS_CONSTANT_J_PER_MOL_K * (temperature_c + 273.15))
+    return (
+        pressure_kpa
+        * particle_limits.AIR_G_PER_MOL
+        / (particle_limits.GAS_CONSTANT_J_PER_MOL_K * (temperature_c + 273.15))
+    )
 
 
 @formula("5, 4.2.2.4")
@@ -62,7 +66,7 @@ def background_mg_per_km(
 ) -> float:
     """Return what the dilution air brought in, up to 1 mg/km (Sub-Annex 6, 1.2.1.3.1.1)."""
     brought_in = background_mg / background_volume_l * (1 - 1 / dilution_factor) * volume_l / distance_km
-    return least(brought_in, limits.MOST_BACKGROUND_MG_PER_KM)
+    return least(brought_in, particle_limits.MOST_BACKGROUND_MG_PER_KM)
 
 
 @formula("7, 3.3.1.1")
@@ -74,7 +78,7 @@ def net_mg_per_km(sampled_mg_per_km: float, background_mg_per_km: float) -> floa
 @formula("6, 1.2.1.3.2.1.1")
 def background_per_cm3(counted_per_cm3: float, own_reduction_factor: float, reduction_factor: float) -> float:
     """Return Cb x frb, up to the leak that is allowed at the test's dilution."""
-    return least(counted_per_cm3 * own_reduction_factor, limits.LEAK_PER_CM3 * reduction_factor)
+    return least(counted_per_cm3 * own_reduction_factor, particle_limits.LEAK_PER_CM3 * reduction_factor)
 
 
 @formula("7, 4.1")
