@@ -38,12 +38,15 @@ def _link_recharge(folder: Path, test: Path) -> None:
 
 
 def recharged_test(prepared: Prepared, outcome: Outcome) -> Path | None:
+    """Return the folder of the test that this run's energy belongs to, if it is a completed recharge."""
     job = prepared.job
     return job.after.depleted_in if job.after and job.procedure.recharges and outcome.ended == "completed" else None
 
 
 def conclude(prepared: Prepared, outcome: Outcome, feed: LiveFeed) -> tuple[Outcome, Result | None]:
-    """The cell is safe and no longer sampled by now, so this work delays nothing.
+    """Derive the run's files, add to the register, and show the verdict.
+
+    The cell is safe and no longer sampled by now, so this work delays nothing.
 
     No verdict is shown unless the record and the result are both on the disk.
     """

@@ -30,7 +30,10 @@ VIRTUAL_BACKLOG_ROWS = 1000
 
 @contextmanager
 def _short_collections() -> Iterator[None]:
-    """A collection of the whole heap would hold the loop for longer than a sample. What exists by now is left out."""
+    """Keep the garbage collector's pauses short, by leaving out all that exists by now.
+
+    A collection of the whole heap would hold the loop for longer than a sample.
+    """
     thresholds = gc.get_threshold()
     gc.freeze()
     gc.set_threshold(10_000)
@@ -43,6 +46,7 @@ def _short_collections() -> Iterator[None]:
 
 @_short_collections()
 def execute(prepared: Prepared, feed: LiveFeed, operator: Operator) -> Outcome:
+    """Run the job to its closed record: in real time on a real cell, on a virtual clock on a simulated one."""
     if prepared.world is None or prepared.simulation is None:
         return run_in_real_time(_on_cell(prepared, feed, operator))
     simulation, world = prepared.simulation, prepared.world
@@ -64,6 +68,7 @@ async def _on_cell(prepared: Prepared, feed: LiveFeed, operator: Operator) -> Ou
 
 
 async def on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, operator: Operator) -> Outcome:
+    """Serve the simulated devices and run the job on them, with the simulated people watching the feed."""
     loop = asyncio.get_running_loop()
     assert isinstance(loop, VirtualLoop)
 
@@ -91,7 +96,7 @@ async def on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, op
 
 
 def _rehearsed_start_s(prepared: Prepared, simulation: Simulation) -> float | None:
-    """When the cycle will start. The simulation is repeatable, so running it that far tells."""
+    """Find out when the cycle will start. The simulation is repeatable, so running it that far tells."""
     world, operator = World(prepared.cell, prepared.job.vehicle, simulation.seed), Operator()
     world.before_step.append(lambda _: None if world.books.start_s is None else operator.abort("a rehearsal"))
     with tempfile.TemporaryDirectory() as folder:

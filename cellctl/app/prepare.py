@@ -21,7 +21,7 @@ from cellctl.files.tables.columns import Hints
 from cellctl.files.validation import validate
 from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.model.evidence import Preparation
-from cellctl.model.procedures import names_with, procedure_named
+from cellctl.model.procedures import ProcedureType, names_with, procedure_named
 from cellctl.model.vehicle import Vehicle, need
 from cellctl.procedures.planning.dyno_setting import UNLOADED, dyno_setting, in_colder_air
 from cellctl.procedures.planning.earlier_runs import following, with_latest_history
@@ -38,6 +38,8 @@ from cellctl_simulators.world import World
 
 @dataclass(frozen=True)
 class Prepared:
+    """A job with the cell that it will run on, real or simulated."""
+
     job: Job
     cell: CellFile
     simulation: Simulation | None = None
@@ -47,26 +49,26 @@ class Prepared:
 
 
 def prepare(request: Request) -> Prepared:
-    """Reads and checks every file. Nothing is written, and no device is reached."""
+    """Read and check every file, and plan the job. Nothing is written, and no device is reached."""
     edition = regulations.edition(request.regulation or regulations.DEFAULT, request.atct)
     procedure = procedure_named(request.procedure)
-    _refuse_unfitting_options(request)
+    _refuse_unfitting_options(request, procedure)
     simulation = request.cell if isinstance(request.cell, Simulation) else None
     earlier = read_record(request.after) if request.after else None
     if earlier and simulation and not earlier.start.simulated:
         raise FieldError("after", "that run was real, and a simulated one cannot continue it", request.after)
     vehicle = read_vehicle(request.vehicle) if procedure.needs_vehicle and request.vehicle else None
-    in_the_world = vehicle or read_vehicle("petrol")
+    simulated_vehicle = vehicle or read_vehicle("petrol")
     cycle, notes = read_cycle(request.cycle, Hints(speed_unit=request.speed_unit)) if request.cycle else (None, [])
-    cell = read_cell(request.cell) if isinstance(request.cell, Path) else simulated_cell(in_the_world)
+    cell = read_cell(request.cell) if isinstance(request.cell, Path) else simulated_cell(simulated_vehicle)
     register = read_register(cell) + (simulated_calibrations(cell) if simulation else [])
     with naming_file(request.vehicle):
         if vehicle and not (simulation or vehicle.id or "name" in vehicle.model_fields_set):
             raise VehicleKeyError("id: missing. Without it or a name, this vehicle would be given another's soak")
-        cycle = _cycle(request, vehicle, cycle, edition) if vehicle else None
+        cycle = _cycle(request, procedure, vehicle, cycle, edition) if vehicle else None
         if vehicle and simulation:
-            in_the_world = as_simulated(as_loaded(vehicle, edition), cycle, edition)
-            vehicle = in_the_world.model_copy(
+            simulated_vehicle = as_simulated(as_loaded(vehicle, edition), cycle, edition)
+            vehicle = simulated_vehicle.model_copy(
                 update={key: getattr(vehicle, key) for key in ("road_load", "test_mass_kg")}
             )
         asked = Job(
@@ -74,7 +76,7 @@ def prepare(request: Request) -> Prepared:
             vehicle=vehicle or Vehicle(name="No vehicle"),
             edition=edition,
             cycle=cycle,
-            dyno_setting=_setting(request, vehicle, cell, edition, register),
+            dyno_setting=_setting(request, procedure, vehicle, cell, edition, register),
             folder=request.out or new_folder(cell.data_folder, procedure, vehicle),
             method=request.method,
             gears=_gears(request, vehicle, cycle, edition) if vehicle and cycle else None,
@@ -82,29 +84,30 @@ def prepare(request: Request) -> Prepared:
             operator=request.operator,
             odometer_km=request.odometer_km,
             register=register,
-            entered=_checked_entries(request),
+            entered=_checked_entries(request, procedure),
             hours=request.hours,
             override=(request.override or "").strip() or None,
         )
-        job = following(plan(asked, cell), earlier) if earlier else plan(asked, cell)
+        job = plan(asked, cell)
+        if earlier:
+            job = following(job, earlier)
         if simulation:
-            world = World(cell, in_the_world, simulation.seed)
+            world = World(cell, simulated_vehicle, simulation.seed)
             utc = earlier.utc_at(earlier.last_tick) + BETWEEN_RUNS if earlier else None
-            return Prepared(
-                _for_the_air(_with_simulated_past(job, world, earlier)), cell, simulation, world, notes, utc
-            )
+            job = _with_simulated_past(job, world, earlier)
+            return Prepared(_adjusted_for_atct(job), cell, simulation, world, notes, utc)
     if (procedure.needs_soak or procedure.logs_soak) and not job.interrupted:
         job = with_latest_history(job, cell.data_folder, earlier)
-    return Prepared(_for_the_air(job), cell, notes=notes)
+    return Prepared(_adjusted_for_atct(job), cell, notes=notes)
 
 
 def _any_of(trait: str) -> str:
+    """Name the procedures that have a trait, as "a, b or c"."""
     *others, last = names_with(trait)
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def _refuse_unfitting_options(request: Request) -> None:
-    procedure = procedure_named(request.procedure)
+def _refuse_unfitting_options(request: Request, procedure: ProcedureType) -> None:
     if request.odometer_km is not None and not 0 <= request.odometer_km < 1e7:
         raise InputError(f"odometer: should be the kilometres driven, 0 or more, not {request.odometer_km:g}")
     if procedure.needs_vehicle and not request.vehicle:
@@ -117,9 +120,13 @@ def _refuse_unfitting_options(request: Request) -> None:
         raise FieldError("atct", f"goes with {_any_of('allows_atct')}")
 
 
-def _cycle(request: Request, vehicle: Vehicle, given: Cycle | None, edition: Edition) -> Cycle | None:
-    """A vehicle that does not suit the procedure is refused first, since that is the clearer message."""
-    procedure = procedure_named(request.procedure)
+def _cycle(
+    request: Request, procedure: ProcedureType, vehicle: Vehicle, given: Cycle | None, edition: Edition
+) -> Cycle | None:
+    """Return the cycle to drive, if the procedure drives one.
+
+    A vehicle that does not suit the procedure is refused first, since that is the clearer message.
+    """
     if procedure.is_test or procedure.recharges or procedure.discharges:
         require_vehicle(vehicle, edition, procedure)
     if not given and procedure.cycle == "preconditioning" and not edition.family.preconditions_on_test_cycle:
@@ -130,9 +137,15 @@ def _cycle(request: Request, vehicle: Vehicle, given: Cycle | None, edition: Edi
 
 
 def _setting(
-    request: Request, vehicle: Vehicle | None, cell: CellFile, edition: Edition, register: Sequence[Entry]
+    request: Request,
+    procedure: ProcedureType,
+    vehicle: Vehicle | None,
+    cell: CellFile,
+    edition: Edition,
+    register: Sequence[Entry],
 ) -> DynoSetting:
-    procedure, real = procedure_named(request.procedure), isinstance(request.cell, Path)
+    """Return the dyno's setting. A first guess will do, unless the cell is real and a proven one is needed."""
+    real = isinstance(request.cell, Path)
     if vehicle is None or "dyno" not in needed_devices(procedure, vehicle, cell):
         return UNLOADED
     if real and target_of(vehicle, edition).assumed:
@@ -141,7 +154,7 @@ def _setting(
 
 
 def _with_simulated_past(job: Job, world: World, earlier: Record | None) -> Job:
-    """What a real run would have behind it: a dyno setting, a battery's charge, a room at its temperature."""
+    """Give a simulation what a real run has behind it: a dyno setting, a battery's charge, the room's temperature."""
     if not (earlier and carry_on(world, earlier.folder)):
         precondition(world, job.procedure)
     if job.edition.atct:
@@ -152,20 +165,22 @@ def _with_simulated_past(job: Job, world: World, earlier: Record | None) -> Job:
     return replace(job, dyno_setting=setting)
 
 
-def _checked_entries(request: Request) -> dict[str, float]:
+def _checked_entries(request: Request, procedure: ProcedureType) -> dict[str, float]:
+    """Return what was entered of the soak, or refuse it."""
     entered = {key: value for key, value in request.entered.items() if value is not None}
     validate(Preparation, entered, "the soak as entered")
-    if entered and not procedure_named(request.procedure).needs_soak:
+    if entered and not procedure.needs_soak:
         raise InputError(f"a soak is entered for {_any_of('needs_soak')}, not for {request.procedure}")
     return entered
 
 
-def _for_the_air(job: Job) -> Job:
+def _adjusted_for_atct(job: Job) -> Job:
     colder = job.edition.atct and "dyno" in job.needed_devices
     return replace(job, dyno_setting=in_colder_air(job.dyno_setting, job.vehicle)) if colder else job
 
 
 def _gears(request: Request, vehicle: Vehicle, cycle: Cycle, edition: Edition) -> Schedule | None:
+    """Return the given shift table, or else the regulation's gears for a manual gearbox, or else None."""
     if request.shifts:
         return read_shifts(request.shifts, cycle, vehicle)
     # An electrified vehicle's driver follows its own indicator (Sub-Annex 8, 1.5).

@@ -18,6 +18,8 @@ class Simulation:
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
+    """One run as it was asked for, before any file is read."""
+
     procedure: str
     vehicle: str | None
     cell: Path | Simulation
@@ -39,6 +41,7 @@ class Request:
 
 
 def simulation(time_scale: str, seed: int | None, faults: Sequence[str] | None) -> Simulation:
+    """Parse the options of a simulation."""
     try:
         scale = None if time_scale.lower() == "max" else float(time_scale)
     except ValueError:
@@ -56,6 +59,7 @@ def cell_or_simulation(
     faults: Sequence[str] | None,
     usual_time_scale: str,
 ) -> Path | Simulation:
+    """Return the cell file or the simulation, whichever was asked for. Refuse both, and neither."""
     if simulate == (cell is not None):
         raise InputError("give either --cell FILE or --simulate")
     if cell and (time_scale or seed is not None or faults):

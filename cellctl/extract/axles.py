@@ -12,7 +12,10 @@ STEP_SAMPLES = 4  # 200 ms
 
 
 def axle_differences(channels: Channels) -> dict[str, Any] | None:
-    """Each sample holds two differences, which makes the 20 Hz that the paragraph asks for."""
+    """Return how far the axles ran apart in distance, in any 200 ms, and in speed over any second.
+
+    Each sample holds two differences, which makes the 20 Hz that the paragraph asks for.
+    """
     difference_kmh = np.column_stack((channels["axle_difference_before_kmh"], channels["axle_difference_kmh"])).ravel()
     driven_m = signals.integral(channels["speed_kmh"] / 3.6)[-1]
     if np.isnan(difference_kmh).all() or len(difference_kmh) < RATE_HZ or not driven_m > 1:

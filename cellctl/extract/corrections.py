@@ -27,6 +27,7 @@ def changes_for(record: Record, wanted: Mapping[str, str]) -> list[Change]:
 
 
 def _admitted(record: Record, key: str, text: str) -> float | str:
+    """Return the value that was typed for a key, or refuse a key that this run does not let be corrected."""
     if key.startswith(FILTER_PREFIX):
         filters.check_entry(record, key, value := _number(key, text))
         return value

@@ -52,6 +52,7 @@ class Drive:
 
     @classmethod
     def of(cls, record: Record, driven: DrivenCycle) -> "Drive | None":
+        """Read a cycle's samples, or return None if fewer than two have a speed."""
         channels = Channels(record, driven.start_tick, max(min(driven.end_tick, record.last_tick), driven.start_tick))
         of_this_cycle = channels["cycle"] == driven.number
         if np.count_nonzero(of_this_cycle & ~np.isnan(channels["speed_kmh"])) < 2:
@@ -63,11 +64,12 @@ class Drive:
         return self._channels[name]
 
     def _engine_running(self) -> NDArray[np.bool_]:
-        """By the cell's signal; where that never came, by the CO2 in the tunnel."""
+        """Tell for each sample whether the engine ran: by its signal or, where none came, by the tunnel's CO2."""
         running, co2_ppm = self._column("engine_running") == 1, signals.filled(self._column(CO2.column))
         return running if running.any() else co2_ppm > np.median(co2_ppm[:SAMPLE_RATE_HZ]) + BURNING_CO2_PPM
 
     def cycle(self) -> dict[str, Any]:
+        """Return the cycle as the hand-off holds it."""
         cycle, number = self._driven.cycle, self._driven.number
         bags = {pair.pair: pair for pair in self._record.facts(facts.BAGS, number)}
         return {
@@ -84,6 +86,7 @@ class Drive:
         }
 
     def _full_accelerator_s(self) -> list[list[float]] | None:
+        """Return the start and end of each period at full accelerator, or None without a pedal signal."""
         pedal_pct = self._column("pedal_pct")
         if np.isnan(pedal_pct).all():
             return None
@@ -95,7 +98,7 @@ class Drive:
         return periods
 
     def _for_electric_range(self) -> dict[str, Any]:
-        """What UN R101 counts a plug-in hybrid's from (Annex 9, 4.2.2.1.3)."""
+        """Return the traces from which UN R101 counts a plug-in hybrid's electric range (Annex 9, 4.2.2.1.3)."""
         name, depletes = traction_battery(self._vehicle), self._record.start.procedure_type.depletes
         if not (depletes and has_conditions(self._vehicle, self._edition) and name and name in self._batteries):
             return {}
@@ -107,6 +110,7 @@ class Drive:
         return {"engine_running": running.tolist(), "charge_ah": (charge_ah - charge_ah[0]).round(6).tolist()}
 
     def _phase(self, phase: Phase, bags: BagPair | None) -> dict[str, Any]:
+        """Return one phase as the hand-off holds it."""
         first, last = _index(phase.start_s), min(_index(phase.end_s), self._last)
         inside = slice(first + 1, last + 1)
 
@@ -140,12 +144,16 @@ class Drive:
         return self._column(f"battery_{name}_{key}")
 
     def _exhaust_ppm(self, bag_ppm: facts.Readings, inside: slice) -> facts.Readings:
-        """A diesel's hydrocarbons condense in a bag, so they come from the heated FID (Sub-Annex 7, 3.2.2)."""
+        """Return the exhaust bag's readings.
+
+        A diesel's hydrocarbons condense in a bag, so they come from the heated FID (Sub-Annex 7, 3.2.2).
+        """
         if compression_ignition(self._vehicle, self._edition) and self._tunnel:
             return {**bag_ppm, THC.name: self._heated_fid_ppmc(self._tunnel, inside)}
         return bag_ppm
 
     def _heated_fid_ppmc(self, tunnel: Tunnel, inside: slice) -> float | None:
+        """Return the phase's mean of the heated FID, or None if it was over its range or had a long gap."""
         delay_s = self._record.start.cell_settings.analyser.heated_fid_delay_s
         thc, co2 = tunnel.aligned(THC.column, delay_s), tunnel.aligned(CO2.column, delay_s)
         # Missing while the bench answers, it is over its range: bridging that gap would cut off the peak.
@@ -163,6 +171,7 @@ class Drive:
             tally.add(sample)
 
     def evidence(self) -> dict[str, Any]:
+        """Return what this cycle shows of its samples, its counters, the dyno and the current sensors."""
         return {
             "missing_samples": int(np.isnan(self._column("tick")).sum()),
             "distance_counter_error_pct": signals.counter_error_pct(*self._odometer),
@@ -180,6 +189,8 @@ class Drive:
         return signals.force_error_n(self._column("force_n"), speed_kmh, set_n, setting.inertia_kg)
 
     def _current_sensor(self, name: str) -> dict[str, Any]:
+        """Describe a battery's sensor, with the frames that it lost and the gap that cannot be bridged."""
+
         def growth(key: str) -> float:
             totals = signals.filled(self._battery(name, key))
             return signals.measured(totals[-1] - totals[0]) or 0.0
@@ -204,6 +215,7 @@ def _index(time_s: float) -> int:
 
 
 def _unbroken_mean(values: Floats) -> float | None:
+    """Return the mean, or None if the values have more than a brief gap."""
     return signals.mean(signals.filled(values)) if signals.longest_gap_s(values) <= regulations.BRIEF_GAP_S else None
 
 
@@ -212,7 +224,7 @@ def _in_pct(ppm: float | None) -> float | None:
 
 
 def _bag(ppm: facts.Readings) -> dict[str, float | None]:
-    """A reading that no bag can hold counts as none."""
+    """Turn readings into a bag's keys and units. A reading that no bag can hold counts as none."""
     bag = {
         gas.bag_key: None if (value := ppm.get(name)) is None else value / gas.ppm_per_bag_unit
         for name, gas in GASES.items()

@@ -34,6 +34,7 @@ KEYS = (
 
 
 def check_entry(record: Record, key: str, value: float) -> None:
+    """Refuse a filter's entry that this run has no place for, or whose value cannot be right."""
     cycles = [str(driven.number) for driven in record.cycles]
     if not (record.start.cell_settings.particulates and record.facts(facts.PM_FILTER) and cycles):
         raise FieldError("set", "this run sampled no PM", key)
@@ -61,9 +62,10 @@ def weighings(record: Record, cycle: int) -> dict[str, Any]:
 
 
 def _nested(entered: dict[str, float]) -> dict[str, Any]:
+    """Arrange entries, which are typed flat, as the hand-off nests them."""
     references = [{key: entered.get(f"{name}_{key}") for key in ("mg", "mean_mg")} for name in _REFERENCES]
     return {
         **{name: {to: entered.get(f"{name}_{key}") for key, to in _AIR.items()} for name in ("tare", "gross")},
-        "references": [each for each in references if set(each.values()) != {None}],
+        "references": [reference for reference in references if set(reference.values()) != {None}],
         **{key: entered[key] for key in _PLAIN if key in entered},
     }

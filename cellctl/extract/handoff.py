@@ -1,4 +1,4 @@
-"""From the record to the hand-off, and from nothing else."""
+"""Builds the hand-off from the record, and from nothing else."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -26,6 +26,7 @@ UNCLOSED = Stop(ended="fault", reason="the record is not closed: the run is unde
 
 
 def build_handoff(record: Record) -> Handoff:
+    """Return the hand-off of a record, with its amendments applied."""
     record = replace(record, start=as_amended(record))
     start, stop = record.start, record.stop or UNCLOSED
     validate(Vehicle, start.vehicle, record.folder, "vehicle")  # as amended, before anything rests on it
@@ -71,29 +72,36 @@ def _methane(analyser: AnalyserSettings) -> dict[str, Any] | None:
 
 
 def _simulated(record: Record) -> bool:
+    """Tell whether any device, at any time of the run, was a simulator."""
     starts = [record.start, *(restart.start for restart in record.facts(facts.RESTART))]
     identities = map(Identity, record.identities.values())
     return any(start.simulated for start in starts) or any(identity.simulated for identity in identities)
 
 
 def _driven(record: Record) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    """One cycle's samples are in memory at a time."""
-    cycles, each, tally = [], [], Tally(record.start.edition)
+    """Return the hand-off's cycles, and the evidence from their samples.
+
+    One cycle's samples are in memory at a time.
+    """
+    cycles, evidence_by_cycle, tally = [], [], Tally(record.start.edition)
     for driven in record.cycles:
         if drive := Drive.of(record, driven):
             cycles.append(drive.cycle())
-            each.append(drive.evidence())
+            evidence_by_cycle.append(drive.evidence())
             drive.add_to(tally)
     if not cycles:
         return [], {}
     pauses = [(later.start_tick - earlier.end_tick) / SAMPLE_RATE_HZ for earlier, later in pairwise(record.cycles)]
     breaks = {"breaks_s": [pause_s for pause_s in pauses if pause_s > 0]}
-    return cycles, tally.evidence().model_dump(exclude_unset=True) | _worst(each) | breaks
+    return cycles, tally.evidence().model_dump(exclude_unset=True) | _worst(evidence_by_cycle) | breaks
 
 
-def _worst(each: list[Any], key: str = "") -> Any:
-    """Of the cycles' evidence. A cycle that is too short for a figure has none."""
-    known = [value for value in each if value is not None]
+def _worst(by_cycle: list[Any], key: str = "") -> Any:
+    """Merge the cycles' evidence: counts add up, and of other figures the largest stands.
+
+    A cycle that is too short for a figure has none.
+    """
+    known = [value for value in by_cycle if value is not None]
     if not known or isinstance(known[0], str):
         return next(iter(known), None)
     if isinstance(known[0], dict):
@@ -102,6 +110,7 @@ def _worst(each: list[Any], key: str = "") -> Any:
 
 
 def _noted_evidence(record: Record) -> dict[str, Any]:
+    """Return the evidence that the record holds as facts and amendments, and not as samples."""
     # A calibration is noted when it is made, and again with its recheck. Bags are read again after a restart.
     checks = {
         (cycle, check.use, check.gas, check.range_ppm): check

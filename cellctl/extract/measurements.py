@@ -16,7 +16,10 @@ from cellctl.roadload.basics import interval_times_s
 
 
 def coastdown_intervals_s(speed_kmh: Floats, references_kmh: list[float]) -> list[float | None]:
-    """From one coastdown's 10 Hz samples. The procedure decides by the same figures that the hand-off gets."""
+    """Time one coastdown at each reference speed, from its 10 Hz samples.
+
+    The procedure decides by the same figures that the hand-off gets.
+    """
     if signals.longest_gap_s(speed_kmh) > BRIEF_GAP_S:
         return [None] * len(references_kmh)
     return interval_times_s(np.arange(len(speed_kmh)) / SAMPLE_RATE_HZ, speed_kmh, references_kmh)

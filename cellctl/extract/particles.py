@@ -7,19 +7,20 @@ import numpy as np
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
 from cellctl.extract import signals
 from cellctl.extract.filters import weighings
-from cellctl.extract.tunnel import MARGIN, Tunnel
+from cellctl.extract.tunnel import MARGIN_SAMPLES, Tunnel
 from cellctl.model.stored import as_stored
 from cellctl.record import facts
 from cellctl.record.reader import Record
 
 STANDARD_K, STANDARD_KPA = 273.15, 101.325
 # A filter's flow may take this long to settle after its valve's own second.
-SETTLING = 2 * SAMPLE_RATE_HZ
+SETTLING_SAMPLES = 2 * SAMPLE_RATE_HZ
 FROZEN_S = 60.0
 LEAST_SAMPLE_L = 0.01
 
 
 def particle_count(record: Record, number: int, tunnel: Tunnel, inside: slice) -> dict[str, Any] | None:
+    """Return a phase's mean count with its factors and any fault, or None if the cycle had no counter."""
     settings, noted = record.start.cell_settings.particle_counter, record.facts(facts.PARTICLE_COUNTER, number)
     if not (settings and noted):
         return None
@@ -52,12 +53,13 @@ def particle_count(record: Record, number: int, tunnel: Tunnel, inside: slice) -
 
 
 def particulate_sample(record: Record, number: int, tunnel: Tunnel) -> dict[str, Any] | None:
+    """Return what passed a cycle's PM filter, and its weighings, or None if the cell samples no PM."""
     if not (settings := record.start.cell_settings.particulates):
         return None
     through, secondary = tunnel.aligned("pm_flow_l_per_min"), tunnel.aligned("pm_secondary_l_per_min")
     temperature_c = tunnel.aligned("pm_temperature_c")
     valve = signals.filled(tunnel.with_margins("pm_sampling")) > 0.5
-    wanted = np.pad(np.ones(len(through), dtype=bool), MARGIN)
+    wanted = np.pad(np.ones(len(through), dtype=bool), MARGIN_SAMPLES)
     # All that passed the open valve is on the filter, also just outside the cycle.
     volume_l, air_l = (
         signals.measured(signals.integral(signals.filled(tunnel.with_margins(name)) * valve)[-1] / 60)
@@ -82,16 +84,19 @@ def particulate_sample(record: Record, number: int, tunnel: Tunnel) -> dict[str,
 
 
 def _longest_s(happening: Any) -> float:
+    """Return the longest time for which something was true without a break."""
     return signals.longest_gap_s(np.where(happening, np.nan, 0.0))
 
 
 def _each_second(values: Floats) -> Floats:
-    settled = signals.filled(values[SETTLING:])
+    """Return the mean of each whole second, once the flow has settled."""
+    settled = signals.filled(values[SETTLING_SAMPLES:])
     whole = settled[: len(settled) // SAMPLE_RATE_HZ * SAMPLE_RATE_HZ]
     return np.asarray(whole.reshape(-1, SAMPLE_RATE_HZ).mean(axis=1))
 
 
 def _out_of_proportion_pct(sample: Floats, tunnel: Floats) -> float | None:
+    """Return how far the sample's share of the tunnel's flow strayed from its mean, in the worst second."""
     sample, tunnel = _each_second(sample), _each_second(tunnel)
     if not (len(sample) and sample.mean() > 0 and tunnel.min() > 0):
         return None

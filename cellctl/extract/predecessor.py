@@ -10,6 +10,7 @@ from cellctl.results.electrified.rules import has_conditions
 
 
 def is_condition_b(record: Record) -> bool:
+    """Tell whether this run is a plug-in hybrid's test at its minimum state of charge, under UN R101."""
     start = record.start
     return start.procedure_type.sustains_charge and has_conditions(start.tested_vehicle, start.edition)
 
@@ -29,6 +30,7 @@ def predecessor(record: Record) -> Predecessor:
 
 
 def _links(record: Record, before: Predecessor | None) -> dict[str, Any]:
+    """Return the keys that tie the next recharge to its test."""
     procedure, folder = record.start.procedure_type, record.folder.resolve()
     if is_condition_b(record):
         return {"depleted_in": folder, "condition_b": folder}

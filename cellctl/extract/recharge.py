@@ -14,7 +14,10 @@ from cellctl.regulations.electrified_rules import rules_of
 
 
 def recharge(record: Record) -> dict[str, Any]:
-    """The energy is the difference of two readings of the meter's counter, which bridges any gap between them."""
+    """Return the energy that a recharge took, with its delay, its duration and its longest gap.
+
+    The energy is the difference of two readings of the meter's counter, which bridges any gap between them.
+    """
     begun, ended = record.facts(facts.CHARGE_BEGUN), record.facts(facts.CHARGE_ENDED)
     if not begun:
         return {}

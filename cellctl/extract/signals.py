@@ -13,18 +13,19 @@ LEAST_WORK_M = 200
 
 
 def filled(values: Floats) -> Floats:
-    """Gaps crossed with straight lines. How long a gap may be is for the checks to say."""
+    """Cross the gaps with straight lines. How long a gap may be is for the checks to say."""
     known = np.flatnonzero(~np.isnan(values))
     return np.interp(np.arange(len(values)), known, values[known]) if len(known) else values
 
 
 def integral(rate_per_s: Floats) -> Floats:
+    """Return the running integral of a rate, by trapezoids."""
     rate = filled(rate_per_s)
     return np.concatenate(([0.0], np.cumsum((rate[1:] + rate[:-1]) / 2 * STEP_S)))
 
 
 def _steps(counter: Floats, rate_per_s: Floats, resolution: float) -> tuple[NDArray[np.intp], Floats, Floats]:
-    """The samples at which a counter moved, its steps between them, and the rate's. A jump is 0 in both."""
+    """Return the samples at which a counter moved, its steps between them, and the rate's. A jump is 0 in both."""
     known = np.flatnonzero(~np.isnan(counter))
     # A value that repeats is old, or at rest, where the rate says the same.
     known = known[np.concatenate(([True], np.diff(counter[known]) != 0))]
@@ -35,7 +36,7 @@ def _steps(counter: Floats, rate_per_s: Floats, resolution: float) -> tuple[NDAr
 
 
 def counted(counter: Floats, rate_per_s: Floats, resolution: float) -> Floats:
-    """A counter's progress since the first sample. The integrated rate shapes its gaps and bridges its jumps."""
+    """Return a counter's progress since the first sample. The integrated rate shapes its gaps and bridges its jumps."""
     if np.isnan(counter).all():
         return counter
     known, steps, expected = _steps(counter, rate_per_s, resolution)
@@ -44,7 +45,10 @@ def counted(counter: Floats, rate_per_s: Floats, resolution: float) -> Floats:
 
 
 def counter_error_pct(counter: Floats, rate_per_s: Floats, resolution: float) -> float | None:
-    """None if it mostly stood or jumped, as it does in a wrong unit: the rate would be compared with itself."""
+    """Return by how much a counter differs from its integrated rate.
+
+    That is None if it mostly stood or jumped, as it does in a wrong unit: the rate would be compared with itself.
+    """
     whole = integral(rate_per_s)[-1]
     if np.isnan(counter).all() or not abs(whole) > 1:
         return None
@@ -61,7 +65,10 @@ def longest_gap_s(values: Floats) -> float:
 
 
 def force_error_n(force_n: Floats, speed_kmh: Floats, set_n: Floats, inertia_kg: float) -> float | None:
-    """By how much the dyno's measured work, for each metre, exceeds what it was set to take. Gaps are left out."""
+    """Return by how much the dyno's measured work, for each metre, exceeds what it was set to take.
+
+    Gaps are left out.
+    """
     speed = speed_kmh / 3.6
     extra_w, metres = (force_n - set_n) * speed, (speed[1:] + speed[:-1]) / 2 * STEP_S
     extra_j = (extra_w[1:] + extra_w[:-1]) / 2 * STEP_S - inertia_kg / 2 * np.diff(speed**2)
@@ -70,7 +77,7 @@ def force_error_n(force_n: Floats, speed_kmh: Floats, set_n: Floats, inertia_kg:
 
 
 def gap_around_s(values: Floats, index: int) -> float:
-    """How long the gap is that this sample lies in."""
+    """Return how long the gap is that this sample lies in."""
     if not np.isnan(values[index]):
         return 0.0
     known = _known_with_ends(values)
@@ -79,6 +86,7 @@ def gap_around_s(values: Floats, index: int) -> float:
 
 
 def measured(value: float) -> float | None:
+    """Return the value, or None for NaN."""
     return None if np.isnan(value) else float(value)
 
 

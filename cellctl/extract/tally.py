@@ -9,7 +9,7 @@ from cellctl.regulations import Edition
 from cellctl.results.formulas.humidity import specific_humidity_g_per_kg
 
 
-class _Stretch:
+class _LongestSpell:
     """The longest time for which something held without a break."""
 
     def __init__(self) -> None:
@@ -33,7 +33,7 @@ def _widened(extremes: Extremes | None, value: float) -> Extremes:
 
 
 class Tally:
-    """Give it the cycle's samples, and no others."""
+    """Gathers the ambient extremes, the longest gaps and the fan's deviation from the cycles' samples alone."""
 
     COLUMNS = ("speed_kmh", "fan_air_speed_kmh", "temperature_c", "pressure_kpa", "relative_humidity_pct")
 
@@ -43,7 +43,7 @@ class Tally:
         self._start_temperature_c: float | None = None
         self._temperature_c: Extremes | None = None
         self._humidity_g_per_kg: Extremes | None = None
-        self._ambient_gap, self._speed_gap, self._fan_deviation = _Stretch(), _Stretch(), _Stretch()
+        self._ambient_gap, self._speed_gap, self._fan_deviation = _LongestSpell(), _LongestSpell(), _LongestSpell()
 
     def add(self, sample: Mapping[str, Any]) -> None:
         speed_kmh, air_kmh, temperature_c = sample["speed_kmh"], sample["fan_air_speed_kmh"], sample["temperature_c"]

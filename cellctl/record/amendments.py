@@ -31,6 +31,7 @@ FILTER_PREFIX = "filter."  # filter.CYCLE.KEY
 
 
 def approvals(start: Start) -> dict[str, Place]:
+    """Return the key of each current sensor's approval, with its place in the start row."""
     return {f"batteries.{name}.approval": ("cell", "batteries", name, "approval") for name in start.batteries}
 
 

@@ -21,7 +21,7 @@ def utc_now() -> str:
 
 
 def append(record: Record, body: Stop | Amendment) -> None:
-    """Only onto the very rows that `record` was read from."""
+    """Add one row, but only onto the very rows that `record` was read from."""
     path = record.folder / FILE_NAME
     try:
         with closing(sqlite3.connect(path, timeout=1)) as database:
@@ -40,7 +40,10 @@ def append(record: Record, body: Stop | Amendment) -> None:
 
 
 def _undo_cut_off_write(path: Path) -> None:
-    """SQLite does so from its journal at the first read, but not for a reader that may not write."""
+    """Roll back a write that was cut off.
+
+    SQLite does so from its journal at the first read, but not for a reader that may not write.
+    """
     with suppress(sqlite3.Error, OSError):  # reading the record will say what is wrong
         if path.is_file() and path.with_name(f"{path.name}-journal").exists():
             with closing(sqlite3.connect(path, timeout=1)) as database:
@@ -48,7 +51,7 @@ def _undo_cut_off_write(path: Path) -> None:
 
 
 def close_crashed(folder: Path) -> bool:
-    """False if it was closed already."""
+    """Give a crashed run's record its stop row. Return False if it was closed already."""
     _undo_cut_off_write(folder / FILE_NAME)
     record = read_record(folder)
     if record.stop:
@@ -60,7 +63,7 @@ def close_crashed(folder: Path) -> bool:
 
 
 def is_closed(folder: Path) -> bool:
-    """Without reading it all."""
+    """Tell from its last row alone whether a record is closed."""
     try:
         with closing(sqlite3.connect(read_only_uri((folder / FILE_NAME).resolve()), uri=True)) as database:
             last = database.execute("SELECT kind FROM log ORDER BY seq DESC LIMIT 1").fetchone()

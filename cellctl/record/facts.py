@@ -15,6 +15,8 @@ Readings = Mapping[str, float | None]  # ppm, by gas
 
 @dataclass(frozen=True)
 class Fact(Generic[T]):
+    """A kind of fact: its name in the record, the type of its value, and what it means."""
+
     name: str
     type: type[T]
     meaning: str

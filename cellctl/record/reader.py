@@ -48,6 +48,8 @@ class DrivenCycle:
 
 @dataclass
 class Record:
+    """All that a record holds but its samples, which `samples` reads from the disk."""
+
     folder: Path
     start: Start
     sample_count: int = 0
@@ -117,9 +119,10 @@ class Record:
         return next(iter(self.facts(fact, cycle)), None)
 
     def samples(self, first_tick: float = -math.inf, last_tick: float = math.inf) -> Iterator[list[Any]]:
+        """Yield the samples from one tick to another, both included, each as a list in the order of `columns`."""
         before = bisect_right(self.signposts, (first_tick, math.inf))
-        with closing(rows(self.folder, self.signposts[before - 1][1] if before else 1)) as found:
-            for seq, kind, text, _ in found:
+        with closing(rows(self.folder, self.signposts[before - 1][1] if before else 1)) as stored_rows:
+            for seq, kind, text, _ in stored_rows:
                 is_sample = kind == "sample" and seq not in self.unreadable_rows
                 if is_sample and (sample := _parsed(self.folder, seq, text))[0] >= first_tick:
                     if sample[0] > last_tick:
@@ -141,7 +144,7 @@ class Record:
 
     @property
     def start_tick(self) -> int | None:
-        """Where time counts from."""
+        """The first cycle's start, from which time counts."""
         return self.cycles[0].start_tick if self.cycles else None
 
     def utc_at(self, tick: int) -> datetime:
@@ -151,6 +154,7 @@ class Record:
 
 
 def _typed(folder: Path, what: str, kind: type[T], stored: Any) -> T:
+    """Give a stored value its type, or refuse the record and name the key that is wrong."""
     try:
         return from_stored(kind, stored)
     except ValidationError as error:
@@ -168,6 +172,7 @@ def _parsed(folder: Path, seq: int, text: str) -> Any:
 
 
 def rows(folder: Path, first: int | None = None) -> Generator[Row, None, None]:
+    """Yield a record's rows as they are stored, from row `first` on. Their digests are not checked."""
     path = folder / FILE_NAME
     _require_file(path)
     try:
@@ -193,7 +198,10 @@ def rows(folder: Path, first: int | None = None) -> Generator[Row, None, None]:
 
 
 def _require_file(path: Path) -> None:
-    """A file that this user may not read is not a damaged one."""
+    """Refuse a record that is missing, too large or not readable.
+
+    A file that this user may not read is not a damaged one.
+    """
     try:
         if not path.is_file():
             raise InputError(f"{path.parent}: not a run's folder; it has no {FILE_NAME}")
@@ -207,7 +215,10 @@ def _require_file(path: Path) -> None:
 
 
 def read_record(folder: Path, despite_changes: bool = False) -> Record:
-    """Refuses a record whose chain is broken, so that no figure is ever computed from one."""
+    """Read a record, and refuse one whose chain is broken, so that no figure is ever computed from it.
+
+    With `despite_changes`, read what can be read of it, and say in `broken` what is wrong.
+    """
     record: Record | None = None
     previous, last_sample = "", (0, "[0]")
     for count, (seq, kind, text, digest) in enumerate(rows(folder), 1):
@@ -235,6 +246,7 @@ def read_record(folder: Path, despite_changes: bool = False) -> Record:
 
 
 def _is_readable(record: Record, kind: str, text: str) -> bool:
+    """Tell whether a row of a broken record still has the shape of its kind."""
     try:
         body = json.loads(text)
         if kind != "sample":
@@ -248,13 +260,14 @@ def _is_readable(record: Record, kind: str, text: str) -> bool:
 
 
 def read_start(folder: Path) -> Start:
-    """Without reading the rest, and so unproven."""
-    with closing(rows(folder)) as found:
-        seq, kind, text, _ = next(found, (1, "", "null", ""))
+    """Read the start row alone, which leaves it unproven."""
+    with closing(rows(folder)) as stored_rows:
+        seq, kind, text, _ = next(stored_rows, (1, "", "null", ""))
     return _begun(folder, kind, _parsed(folder, seq, text)).start
 
 
 def _broken_link(record: Record | None, previous: str, count: int, row: Row) -> str | None:
+    """Say how this row breaks the chain, or return None if it does not."""
     seq, kind, text, digest = row
     if seq != count:
         return f"row {count} was removed" if isinstance(seq, int) and seq > count else f"row {seq} was added"
@@ -266,6 +279,7 @@ def _broken_link(record: Record | None, previous: str, count: int, row: Row) -> 
 
 
 def _begun(folder: Path, kind: str, body: Any) -> Record:
+    """Begin a `Record` from its first row, which must be a start in a known format."""
     if kind != "start" or not isinstance(body, dict):
         raise DamagedRecordError(f"{folder / FILE_NAME}: its first row is not the start of a run")
     if body.get("format") != FORMAT:

@@ -121,6 +121,8 @@ class CellSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Start:
+    """The first row: the job, the vehicle and the cell as they were when the run began."""
+
     format: str = FORMAT
     run: str
     utc: str
@@ -155,7 +157,7 @@ class Start:
 
     @property
     def edition(self) -> regulations.Edition:
-        """At 23 °C, whatever `atct` says."""
+        """The run's edition at 23 °C, whatever `atct` says."""
         return regulations.edition(self.regulation)
 
     @cached_property
@@ -183,7 +185,7 @@ class Event:
 
 @dataclass(frozen=True, kw_only=True)
 class FactRow:
-    """`cellctl.record.facts` gives each name its type."""
+    """One fact as it is stored. `cellctl.record.facts` gives each name its type."""
 
     tick: int | None = None
     cycle: int

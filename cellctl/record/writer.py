@@ -33,7 +33,7 @@ def encode(body: Any) -> str:
 
 
 def refuse_existing(folder: Path) -> None:
-    """An empty folder holds nothing to lose."""
+    """Refuse a folder that exists, unless it is empty and so holds nothing to lose."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: exists already, and a run is never overwritten. Name a new folder")
 
@@ -48,7 +48,7 @@ def free_bytes(folder: Path) -> int:
 
 
 class RecordWriter:
-    """Rows that cannot be written stay in memory and are tried again; `trouble` then says why."""
+    """Writes a new record. Rows that cannot be written stay in memory and are tried again; `trouble` then says why."""
 
     def __init__(self, folder: Path, interrupted: Record | None = None) -> None:
         refuse_existing(folder)
@@ -71,9 +71,9 @@ class RecordWriter:
         self._thread.start()
 
     def _copy(self, interrupted: Record) -> None:
-        """Every row before its stop, with the same digests."""
-        with self._database, closing(rows(interrupted.folder)) as found:
-            for row in takewhile(lambda row: row[1] != "stop", found):
+        """Copy every row of an interrupted record before its stop, with the same digests."""
+        with self._database, closing(rows(interrupted.folder)) as stored_rows:
+            for row in takewhile(lambda row: row[1] != "stop", stored_rows):
                 self._database.execute("INSERT INTO log VALUES (?, ?, ?, ?)", row)
                 self._seq, self._digest = row[0], row[3]
 
@@ -88,7 +88,7 @@ class RecordWriter:
         self._waiting.append(("sample", values))
 
     def close(self) -> bool:
-        """True if every row is on the disk."""
+        """Write what is left and close the file. Return True if every row is on the disk."""
         self._closing.set()
         self._thread.join()
         self._give_back_reserve()
@@ -109,6 +109,7 @@ class RecordWriter:
             self._write()
 
     def _write(self) -> None:
+        """Seal the waiting rows with their digests, and commit all that are not on the disk yet."""
         for _ in range(len(self._waiting)):
             kind, body = self._waiting.popleft()
             try:
