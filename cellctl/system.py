@@ -22,7 +22,10 @@ DETACHED: dict[str, Any] = {
 
 
 class RealTimeLoop(asyncio.SelectorEventLoop):
-    """Windows' usual loop cannot watch MQTT's socket, and its clock and its timer both step by 15.6 ms."""
+    """The event loop for a real cell.
+
+    Windows' usual loop cannot watch MQTT's socket, and its clock and its timer both step by 15.6 ms.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -47,13 +50,13 @@ def _fine_timer(wanted: bool) -> None:
 
 
 def run_in_real_time(work: Coroutine[Any, Any, T]) -> T:
-    """In place of `asyncio.run`."""
+    """Run the work as `asyncio.run` would, but on a `RealTimeLoop`."""
     with asyncio.Runner(loop_factory=RealTimeLoop) as runner:
         return runner.run(work)
 
 
 def typed_text() -> Iterator[str]:
-    """What is typed, until the input ends. Not through sys.stdin, whose lock a daemon thread would hold at exit."""
+    """Yield what is typed until the input ends, but not through sys.stdin, whose lock a daemon would hold at exit."""
     descriptor = sys.stdin.fileno()
     encoding = os.device_encoding(descriptor) or "utf-8"
     while True:
@@ -66,7 +69,10 @@ def typed_text() -> Iterator[str]:
 
 
 def replace_file(new: Path, old: Path) -> None:
-    """Windows refuses while anyone has either open, as a virus scanner or the web server has for a moment."""
+    """Replace a file, trying again for a while on Windows.
+
+    Windows refuses while anyone has either open, as a virus scanner or the web server has for a moment.
+    """
     end_s = time.monotonic() + IN_USE_S
     while True:
         try:
@@ -79,6 +85,9 @@ def replace_file(new: Path, old: Path) -> None:
 
 
 def read_only_uri(absolute: PurePath) -> str:
-    """For SQLite, which refuses a host in a URI: a Windows share's host goes into the path."""
+    """Return the URI that opens a file read-only in SQLite.
+
+    SQLite refuses a host in a URI, so a Windows share's host goes into the path.
+    """
     uri = absolute.as_uri()
     return f"{uri if uri.startswith('file:///') else uri.replace('file://', 'file:////', 1)}?mode=ro"

@@ -46,11 +46,11 @@ class Site:
         return cast(T, self._shared[key])
 
     def traffic(self, link: str) -> TrafficLog:
-        """The log of the link with this name. It does nothing unless the user asked for traffic logs."""
+        """Return the log of the link with this name. It does nothing unless the user asked for traffic logs."""
         return self.shared((TrafficLog, link), lambda: TrafficLog(self.traffic_folder, link))
 
     def build(self, driver: Callable[[Any, "Site"], T], settings: Any) -> T:
-        """Meanwhile `traffic_log` finds this site, so that no link needs to be handed it."""
+        """Build a driver. Meanwhile `traffic_log` finds this site, so that no link needs to be handed it."""
         token = _building.set(self)
         try:
             return driver(settings, self)
@@ -62,13 +62,15 @@ _building: ContextVar[Site] = ContextVar("building")
 
 
 def traffic_log(link: str) -> TrafficLog:
-    """For a link that is made while its driver is built."""
+    """Return the traffic log of a link that is made while its driver is built."""
     return _building.get(Site(Path())).traffic(link)
 
 
 class Device(Protocol[R_co]):
-    """Built as `Driver(settings, site)`, where `Driver.Settings` is the pydantic model of its keys
-    and `Driver.role` names its section of the cell file.
+    """What every driver is.
+
+    Built as `Driver(settings, site)`, where `Driver.Settings` is the pydantic model of its keys and `Driver.role` names
+    its section of the cell file.
 
     No method blocks the loop or retries. Each ends within its own timeout, or raises DeviceError.
     """
@@ -77,6 +79,6 @@ class Device(Protocol[R_co]):
         """Reach the device and ask what it is. Changes nothing on it."""
 
     async def read(self) -> R_co:
-        """One fresh reading. Changes nothing on the device."""
+        """Take one fresh reading. Changes nothing on the device."""
 
     async def close(self) -> None: ...

@@ -27,7 +27,7 @@ class Registers:
 
 @dataclass
 class Inspection:
-    """Filled as the driver goes, so that a slow device still shows what was found in time."""
+    """What a driver finds out about its device. It is filled as the driver goes, so a slow device still shows some."""
 
     registers: list[Registers] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # each fails the check

@@ -45,7 +45,10 @@ class Dyno(Device[DynoReading], Protocol):
     async def set_mode(self, mode: Literal["idle", "road", "speed"]) -> None: ...
 
     async def set_speed(self, speed_kmh: float) -> None:
-        """For the mode "speed", in which the dyno motors. It must refuse that mode without its local enable."""
+        """Set the speed for the mode "speed", in which the dyno motors.
+
+        It must refuse that mode without its local enable.
+        """
 
     async def heartbeat(self, count: int) -> None: ...
 
@@ -62,12 +65,12 @@ class FanReading:
 
 class Fan(Device[FanReading], Protocol):
     async def start(self) -> None:
-        """Never resets a trip."""
+        """Start the fan. Never resets a trip."""
 
     async def stop(self) -> None: ...
 
     async def set_speed(self, speed_pct: float) -> None:
-        """Written on every sample, and so also the fan's heartbeat. Never starts the fan."""
+        """Set the speed. It is written on every sample, and so is also the heartbeat. Never starts the fan."""
 
 
 @dataclass(kw_only=True, slots=True)
@@ -107,7 +110,7 @@ class Sampler(Device[SamplerReading], Protocol):
     async def send_to_analyser(self, source: str) -> None: ...
 
     async def sample_particulates(self, on: bool) -> None:
-        """Needed only in a cell with `[particulates]`."""
+        """Open or close the PM filter's valve. Needed only in a cell with `[particulates]`."""
 
     async def heartbeat(self, count: int) -> None: ...
 
@@ -125,7 +128,9 @@ class AnalyserReading:
 
 
 class Analyser(Device[AnalyserReading], Protocol):
-    """Its state is not in its reading, so the driver reads each command back itself.
+    """The gas analysers.
+
+    Its state is not in its reading, so the driver reads each command back itself.
 
     A driver that reads optional gases also has `gases`, the names of all that it reads. They decide the record's
     columns, so they are known before it is opened.
@@ -133,7 +138,7 @@ class Analyser(Device[AnalyserReading], Protocol):
 
     @property
     def ranges(self) -> Mapping[Gas, Sequence[AnalyserRange]]:
-        """Known once opened; lowest first."""
+        """Each gas's ranges, lowest first. They are known once the driver is opened."""
 
     async def take_control(self) -> None: ...
 
@@ -142,10 +147,10 @@ class Analyser(Device[AnalyserReading], Protocol):
     async def select_range(self, gas: Gas, number: int) -> None: ...
 
     async def confirm(self, source: GasInput, ranges: Mapping[Gas, int]) -> bool:
-        """Whether the bench is still on this input and these ranges."""
+        """Tell whether the bench is still on this input and these ranges."""
 
     async def use_converter(self, used: bool) -> None:
-        """NOx mode, or else NO mode."""
+        """Switch to NOx mode if `used`, or else to NO mode."""
 
     async def store_zero(self, gas: Gas) -> None: ...
 
@@ -161,7 +166,7 @@ class ParticleReading:
 
     @property
     def sound(self) -> bool:
-        """Whether it stands for the tunnel."""
+        """Whether the reading stands for the tunnel."""
         return self.source == "sample" and not self.errors and None not in (self.per_cm3, self.reduction_factor)
 
 
@@ -171,7 +176,7 @@ class ParticleCounter(Device[ParticleReading], Protocol):
 
 @dataclass(kw_only=True, slots=True)
 class BatteryReading:
-    """Negative on discharge. The totals run from when the driver was built."""
+    """A battery's current and totals, negative on discharge. The totals run from when the driver was built."""
 
     current_a: float
     voltage_v: float | None
@@ -196,7 +201,7 @@ class AmbientReading:
 
 @dataclass(kw_only=True, slots=True)
 class MainsReading:
-    """Positive from the mains to the vehicle."""
+    """Power and energy, positive from the mains to the vehicle."""
 
     power_w: float
     energy_wh: float  # the meter's own counter, which goes on while nobody reads it
@@ -217,4 +222,4 @@ class Channels(Device[ChannelsReading], Protocol):
 
     @property
     def names(self) -> Sequence[str]:
-        """Known once built. Each ends in its unit, and becomes a column."""
+        """The channels' names, known once the driver is built. Each ends in its unit, and becomes a column."""

@@ -17,7 +17,9 @@ WRITE_EVERY_S = 0.2
 
 
 class TrafficLog:
-    """Any thread may call it. It never waits for the disk and never raises: lines that cannot be written are counted.
+    """Logs the bytes that pass over one link.
+
+    Any thread may call it. It never waits for the disk and never raises: lines that cannot be written are counted.
 
     Without a folder it does nothing.
     """
@@ -31,7 +33,7 @@ class TrafficLog:
         self._writer: threading.Thread | None = None
 
     def sent(self, data: bytes, label: str = "") -> None:
-        """`label` is what the bytes do not hold, such as a CAN frame's id."""
+        """Log bytes that were sent. `label` is what they do not hold, such as a CAN frame's id."""
         self._add(">", data, label)
 
     def received(self, data: bytes, label: str = "") -> None:
@@ -85,7 +87,7 @@ class TrafficLog:
 
 
 def _file_name(link: str) -> str:
-    """Never a bare COM3, which Windows reserves; and two links never share one."""
+    """Name a link's log: never a bare COM3, which Windows reserves, and never the same for two links."""
     safe = re.sub(r"[^A-Za-z0-9.]+", "-", link).strip("-.")[-60:]
     return f"link-{safe}-{hashlib.sha256(link.encode()).hexdigest()[:4]}"
 
@@ -93,5 +95,5 @@ def _file_name(link: str) -> str:
 def _line(time_s: float, mark: str, data: bytes, label: str) -> str:
     moment = datetime.fromtimestamp(time_s, UTC).isoformat(timespec="microseconds")
     text = "".join(chr(byte) if 32 <= byte < 127 else "." for byte in data)
-    label = "".join(each if each.isprintable() else " " for each in label)
+    label = "".join(character if character.isprintable() else " " for character in label)
     return " ".join(filter(None, (moment, mark, label, data.hex(" "), text and f"|{text}|"))) + "\n"

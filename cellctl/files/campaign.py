@@ -56,7 +56,10 @@ class CampaignFile(Model):
 
 
 def read_campaign(path: Path, read_handoff: Callable[[Path], Handoff], allowed: Iterable[Flaw] = ()) -> Campaign:
-    """Its paths are relative to the file. Whoever can read a run's record gives `read_handoff`."""
+    """Read a campaign file, and the runs that it names.
+
+    Its paths are relative to the file. Whoever can read a run's record gives `read_handoff`.
+    """
     file = read_toml(path, CampaignFile)
 
     def runs(*names: str) -> list[Run]:
@@ -77,7 +80,9 @@ def read_campaign(path: Path, read_handoff: Callable[[Path], Handoff], allowed: 
         regulation=file.regulation,
         allowed=frozenset([*file.allow, *allowed]),
         family=file.family,
-        regenerations=[Regeneration(runs(*s.without), runs(*s.during), s.cycles_between) for s in systems],
+        regenerations=[
+            Regeneration(runs(*system.without), runs(*system.during), system.cycles_between) for system in systems
+        ],
         ki_kind=file.ki.kind if file.ki else "factor",
         atct=(atct[0], atct[1]) if atct else None,
     )

@@ -146,7 +146,9 @@ class CellFile(Model):
         """Each device's section, by the section's name."""
         fixed = {name: section for name, section in self if isinstance(section, DeviceSection)}
         named: dict[str, Mapping[str, DeviceSection]] = {"batteries": self.batteries, "channels": self.channels}
-        return fixed | {f"{role}.{name}": section for role, each in named.items() for name, section in each.items()}
+        return fixed | {
+            f"{role}.{name}": section for role, sections in named.items() for name, section in sections.items()
+        }
 
     def driver_settings(self, name: str) -> Any:
         section = self.devices[name]
@@ -159,7 +161,7 @@ class CellFile(Model):
         return validate(driver.Settings, section.model_extra, self._path, name, type(section).model_fields)
 
     def build_drivers(self) -> dict[str, Any]:
-        """Reads the maps and checks every setting, but opens nothing."""
+        """Build every device's driver. This reads the maps and checks every setting, but opens nothing."""
         site = Site(self._path.parent, self._path.parent / self.traffic_dir if self.traffic_dir else None)
         settings = {name: self.driver_settings(name) for name in self.devices}
         drivers = {}

@@ -47,10 +47,10 @@ _Found = tuple[Column, float, float]
 def read_cvs_readings(
     path: Path, kind: Kind, flow_choice: int | None = None, sheet: str | None = None
 ) -> tuple[list[Reading], list[str]]:
-    """Also what was chosen in reading it."""
+    """Return a calibration's readings, and notes on what was chosen in reading them."""
     table = Table(path, sheet)
-    found = {name: hit for name in NEEDED[kind] + _OPTIONAL.get(kind, ()) if (hit := _find(table, name))}
-    if missing := [name for name in NEEDED[kind] if name not in found]:
+    column_by_name = {name: hit for name in NEEDED[kind] + _OPTIONAL.get(kind, ()) if (hit := _find(table, name))}
+    if missing := [name for name in NEEDED[kind] if name not in column_by_name]:
         raise InputError(
             f"{path}: has no column {', '.join(missing)}. The table for {kind} needs {', '.join(NEEDED[kind])}; "
             f"this one has {', '.join(map(str, table.columns[:20]))}"
@@ -60,29 +60,33 @@ def read_cvs_readings(
         raise InputError(f"{path}: has the column {choice}, so leave out --flow-choice")
     if not choice and not flow_choice:
         table.notes.append("taken as flow choice 1; for another, give --flow-choice or a flow_choice column")
-    values = table.read(*(column for column, _, _ in found.values()), choice)
-    numbers = {name: _numbers(values, name, *hit) for name, hit in found.items()}
+    values = table.read(*(column for column, _, _ in column_by_name.values()), choice)
+    numbers = {name: _numbers(values, name, *hit) for name, hit in column_by_name.items()}
     choices = _choices(values, choice) if choice else [flow_choice or 1] * len(values.row_numbers)
     readings = []
     for position, row in enumerate(values.row_numbers):
-        signals = {name: each[position] for name, each in numbers.items()}
+        signals = {name: of_column[position] for name, of_column in numbers.items()}
         if clash := _clash(signals):
-            raise values.error(position, found[clash[0]][0], clash[1])
+            raise values.error(position, column_by_name[clash[0]][0], clash[1])
         readings.append(Reading(row, choices[position], signals.pop(REFERENCE), signals))
     return readings, table.notes
 
 
 def _spelled(column: Column) -> str:
-    """The heading "Reference flow [m³/min]" is reference_flow_m3_per_min. A row of units may repeat the unit."""
+    """Spell a heading as a key: "Reference flow [m³/min]" is reference_flow_m3_per_min.
+
+    A row of units may repeat the unit.
+    """
     text = column.name.lower().replace("³", "3").replace("^", "").replace("/", " per ")
     return re.sub(r"(_.+)\1$", r"\1", "_".join(re.findall(r"[a-z0-9]+", text[:100])))
 
 
 def _find(table: Table, name: str) -> _Found | None:
-    unit = next(each for each in _UNITS if name.endswith(f"_{each}"))
+    """Find a quantity's column, in any known unit. Refuse two of them, or one whose unit is unknown."""
+    unit = next(unit for unit in _UNITS if name.endswith(f"_{unit}"))
     quantity = name.removesuffix(f"_{unit}")
     quantities = (quantity, _ALSO_CALLED.get(quantity, quantity))
-    known = {f"{each}_{spelling}": scale for each in quantities for spelling, scale in _UNITS[unit].items()}
+    known = {f"{called}_{spelling}": scale for called in quantities for spelling, scale in _UNITS[unit].items()}
     hits = [(column, *known[_spelled(column)]) for column in table.columns if _spelled(column) in known]
     if len(hits) > 1:
         raise InputError(f"{table.path}: {hits[0][0]} and {hits[1][0]} both give {quantity}. Keep one")
@@ -116,7 +120,7 @@ def _choices(values: Values, column: Column) -> list[int]:
 
 
 def _clash(signals: Signals) -> tuple[str, str] | None:
-    """The value that cannot go with the row's others, and why."""
+    """Return the name of a value that cannot go with the row's others, and why."""
     if (name := "pump_outlet_pressure_kpa") in signals and signals[name] < signals["pressure_kpa"]:
         return name, "should not be below the inlet's pressure"
     if (name := "venturi_outlet_pressure_kpa") in signals and signals[name] >= signals["pressure_kpa"]:

@@ -16,7 +16,7 @@ LONGEST_S = 200_000
 
 
 def read_cycle(name_or_path: str, hints: Hints | None = None) -> tuple[Cycle, list[str]]:
-    """Also what was chosen in reading it."""
+    """Return a named cycle or a file's, and notes on what was chosen in reading it."""
     path, hints = Path(name_or_path), hints or Hints()
     if name_or_path.lower() in NAMES:
         return named_cycle(name_or_path.lower()), []
@@ -30,9 +30,9 @@ def read_cycle(name_or_path: str, hints: Hints | None = None) -> tuple[Cycle, li
     else:
         speed = columns.required(table, "speed", columns.only(table, "speed", targets or others))
     speed = columns.speed_with_unit(table, "speed", speed, hints)
-    phase = next((each for each in table.columns if columns.says(each, r"^phase\b")), None)
+    phase = next((column for column in table.columns if columns.says(column, r"^phase\b")), None)
     if not table.has_header:
-        phase = next((each for each in table.columns if not each.numeric and each.index > speed.index), None)
+        phase = next((column for column in table.columns if not column.numeric and column.index > speed.index), None)
 
     values = table.read(time, speed, phase)
     time_s = columns.times_s(values, time)
@@ -49,7 +49,10 @@ def read_cycle(name_or_path: str, hints: Hints | None = None) -> tuple[Cycle, li
 
 
 def _phases(values: Values, column: Column | None, time_s: Floats) -> tuple[Phase, ...]:
-    """A row belongs to the phase that it ends or lies in. An empty cell goes on with the phase above."""
+    """Build the phases from their column.
+
+    A row belongs to the phase that it ends or lies in. An empty cell goes on with the phase above.
+    """
     names: list[str] = []
     for text in values.texts[column] if column else [""] * len(time_s):
         usual = text.lower().replace(" ", "_").replace("-", "_")

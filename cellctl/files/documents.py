@@ -37,7 +37,10 @@ PathText = Annotated[str, AfterValidator(_checked_path)]
 
 
 def _read_text(path: Path, limit_mb: int) -> str:
-    """A code page cannot be told from its bytes, and a wrong guess garbles a name. In a comment it does no harm."""
+    """Read a document, refusing text that is not UTF-8 unless it is in a comment.
+
+    A code page cannot be told from its bytes, and a wrong guess garbles a name.
+    """
     text = decode(read_bytes(path, limit_mb), path, guess=False)
     if _UNDECODED.search(text):
         for number, line in enumerate(text.split("\n"), 1):
@@ -57,7 +60,7 @@ def read_toml(path: Path, model: type[M]) -> M:
 
 
 def _as(model: type[M], data: Any, path: Path) -> M:
-    """A file of another kind gets one line that says so, in place of a list of unknown keys."""
+    """Validate a document. A file of another kind gets one line that says so, in place of a list of unknown keys."""
     strict = model.model_config.get("extra") == "forbid"
     if strict and isinstance(data, dict) and len(data.keys() - model.model_fields.keys()) > len(data) / 2:
         for kind, keys in _KINDS.items():
@@ -67,9 +70,9 @@ def _as(model: type[M], data: Any, path: Path) -> M:
 
 
 def _toml_advice(text: str, error: str) -> str:
-    """tomllib gives a line's number but not its key, so quote the line."""
-    found = re.search(r"at line (\d+)", error)
-    line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()
+    """Quote the line of a TOML error, since tomllib gives only its number, and advise how to mend it."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()
     if "\\" in line:
         advice = _BACKSLASHES
     elif "overwrite" in error or "twice" in error:

@@ -31,13 +31,16 @@ NAMES, TYRES = ("name", "id", "vin"), ("tyre_class", "rear_tyre_class")
 
 
 def heading_key(heading: str) -> str:
-    """ "Test mass [kg]" is test_mass_kg."""
+    """Spell a heading as a key: "Test mass [kg]" is test_mass_kg."""
     words = heading.lower().replace("km/h", "kmh").replace("/", " per ").replace("²", "2").replace("^", "")
     return "_".join(re.findall(r"[^\W_]+", words))
 
 
 def splittings(path: Path, sheet: str | None, notes: list[str]) -> Iterator[Iterator[Row]]:
-    """The usual choice of delimiter goes by numbers, which names and tyre classes can mislead."""
+    """Yield the file's rows as split by the usual delimiter, and then by each of the others.
+
+    The usual choice of delimiter goes by numbers, which names and tyre classes can mislead.
+    """
     yield open_rows(path, sheet, notes)()
     if not (data := read_bytes(path, LIMIT_MB)).startswith(b"PK"):
         yield from (_text_rows(path, decode(data, path), delimiter) for delimiter in DELIMITERS)
@@ -52,7 +55,7 @@ def _header(path: Path, sheet: str | None, notes: list[str]) -> tuple[list[str],
 
 
 def _read(path: Path, sheet: str | None, notes: list[str]) -> tuple[Values, dict[str, Column]]:
-    """Each row below the header is a vehicle: none is passed over as a footer."""
+    """Read the table's known columns. Each row below the header is a vehicle: none is passed over as a footer."""
     header, rows = _header(path, sheet, notes)
     wanted = [key for key in header if key in (*BOUNDS, *NAMES, *TYRES)]
     if twice := [key for key in wanted if wanted.count(key) > 1]:
@@ -78,8 +81,9 @@ def _read(path: Path, sheet: str | None, notes: list[str]) -> tuple[Values, dict
 
 
 def _refuse(values: Values, wrong: object, problem: str) -> None:
-    if (found := np.flatnonzero(np.asarray(wrong))).size:
-        raise InputError(f"{values.path}: row {values.row_numbers[found[0]]}: {problem}")
+    """Refuse the first row for which `wrong` is true."""
+    if (positions := np.flatnonzero(np.asarray(wrong))).size:
+        raise InputError(f"{values.path}: row {values.row_numbers[positions[0]]}: {problem}")
 
 
 def _numbers(values: Values, column: Column | None) -> Floats:
@@ -92,7 +96,7 @@ def _numbers(values: Values, column: Column | None) -> Floats:
 
 
 def _class_values(values: Values, column: Column | None, category: str) -> Floats:
-    """Table A4/1."""
+    """Return the rolling resistance of each row's tyre class (Table A4/1)."""
     if column is None:
         return _numbers(values, None)
     classes, cells = TYRE_CLASSES_KG_PER_T[category], values.texts[column]
@@ -103,7 +107,7 @@ def _class_values(values: Values, column: Column | None, category: str) -> Float
 
 
 def _rolling(values: Values, given: Floats, tyres: Sequence[Column | None], family: Family) -> Floats:
-    """Sub-Annex 7, 3.2.3.2.2.2."""
+    """Return each vehicle's rolling resistance, as given or from its tyres (Sub-Annex 7, 3.2.3.2.2.2)."""
     front, rear = (_class_values(values, column, family.tyre_category) for column in tyres)
     _refuse(values, ~np.isnan(given) & ~np.isnan(front), f"give {ROLLING} or tyre_class, not both")
     _refuse(values, ~np.isnan(rear) & np.isnan(front), "rear_tyre_class needs tyre_class, for the front")
@@ -120,10 +124,12 @@ def read_individuals(path: Path, family: Family, notes: list[str], sheet: str | 
     numbers = {key: _numbers(values, columns.get(key)) for key in BOUNDS}
     numbers[ROLLING] = _rolling(values, numbers[ROLLING], [columns.get(key) for key in TYRES], family)
     area = "frontal_area_m2" if family.matrix else "delta_cda_m2"
-    own, described = (sum(~np.isnan(numbers[key]) for key in keys) for keys in (LOAD_KEYS[:3], (ROLLING, area)))
+    coefficients, described = (
+        sum(~np.isnan(numbers[key]) for key in keys) for keys in (LOAD_KEYS[:3], (ROLLING, area))
+    )
     _refuse(
         values,
-        ~(((own == 3) & (described == 0)) | ((own == 0) & (described == 2))),
+        ~(((coefficients == 3) & (described == 0)) | ((coefficients == 0) & (described == 2))),
         f"give either {area} with tyre_class or {ROLLING}, or else all of {', '.join(LOAD_KEYS[:3])}",
     )
     named = next((columns[key] for key in NAMES if key in columns), None)

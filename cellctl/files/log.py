@@ -20,7 +20,7 @@ HIGHEST = {"current": 5000, "voltage": 2000}
 
 
 def read_log(path: Path, hints: Hints) -> tuple[Log, list[str]]:
-    """Also what was chosen in reading it."""
+    """Return a drive's log, and notes on what was chosen in reading it."""
     table = Table(path, hints.sheet)
     time = columns.time_column(table, hints)
     targets, others = columns.speed_candidates(table, time)
@@ -28,8 +28,10 @@ def read_log(path: Path, hints: Hints) -> tuple[Log, list[str]]:
     if hints.speed_column:
         speed = columns.named(table, hints.speed_column, "--speed-column")
     else:
-        speed = columns.required(table, "speed", columns.only(table, "speed", [c for c in others if c != target]))
-    target = target or columns.only(table, "target", [each for each in targets if each != speed])
+        speed = columns.required(
+            table, "speed", columns.only(table, "speed", [other for other in others if other != target])
+        )
+    target = target or columns.only(table, "target", [column for column in targets if column != speed])
     speed = columns.speed_with_unit(table, "speed", speed, hints)
     target = target and _target_with_unit(table, target, hints)
     current, voltage = (
@@ -67,14 +69,21 @@ def _target_with_unit(table: Table, target: Column, hints: Hints) -> Column | No
 
 
 def _electric(table: Table, kind: Kind, wanted: str | None) -> Column | None:
-    """The speed can be judged without it, so a doubt only leaves it out."""
+    """Find the column of the current or the voltage.
+
+    The speed can be judged without it, so a doubt only leaves it out.
+    """
     if wanted:
         return columns.with_unit(table, kind, columns.named(table, wanted, f"--{kind}-column"), kind)
-    found = columns.of_kind(table, kind)
+    candidates = columns.of_kind(table, kind)
     # Without a unit, the name must end in the quantity: "Current gear" is no current.
-    found = [each for each in found if each.unit or columns.says(each, rf"({columns.NAMES[kind]})[a-z]*$")]
+    candidates = [
+        candidate
+        for candidate in candidates
+        if candidate.unit or columns.says(candidate, rf"({columns.NAMES[kind]})[a-z]*$")
+    ]
     try:
-        column = columns.only(table, kind, found)
+        column = columns.only(table, kind, candidates)
         return column and columns.with_unit(table, kind, column, kind)
     except (AmbiguousError, NoUnitError) as error:
         table.notes.append(f"{kind}: not used; {str(error).removeprefix(f'{table.path}: ')}")
@@ -82,9 +91,10 @@ def _electric(table: Table, kind: Kind, wanted: str | None) -> Column | None:
 
 
 def _plausible(table: Table, values: Values, kind: Kind, column: Column) -> Floats | None:
+    """Return a column's values, or None with a note if one is beyond any battery."""
     numbers = columns.converted(values, column, gaps_allowed=True)
     if (wrong := np.flatnonzero(np.abs(numbers) > HIGHEST[kind])).size:
-        found = f"{numbers[wrong[0]]:g} {USUAL[kind].name}"
-        table.notes.append(f"{kind}: not used; row {values.row_numbers[wrong[0]]} has {found}, which no battery gives")
+        value = f"{numbers[wrong[0]]:g} {USUAL[kind].name}"
+        table.notes.append(f"{kind}: not used; row {values.row_numbers[wrong[0]]} has {value}, which no battery gives")
         return None
     return numbers

@@ -19,11 +19,13 @@ class BrokerAddress:
     username: str | None = None
 
     def __str__(self) -> str:
-        return f"mqtt{'s' * self.tls}://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}"
+        scheme = "mqtts" if self.tls else "mqtt"
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{scheme}://{host}:{self.port}"
 
 
 def parse_broker(url: str) -> BrokerAddress:
-    """No message repeats the URL, which may hold a password."""
+    """Parse a broker's URL. No message repeats the URL, which may hold a password."""
     wrong = "should be mqtt://HOST:PORT or mqtts://HOST:PORT, with USER@ before the host if one is needed"
     if ":" in url.partition("://")[2].rpartition("@")[0]:
         raise ValueError(f"must not hold a password. Put that in the environment variable {PASSWORD_VARIABLE}")

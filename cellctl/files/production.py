@@ -11,16 +11,17 @@ from cellctl.files.tables.table import Column, Values
 
 
 def _place(cells: list[str], key: str, column: str | None) -> int | None:
+    """Return the index of the values' column, if this row is a header that has it."""
     keys = [heading_key(cell).replace("₂", "2") for cell in cells]
     wanted = [heading_key(column)] if column else [key, key.partition("_")[0], key.partition("_")[2]]
-    found = next((each for each in wanted if each in keys), None)
-    if found and keys.count(found) > 1:
-        raise InputError(f"the column {cells[keys.index(found)]!r} appears twice")
-    return keys.index(found) if found else None
+    heading = next((spelling for spelling in wanted if spelling in keys), None)
+    if heading and keys.count(heading) > 1:
+        raise InputError(f"the column {cells[keys.index(heading)]!r} appears twice")
+    return keys.index(heading) if heading else None
 
 
 def _header(path: Path, key: str, column: str | None, sheet: str | None, notes: list[str]) -> tuple[int, list[Row]]:
-    """The values' place, and the rows from the header on. A bare list of numbers gets a header."""
+    """Return the index of the values' column, and the rows from the header on. A bare list gets a header."""
     for splitting in splittings(path, sheet, notes):
         rows = list(splitting)
         for at, (number, cells) in enumerate(rows):
@@ -36,7 +37,10 @@ def _header(path: Path, key: str, column: str | None, sheet: str | None, notes: 
 
 
 def read_sample(path: Path, key: str, column: str | None, sheet: str | None, notes: list[str]) -> list[Entered]:
-    """Each row below the header is a vehicle: to pass one over would change the decision."""
+    """Read the values of a production sample.
+
+    Each row below the header is a vehicle: to pass one over would change the decision.
+    """
     place, ((_, header), *rows) = _header(path, key, column, sheet, notes)
     chosen = Column(place, header[place], None, True)
     named = next((at for at, cell in enumerate(header) if heading_key(cell) in (*NAMES, "vehicle")), None)

@@ -34,7 +34,10 @@ class _Entry(Model):
     folder: str | None = None  # the run's, from the data folder
 
     def stands(self, cell: CellFile) -> bool:
-        """Not if it failed, or its run has been declared void since. A run that is archived stays as it was entered."""
+        """Tell whether the entry counts: not if it failed, or its run has been declared void since.
+
+        A run that is archived stays as it was entered.
+        """
         if not self.passed or self.folder is None:
             return self.passed
         try:
@@ -80,7 +83,7 @@ def register_path(cell: CellFile) -> Path:
 
 
 def read_register(cell: CellFile) -> list[Entry]:
-    """This cell's entries, the oldest first."""
+    """Return this cell's entries, the oldest first."""
     path, entries = register_path(cell), list[Entry]()
     for number, line in enumerate(read_text(path, LIMIT_MB).split("\n") if path.exists() else [], 1):
         if line.strip():
@@ -127,7 +130,7 @@ def lacking_section(cell: CellFile, item: str) -> str | None:
 
 
 def instrument(cell: CellFile, item: str) -> dict[str, Any]:
-    """An entry's keys, as the cell file gives them. It says nothing of the balance."""
+    """Return an entry's keys for the instrument, as the cell file gives them. It says nothing of the balance."""
     rule = CALIBRATIONS[item]
     section = cell.devices.get(rule.accessory or rule.device)
     return section.instrument | {"device_serial_number": section.serial_number} if section else {}
@@ -139,17 +142,20 @@ def _applies(cell: CellFile, item: str) -> bool:
 
 
 def standings(cell: CellFile, entries: list[Entry], today: date, simulated: bool) -> list[Standing]:
-    """What a simulator passed counts for a simulated cell alone, and what a device passed for that device alone."""
-    counted = [each for each in entries if isinstance(each, CalibrationEntry) and (simulated or not each.simulated)]
-    found = []
+    """Return how each calibration that applies to the cell stands.
+
+    What a simulator passed counts for a simulated cell alone, and what a device passed for that device alone.
+    """
+    counted = [entry for entry in entries if isinstance(entry, CalibrationEntry) and (simulated or not entry.simulated)]
+    by_item = []
     for item in (item for item in CALIBRATIONS if _applies(cell, item)):
         serial_number = instrument(cell, item).get("serial_number")
-        own = (each for each in reversed(counted) if each.item == item and each.is_for(serial_number))
-        last = next((each for each in own if each.day <= today), None)
+        of_instrument = (entry for entry in reversed(counted) if entry.item == item and entry.is_for(serial_number))
+        last = next((entry for entry in of_instrument if entry.day <= today), None)
         if last is None or not last.stands(cell):
-            found.append(Standing(item, "failed" if last else "never done", last, None))
+            by_item.append(Standing(item, "failed" if last else "never done", last, None))
         elif (until := last.last_day) and until - today <= DUE_SOON:
-            found.append(Standing(item, "overdue" if until < today else "due soon", last, until))
+            by_item.append(Standing(item, "overdue" if until < today else "due soon", last, until))
         else:
-            found.append(Standing(item, "current", last, until))
-    return found
+            by_item.append(Standing(item, "current", last, until))
+    return by_item

@@ -23,34 +23,34 @@ _ONE_WAY = re.compile(r"(?:time|pair|run|t)*(\d*)(?:dir|direction|time)?([ab])(\
 
 
 def read_coastdowns(paths: Sequence[Path], hints: Hints, notes: list[str], on_board: bool = False) -> list[Part]:
-    """Speed logs, or tables of interval times. The speeds tell which: in the latter they are round."""
+    """Read speed logs, or tables of interval times. The speeds tell which: in the latter they are round."""
     parts: list[Part] = []
     ways: list[str] = []
     for path in _each_once(paths):
         sheet = Sheet(path, hints)
         speeds_kmh = np.unique(columns.converted(sheet.table.read(sheet.speed), sheet.speed, gaps_allowed=True))
         if not on_board and np.mean(speeds_kmh % 5 == 0) > 0.5:
-            found = _timed_parts(sheet, ways)
+            in_file = _timed_parts(sheet, ways)
         else:
-            found = [part for log in _logs(sheet, ways, on_board) for part in coastdowns_in(log, notes)]
-        if not found:
+            in_file = [part for log in _logs(sheet, ways, on_board) for part in coastdowns_in(log, notes)]
+        if not in_file:
             raise InputError(f"{path}: holds no coastdown through two reference speeds. Check the columns and units")
-        parts += found
+        parts += in_file
         _note(sheet, notes)
     return parts
 
 
 def read_torques(paths: Sequence[Path], hints: Hints, notes: list[str]) -> list[Stretch]:
-    """Samples; or, without a time, the mean of each measurement."""
+    """Read a torque meter's samples or, from a table without a time, the mean of each measurement."""
     stretches: list[Stretch] = []
     ways: list[str] = []
     for path in _each_once(paths):
         sheet = Sheet(path, hints)
-        found = sheet.require("torque_nm") | sheet.quantities("temperature_c")
+        quantities = sheet.require("torque_nm") | sheet.quantities("temperature_c")
         timed = hints.time_column or columns.of_kind(sheet.table, "time")
         time = [columns.time_column(sheet.table, hints)] if timed else []
-        values = sheet.read(*found.values(), *time)
-        channels = channels_of(values, found) | {"speed_kmh": columns.speeds_kmh(values, sheet.speed, LEAST_KMH)}
+        values = sheet.read(*quantities.values(), *time)
+        channels = channels_of(values, quantities) | {"speed_kmh": columns.speeds_kmh(values, sheet.speed, LEAST_KMH)}
         if time:
             channels["time_s"] = _seconds(values, time[0])
         stretches += [stretch for stretch, _ in sheet.stretches(values, channels, ways)]
@@ -59,18 +59,18 @@ def read_torques(paths: Sequence[Path], hints: Hints, notes: list[str]) -> list[
 
 
 def read_belt(path: Path, hints: Hints, notes: list[str]) -> dict[str, dict[float, list[float]]]:
-    """By reference speed: force_n or else time_s, and drag_area_m2 if the table has it."""
+    """Read a flat belt's values by reference speed: force_n or else time_s, and drag_area_m2 if it is there."""
     sheet = Sheet(path, hints)
-    found = sheet.quantities("force_n", "drag_area_m2")
-    times = [] if "force_n" in found else columns.of_kind(sheet.table, "time")
-    if not times and "force_n" not in found:
+    quantities = sheet.quantities("force_n", "drag_area_m2")
+    times = [] if "force_n" in quantities else columns.of_kind(sheet.table, "time")
+    if not times and "force_n" not in quantities:
         raise InputError(f"{path}: no column force_n or time_s among {columns.listed(sheet.table.columns)}")
-    times = [columns.with_unit(sheet.table, "time", each, "time", hints.time_unit) for each in times]
-    values = sheet.read(*found.values(), *times)
+    times = [columns.with_unit(sheet.table, "time", column, "time", hints.time_unit) for column in times]
+    values = sheet.read(*quantities.values(), *times)
     speeds_kmh = _references_kmh(values, sheet.speed)
-    intervals = [("time_s", bounded(values, each, _seconds(values, each), *INTERVAL_S)) for each in times]
+    intervals = [("time_s", bounded(values, column, _seconds(values, column), *INTERVAL_S)) for column in times]
     read: dict[str, dict[float, list[float]]] = {}
-    for name, numbers in [*channels_of(values, found).items(), *intervals]:
+    for name, numbers in [*channels_of(values, quantities).items(), *intervals]:
         for speed_kmh, number in zip(speeds_kmh.tolist(), numbers.tolist(), strict=True):
             read.setdefault(name, {}).setdefault(speed_kmh, []).append(number)
     _note(sheet, notes)
@@ -102,17 +102,24 @@ def _references_kmh(values: Values, speed: Column) -> Floats:
 
 
 def _logs(sheet: Sheet, ways: list[str], on_board: bool) -> list[Stretch]:
-    table, found = sheet.table, sheet.quantities("temperature_c")
+    """Split a speed log into its labelled runs."""
+    table, quantities = sheet.table, sheet.quantities("temperature_c")
     time, air = columns.time_column(table, sheet.hints), []
     if on_board:
-        found |= sheet.require("yaw_deg") | sheet.quantities("slope_pct")
-        air = [each for each in columns.of_kind(table, "speed") if columns.says(each, r"\b(air|rel)")]
+        quantities |= sheet.require("yaw_deg") | sheet.quantities("slope_pct")
+        air = [column for column in columns.of_kind(table, "speed") if columns.says(column, r"\b(air|rel)")]
         if len(air) != 1:
             raise InputError(f"{table.path}: needs one column air_speed_kmh, and has {columns.listed(table.columns)}")
         air = [columns.speed_with_unit(table, "air speed", air[0], Hints(speed_unit_if_unnamed=sheet.hints.speed_unit))]
-    values = table.read(time, sheet.speed, *air, *found.values(), *(c for cs in sheet.labels.values() for c in cs))
+    values = table.read(
+        time,
+        sheet.speed,
+        *air,
+        *quantities.values(),
+        *(label for of_role in sheet.labels.values() for label in of_role),
+    )
     speeds_kmh = columns.speeds_kmh(values, sheet.speed, LEAST_KMH, gaps_allowed=True)
-    channels = channels_of(values, found) | {"time_s": _seconds(values, time), "speed_kmh": speeds_kmh}
+    channels = channels_of(values, quantities) | {"time_s": _seconds(values, time), "speed_kmh": speeds_kmh}
     if air:
         channels["air_speed_kmh"] = columns.speeds_kmh(values, air[0], -100)
         channels["yaw_deg"] = (channels["yaw_deg"] + 180) % 360 - 180
@@ -123,14 +130,16 @@ def _logs(sheet: Sheet, ways: list[str], on_board: bool) -> list[Stretch]:
             problem = "time runs backwards. If another run starts here, number the runs in a column run"
             raise values.error(positions[wrong[0]], time, problem)
         if (kept := (steps_s > 0) & ~np.isnan(log.channels["speed_kmh"])).any():
-            logs.append(replace(log, channels={name: each[kept] for name, each in log.channels.items()}))
+            logs.append(replace(log, channels={name: channel[kept] for name, channel in log.channels.items()}))
     return logs
 
 
 def _timed_parts(sheet: Sheet, ways: list[str]) -> list[Part]:
-    """One column of times, or one for each direction or run."""
-    table, found = sheet.table, sheet.quantities("temperature_c")
-    one_way = {c: match for c in table.columns if (match := _ONE_WAY.fullmatch("".join(words_of(c.name))))}
+    """Read a table of interval times, which has one column of times, or one for each direction or run."""
+    table, quantities = sheet.table, sheet.quantities("temperature_c")
+    one_way = {
+        heading: match for heading in table.columns if (match := _ONE_WAY.fullmatch("".join(words_of(heading.name))))
+    }
     labels: dict[Column, tuple[str | None, str | None]] = {}
     for column, match in ({} if sheet.hints.time_column else one_way).items():
         # The a of a direction is no ampere.
@@ -138,31 +147,37 @@ def _timed_parts(sheet: Sheet, ways: list[str]) -> list[Part]:
         labels[columns.with_unit(table, "time", plain, "time", sheet.hints.time_unit)] = match[1] or match[3], match[2]
     if labels:
         del table.notes[-len(labels) :]
-        table.notes.append(f"interval times: {', '.join(f'{c} in {c.unit.name}' for c in labels if c.unit)}")
+        table.notes.append(
+            f"interval times: {', '.join(f'{heading} in {heading.unit.name}' for heading in labels if heading.unit)}"
+        )
     elif not sheet.hints.time_column and len(columns.of_kind(table, "time")) != 1:
         raise InputError(
             f"{table.path}: interval times need one column time_s, or columns a1, b1, a2, ... for direction and pair. "
             f"It has {columns.listed(table.columns)}"
         )
     labels = labels or {columns.time_column(table, sheet.hints): (None, None)}
-    values = sheet.read(*labels, *found.values())
+    values = sheet.read(*labels, *quantities.values())
     speeds_kmh = _references_kmh(values, sheet.speed).tolist()
-    times_s = {each: bounded(values, each, _seconds(values, each, True), *INTERVAL_S).tolist() for each in labels}
+    times_s = {timed: bounded(values, timed, _seconds(values, timed, True), *INTERVAL_S).tolist() for timed in labels}
     parts = []
-    for stretch, positions in sheet.stretches(values, channels_of(values, found), ways):
+    for stretch, positions in sheet.stretches(values, channels_of(values, quantities), ways):
         # The nth time at a speed belongs to the nth coastdown under these labels.
         repeats: dict[float, list[int]] = {}
         for index, position in enumerate(positions):
             repeats.setdefault(speeds_kmh[position], []).append(index)
-        if stretch.pair and (stretch.direction or one_way) and (twice := [r for r in repeats.values() if len(r) > 1]):
+        if (
+            stretch.pair
+            and (stretch.direction or one_way)
+            and (twice := [same_speed for same_speed in repeats.values() if len(same_speed) > 1])
+        ):
             problem = "this run has that speed already. Number the parts of a split run in a column part"
             raise values.error(positions[twice[0][1]], sheet.speed, problem)
         for nth in range(max(map(len, repeats.values()))):
             rows = {speed: indices[nth] for speed, indices in repeats.items() if nth < len(indices)}
-            channels = {name: each[list(rows.values())] for name, each in stretch.channels.items()}
+            channels = {name: channel[list(rows.values())] for name, channel in stretch.channels.items()}
             for column, (pair, direction) in labels.items():
-                own_s = {speed: times_s[column][positions[index]] for speed, index in rows.items()}
-                if own_s := {speed: time_s for speed, time_s in own_s.items() if not np.isnan(time_s)}:
-                    own = Stretch(stretch.source, pair or stretch.pair, direction or stretch.direction, channels)
-                    parts.append(Part(own, own_s))
+                run_times_s = {speed: times_s[column][positions[index]] for speed, index in rows.items()}
+                if run_times_s := {speed: time_s for speed, time_s in run_times_s.items() if not np.isnan(time_s)}:
+                    run = Stretch(stretch.source, pair or stretch.pair, direction or stretch.direction, channels)
+                    parts.append(Part(run, run_times_s))
     return parts

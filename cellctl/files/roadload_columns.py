@@ -19,7 +19,7 @@ from cellctl.roadload.runs import Stretch
 
 @dataclass(frozen=True)
 class Quantity:
-    """One that is taken in a single unit. Both patterns apply to a heading's words."""
+    """A quantity that is taken in a single unit. Both patterns apply to a heading's words."""
 
     name: str
     unit: str
@@ -44,69 +44,73 @@ class Sheet:
     def __init__(self, path: Path, hints: Hints) -> None:
         self.table, self.hints = Table(path, hints.sheet), hints
         self.labels = {
-            role: found
+            role: of_role
             for role, pattern in _LABELS.items()
-            if (found := [each for each in self.table.columns if _is(each, rf"({pattern})( no| number| id)?")])
+            if (of_role := [column for column in self.table.columns if _is(column, rf"({pattern})( no| number| id)?")])
         }
         if hints.speed_column:
             speed: Column | None = columns.named(self.table, hints.speed_column, "--speed-column")
         elif self.table.has_header:
-            speeds = [each for each in columns.of_kind(self.table, "speed") if not columns.says(each, "air|wind|rel")]
+            speeds = [
+                column for column in columns.of_kind(self.table, "speed") if not columns.says(column, "air|wind|rel")
+            ]
             speed = columns.only(self.table, "speed", speeds)
         else:
             raise InputError(f"{path}: needs a row of headings, such as speed_kmh and time_s")
         self.speed = columns.speed_with_unit(self.table, "speed", columns.required(self.table, "speed", speed), hints)
 
     def quantities(self, *names: str) -> dict[str, Column]:
-        """Those that the table has."""
-        found = {}
+        """Return the columns of those of these quantities that the table has."""
+        by_name = {}
         for name in names:
             quantity = QUANTITIES[name]
-            own = [each for each in self.table.columns if _is(each, rf"({quantity.name})( ({quantity.unit}))*")]
-            alike = [each for each in self.table.columns if columns.says(each, rf"^({quantity.name})\b")]
-            if len(own) == 1:
-                found[name] = own[0]
-                self.table.notes.append(f"{name}: {own[0]}")
+            exact = [column for column in self.table.columns if _is(column, rf"({quantity.name})( ({quantity.unit}))*")]
+            alike = [column for column in self.table.columns if columns.says(column, rf"^({quantity.name})\b")]
+            if len(exact) == 1:
+                by_name[name] = exact[0]
+                self.table.notes.append(f"{name}: {exact[0]}")
             elif alike:
                 raise InputError(
                     f"{self.table.path}: {columns.listed(alike)}: should be one column {name}, in that unit"
                 )
-        return found
+        return by_name
 
     def require(self, name: str) -> dict[str, Column]:
-        if not (found := self.quantities(name)):
+        if not (by_name := self.quantities(name)):
             raise InputError(f"{self.table.path}: no column {name} among {columns.listed(self.table.columns)}")
-        return found
+        return by_name
 
     def read(self, *others: Column) -> Values:
-        return self.table.read(self.speed, *others, *(each for found in self.labels.values() for each in found))
+        return self.table.read(self.speed, *others, *(column for of_role in self.labels.values() for column in of_role))
 
     def stretches(
         self, values: Values, channels: dict[str, Floats], ways: list[str]
     ) -> list[tuple[Stretch, list[int]]]:
-        """One for each set of labels, with its rows' positions. `ways` collects the names of the directions."""
-        labelled = [(role, column) for role, found in self.labels.items() for column in found]
+        """Return a stretch for each set of labels, with its rows' positions. `ways` collects the directions' names."""
+        labelled = [(role, column) for role, of_role in self.labels.items() for column in of_role]
         texts = [self._filled(values, column) for _, column in labelled]
         rows: dict[tuple[str, ...], list[int]] = {}
         for position in range(len(values.row_numbers)):
-            rows.setdefault(tuple(each[position] for each in texts), []).append(position)
-        found = []
-        for key, own in rows.items():
+            rows.setdefault(tuple(of_column[position] for of_column in texts), []).append(position)
+        stretches = []
+        for key, positions in rows.items():
             labels = {role: text for (role, _), text in zip(labelled, key, strict=True)}
             if way := labels.get("direction", "").lower():
                 ways += [] if way in ways else ["a", "b"] if way in ("a", "b") and not ways else [way]
                 if ways.index(way) > 1:
                     problem = f"{way!r} is a third direction, besides {ways[0]!r} and {ways[1]!r}"
-                    raise values.error(own[0], self.labels["direction"][0], problem)
+                    raise values.error(positions[0], self.labels["direction"][0], problem)
             source = " ".join([self.table.path.name, *(f"{role} {text}" for role, text in labels.items())])
             direction = "ab"[ways.index(way)] if way else None
-            stretch = Stretch(source, labels.get("pair"), direction, {name: v[own] for name, v in channels.items()})
-            found.append((stretch, own))
-        return found
+            stretch = Stretch(
+                source, labels.get("pair"), direction, {name: channel[positions] for name, channel in channels.items()}
+            )
+            stretches.append((stretch, positions))
+        return stretches
 
     @staticmethod
     def _filled(values: Values, column: Column) -> list[str]:
-        """An empty label repeats the one above, as under a merged cell."""
+        """Return a column's labels. An empty one repeats the one above, as under a merged cell."""
         texts: list[str] = []
         for text in values.texts[column]:
             if is_missing(text) and not texts:
@@ -125,8 +129,8 @@ def bounded(values: Values, column: Column, numbers: Floats, least: float, most:
     return numbers
 
 
-def channels_of(values: Values, found: dict[str, Column]) -> dict[str, Floats]:
+def channels_of(values: Values, quantities: dict[str, Column]) -> dict[str, Floats]:
     return {
         name: bounded(values, column, values.numbers(column), QUANTITIES[name].least, QUANTITIES[name].most)
-        for name, column in found.items()
+        for name, column in quantities.items()
     }

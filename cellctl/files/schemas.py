@@ -23,42 +23,44 @@ DIALECT = "http://json-schema.org/draft-07/schema#"  # the newest that TOML edit
 
 
 class _ForToml(GenerateJsonSchema):
-    """TOML has no null: a key is left out."""
+    """Writes a schema for TOML, which has no null: a key is left out."""
 
     def nullable_schema(self, schema: core_schema.NullableSchema) -> JsonSchemaValue:
         return self.generate_inner(schema["schema"])
 
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
-        found = super().default_schema(schema)
-        if found.get("default") is None or isinstance(found["default"], dict):
-            found.pop("default", None)
-        return found
+        json_schema = super().default_schema(schema)
+        if json_schema.get("default") is None or isinstance(json_schema["default"], dict):
+            json_schema.pop("default", None)
+        return json_schema
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
 
 def schemas() -> dict[str, Schema]:
-    """By the kind of file. A driver names the files that it reads in `file_models`."""
+    """Return the JSON schema of each kind of file. A driver names the files that it reads in `file_models`."""
     drivers = _installed_drivers()
     models: dict[str, type[BaseModel]] = {"vehicle": Vehicle, "campaign": CampaignFile}
     for driver in drivers.values():
         models = getattr(driver, "file_models", {}) | models
-    found = {kind: _schema(model) for kind, model in models.items()} | {"cell": _cell_schema(drivers)}
+    by_kind = {kind: _schema(model) for kind, model in models.items()} | {"cell": _cell_schema(drivers)}
     return {
         kind: {"$schema": DIALECT, **schema, "title": f"A {kind} file of cellctl {__version__}"}
-        for kind, schema in found.items()
+        for kind, schema in by_kind.items()
     }
 
 
 def section_model(role: str) -> type[DeviceSection]:
-    """The keys that a role has, whatever its driver."""
+    """Return the model of the keys that a role has, whatever its driver."""
     annotation = CellFile.model_fields[role].annotation
-    return next(each for each in get_args(annotation) if isinstance(each, type) and issubclass(each, DeviceSection))
+    return next(
+        option for option in get_args(annotation) if isinstance(option, type) and issubclass(option, DeviceSection)
+    )
 
 
 def _installed_drivers() -> dict[str, Any]:
-    """A broken one is reported when a cell file names it."""
+    """Return the drivers that load. A broken one is reported when a cell file names it."""
     drivers = {}
     for name in sorted(entry_points(group="cellctl.drivers").names):
         with suppress(InputError):
@@ -81,24 +83,24 @@ def _cell_schema(drivers: dict[str, Any]) -> Schema:
 
 
 def _with_driver(role: str, name: str, driver: Any) -> Schema:
-    common, own = _schema(section_model(role)), _schema(driver.Settings)
+    common, of_driver = _schema(section_model(role)), _schema(driver.Settings)
     return {
         "title": name,
         "type": "object",
-        "properties": common["properties"] | own.get("properties", {}) | {"driver": {"enum": [name]}},
-        "required": list(dict.fromkeys([*common["required"], *own.get("required", [])])),
+        "properties": common["properties"] | of_driver.get("properties", {}) | {"driver": {"enum": [name]}},
+        "required": list(dict.fromkeys([*common["required"], *of_driver.get("required", [])])),
         "additionalProperties": False,
     }
 
 
 def _schema(model: type[BaseModel]) -> Schema:
-    """Without references, since two drivers may give their models the same name."""
+    """Return a model's schema without references, since two drivers may give their models the same name."""
     schema = model.model_json_schema(schema_generator=_ForToml)
     definitions = schema.pop("$defs", {})
 
     def inlined(part: Any, within: tuple[str, ...]) -> Any:
         if isinstance(part, list):
-            return [inlined(each, within) for each in part]
+            return [inlined(item, within) for item in part]
         if not isinstance(part, dict):
             return part
         if name := part.get("$ref", "").rpartition("/")[2]:

@@ -16,15 +16,16 @@ CLUTCH: dict[str, Clutch] = {"": "engaged", "engaged": "engaged", "disengaged": 
 
 
 def read_shifts(path: Path, cycle: Cycle, vehicle: Vehicle | None, hints: Hints | None = None) -> Schedule:
+    """Read a shift table, and return the gear and the clutch's state for each second of the cycle."""
     table = Table(path, hints.sheet if hints else None)
     time = columns.time_column(table, Hints())
-    found = [each for each in table.columns if columns.says(each, r"^(gear|gang)\b")]
+    gear_columns = [column for column in table.columns if columns.says(column, r"^(gear|gang)\b")]
     if not table.has_header and len(table.columns) == time.index + 2:
-        found = table.columns[-1:]
-    if len(found) != 1:
+        gear_columns = table.columns[-1:]
+    if len(gear_columns) != 1:
         raise InputError(f"{path}: needs one column named gear, and has {columns.listed(table.columns)}")
-    clutch = next((each for each in table.columns if columns.says(each, r"^(clutch|kupplung)\b")), None)
-    values = table.read(time, found[0], clutch)
+    clutch = next((column for column in table.columns if columns.says(column, r"^(clutch|kupplung)\b")), None)
+    values = table.read(time, gear_columns[0], clutch)
 
     time_s = columns.times_s(values, time)
     if (wrong := np.flatnonzero((time_s != time_s.round()) | (time_s < 0) | (time_s > cycle.duration_s))).size:
@@ -32,7 +33,7 @@ def read_shifts(path: Path, cycle: Cycle, vehicle: Vehicle | None, hints: Hints 
     ratios = vehicle and vehicle.gearbox and vehicle.gearbox.rpm_per_kmh
     top_gear = len(ratios) if ratios else 20
     # Neutral until the first row.
-    gears = [0, *(_gear(values, found[0], position, top_gear) for position in range(len(time_s)))]
+    gears = [0, *(_gear(values, gear_columns[0], position, top_gear) for position in range(len(time_s)))]
     states = [CLUTCH[""], *(_clutch(values, clutch, position) for position in range(len(time_s)))]
     rows = np.searchsorted(time_s, np.arange(len(cycle.target_kmh[::10])), side="right").tolist()
     return Schedule(tuple(gears[row] for row in rows), tuple(states[row] for row in rows))

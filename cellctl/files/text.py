@@ -45,7 +45,7 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
 
 
 def decode(data: bytes, path: Path, guess: bool = True) -> str:
-    """By byte-order mark; else UTF-16 if every other byte is zero; else UTF-8; else the Windows code page.
+    """Decode by byte-order mark; else UTF-16 if every other byte is zero; else UTF-8; else the Windows code page.
 
     Without `guess`, bytes that are not UTF-8 become lone surrogates instead, for the caller to judge.
     """

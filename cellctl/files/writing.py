@@ -10,7 +10,7 @@ from cellctl.system import replace_file
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Gives a file to write in its place, so that a reader finds the old one or the new one, never a part."""
+    """Give a file to write in this one's place, so that a reader finds the old or the new, never a part."""
     if path.exists() and not path.is_file():
         raise OSError(errno.EINVAL, "it is not an ordinary file")
     partial = path.with_name(f"{path.name}.partial")

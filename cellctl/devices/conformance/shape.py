@@ -64,7 +64,7 @@ def reading_problem(reading: object, role: str) -> str | None:
 
 def property_problem(driver: object, role: str) -> str | None:
     properties = inspect.getmembers(ROLES[role][0], lambda member: isinstance(member, property))
-    problems = (_misfit(driver, name, get_type_hints(each.fget)["return"]) for name, each in properties)
+    problems = (_misfit(driver, name, get_type_hints(declared.fget)["return"]) for name, declared in properties)
     return "; ".join(filter(None, problems)) or None
 
 

@@ -31,7 +31,7 @@ class RoleLimits(Protocol):
 
 
 class _CannotGoOnError(Exception):
-    """The findings say why."""
+    """The trial cannot go on. The findings say why."""
 
 
 class Trial:
@@ -85,7 +85,7 @@ class Trial:
                 given = await self._call(method)
             except DeviceError:
                 continue
-            if method == "read" and any(each is not None for each in _values(given)):
+            if method == "read" and any(value is not None for value in _values(given)):
                 self.findings.fail("unplugged", f"read gave {given!r:.120}. Is the device still connected?")
         await self._patiently("close", "closing")
         self.findings.tried("unplugged")
@@ -147,7 +147,7 @@ class Trial:
         await asyncio.gather(self._driver.close(), return_exceptions=True)
 
     async def _patiently(self, method: str, promise: str) -> Any:
-        """The controller tries again after a DeviceError."""
+        """Call a method again after each DeviceError, as the controller does, until its time is up."""
         loop = asyncio.get_running_loop()
         end_s = loop.time() + CALL_LIMIT_S
         while True:
@@ -160,7 +160,10 @@ class Trial:
             await asyncio.sleep(self._limits.period_s)
 
     async def _call(self, method: str) -> Any:
-        """Not under asyncio.timeout, which would trust the driver to let itself be cancelled."""
+        """Call a method of the driver, and judge its time and its errors.
+
+        It is not under asyncio.timeout, which would trust the driver to let itself be cancelled.
+        """
         self.doing = method
         self.findings.tried("blocking", "in-time", "errors")
         call = asyncio.create_task(getattr(self._driver, method)())
@@ -189,6 +192,9 @@ class Trial:
 
 
 def _values(reading: Any) -> list[Any]:
-    """Further channels say that they have no value one by one. Any other reading is a value."""
+    """List a reading's values.
+
+    Further channels say that they have no value one by one. Any other reading is a value.
+    """
     values = getattr(reading, "values", None)
     return list(values.values()) if isinstance(values, dict) else [reading]

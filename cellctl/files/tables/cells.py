@@ -28,13 +28,13 @@ def is_number(cell: str) -> bool:
 
 
 def decimal_marks(cells: Sequence[str]) -> set[str]:
-    """The marks that are certainly decimal ones here. In 1.234 alone, the point might not be."""
+    """Return the marks that are certainly decimal ones in these cells. In 1.234 alone, the point might not be."""
     text = "\n".join(cells)
     return {mark for mark, pattern in _DECIMAL.items() if mark in text and pattern.search(text)}
 
 
 def to_number(cell: str, thousands_mark: str | None) -> float:
-    """NaN for an empty cell; a time of day or a date becomes seconds. Raises ValueError for anything else."""
+    """Parse a cell, or raise ValueError. An empty one is NaN, and a time of day or a date becomes seconds."""
     if is_missing(cell):
         return math.nan
     text = cell.translate(_GROUPING)

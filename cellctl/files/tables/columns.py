@@ -49,11 +49,12 @@ def says(column: Column, pattern: str) -> bool:
 
 
 def named(table: Table, wanted: str, option: str) -> Column:
+    """Return the one column that an option names, by its heading or its number."""
     for same in (str.__eq__, lambda name, text: re.split(r"\s*[\[(]", name.lower())[0] == text.lower()):
-        if len(found := [column for column in table.columns if same(column.name, wanted)]) == 1:
-            return found[0]
-    if len(found := [column for column in table.columns if column.name.lower() == wanted.lower()]) == 1:
-        return found[0]
+        if len(matches := [column for column in table.columns if same(column.name, wanted)]) == 1:
+            return matches[0]
+    if len(matches := [column for column in table.columns if column.name.lower() == wanted.lower()]) == 1:
+        return matches[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(table.columns):
         return table.columns[int(wanted) - 1]
     raise InputError(f"{table.path}: {option} {wanted!r} names no single column. It has {listed(table.columns)}")
@@ -78,7 +79,7 @@ def required(table: Table, role: str, column: Column | None) -> Column:
 
 
 def of_kind(table: Table, kind: Kind) -> list[Column]:
-    """By unit; or by name, where no unit of another kind speaks against that."""
+    """Find the columns of a kind by unit; or by name, where no unit of another kind speaks against that."""
     return [
         column
         for column in table.columns
@@ -88,16 +89,16 @@ def of_kind(table: Table, kind: Kind) -> list[Column]:
 
 
 def with_unit(table: Table, role: str, column: Column, kind: Kind, given: str | None = None) -> Column:
-    """Only a speed has no usual unit."""
-    own = column.unit if column.unit and column.unit.kind == kind else None
-    unit = named_unit(given) if given else own
+    """Settle a column's unit: the given one, its heading's, or the usual one. Only a speed has no usual unit."""
+    in_heading = column.unit if column.unit and column.unit.kind == kind else None
+    unit = named_unit(given) if given else in_heading
     if given and (unit is None or unit.kind != kind):
         raise InputError(f"--{kind}-unit: should be one of {names_for(kind)}, not {given!r}")
-    foreign = column.unit and not own and not (kind == "time" and ":" in column.unit.name)
+    foreign = column.unit and not in_heading and not (kind == "time" and ":" in column.unit.name)
     if unit is None and (kind == "speed" or foreign):
         settle = f"Give --{kind}-unit, one of" if kind in ("speed", "time") else "Put one in its heading:"
         raise NoUnitError(f"{table.path}: {column} names no known unit of {kind}. {settle} {names_for(kind)}")
-    how = " (assumed)" if unit is None else " (as you said)" if unit != own else ""
+    how = " (assumed)" if unit is None else " (as you said)" if unit != in_heading else ""
     unit = unit or USUAL[kind]
     table.notes.append(f"{role}: {column}, in {unit.name}{how}")
     return replace(column, unit=unit, numeric=True)
@@ -107,23 +108,25 @@ def time_column(table: Table, hints: Hints) -> Column:
     if hints.time_column:
         column: Column | None = named(table, hints.time_column, "--time-column")
     elif not table.has_header:
-        column = next(each for each in table.columns if each.numeric)
+        column = next(candidate for candidate in table.columns if candidate.numeric)
     else:
-        candidates = [each for each in of_kind(table, "time") if each.numeric] or of_kind(table, "time")
-        candidates = [each for each in candidates if says(each, NAMES["time"])] or candidates
+        candidates = [candidate for candidate in of_kind(table, "time") if candidate.numeric] or of_kind(table, "time")
+        candidates = [candidate for candidate in candidates if says(candidate, NAMES["time"])] or candidates
         # cellctl's own export also has each cycle's time.
-        candidates = [each for each in candidates if each.name != "cycle_time_s"] or candidates
-        column = only(table, "time", [each for each in candidates if each.unit] or candidates)
+        candidates = [candidate for candidate in candidates if candidate.name != "cycle_time_s"] or candidates
+        column = only(table, "time", [candidate for candidate in candidates if candidate.unit] or candidates)
     return with_unit(table, "time", required(table, "time", column), "time", hints.time_unit)
 
 
 def speed_candidates(table: Table, time: Column) -> tuple[list[Column], list[Column]]:
-    """Those that call themselves a target, and the others."""
-    found = of_kind(table, "speed") if table.has_header else [each for each in table.columns if each.numeric]
-    found = [each for each in found if each.index != time.index and not says(each, _NOT_THE_VEHICLE)]
-    if len(found) > 1:
-        found = [each for each in found if not (each.unit and each.unit.kind == "other")] or found
-    return [each for each in found if says(each, _TARGET)], [each for each in found if not says(each, _TARGET)]
+    """Return the speed columns that call themselves a target, and the others."""
+    speeds = of_kind(table, "speed") if table.has_header else [column for column in table.columns if column.numeric]
+    speeds = [column for column in speeds if column.index != time.index and not says(column, _NOT_THE_VEHICLE)]
+    if len(speeds) > 1:
+        speeds = [column for column in speeds if not (column.unit and column.unit.kind == "other")] or speeds
+    return [column for column in speeds if says(column, _TARGET)], [
+        column for column in speeds if not says(column, _TARGET)
+    ]
 
 
 def speed_with_unit(table: Table, role: str, column: Column, hints: Hints) -> Column:

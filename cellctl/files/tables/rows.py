@@ -27,7 +27,7 @@ Rows = Callable[[], Iterator[Row]]
 
 
 def open_rows(path: Path, sheet: str | None, notes: list[str]) -> Rows:
-    """Empty rows are left out. Each call starts from the top."""
+    """Return a function that reads the file's rows from the top at each call. Empty rows are left out."""
     data = read_bytes(path, LIMIT_MB)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or password-protected Excel file. Save it as .xlsx or .csv")
@@ -38,7 +38,7 @@ def open_rows(path: Path, sheet: str | None, notes: list[str]) -> Rows:
         notes.append("not UTF-8, so its names are read as Windows-1252; if they look wrong, save it as UTF-8")
     if text.count("\n") > LIMIT_ROWS:
         raise _too_many_rows(path)
-    delimiter = max(DELIMITERS, key=lambda each: _fit(_text_rows(path, text, each)))
+    delimiter = max(DELIMITERS, key=lambda candidate: _fit(_text_rows(path, text, candidate)))
     return lambda: _text_rows(path, text, delimiter)
 
 
@@ -47,7 +47,7 @@ def _too_many_rows(path: Path) -> InputError:
 
 
 def _fit(rows: Iterator[Row]) -> tuple[int, float]:
-    """How well rows that are split this way look like a table of numbers. Of equals, the first delimiter wins."""
+    """Score how well rows that are split this way look like a table of numbers. Of equals, the first delimiter wins."""
     try:
         counts = [(sum(map(is_number, cells)), sum(map(bool, cells))) for _, cells in islice(rows, SAMPLE_ROWS)]
     except InputError:

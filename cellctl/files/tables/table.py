@@ -45,7 +45,7 @@ class Values:
         return InputError(f"{self.path}: row {self.row_numbers[position]}, {column}: {problem}")
 
     def numbers(self, column: Column, gaps_allowed: bool = False) -> Floats:
-        """In the file's own unit. NaN for an empty cell."""
+        """Return a column's numbers in the file's own unit, with NaN for an empty cell."""
         cells = self.texts[column]
         marks = decimal_marks(cells) or {
             m for other in self.texts if other.numeric for m in decimal_marks(self.texts[other])
@@ -61,7 +61,7 @@ class Values:
             try:
                 values[position] = to_number(cells[position], thousands)
             except ValueError:
-                form = ", or a date like 2024-01-31 09:00:00" * (":" in cells[position])
+                form = ", or a date like 2024-01-31 09:00:00" if ":" in cells[position] else ""
                 raise self.error(position, column, f"{cells[position][:40]!r} should be a number{form}") from None
         if (bad := np.flatnonzero(np.isinf(values) if gaps_allowed else ~np.isfinite(values))).size:
             raise self.error(bad[0], column, f"needs a number, and has {cells[bad[0]][:40] or 'none'}")
@@ -92,7 +92,10 @@ class Table:
         ]
 
     def read(self, *wanted: Column | None) -> Values:
-        """Comments, repeated headers and a footer are passed over. The first column tells data from those."""
+        """Read these columns of every data row.
+
+        Comments, repeated headers and a footer are passed over. The first column tells data from those.
+        """
         columns = [column for column in wanted if column]
         values = Values(self.path, [], {column: [] for column in columns})
         targets = [(column.index, texts.append) for column, texts in values.texts.items()]
@@ -106,8 +109,8 @@ class Table:
                     wordy.append((number, cells))
                 continue
             if wordy:
-                found = wordy[0][1][key][:40] or "none"
-                raise InputError(f"{self.path}: row {wordy[0][0]}, {columns[0]}: needs a number, and has {found}")
+                text = wordy[0][1][key][:40] or "none"
+                raise InputError(f"{self.path}: row {wordy[0][0]}, {columns[0]}: needs a number, and has {text}")
             if any(cells[width:]):
                 raise InputError(
                     f"{self.path}: row {number} has more cells than the {width} columns. "
@@ -134,7 +137,7 @@ def _numeric_places(sample: Sequence[Row]) -> list[int]:
 
 
 def _first_data_row(sample: Sequence[Row], key: int) -> int | None:
-    """The start of the first run of numbers: a title may hold a number too."""
+    """Find the start of the first run of numbers: a title may hold a number too."""
     counts = [len(cells) > key and is_number(cells[key]) for _, cells in sample]
     runs = (
         index
@@ -162,7 +165,10 @@ def _no_heading(cells: Sequence[str]) -> bool:
 
 
 def _headings(preamble: list[list[str]], numeric: list[int]) -> list[str]:
-    """A row of units is joined to the names above it. Empty if what precedes the data is only a title."""
+    """Return the columns' headings.
+
+    A row of units is joined to the names above it. Empty if what precedes the data is only a title.
+    """
     rows = [row for row in preamble if any(re.search(r"[^\W_]|%", cell) for cell in row)]
     if not rows:
         return []
@@ -180,9 +186,11 @@ def _headings(preamble: list[list[str]], numeric: list[int]) -> list[str]:
 
 
 def _parted(cells: list[str], numeric: list[int]) -> bool:
-    """Whether the time's heading has its cell to itself, and the speed's has the next."""
-    own = [cells[place] if place < len(cells) else "" for place in numeric]
-    return "speed" not in own[0].lower() and "speed" in own[1].lower() and not named_unit(own[1].split()[0])
+    """Tell whether the time's heading has its cell to itself, and the speed's has the next."""
+    headings = [cells[place] if place < len(cells) else "" for place in numeric]
+    return (
+        "speed" not in headings[0].lower() and "speed" in headings[1].lower() and not named_unit(headings[1].split()[0])
+    )
 
 
 def _is_name(cell: str) -> bool:

@@ -50,7 +50,7 @@ def names_for(kind: Kind) -> str:
 
 
 def unit_in(heading: str) -> Unit | None:
-    """In brackets, or as the last words. An unknown one in brackets is of the kind "other"."""
+    """Find a heading's unit, in brackets or as its last words. An unknown one in brackets is of the kind "other"."""
     if bracketed := [text for text in _BRACKETED.findall(heading) if text.strip()]:
         outside = unit_in(_BRACKETED.sub(" ", heading))
         return next(filter(None, map(named_unit, bracketed)), None) or outside or Unit("other", bracketed[-1], 1.0)
