@@ -2,7 +2,7 @@
 
 import logging
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The diagnostic log goes nowhere unless a command gives it a place.
 logging.getLogger(__name__).addHandler(logging.NullHandler())

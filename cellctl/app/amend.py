@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cellctl.app.run_folder import derive_or_explain, other_reports
-from cellctl.app.verify import verify
+from cellctl.app.verify import Superseded, verify
 from cellctl.errors import FieldError, InputError
 from cellctl.extract.corrections import changes_for
 from cellctl.extract.handoff import build_handoff
@@ -23,6 +23,7 @@ class Amended:
     digest: str
     result: Result
     stale_reports: list[str]
+    superseded: list[Superseded]  # what a correction has changed besides
 
 
 def amend(
@@ -35,7 +36,8 @@ def amend(
     for field, text in texts.items():
         if re.search("[\ud800-\udfff]", text):
             raise FieldError(field, "has a character that is not UTF-8. Set the terminal to UTF-8")
-    if problems := verify(folder).problems:
+    verification = verify(folder)
+    if problems := verification.problems:
         raise InputError(f"{folder}: only a run that verifies can be amended. {problems[0]}")
     record = read_record(folder)
     changes = changes_for(record, corrections)
@@ -46,4 +48,4 @@ def amend(
     amendment = replace(amendment, verdict_before=before.verdict, verdict_after=after.verdict)
     append(record, amendment)
     record, result = derive_or_explain(folder)
-    return Amended(amendment, record.digest, result, other_reports(folder))
+    return Amended(amendment, record.digest, result, other_reports(folder), verification.superseded)

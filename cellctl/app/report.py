@@ -4,11 +4,14 @@ from hashlib import sha256
 from pathlib import Path
 
 from cellctl.app.destinations import chosen_format, not_a_record
+from cellctl.app.run_folder import keep_superseded
 from cellctl.app.sources import read_handoff
+from cellctl.app.verification.stored_report import written_by
 from cellctl.errors import FieldError, InputError, naming_source
 from cellctl.extract.handoff import build_handoff
 from cellctl.record.format import FILE_NAME, REPORT_NAME
 from cellctl.record.reader import read_record
+from cellctl.release import software
 from cellctl.reports.render.saving import SUFFIXES, save_report
 from cellctl.reports.run_report import run_report
 from cellctl.results.pipeline import compute
@@ -31,8 +34,19 @@ def write_report(
         note = f"Weighted with the charge-sustaining test {sustaining.resolve().name}."
         result = result.model_copy(update={"notes": [*result.notes, note]})
     digest = "" if record else sha256(source.read_bytes()).hexdigest()
+    if record and path.resolve() == (source / REPORT_NAME).resolve():
+        _keep_another_builds_report(source)
     save_report(run_report(handoff, result, record, source.name, digest), path, format)
     return path
+
+
+def _keep_another_builds_report(folder: Path) -> None:
+    path = folder / REPORT_NAME
+    try:
+        if path.is_file() and written_by(path.read_text(encoding="utf-8", errors="replace")) != software():
+            keep_superseded(folder, REPORT_NAME)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _report_path(source: Path, out: Path | None, format: str, weighted: bool) -> Path:

@@ -1,6 +1,10 @@
 """The files in a run's folder that are derived from its record."""
 
+import json
 import re
+import shutil
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from cellctl.errors import InputError
@@ -13,15 +17,22 @@ from cellctl.model.result import Result
 from cellctl.record.closing import close_crashed
 from cellctl.record.format import HANDOFF_NAME, REPORT_NAME, RESULT_NAME
 from cellctl.record.reader import Record, read_record
+from cellctl.release import software
 from cellctl.reports.render.html import render_html
 from cellctl.reports.run_report import run_report
 from cellctl.results.pipeline import compute
 
+DERIVED_NAMES = (HANDOFF_NAME, RESULT_NAME, REPORT_NAME)
+SUPERSEDED = "superseded"
 
-def derive(folder: Path) -> tuple[Record, Result]:
+
+def derive(folder: Path, keep_old: bool = False) -> tuple[Record, Result]:
+    """Write the hand-off, the result and the report anew. Those that other software derived are kept."""
     record = read_record(folder)
     handoff = build_handoff(record)
     result = compute(handoff)
+    if keep_old or _derived_by(folder) != software():
+        keep_superseded(folder, *DERIVED_NAMES)
     # The report is written last, so that its absence marks an unfinished set. No old verdict outlasts a failure.
     for name in (REPORT_NAME, RESULT_NAME):
         (folder / name).unlink(missing_ok=True)
@@ -31,9 +42,26 @@ def derive(folder: Path) -> tuple[Record, Result]:
     return record, result
 
 
-def derive_or_explain(folder: Path) -> tuple[Record, Result]:
+def _derived_by(folder: Path) -> str | None:
+    with suppress(InputError, ValueError, LookupError, TypeError, RecursionError):
+        return str(json.loads(read_bytes(folder / RESULT_NAME, JSON_LIMIT_MB))["software"])
+    return None
+
+
+def keep_superseded(folder: Path, *names: str) -> None:
+    """Copy derived files aside under one new number, such as superseded/1-result.json."""
+    aside, present = folder / SUPERSEDED, [name for name in names if (folder / name).is_file()]
+    if not present:
+        return
+    aside.mkdir(exist_ok=True)
+    number = next(number for number in count(1) if not any(aside.glob(f"{number}-*")))
+    for name in present:
+        shutil.copyfile(folder / name, aside / f"{number}-{name}")
+
+
+def derive_or_explain(folder: Path, keep_old: bool = False) -> tuple[Record, Result]:
     try:
-        return derive(folder)
+        return derive(folder, keep_old)
     except OSError as error:
         raise InputError(
             f"{folder}: the results cannot be written: {error.strerror}. Then use cellctl recover"
@@ -41,7 +69,7 @@ def derive_or_explain(folder: Path) -> tuple[Record, Result]:
 
 
 def lacks_files(folder: Path) -> bool:
-    return not all((folder / name).is_file() for name in (HANDOFF_NAME, RESULT_NAME, REPORT_NAME))
+    return not all((folder / name).is_file() for name in DERIVED_NAMES)
 
 
 def awaits_amendment(record: Record) -> bool:
@@ -67,11 +95,11 @@ def recover_run(folder: Path) -> tuple[Record, Result, bool]:
         record = read_record(folder)
         if not awaits_amendment(record):
             return record, compute(build_handoff(record)), False
-    _refuse_lost_amendments(folder)
+    refuse_lost_amendments(folder)
     return *derive_or_explain(folder), True
 
 
-def _refuse_lost_amendments(folder: Path) -> None:
+def refuse_lost_amendments(folder: Path) -> None:
     for path in (folder / HANDOFF_NAME, folder / RESULT_NAME):
         named = len(re.findall(rb'"id": ?"amendment"', read_bytes(path, JSON_LIMIT_MB))) if path.is_file() else 0
         if named and named > len(read_record(folder).amendments):

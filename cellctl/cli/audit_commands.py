@@ -1,15 +1,21 @@
 """The commands that prove, close and add to a record."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cellctl.cli import options
 from cellctl.cli.output import DONE, VOID, print_json, say
-from cellctl.errors import InputError
+from cellctl.errors import FieldError, InputError
 from cellctl.reports.plain_text import plain
+
+if TYPE_CHECKING:
+    from cellctl.app.verify import Superseded
+
+MOST_VALUES_SHOWN = 12
 
 
 def verify(
@@ -21,16 +27,62 @@ def verify(
     from cellctl.app import verify as verification
 
     if digest is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", digest.strip()):
-        raise InputError(f"--digest: should be all 64 hexadecimal digits, not {digest[:80]!r}")
+        raise FieldError("digest", f"should be all 64 hexadecimal digits, not {digest[:80]!r}")
     found = verification.verify(run, digest)
     if json:
         print_json({"ok": not found.problems, **asdict(found)})
     elif found.problems:
         print(plain("\n".join([f"{run}: NOT VERIFIED", *found.problems, *found.notes])))
     else:
-        summary = f"{run}: unchanged. {found.rows:,} rows, {found.amendments} amendment{'s' * (found.amendments != 1)}."
-        print(plain("\n".join([summary, f"Digest {found.digest}", *found.notes])))
+        amendments = "1 amendment" if found.amendments == 1 else f"{found.amendments} amendments"
+        lines = [f"{run}: unchanged. {found.rows:,} rows, {amendments}.", f"Digest {found.digest}", *found.notes]
+        if found.superseded:
+            lines += ["", "The stored result is SUPERSEDED.", *_corrections(found.superseded)]
+            lines.append("cellctl rederive writes the corrected files, and keeps the old ones.")
+        print(plain("\n".join(lines)))
     raise typer.Exit(VOID if found.problems else DONE)
+
+
+def _corrections(superseded: Sequence["Superseded"]) -> list[str]:
+    """List each correction with the values that it changes, the verdict and the reported figures first."""
+    by_correction: dict[str, list[Superseded]] = {}
+    for value in sorted(superseded, key=lambda value: (value.key != "verdict", not value.key.startswith("reported"))):
+        by_correction.setdefault(f"Corrected in {value.release}: {value.correction}", []).append(value)
+    lines = []
+    for correction, values in by_correction.items():
+        lines += [correction, *(f"  {value}" for value in values[:MOST_VALUES_SHOWN])]
+        if len(values) > MOST_VALUES_SHOWN:
+            lines.append(f"  and {len(values) - MOST_VALUES_SHOWN} more, which --json lists")
+    return lines
+
+
+def rederive(run: options.RunFolder, json: options.Json = False) -> None:
+    """Derive a run's files anew with this release, and keep the old ones."""
+    from cellctl.app import rederive as rederiving
+
+    done = rederiving.rederive(run)
+    if json:
+        print_json(
+            {
+                "folder": str(run.resolve()),
+                "kept_in": str(done.kept_in.resolve()),
+                "digest": done.before.digest,
+                "problems": done.before.problems,
+                "superseded": [asdict(value) for value in done.before.superseded],
+                "result": done.result.model_dump(mode="json"),
+            }
+        )
+    for problem in done.before.problems:
+        say(f"Warning: the old files did not verify. {problem}")
+    for line in _corrections(done.before.superseded):
+        say(line)
+    say(f"{run}: derived anew. The test is {done.result.verdict}. The old files are in {done.kept_in}")
+    _tell_stale(done.stale_reports)
+
+
+def _tell_stale(reports: Sequence[str]) -> None:
+    if reports:
+        say(f"Now out of date: {', '.join(reports)}. Use cellctl report")
 
 
 def recover(run: options.RunFolder, json: options.Json = False) -> None:
@@ -73,8 +125,9 @@ def amend(
             {"amendment": as_stored(amendment), "digest": amended.digest, "result": result.model_dump(mode="json")}
         )
     say(f"{describe(amendment)}\nThe test is {result.verdict}. New digest {amended.digest}")
-    if amended.stale_reports:
-        say(f"Now out of date: {', '.join(amended.stale_reports)}. Use cellctl report")
+    for line in _corrections(amended.superseded):
+        say(line)
+    _tell_stale(amended.stale_reports)
 
 
 def _wanted(corrections: list[str]) -> dict[str, str]:

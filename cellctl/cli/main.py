@@ -50,6 +50,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         audit_commands.verify,
         audit_commands.recover,
         audit_commands.amend,
+        audit_commands.rederive,
     ],
     "Approve a vehicle": [
         approval_commands.fit_correction,

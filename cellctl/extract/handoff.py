@@ -21,6 +21,7 @@ from cellctl.record.amendments import RECHARGE_KEYS, SECOND_RECHARGE_KEYS, as_am
 from cellctl.record.reader import Record
 from cellctl.record.schema import AnalyserSettings, Stop
 from cellctl.regulations.electrified_rules import rules_of
+from cellctl.release import release_in, spelled
 
 UNCLOSED = Stop(ended="fault", reason="the record is not closed: the run is under way, or its controller died")
 
@@ -56,6 +57,7 @@ def build_handoff(record: Record) -> Handoff:
             | _noted_evidence(record),
             "cycles": cycles,
             **measurements(record),
+            "recorded_by": spelled(release_in(start.software)),
         },
         record.folder,
     )

@@ -164,6 +164,9 @@ class Handoff(Model):
     injection: Injection | None = None
     linearity: list[LinearityPoint] = Field(default_factory=list)
     converter: Converter | None = None
+    recorded_by: str | None = Field(
+        default=None, description="The release of cellctl that recorded the run. Other software leaves it out"
+    )
 
     @property
     def procedure_type(self) -> ProcedureType:

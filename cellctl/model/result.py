@@ -185,6 +185,8 @@ class Result(Figured):
     reported: Reported | None
     notes: list[str]
     unconfirmed: list[str]
+    checks_not_made: list[str] = Field(default_factory=list)  # by their ids; a note says why
+    software: str | None = None  # which computed it
 
     @property
     def procedure_type(self) -> ProcedureType:

@@ -6,7 +6,8 @@ from cellctl import regulations
 from cellctl.errors import InputError
 from cellctl.model.handoff import Handoff
 from cellctl.model.result import Result
-from cellctl.results import partners
+from cellctl.release import software
+from cellctl.results import partners, releases
 from cellctl.results.checks import preparation, road_load_source
 from cellctl.results.checks.driving import as_cited
 from cellctl.results.checks.verdict import verdict
@@ -57,14 +58,17 @@ def _result(run: MeasuredRun, evaluation: Evaluation) -> Result:
     handoff, edition = run.handoff, run.edition
     standing = [f"Not a regulated test: {evaluation.unregulated}."] if evaluation.unregulated else []
     recalled = [text for topic, text in edition.unconfirmed.items() if topic in evaluation.topics]
+    checks, not_made = releases.made_and_not_made(evaluation.checks, handoff)
+    if not_made:
+        standing.append(releases.not_made_note(not_made))
     return Result(
         edition=edition.name,
         edition_title=edition.title,
         procedure=handoff.procedure,
         simulated=any(test.simulated for test in (handoff, run.sustaining_result, run.range_result) if test),
         regulated=evaluation.unregulated is None,
-        verdict=verdict(evaluation.checks),
-        checks=as_cited(evaluation.checks, edition),
+        verdict=verdict(checks),
+        checks=as_cited(checks, edition),
         cycles=run.cycles,
         steps=evaluation.steps,
         steps_table=edition.table(evaluation.steps_table),
@@ -79,4 +83,6 @@ def _result(run: MeasuredRun, evaluation: Evaluation) -> Result:
         reported=evaluation.reported,
         notes=standing + evaluation.notes,
         unconfirmed=recalled + evaluation.unconfirmed,
+        checks_not_made=[check.id for check in not_made],
+        software=software(),
     )

@@ -3,6 +3,7 @@
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from cellctl.release import software
 from cellctl.reports.render.document import DISCLAIMER, Document, Plot
 from cellctl.reports.render.plots import inline_svg, new_figure
 from cellctl.reports.wording import printable
@@ -19,7 +20,13 @@ def render_html(document: Document) -> str:
         finalize=_shown,
     )
     template = environment.get_template("report.html")
-    return template.render(document=document, disclaimer=DISCLAIMER, drawn=_drawn, kind_of=lambda of: type(of).__name__)
+    return template.render(
+        document=document,
+        software=software(),
+        disclaimer=DISCLAIMER,
+        drawn=_drawn,
+        kind_of=lambda of: type(of).__name__,
+    )
 
 
 def _shown(value: object) -> object:

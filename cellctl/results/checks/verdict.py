@@ -17,7 +17,10 @@ from cellctl.results.r101.trace_violations import tolerance_check
 
 
 def verdict(checks: Sequence[Check]) -> Verdict:
-    statuses = {check.status for check in checks}
+    return verdict_of([check.status for check in checks])
+
+
+def verdict_of(statuses: Sequence[str]) -> Verdict:
     if "fail" in statuses:
         return "void"
     return "unverified" if "not-measured" in statuses else "valid"

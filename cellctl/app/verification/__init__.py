@@ -1,0 +1,1 @@
+"""Comparing a run's stored files with what follows from its record."""
