@@ -185,7 +185,7 @@ class _DerivedFiles:
         return next((f"{problem}: {contradiction}" for contradiction in contradictions), None)
 
     def _as_stored(self) -> tuple[Handoff, Result]:
-        """Return the files that the report was made from, as far as they are proven and today's models can read them."""
+        """Return the files that the report was made from, where they are proven and can still be read."""
         handoff, result = self._handoff, self._result
         if not self._found.problems:
             with suppress(ValidationError):

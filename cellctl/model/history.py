@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, Self
 
 from cellctl.model.evidence import Preparation
-from cellctl.model.stored import IF_SET, as_stored
+from cellctl.model.stored import IF_SET, as_stored, if_set_or_beside
 
 AS_ENTERED = "as entered"
 ENTERED_KEYS = ("soak_h", "soak_min_c", "soak_max_c", "oil_c", "coolant_c")
@@ -23,7 +23,7 @@ class DrivenAs:
 class History:
     """The hand-off's `preparation` before a test begins, with `since_utc` in place of the soak's length."""
 
-    preconditioning: str | None = field(default=None, metadata=IF_SET)
+    preconditioning: str | None = field(default=None, metadata=if_set_or_beside("since_utc"))
     since_utc: str | None = field(default=None, metadata=IF_SET)  # when the vehicle was last driven
     driven_as: DrivenAs | None = field(default=None, metadata=IF_SET)
     undriven: bool = field(default=False, metadata=IF_SET)  # no drive is known, so since_utc is when a log began

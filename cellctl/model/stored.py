@@ -4,7 +4,7 @@ They cost the control loop nothing to make. Reading one back tolerates missing k
 keys, so that a record stays readable by earlier and later releases.
 """
 
-from dataclasses import fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -16,15 +16,24 @@ T = TypeVar("T")
 IF_SET = {"stored": "if set"}
 
 
+def if_set_or_beside(other_field: str) -> dict[str, str]:
+    """Return the metadata of a field that is also stored, as null, wherever another is set."""
+    return IF_SET | {"beside": other_field}
+
+
+def _is_stored(row: Any, field: Field[Any]) -> bool:
+    if "stored" not in field.metadata or getattr(row, field.name) != field.default:
+        return True
+    return "beside" in field.metadata and getattr(row, field.metadata["beside"]) is not None
+
+
 def as_stored(value: Any) -> Any:
     """Return a dataclass or a model as plain JSON values."""
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json")
     if is_dataclass(value):
         return {
-            field.name: as_stored(getattr(value, field.name))
-            for field in fields(value)
-            if field.metadata != IF_SET or getattr(value, field.name) != field.default
+            field.name: as_stored(getattr(value, field.name)) for field in fields(value) if _is_stored(value, field)
         }
     if isinstance(value, dict):
         return {key: as_stored(inner) for key, inner in value.items()}

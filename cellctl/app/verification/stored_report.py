@@ -21,7 +21,7 @@ def written_by(report: str) -> str | None:
 
 
 def is_same_but_for_drawing(stored: str, due: str) -> bool:
-    """Compare all but the plots' shapes, which depend on matplotlib's version. Their words, and anything foreign, count."""
+    """Compare all but the plots' shapes, which depend on matplotlib's version."""
 
     def without_drawing(report: str) -> str:
         return _PLOT.sub(lambda plot: f"<svg {sorted(filter(str.strip, _DRAWING.split(plot[0])))}>", report)
