@@ -10,6 +10,7 @@ from cellctl.release import software
 from cellctl.results import partners, releases
 from cellctl.results.checks import preparation, road_load_source
 from cellctl.results.checks.driving import as_cited
+from cellctl.results.checks.signals import supervision_checks
 from cellctl.results.checks.verdict import verdict
 from cellctl.results.evaluation import Evaluation, Evaluator, MeasuredRun
 from cellctl.results.measured import measure_cycle
@@ -38,6 +39,8 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None, range_test
     evaluate: Evaluator = pkgutil.resolve_name(f"cellctl.results.{handoff.procedure_type.evaluator}")
     evaluation = evaluate(run)
 
+    # An evaluator puts these where they read best. One that forgets them must not call a faulted run valid.
+    evaluation.checks += [check for check in supervision_checks(handoff.evidence) if check not in evaluation.checks]
     evaluation.checks += recharge_checks
     if handoff.procedure_type.needs_soak and not evaluation.unregulated:
         rules = preparation.for_vehicle(edition, handoff.procedure_type, handoff.vehicle)

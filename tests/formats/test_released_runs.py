@@ -18,8 +18,7 @@ from cellctl.errors import InputError
 from cellctl.model.check import Rule
 from cellctl.record import facts
 from cellctl.record.reader import read_record
-from cellctl.results import pipeline, releases
-from cellctl.results.formulas import masses
+from cellctl.results import measured, pipeline, releases
 from cellctl.results.releases import Correction
 from support import cellctl, cellctl_json
 
@@ -177,8 +176,8 @@ def test_an_edited_report_fails(released, name, old, new):
 @pytest.fixture
 def corrected_nox(monkeypatch):
     """A release in which NOx comes out a tenth higher."""
-    factor = masses.nox_humidity_factor
-    monkeypatch.setattr(masses, "nox_humidity_factor", lambda humidity: 1.1 * factor(humidity))
+    factor = measured.nox_humidity_factor
+    monkeypatch.setattr(measured, "nox_humidity_factor", lambda humidity: 1.1 * factor(humidity))
 
     def declare(release="0.2.0", applies_to=lambda handoff: handoff.vehicle.has_engine):
         keys = ("result.*nox_*", "result.*.kh", "result.limits.nox.value")

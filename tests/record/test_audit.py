@@ -122,7 +122,7 @@ def test_a_key_that_is_there_twice(run):
 
 
 def test_text_that_cannot_be_written_never_enters_the_record(run):
-    with pytest.raises(InputError, match=r"--by: .* not UTF-8"):
+    with pytest.raises(InputError, match=r"by: .* not UTF-8"):
         amend(run, by="Ren\udce9", why="late", note="tyres at 250 kPa")
     assert read_record(run).amendments == []
 

@@ -3,8 +3,10 @@ import io
 import numpy as np
 import pytest
 
+from cellctl.cycles.cycle import Phase
 from cellctl.extract import signals
 from cellctl.record.reader import read_record
+from cellctl.record.schema import FactRow, Start, StoredCycle
 from cellctl.record.writer import RecordWriter
 from cellctl.reports.export.samples import write_csv
 
@@ -39,10 +41,12 @@ def test_gaps_are_measured_to_the_ends():
 def test_csv_leaves_unmeasured_cells_empty_and_text_as_text(tmp_path):
     columns = ["tick", "time_s", "phase", "speed_kmh", "brake_on"]
     writer = RecordWriter(tmp_path)
-    writer.append("start", {"format": "cellctl.record/1", "columns": columns, "cycle": None})
-    writer.append("fact", {"tick": 9, "cycle": 1, "name": "cycle", "value": {"start_tick": 10, "trace": None}})
-    writer.append("sample", [9, None, None, None, True])
-    writer.append("sample", [10, 0.0, "=1+1", -0.5, False])
+    cycle = StoredCycle("flat", [0, 1], [0, 0], [Phase("all", 0, 1)])
+    start = {"run": "a", "utc": "", "procedure": "drive", "regulation": "r101", "vehicle": {}, "simulated": True}
+    writer.append(Start(**start, cycle=cycle, columns=columns))
+    writer.append(FactRow(tick=9, cycle=1, name="cycle", value={"start_tick": 10, "a_later_key": 1}))
+    writer.append_sample([9, None, None, None, True])
+    writer.append_sample([10, 0.0, "=1+1", -0.5, False])
     writer.close()
     record = read_record(tmp_path)
     write_csv(record, file := io.StringIO())
