@@ -14,7 +14,10 @@ def _as_modicon(number: int) -> tuple[Table, int] | None:
 
 
 def on_the_wire(number: int, table: Table | None, numbering: Numbering | None) -> tuple[Table, int]:
-    """`table` and `numbering` are None where the map does not give them. A number with two meanings is refused."""
+    """Turn a map's register number into its table and its address on the wire.
+
+    `table` and `numbering` are None where the map does not give them. A number with two meanings is refused.
+    """
     modicon = _as_modicon(number)
     if numbering == "modicon" or (numbering is None and number > LAST_ADDRESS):
         if table == "coil" and 1 <= number <= LAST_ADDRESS + 1:

@@ -18,7 +18,7 @@ def request(code: str, channel: int, data: str = "", lead: int = 0x20) -> bytes:
 
 
 def find_reply(received: bytes, code: str) -> list[str] | None:
-    """The words of the reply to `code`, once it is whole. Replies to other codes are late ones, and passed over.
+    """Return the words of the reply to `code`, once it is whole. Replies to other codes are late, and passed over.
 
     The digit after the code counts the device's errors. It is not the result: a refusal is among the words.
     """
@@ -36,7 +36,10 @@ def find_reply(received: bytes, code: str) -> list[str] | None:
 
 
 def in_state(words: list[str], codes: Collection[str], channels: Collection[int]) -> bool:
-    """By the reply to ASTZ. A bench may give each channel's own state, as `K1 SREM SMGA K2 SMAN STBY`."""
+    """Tell from the reply to ASTZ whether these channels are in all these states.
+
+    A bench may give each channel's own state, as `K1 SREM SMGA K2 SMAN STBY`.
+    """
     states: dict[int, list[str]] = {}
     state: list[str] = []
     for word in words:
@@ -44,12 +47,12 @@ def in_state(words: list[str], codes: Collection[str], channels: Collection[int]
             state = states.setdefault(int(word[1:]), [])
         else:
             state.append(word)
-    own = [states[channel] for channel in channels if channel in states]
-    return all(set(codes) <= set(each) for each in own or [words])
+    of_channels = [states[channel] for channel in channels if channel in states]
+    return all(set(codes) <= set(reported) for reported in of_channels or [words])
 
 
 def number(word: str) -> float | None:
-    """None for a value that is missing (`#`) or out of range (`#9999`)."""
+    """Parse a value. One that is missing (`#`) or out of range (`#9999`) is None."""
     if word.startswith("#"):
         return None
     if not _NUMBER.fullmatch(word) or not math.isfinite(value := float(word)):
@@ -58,7 +61,7 @@ def number(word: str) -> float | None:
 
 
 def by_range(words: list[str]) -> dict[int, float]:
-    """`M1 v M2 v ...`; a range without a value is not fitted."""
+    """Parse `M1 v M2 v ...` into each range's value. A range without a value is not fitted."""
     names, values = words[::2], words[1::2]
     if len(names) != len(values) or not all(re.fullmatch(r"M\d", name) for name in names):
         raise DeviceError(f"the analyser sent {' '.join(words)[:40]!r} where M1 v M2 v ... belongs")

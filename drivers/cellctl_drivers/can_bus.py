@@ -63,7 +63,7 @@ class CanPort(Protocol):
     async def send(self, can_id: int, data: bytes, fd: bool = False) -> None: ...
 
     def drop_unsent(self) -> None:
-        """So that a command does not arrive when the link comes back."""
+        """Drop the frames that are not sent yet, so that a command does not arrive when the link comes back."""
 
     def close(self) -> None: ...
 
@@ -79,7 +79,7 @@ def can_port(settings: CanSettings, site: Site) -> CanPort:
 
 @lru_cache(maxsize=4096)
 def id_text(can_id: int) -> str:
-    """The number of digits tells the two kinds of id apart."""
+    """Write an id in hex. The number of digits tells the two kinds of id apart."""
     return f"{can_id ^ EXTENDED:08X}" if can_id & EXTENDED else f"{can_id:03X}"
 
 
@@ -89,14 +89,16 @@ def id_of(text: str | bytes) -> int:
 
 
 def split_frames(text: bytes) -> tuple[list[Frame], bytes]:
-    """The whole frames in a socketcand stream, and the start of the next message."""
+    """Return the whole frames in a socketcand stream, and the start of the next message."""
     end = text.rfind(b">") + 1
-    frames = [Frame(id_of(i), float(t), unhexlify(d)) for i, t, d in _FRAME.findall(text, 0, end)]
+    frames = [
+        Frame(id_of(can_id), float(stamp), unhexlify(data)) for can_id, stamp, data in _FRAME.findall(text, 0, end)
+    ]
     return frames, text[end:][-_LONGEST_MESSAGE_BYTES:]
 
 
 class Socketcand:
-    """On the event loop, because python-can's client blocks for up to 10 s while it connects."""
+    """A socketcand client on the event loop, because python-can's blocks for up to 10 s while it connects."""
 
     def __init__(self, settings: CanSettings) -> None:
         self.simulated = False
@@ -123,7 +125,7 @@ class Socketcand:
         self._link.send(f"< send {id_text(can_id)} {len(data)} {data.hex(' ')} >".encode())
 
     def drop_unsent(self) -> None:
-        """What TCP has taken is out of reach."""
+        """Do nothing: what TCP has taken is out of reach."""
 
     def close(self) -> None:
         self._link.close()

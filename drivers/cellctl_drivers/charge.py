@@ -12,7 +12,7 @@ ENERGY_COUNTER_FROM_WH = 20.0
 
 
 class BridgedTotals:
-    """What any source of current frames shares."""
+    """The totals of charge and energy, and the bridging of gaps, that any source of current frames shares."""
 
     def __init__(self) -> None:
         self.current_a = 0.0
@@ -51,7 +51,10 @@ class BridgedTotals:
         self._energy_anchor, self._bridged = (counter_wh, self.energy_ws), False
 
     def check_stamps(self, now_s: float) -> None:
-        """Just after a frame. Stamps that stand still would give no charge and show no gap."""
+        """Count as a gap the time that the frames' stamps leave out. Call it just after a frame.
+
+        Stamps that stand still would give no charge and show no gap.
+        """
         from_s, elapsed_s = self._stamp_check = self._stamp_check or (now_s, self._elapsed_s)
         if now_s - from_s >= STAMP_CHECK_S:
             missing_s = now_s - from_s - (self._elapsed_s - elapsed_s)
@@ -81,7 +84,7 @@ class BridgedTotals:
 
 
 class ChargeIntegrator(BridgedTotals):
-    """For frames that come every 20 ms and count themselves."""
+    """Integrates frames that come every 20 ms and count themselves."""
 
     def __init__(self) -> None:
         super().__init__()

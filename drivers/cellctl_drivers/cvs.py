@@ -39,7 +39,7 @@ class ModbusCvs(MappedDevice):
     @property
     def lacks_for_particulates(self) -> list[str]:
         reads = [f"read.{name}" for name in _FILTER if name not in self.map.read]
-        return reads + ["write.pm_sampling"] * ("pm_sampling" not in self.map.write)
+        return reads if "pm_sampling" in self.map.write else [*reads, "write.pm_sampling"]
 
     def needed_reads(self) -> tuple[str, ...]:
         counted = [name for name in _COUNTED if name in self.map.read]
@@ -57,7 +57,7 @@ class ModbusCvs(MappedDevice):
         return tuple(dict.fromkeys(name for name in self.reads + self._meter.needs if name not in _COUNTED))
 
     async def open(self) -> Identity:
-        """The record keeps this text, so it says where the volume comes from."""
+        """Return the identity, which also says where the volume comes from, since the record keeps it."""
         identity = await super().open()
         if self._meter is None:
             return identity
@@ -102,14 +102,17 @@ class ModbusCvs(MappedDevice):
 
 
 def _constants(meter: Meter, choice: int) -> Constants:
-    for each in meter.entries:
-        if each.flow_choice == choice:
-            return each
+    for constants in meter.entries:
+        if constants.flow_choice == choice:
+            return constants
     raise DeviceError(f"cvs.meter has no constants for flow choice {choice}")
 
 
 def _standard_flow_m3_per_min(meter: Meter, values: dict[str, Any]) -> float:
-    """A bad signal is refused here, since it would stay in the volume."""
+    """Compute the flow from the meter's raw signals.
+
+    A bad signal is refused here, since it would stay in the volume.
+    """
     for name in meter.needs:
         low, high = PLAUSIBLE[name]
         if not low <= values[name] <= high:

@@ -54,10 +54,11 @@ class SignalChoice(Model):
 
 
 def advice(name: str, known: Iterable[str]) -> str:
-    by_lower = {each.lower(): each for each in known}
+    by_lower = {candidate.lower(): candidate for candidate in known}
     if nearest := difflib.get_close_matches(name.lower(), by_lower, n=1):
         return f"Did you mean {by_lower[nearest[0]]}?"
-    return f"Known: {', '.join(list(by_lower.values())[:20])}{', ...' * (len(by_lower) > 20)}"
+    more = ", ..." if len(by_lower) > 20 else ""
+    return f"Known: {', '.join(list(by_lower.values())[:20])}{more}"
 
 
 @lru_cache(maxsize=8)
@@ -79,7 +80,10 @@ class Dbc:
             raise InputError(f"{path}: holds no message (no line that starts with BO_)")
 
     def find(self, name: str, choice: SignalChoice, quantity: bool = True) -> Signal:
-        """`name` is ours, and ends in the unit. A flag or a state is no `quantity`."""
+        """Find the chosen signal in the DBC.
+
+        `name` is ours, and ends in the unit. A flag or a state is no `quantity`.
+        """
         try:
             return self._build(name, choice, quantity)
         except ValueError as error:
@@ -91,7 +95,9 @@ class Dbc:
         bits = _bits(message, signal)
         scale, offset = stated_conversion(name, signal.unit or "")
         if (scale != 1 and choice.scale is None) or (offset and "offset" not in choice.model_fields_set):
-            keys = [f"scale = {scale:.10g}"] * (scale != 1) + [f"offset = {offset:.10g}"] * bool(offset)
+            keys = [f"scale = {scale:.10g}"] if scale != 1 else []
+            if offset:
+                keys.append(f"offset = {offset:.10g}")
             raise ValueError(f"{signal.name} is in {signal.unit}. Add {', '.join(keys)}")
         no_value = {bits.exact_raw(value) for value in choice.no_value}
         if quantity:
@@ -116,16 +122,18 @@ class Dbc:
 
     def _message(self, choice: SignalChoice) -> Any:
         if choice.message is not None:
-            if not (found := [each for each in self._messages if each.name == choice.message]):
-                known = (each.name for each in self._messages)
+            if not (matches := [message for message in self._messages if message.name == choice.message]):
+                known = (message.name for message in self._messages)
                 raise ValueError(f"no message {choice.message}. {advice(choice.message, known)}")
-        elif not (found := [each for each in self._messages if choice.signal in (s.name for s in each.signals)]):
-            known = (signal.name for each in self._messages for signal in each.signals)
+        elif not (
+            matches := [message for message in self._messages if choice.signal in (s.name for s in message.signals)]
+        ):
+            known = (signal.name for message in self._messages for signal in message.signals)
             raise ValueError(f"no signal {choice.signal}. {advice(choice.signal, known)}")
-        if len(found) > 1:
-            places = ", ".join(f"{each.name} (0x{each.frame_id:X})" for each in found[:10])
+        if len(matches) > 1:
+            places = ", ".join(f"{message.name} (0x{message.frame_id:X})" for message in matches[:10])
             raise ValueError(f'{choice.signal} could be in any of {places}. Name one alone, with message = "..."')
-        return found[0]
+        return matches[0]
 
 
 def _named(message: Any, name: str) -> Any:
@@ -153,7 +161,10 @@ def _bits(message: Any, signal: Any) -> Bits:
 
 
 def _reserved_from(signal: Any, bits: Bits) -> float:
-    """The highest raw values, where the stated range ends short of them, are markers or a sensor at its stop."""
+    """Return the raw value from which on a signal holds no measurement.
+
+    The highest raw values, where the stated range ends short of them, are markers or a sensor at its stop.
+    """
     low, high = signal.minimum or 0, signal.maximum or 0
     if bits.floating or bits.length < 8 or bits.factor < 0 or high - low <= 1:  # [0|0] and [0|1] are placeholders
         return math.inf
@@ -162,7 +173,7 @@ def _reserved_from(signal: Any, bits: Bits) -> float:
 
 
 def _pages(message: Any, signal: Any) -> tuple[tuple[Bits, tuple[int, ...]], ...]:
-    """A multiplexer may be multiplexed itself."""
+    """Return each multiplexer above a signal, with the values that choose it. One may be multiplexed itself."""
     pages: list[tuple[Bits, tuple[int, ...]]] = []
     while signal.multiplexer_ids:
         if signal.multiplexer_signal is None or len(pages) == len(message.signals):
@@ -173,7 +184,7 @@ def _pages(message: Any, signal: Any) -> tuple[tuple[Bits, tuple[int, ...]], ...
 
 
 def _beside(message: Any, pages: tuple[tuple[Bits, tuple[int, ...]], ...]) -> tuple[str, ...]:
-    """The signals of a frame on these pages, less the multiplexers that choose them."""
+    """Return the signals of a frame on these pages, less the multiplexers that choose them."""
     chosen = {bits.name: numbers[0] for bits, numbers in pages}
     return tuple(
         signal.name

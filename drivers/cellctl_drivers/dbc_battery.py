@@ -25,7 +25,7 @@ class DbcBatterySettings(CanSettings):
     charge_ah: SignalChoice | None = None  # the source's own counter, with the current's sign
 
     def signals(self, dbc: Dbc) -> dict[str, Signal]:
-        """In the order in which one frame's values are used."""
+        """Return the chosen signals, in the order in which one frame's values are used."""
         chosen = {"voltage_v": self.voltage_v, "current_a": self.current_a, "charge_ah": self.charge_ah}
         return {name: dbc.find(name, choice) for name, choice in chosen.items() if choice}
 
@@ -57,7 +57,7 @@ class DbcBattery:
         self._bus.port.close()
 
     async def configure(self) -> None:
-        """A DBC does not say how."""
+        """Do nothing: a DBC does not say how to configure a sensor."""
 
     async def read(self) -> BatteryReading:
         totals, loop = self._totals, asyncio.get_running_loop()

@@ -39,7 +39,7 @@ class DbcChannels:
         }
 
     async def open(self) -> Identity:
-        """A silent bus is no fault: a vehicle's sleeps with the key off."""
+        """Listen for a moment. A silent bus is no fault: a vehicle's sleeps with the key off."""
         for _ in range(round(FIRST_LISTEN_S / LOOK_S)):
             await self._bus.look()
             if len(self._bus.latest) == len(self.names):

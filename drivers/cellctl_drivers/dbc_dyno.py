@@ -76,7 +76,7 @@ class DbcDyno:
         await self._write(speed_set_kmh=speed_kmh)
 
     async def heartbeat(self, count: int) -> None:
-        """It counts by itself, in ones, so that a signal of a single bit changes too."""
+        """Send a count of its own, which goes up in ones, so that a signal of a single bit changes too."""
         if "heartbeat" in self._map.write:
             self._beats += 1
             await self._send({"heartbeat": self._beats})
@@ -113,7 +113,10 @@ class DbcDyno:
         await self._send(raw)
 
     async def _send(self, raw: dict[str, float]) -> None:
-        """A CAN controller holds a frame until someone takes it, so none is given to a dyno that is not heard."""
+        """Send these raw values, but not to a dyno that is not heard.
+
+        A CAN controller holds a frame until someone takes it.
+        """
         if asyncio.get_running_loop().time() - self._read_s > self._max_age_s:
             await self.read()
         for signal, data in self._map.frames(raw):

@@ -53,7 +53,7 @@ class DynoMap:
             raise InputError(f"{path}: fixed.{stray[0]}: is in no command's frame. {advice(stray[0], carried)}")
 
     def frames(self, raw: dict[str, float]) -> list[tuple[Signal, bytes]]:
-        """Each with one of its signals, which knows the id."""
+        """Build the frames for these raw values, each with one of its signals, which knows the id."""
         frames: dict[tuple[int, ...], tuple[Signal, bytearray]] = {}
         for name, number in raw.items():
             signal = self.write[name]
@@ -61,16 +61,19 @@ class DynoMap:
         return [(signal, bytes(data)) for signal, data in frames.values()]
 
     def _blank(self, dbc: Dbc, name: str) -> bytes:
-        """A frame carries all its signals, so one that two commands shared would repeat the older."""
+        """Return a command's frame with only its fixed signals filled in.
+
+        A frame carries all its signals, so one that two commands shared would repeat the older.
+        """
         signal, ours = self.write[name], {}
-        for other, each in self.write.items():
-            if each.can_id == signal.can_id and each.bits.name in signal.in_frame:
-                if other != name and not (other in LOAD and name in LOAD and each.bits != signal.bits):
+        for other, written in self.write.items():
+            if written.can_id == signal.can_id and written.bits.name in signal.in_frame:
+                if other != name and not (other in LOAD and name in LOAD and written.bits != signal.bits):
                     raise ValueError(
                         f"write.{name}: shares a frame of {signal.message} with {other}, and so would send that "
                         "command again. Each command needs its own message or multiplexer value"
                     )
-                ours[each.bits.name] = other
+                ours[written.bits.name] = other
         data = bytearray(signal.frame_bytes)
         for other in signal.in_frame:
             if other not in ours:
@@ -94,4 +97,4 @@ def _signals(
             raise ValueError(f"{table}.{name}: states is for mode alone, and inverted for flags")
     if missing := [name for name in needed if name not in chosen]:
         raise ValueError(f"{table}: this device also needs {', '.join(missing)}")
-    return {name: dbc.find(f"{table}.{name}", each, name not in (*FLAGS, "mode")) for name, each in chosen.items()}
+    return {name: dbc.find(f"{table}.{name}", choice, name not in (*FLAGS, "mode")) for name, choice in chosen.items()}

@@ -37,10 +37,11 @@ class SignalListener:
         self._bus_is_alive = False
 
     def identity(self, what: str) -> Identity:
-        return Identity(f"{what}{' simulator' * self.port.simulated}, by its DBC")
+        name = f"{what} simulator" if self.port.simulated else what
+        return Identity(f"{name}, by its DBC")
 
     async def look(self) -> list[Heard]:
-        """All since the last look, in order."""
+        """Return all that was heard since the last look, in order."""
         frames = await self.port.receive()
         now_s = asyncio.get_running_loop().time()
         since_s, self._looked_s = now_s if self._looked_s is None else self._looked_s, now_s
@@ -73,17 +74,17 @@ class SignalListener:
         return f"no frames with {signal}, nor any others; check the power, the bit rate and the termination"
 
     async def expect_rate(self, names: tuple[str, ...], least_hz: float) -> None:
-        """A first look, so that a slow source is found before a test."""
+        """Listen for a moment and refuse a signal that is absent or slow, so that this is found before a test."""
         stamps: dict[str, list[float]] = {name: [] for name in names}
         for _ in range(round(FIRST_LISTEN_S / LOOK_S)):
             for heard in await self.look():
                 stamps.get(heard.name, []).append(heard.stamp_s)
-            if all(len(each) >= FIRST_FRAMES for each in stamps.values()):
+            if all(len(stamps_s) >= FIRST_FRAMES for stamps_s in stamps.values()):
                 break
             await asyncio.sleep(LOOK_S)
-        for name, each in stamps.items():
-            if not each:
+        for name, stamps_s in stamps.items():
+            if not stamps_s:
                 raise DeviceError(self.why_not(name))
-            step_s = median([b - a for a, b in pairwise(each)] or [FIRST_LISTEN_S])
+            step_s = median([b - a for a, b in pairwise(stamps_s)] or [FIRST_LISTEN_S])
             if step_s > JITTER / least_hz:
                 raise DeviceError(f"{self.signals[name]} comes at about {1 / step_s:.0f} Hz; {least_hz:g} Hz is needed")

@@ -11,7 +11,10 @@ from functools import cached_property
 
 @dataclass(frozen=True, kw_only=True)
 class Bits:
-    """As a DBC places them: `start` is the lowest bit of a little-endian signal, and the highest of a big-endian."""
+    """Where a signal lies in its frame.
+
+    As a DBC places them: `start` is the lowest bit of a little-endian signal, and the highest of a big-endian.
+    """
 
     name: str
     start: int
@@ -36,14 +39,14 @@ class Bits:
 
     @cached_property
     def limits(self) -> tuple[float, float]:
-        """Of the raw value. The DBC's stated range is not used: real values leave it."""
+        """The lowest and highest raw value. The DBC's stated range is not used: real values leave it."""
         if self.floating:
             return -3e38, 3e38
         half = 1 << self.length - 1
         return (-half, half - 1) if self.signed else (0, 2 * half - 1)
 
     def raw(self, data: bytes) -> float | None:
-        """None if the frame is too short to hold it, or for a float that is no number."""
+        """Return the raw value, or None if the frame is too short to hold it or a float is no number."""
         if len(data) < self.end_byte:
             return None
         whole = int.from_bytes(data[: self.end_byte], "big" if self.big_endian else "little")
@@ -54,7 +57,7 @@ class Bits:
         return number - (1 << self.length) if number > self.limits[1] else number
 
     def put(self, data: bytearray, raw: float) -> None:
-        """An integer that is too large wraps."""
+        """Write a raw value into a frame. An integer that is too large wraps."""
         if self.floating:
             raw = int.from_bytes(struct.pack(">f" if self.length == 32 else ">d", raw))
         mask = (1 << self.length) - 1 << self._shift
@@ -63,7 +66,7 @@ class Bits:
         data[: self.end_byte] = whole.to_bytes(self.end_byte, "big" if self.big_endian else "little")
 
     def exact_raw(self, value: float) -> float:
-        """For a value that frames are compared with."""
+        """Return the raw form of a value that frames are compared with, or refuse one that no frame can hold."""
         raw, (low, high) = (value - self.offset) / self.factor, self.limits
         if not low - 0.01 <= raw <= high + 0.01 or not (self.floating or abs(raw - round(raw)) < 0.01):
             least, most = sorted(end * self.factor + self.offset for end in self.limits)
@@ -96,7 +99,7 @@ class Signal:
 
     @cached_property
     def page(self) -> tuple[int, ...]:
-        """The same for signals that are sent in one frame."""
+        """A key that is the same for signals that are sent in one frame."""
         return self.can_id, *(numbers[0] for _, numbers in self.pages)
 
     @property
@@ -124,6 +127,6 @@ class Signal:
         self.bits.put(data, raw)
 
     def unwrapped(self, count: float, before: float | None) -> float:
-        """For a counter, given its last unwrapped value."""
+        """Undo a counter's wrapping, given its last unwrapped value."""
         span = self.step * 2**self.bits.length
         return count if before is None or not span else count + span * round((before - count) / span)

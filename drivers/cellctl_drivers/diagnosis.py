@@ -17,7 +17,10 @@ _TWIN: dict[Table, Table] = {"holding": "input", "input": "holding", "coil": "di
 _FIRST_NUMBER = {"coil": 1, "discrete": 10001, "input": 30001, "holding": 40001}
 
 
-async def inspect(line: ModbusLine, unit: int, codecs: Mapping[str, Codec], ranges: Ranges, found: Inspection) -> None:
+async def inspect(
+    line: ModbusLine, unit: int, codecs: Mapping[str, Codec], ranges: Ranges, inspection: Inspection
+) -> None:
+    """Read every block of registers, and note what is refused, silent or implausible."""
     words: dict[str, Sequence[int]] = {}
     for block in blocks(codecs):
         number = block.unit or unit
@@ -25,16 +28,16 @@ async def inspect(line: ModbusLine, unit: int, codecs: Mapping[str, Codec], rang
             raw = await line.read(number, block.table, block.address, block.count)
         except RefusedError as error:
             if error.code in (ILLEGAL_FUNCTION, ILLEGAL_ADDRESS):
-                found.problems.append(await _refusal_advice(line, number, block))
+                inspection.problems.append(await _refusal_advice(line, number, block))
         except NoAnswerError:
-            found.advice.append(_silence_advice(line, number))
+            inspection.advice.append(_silence_advice(line, number))
             break
         except DeviceError:
             break  # the reading has failed in the same way, and says so
         else:
-            found.registers.append(Registers(number, block.table, block.address, raw))
-            words |= {name: raw[each.address - block.address :][: each.words] for name, each in block.codecs.items()}
-    found.problems += _implausible(codecs, words, ranges)
+            inspection.registers.append(Registers(number, block.table, block.address, raw))
+            words |= {name: raw[codec.address - block.address :][: codec.words] for name, codec in block.codecs.items()}
+    inspection.problems += _implausible(codecs, words, ranges)
 
 
 def _silence_advice(line: ModbusLine, unit: int) -> str:
@@ -51,6 +54,8 @@ def _silence_advice(line: ModbusLine, unit: int) -> str:
 
 
 async def _refusal_advice(line: ModbusLine, unit: int, block: Block) -> str:
+    """Try the neighbouring addresses and the twin table, and advise on a block that was refused."""
+
     async def answers(table: Table, address: int, count: int = block.count) -> bool:
         try:
             return 0 <= address <= LAST_ADDRESS + 1 - count and bool(await line.read(unit, table, address, count))
@@ -66,7 +71,9 @@ async def _refusal_advice(line: ModbusLine, unit: int, block: Block) -> str:
         return f"{text}. One address higher answers: does the manual count from 0?"
     if await answers(_TWIN[block.table], block.address):
         return f'{text}. The same addresses answer with table = "{_TWIN[block.table]}"'
-    refused = [name for name, each in block.codecs.items() if not await answers(block.table, each.address, each.words)]
+    refused = [
+        name for name, codec in block.codecs.items() if not await answers(block.table, codec.address, codec.words)
+    ]
     return f"{text}. Refused: {', '.join(refused)}" if 0 < len(refused) < len(block.codecs) else text
 
 

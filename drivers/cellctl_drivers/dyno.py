@@ -18,7 +18,7 @@ class ModbusDyno(MappedDevice):
 
     @property
     def takes_settings(self) -> bool:
-        """Otherwise it is set by hand."""
+        """Whether its map can write a load or a speed. Otherwise it is set by hand."""
         return any(name in self.map.write for name in (*_SETTING, "speed_set_kmh"))
 
     @property
@@ -30,7 +30,7 @@ class ModbusDyno(MappedDevice):
         return _SETTING * self.takes_settings
 
     def needed_reads(self) -> tuple[str, ...]:
-        """Whatever is written is read back."""
+        """List the signals to read, which include whatever is written, since that is read back."""
         return (*self.reads, *self.needed_writes(), *self.movable)
 
     async def read(self) -> DynoReading:
@@ -49,7 +49,7 @@ class ModbusDyno(MappedDevice):
             raise DeviceError("its map writes no mode and no load. Give set_by_hand = true under [dyno]")
 
     async def move(self, output: str, on: bool) -> None:
-        """One of `movable`. The caller has just seen the rollers at rest."""
+        """Switch one of `movable`. The caller has just seen the rollers at rest."""
         await self.write(**{output: on})
 
     async def set_speed(self, speed_kmh: float) -> None:

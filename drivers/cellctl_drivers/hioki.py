@@ -64,7 +64,10 @@ class HiokiBattery(HiokiChannel):
 
 
 class HiokiMains(HiokiChannel):
-    """A reading has no place for a gap, so after one every reading fails until the next `configure`."""
+    """A power analyser's channel as the mains meter.
+
+    A reading has no place for a gap, so after one every reading fails until the next `configure`.
+    """
 
     role = "mains"
     Settings = HiokiSettings

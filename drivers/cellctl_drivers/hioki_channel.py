@@ -39,7 +39,7 @@ class HiokiSettings(Endpoint):
 
 
 class Step(NamedTuple):
-    """From one measurement to the next."""
+    """What changed from one measurement to the next."""
 
     before: Measurement
     now: Measurement
@@ -84,7 +84,10 @@ class HiokiChannel:
 
 
 def _flaw(before: Measurement, now: Measurement, since_tick_s: float) -> str | None:
-    """The integrator's clock shows a stop or a reset that came and went between two measurements."""
+    """Say why the integrals between two measurements cannot be used, if they cannot.
+
+    The integrator's clock shows a stop or a reset that came and went between two measurements.
+    """
     counted_s = now.elapsed_s - before.elapsed_s
     if counted_s < 0 or (now.state == "RESET" and before.state != "RESET"):
         return "the analyser's integration was reset"

@@ -37,7 +37,7 @@ class Measurement:
 
 
 def find_line(received: bytes, pattern: str) -> re.Match[str] | None:
-    """The first whole line that fits. Any other is damaged, or answers another request."""
+    """Return the first whole line that fits. Any other is damaged, or answers another request."""
     lines = received.decode("ascii", "replace").split("\n")[:-1]
     return next(filter(None, (re.fullmatch(pattern, line.rstrip("\r"), re.IGNORECASE) for line in lines)), None)
 
@@ -55,7 +55,10 @@ def find_measurement(received: bytes, items: Sequence[str]) -> Measurement | Non
 
 
 class HiokiLine:
-    """Each request asks for headers anew: they name the values, and an analyser that restarted may have them off."""
+    """The connection to one power analyser.
+
+    Each request asks for headers anew: they name the values, and an analyser that restarted may have them off.
+    """
 
     def __init__(self, endpoint: Endpoint) -> None:
         self.link = Link(endpoint)
@@ -65,7 +68,7 @@ class HiokiLine:
             return Identity((await self._ask("*IDN?", r"(?:\*IDN )?(HIOKI,[ -~]+)"))[1])
 
     async def measure(self, items: Sequence[str]) -> tuple[Measurement, float]:
-        """Also returns when it was asked for."""
+        """Return a measurement of these items, and when it was asked for."""
         request = f":HEADer ON;:INTEGrate:STATe?;:MEASure? {','.join(items)},TIME"
         async with self.link.lock:
             asked_s = asyncio.get_running_loop().time()
@@ -76,7 +79,10 @@ class HiokiLine:
                 raise
 
     async def integrate(self) -> None:
-        """Starts only from RESET. To resume a stopped integration would hide the stop from a restarted controller."""
+        """Start the integration, but only from RESET.
+
+        To resume a stopped integration would hide the stop from a restarted controller.
+        """
         async with self.link.lock:
             state = (await self._ask(":HEADer ON;:INTEGrate:STATe?", _STATE))[1].upper()
             if state == "RESET":

@@ -17,7 +17,7 @@ class Reassembler:
         self._payload, self._length, self._number = b"", 0, 0
 
     def take(self, data: bytes) -> bytes | None:
-        """The message that this frame completes. One with a frame missing or out of order is dropped."""
+        """Return the message that this frame completes. One with a frame missing or out of order is dropped."""
         self.wants_flow_control = False
         if len(data) < 2:
             return None

@@ -22,7 +22,7 @@ SIMULATOR_SERIAL_NUMBER = b"SIMU"
 
 
 class _NoReplyError(DeviceError):
-    """The bus works, as far as can be told."""
+    """The sensor did not reply, though the bus works as far as can be told."""
 
 
 class IvtSettings(CanSettings):
@@ -33,7 +33,7 @@ class IvtSettings(CanSettings):
 
 
 def decode_result(data: bytes, index: int, form: int = 0) -> tuple[int, int] | None:
-    """Its count and its value. None for a frame that is malformed, or that the sensor itself marks as bad."""
+    """Return a result's count and value, or None for a frame that is malformed or that the sensor marks as bad."""
     if len(data) != 6 or data[0] != index or data[1] & BAD_RESULT:
         return None
     value = int.from_bytes(data[2:], "little" if form & LITTLE_ENDIAN else "big", signed=True)
@@ -68,7 +68,10 @@ class IvtS:
         self._port.close()
 
     async def configure(self) -> None:
-        """Byte order and sign stay as they are stored, because a sensor that loses its power goes back to those."""
+        """Have the sensor send its results at the periods that a test needs.
+
+        Byte order and sign stay as they are stored, because a sensor that loses its power goes back to those.
+        """
         forms = await self._known_forms()
         await self._set(bytes([SET_MODE, 0, 1]))
         for index, period_ms in PERIODS_MS.items():
@@ -128,7 +131,10 @@ class IvtS:
             return self._forms
 
     async def _ask_forms(self) -> dict[int, int]:
-        """A sensor that does not tell is taken to be as it left the factory, and `configure` makes it so."""
+        """Ask for each result's byte order and sign.
+
+        A sensor that does not tell is taken to be as it left the factory, and `configure` makes it so.
+        """
         forms = {}
         with suppress(_NoReplyError):
             for index in PERIODS_MS:

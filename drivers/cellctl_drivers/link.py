@@ -77,7 +77,10 @@ class _Connection(asyncio.Protocol):
 
 
 class Link:
-    """Connects on demand. It never sends anything again by itself, so a reconnect replays no command."""
+    """One TCP connection or serial port.
+
+    Connects on demand. It never sends anything again by itself, so a reconnect replays no command.
+    """
 
     def __init__(self, endpoint: Endpoint) -> None:
         self.endpoint = endpoint
@@ -132,7 +135,7 @@ class Link:
         self._transport.write(data)
 
     def take(self) -> bytes:
-        """Everything that has arrived and was not taken yet."""
+        """Return everything that has arrived and was not taken yet."""
         data = bytes(self._connection.buffer)
         self._connection.buffer.clear()
         return data
@@ -169,7 +172,7 @@ class Link:
         if connection.buffer:
             text = f"unreadable answer from {self.endpoint.place}: {connection.buffer[:16].hex(' ')}"
             advice = f"; wrong baud rate or parity likely (now {self.endpoint.line_settings}), or A and B swapped"
-            raise UnreadableError(text + advice * bool(self.endpoint.serial_port))
+            raise UnreadableError(text + advice if self.endpoint.serial_port else text)
         raise NoAnswerError(f"no answer from {self.endpoint.place} within {self.endpoint.timeout_s:g} s")
 
 
@@ -186,7 +189,7 @@ def _cause(error: Exception) -> str:
 
 
 def _serial_cause(error: Exception) -> str:
-    """On Windows, pyserial names the cause only in its text."""
+    """Say why a serial port does not open. On Windows, pyserial names the cause only in its text."""
     number = getattr(error, "errno", None)
     if number == errno.ENOENT or "FileNotFoundError" in str(error):
         return "no such serial port; is the adapter plugged in? `python -m serial.tools.list_ports` lists the ports"

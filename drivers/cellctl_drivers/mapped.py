@@ -59,7 +59,7 @@ class MappedDevice:
         self.constants: dict[str, Any] = {}
 
     def needed_reads(self) -> tuple[str, ...]:
-        """For a driver whose settings decide them."""
+        """List the signals that the map must have. A driver whose settings decide them overrides this."""
         return self.reads
 
     def needed_writes(self) -> tuple[str, ...]:
@@ -69,7 +69,7 @@ class MappedDevice:
         return name in self.may_lack
 
     def cautions(self) -> list[str]:
-        """What would spoil a test although the device answers."""
+        """List what would spoil a test although the device answers."""
         return []
 
     def map_problems(self) -> Iterator[str]:
@@ -86,11 +86,11 @@ class MappedDevice:
     async def close(self) -> None:
         self._line.link.close()
 
-    async def inspect(self, ranges: Ranges, found: Inspection) -> None:
+    async def inspect(self, ranges: Ranges, inspection: Inspection) -> None:
         await diagnosis.inspect(
-            self._line, self._unit, self.map.codecs(self.map.read_once) | self.readers, ranges, found
+            self._line, self._unit, self.map.codecs(self.map.read_once) | self.readers, ranges, inspection
         )
-        found.advice += self.cautions()
+        inspection.advice += self.cautions()
 
     async def values(self) -> dict[str, Any]:
         values = await self._read(self._polled)
@@ -99,7 +99,7 @@ class MappedDevice:
         return values
 
     async def write(self, **values: float | str) -> None:
-        """Neighbouring registers go in one request, so that the device takes them together."""
+        """Write these signals. Neighbouring registers go in one request, so that the device takes them together."""
         if (names := tuple(values)) not in self._written:
             self._written[names] = blocks({name: self._writers[name] for name in names if name in self._writers})
         for block in self._written[names]:

@@ -5,7 +5,10 @@ from cellctl_drivers.mapped import MappedDevice, ModbusSettings, signal_names
 
 
 class ModbusMeter(MappedDevice):
-    """An overflow is not undone: it cannot be told from a reset, and a restarted controller would not know of it."""
+    """A mains energy meter.
+
+    An overflow is not undone: it cannot be told from a reset, and a restarted controller would not know of it.
+    """
 
     role = "mains"
     reads = signal_names(MainsReading, optional=False)
@@ -16,7 +19,7 @@ class ModbusMeter(MappedDevice):
         self._fault: str | None = None
 
     async def configure(self) -> None:
-        """The meter always counts. A new measurement begins here, so an earlier reset no longer matters."""
+        """Begin a new measurement, for which an earlier reset no longer matters. The meter itself always counts."""
         self._last_wh = self._fault = None
 
     async def read(self) -> MainsReading:

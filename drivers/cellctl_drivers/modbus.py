@@ -47,7 +47,7 @@ class RefusedError(DeviceError):
 
 
 def wiring(endpoint: Endpoint, framing: str) -> tuple[object, ...]:
-    """What all units on one line must agree on."""
+    """Return what all units on one line must agree on."""
     return (framing,) if endpoint.address else (framing, endpoint.baud, endpoint.parity, endpoint.stop_bits)
 
 
@@ -92,7 +92,10 @@ class ModbusLine:
             raise DeviceError(f"unit {unit} confirmed {'value' if single else 'count'} {echoed} for a write of {sent}")
 
     async def identity(self, unit: int) -> str | None:
-        """By function 43. Empty where the device refuses that; None where it is silent, busy, garbles or hangs up."""
+        """Ask a unit what it is, by function 43.
+
+        The text is empty where it refuses that, and None where it is silent, busy, garbles or hangs up.
+        """
         async with self.link.lock:
             await self.link.connect()
         try:
@@ -134,7 +137,7 @@ class ModbusLine:
             ) from None
 
     def _parse(self, data: bytes, request: ModbusPDU) -> ModbusPDU | None:
-        """The answer to this request, passing over answers to others."""
+        """Find the answer to this request, passing over answers to others."""
         while data:
             try:
                 used, answer = self._framer.handleFrame(data, request.dev_id, request.transaction_id)

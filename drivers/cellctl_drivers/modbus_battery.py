@@ -23,7 +23,10 @@ class BatterySettings(ModbusSettings):
 
 
 class ModbusBattery(MappedDevice):
-    """Each total is the device's own counter where that is mapped. Otherwise it is integrated from fast polls."""
+    """A battery's current sensor on Modbus.
+
+    Each total is the device's own counter where that is mapped. Otherwise it is integrated from fast polls.
+    """
 
     role = "batteries"
     Settings = BatterySettings
@@ -46,7 +49,7 @@ class ModbusBattery(MappedDevice):
         return CountedTotal(self.readers[name].signal) if name in self.readers else IntegratedTotal()
 
     def needed_reads(self) -> tuple[str, ...]:
-        return self.reads + ("voltage_v",) * ("energy_wh" in self.map.read)
+        return (*self.reads, "voltage_v") if "energy_wh" in self.map.read else self.reads
 
     def map_problems(self) -> Iterator[str]:
         yield from super().map_problems()
@@ -57,8 +60,9 @@ class ModbusBattery(MappedDevice):
     def cautions(self) -> list[str]:
         rate_hz = min(self._rate_hz, self._pace.rate_hz if self._integrates else math.inf)
         text = f"the current is sampled at {rate_hz:.3g} Hz, where a valid test needs {CURRENT_RATE_HZ} Hz"
-        advice = ". Map the device's counters, or give it a faster line" * (self._rate_hz >= CURRENT_RATE_HZ)
-        return [text + advice] * (rate_hz < CURRENT_RATE_HZ)
+        if self._rate_hz >= CURRENT_RATE_HZ:
+            text += ". Map the device's counters, or give it a faster line"
+        return [text] if rate_hz < CURRENT_RATE_HZ else []
 
     async def configure(self) -> None:
         """Nothing is written to the device."""

@@ -42,7 +42,7 @@ class ObdSettings(CanSettings):
 
     @property
     def ids(self) -> tuple[int, int]:
-        """Of the request and the reply."""
+        """The CAN ids of the request and the reply."""
         flag = EXTENDED if max(self.request_id, self.reply_id) > 0x7FF else 0
         return self.request_id | flag, self.reply_id | flag
 
@@ -52,16 +52,16 @@ class ObdSettings(CanSettings):
 
 
 def decode_pids(reply: bytes) -> dict[int, int]:
-    """The raw value of each PID; none from a reply that is cut short or holds a PID that was never asked for."""
+    """Return each PID's raw value; none from a reply that is cut short or holds a PID that was never asked for."""
     if reply[:1] != bytes([CURRENT_DATA | REPLY]):
         return {}
-    found, rest = {}, reply[1:]
+    values, rest = {}, reply[1:]
     while rest:
         size = _BYTES.get(rest[0])
         if size is None or len(rest) <= size:
             return {}
-        found[rest[0]], rest = int.from_bytes(rest[1 : 1 + size], "big"), rest[1 + size :]
-    return found
+        values[rest[0]], rest = int.from_bytes(rest[1 : 1 + size], "big"), rest[1 + size :]
+    return values
 
 
 def decode_vin(reply: bytes) -> str | None:
@@ -85,7 +85,7 @@ class Obd:
 
     @property
     def identity(self) -> Identity:
-        """An ECU that slept at the opening gives its VIN once the key is on."""
+        """The identity, with the VIN. An ECU that slept at the opening gives that once the key is on."""
         name = "OBD-II simulator" if self._port.simulated else "OBD-II"
         return Identity(f"{name}, VIN {self.vin}" if self.vin else f"{name}, no VIN given (is the key on?)")
 
@@ -118,12 +118,18 @@ class Obd:
         return raw / 4 if name == "engine_speed_rpm" else raw - 40.0
 
     async def _ask_for(self, names: tuple[str, ...]) -> bool:
-        """An ECU leaves out the PIDs that it lacks, and keeps silent if it has none of them."""
+        """Ask for these channels' PIDs, and return whether the ECU answered.
+
+        An ECU leaves out the PIDs that it lacks, and keeps silent if it has none of them.
+        """
         pids = [PIDS[name] for name in names if name in self.names]
         return bool(pids) and await self._ask(bytes([CURRENT_DATA, *pids]), REPLY_S)
 
     async def _ask(self, request: bytes, limit_s: float) -> bool:
-        """Whether the ECU answered in time. A late reply names its PIDs, so it still counts while it is young."""
+        """Send a request, and return whether the ECU answered in time.
+
+        A late reply names its PIDs, so it still counts while it is young.
+        """
         loop = asyncio.get_running_loop()
         with suppress(NotSentError):  # with the key off, nothing acknowledges a frame
             await self._look()

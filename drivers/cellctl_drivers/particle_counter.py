@@ -51,7 +51,7 @@ class AkCounter:
         self._line.close()
 
     async def read(self) -> ParticleReading:
-        """With its state each time: a counter that has fallen back to stand-by reads like clean air."""
+        """Read the count, with the state each time: a counter that has fallen back to stand-by reads like clean air."""
         state = await self._line.ask("ASTZ")
         errors = await self._line.ask("ASTF") if self._line.has_errors else []
         words = await self._line.ask("AKON")

@@ -14,7 +14,7 @@ UNSEEN_AS = 20.0  # that may pass in a peak between two polls
 
 
 class Pace:
-    """Whether the polls come often enough to integrate."""
+    """Judges whether the polls come often enough to integrate."""
 
     def __init__(self) -> None:
         self.lost = 0
@@ -36,7 +36,7 @@ class Pace:
 
 
 class IntegratedTotal:
-    """In Ah with a voltage of 1, and otherwise in Wh."""
+    """A total that is integrated from polls: in Ah with a voltage of 1, and otherwise in Wh."""
 
     def __init__(self) -> None:
         self.total = self._last = 0.0

@@ -107,12 +107,12 @@ class RegisterMap(Model):
                 except ValueError as error:
                     problems.append(f"{section}.{name}: {error}")
         if problems:
-            more = [f"and {len(problems) - _MOST_PROBLEMS} more"] * (len(problems) > _MOST_PROBLEMS)
+            more = [f"and {len(problems) - _MOST_PROBLEMS} more"] if len(problems) > _MOST_PROBLEMS else []
             raise ValueError("\n  ".join(problems[:_MOST_PROBLEMS] + more))
         return self
 
     def _resolved(self, name: str, signal: Signal) -> Signal:
-        """With its address as on the wire, its own orders, and a scale that leads to the unit in its name."""
+        """Return the signal with its address as on the wire, its own orders, and a scale to the unit in its name."""
         given = signal.table if "table" in signal.model_fields_set else None
         table, address = on_the_wire(signal.address, given, self.numbering)
         factor, zero = conversion(name, signal.source_unit) if signal.source_unit else (1, 0)
@@ -146,7 +146,7 @@ def _claim(name: str, signal: Signal, taken: dict[tuple[int | None, Table, int],
 
 
 class Codec:
-    """Between one signal's registers and its value."""
+    """Converts between one signal's registers and its value."""
 
     def __init__(self, signal: Signal, word_order: Order) -> None:
         self.signal = signal
@@ -221,24 +221,30 @@ class Block:
         return [(slice(*span), named) for span, named in spans.items()]
 
     def decode(self, words: list[int]) -> Mapping[str, Value]:
-        """Most registers stay as they were from one poll to the next, and keep their values."""
+        """Decode the signals whose registers have changed.
+
+        Most registers stay as they were from one poll to the next, and keep their values.
+        """
         if words != self._words:
             for span, named in self._spans:
-                if (own := words[span]) != self._words[span]:
+                if (in_span := words[span]) != self._words[span]:
                     for name, codec in named:
-                        self._values[name] = codec.decode(own)
+                        self._values[name] = codec.decode(in_span)
             self._words = words
         return self._values
 
 
 def blocks(codecs: Mapping[str, Codec]) -> list[Block]:
-    """Gaps are never read across: many devices refuse an address that they do not have."""
-    found: list[Block] = []
+    """Group neighbouring signals into requests.
+
+    Gaps are never read across: many devices refuse an address that they do not have.
+    """
+    grouped: list[Block] = []
     for name, codec in sorted(codecs.items(), key=lambda i: (i[1].signal.unit or 0, i[1].signal.table, i[1].address)):
-        signal, last = codec.signal, found[-1] if found else None
+        signal, last = codec.signal, grouped[-1] if grouped else None
         joins = last and (last.unit, last.table) == (signal.unit, signal.table) and last.count < _MOST_REGISTERS
         if not last or not joins or codec.address > last.address + last.count:
-            found.append(last := Block(signal.unit, signal.table, codec.address, 0, {}))
+            grouped.append(last := Block(signal.unit, signal.table, codec.address, 0, {}))
         last.count = max(last.count, codec.address + codec.words - last.address)
         last.codecs[name] = codec
-    return found
+    return grouped

@@ -37,7 +37,7 @@ _SPELLINGS = {"mi": "miles", "degf": "f", "lbs": "lb", "ns/m": "n/(m/s)", "ns2/m
 
 
 def _factors(name: str) -> dict[str, float]:
-    ending = max((each for each in _FACTORS if name.endswith(f"_{each}")), key=len, default=None)
+    ending = max((unit for unit in _FACTORS if name.endswith(f"_{unit}")), key=len, default=None)
     return {} if ending is None or name.removesuffix(ending).endswith("_per_") else _FACTORS[ending]
 
 
@@ -46,14 +46,14 @@ def _plain(unit: str) -> str:
 
 
 def stated_conversion(name: str, stated: str) -> tuple[float, float]:
-    """For a unit as someone else's file spells it. One that is not known is taken to be the name's own."""
+    """Return the conversion from a unit as someone else's file spells it. An unknown one is taken as the name's."""
     spelt = _plain(stated).replace(" ", "").lower()
-    unit = next((each for each in _factors(name) if each.lower() == _SPELLINGS.get(spelt, spelt)), None)
+    unit = next((known for known in _factors(name) if known.lower() == _SPELLINGS.get(spelt, spelt)), None)
     return conversion(name, unit) if unit else (1, 0)
 
 
 def conversion(name: str, source_unit: str) -> tuple[float, float]:
-    """The factor and the offset that lead from the source's unit to the one that ends the name."""
+    """Return the factor and the offset that lead from the source's unit to the one that ends the name."""
     factors, unit = _factors(name), _plain(source_unit)
     if not factors:
         raise ValueError("no source_unit is known for this signal. Use scale and offset")

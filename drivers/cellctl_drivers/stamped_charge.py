@@ -47,7 +47,7 @@ class StampedIntegrator(BridgedTotals):
         self.current_a, self._power_w, self._stamp_s, self._earliest_s = current_a, power_w, stamp_s, earliest_s
 
     def add_counter(self, counter_as: float, stamp_s: float) -> None:
-        """A counter bridges gaps only while it has followed the current between them."""
+        """Take the sensor's counter, which bridges gaps only while it has followed the current between them."""
         if self.open_gap_s:
             self._counter_from = None
         elif self._stamp_s is not None and abs(stamp_s - self._stamp_s) <= BRIDGE_FROM_S:
@@ -70,7 +70,10 @@ class StampedIntegrator(BridgedTotals):
                 self.unbridged_s += step_s if before_s > BRIEF_GAP_S else self._voltage_age_s
 
     def _note_rate(self, step_s: float) -> None:
-        """Each window leaves out its longest step: one silence is a gap, not a low rate."""
+        """Count lost frames, and judge the frames' rate over a window.
+
+        Each window leaves out its longest step: one silence is a gap, not a low rate.
+        """
         if self._period_s and step_s > LATE * self._period_s:
             self.lost_frames += round(step_s / self._period_s) - 1
         self._steps_s.append(step_s)
@@ -78,7 +81,10 @@ class StampedIntegrator(BridgedTotals):
         if (span_s := self._window_s - self._longest_s) < RATE_WINDOW_S:
             return
         steps_s = sorted(self._steps_s)[:-1]
-        rate_hz, late_s = len(steps_s) / span_s, [each for each in steps_s if each > LATE / CURRENT_RATE_HZ]
+        rate_hz, late_s = (
+            len(steps_s) / span_s,
+            [interval_s for interval_s in steps_s if interval_s > LATE / CURRENT_RATE_HZ],
+        )
         if sum(late_s) > span_s / 2:  # frames that are stamped in bursts count as one
             rate_hz = len(late_s) / sum(late_s)
         self.slow_hz = rate_hz if rate_hz < CURRENT_RATE_HZ * (1 - RATE_TOLERANCE) else None
@@ -88,7 +94,7 @@ class StampedIntegrator(BridgedTotals):
         self._period_s, self._steps_s, self._window_s, self._longest_s = median(steps_s), [], 0.0, 0.0
 
     def _give_up_bridging(self) -> None:
-        """Brief gaps that follow each other add up to a long one."""
+        """Leave the open gap unbridged. Brief gaps that follow each other add up to a long one."""
         self._guessed.append((self._elapsed_s, self.open_gap_s))
         while self._guessed[0][0] < self._elapsed_s - GAPS_COUNT_TOGETHER_S:
             self._guessed.popleft()

@@ -25,7 +25,10 @@ KEYS = (
 
 
 class Books:
-    """From the feed it takes only the phases' ends, the moment of each start, and when the driver is told to stop."""
+    """The true masses, distances and energies of each phase.
+
+    From the feed it takes only the phases' ends, the moment of each start, and when the driver is told to stop.
+    """
 
     def __init__(self, holder: FilterHolder) -> None:
         self._holder = holder
@@ -78,5 +81,5 @@ class Books:
     def truth(self) -> dict[str, Any]:
         phases = [phase for cycle in self._cycles.values() for phase in cycle if any(phase[key] for key in KEYS)]
         totals = {key: sum(phase[key] for phase in phases) for key in KEYS}
-        driven = max((number for number, each in self._cycles.items() if each[0]["distance_km"]), default=0)
+        driven = max((number for number, of_cycle in self._cycles.items() if of_cycle[0]["distance_km"]), default=0)
         return {**totals, "phases": phases, "weighings": self._holder.weighings(driven)}

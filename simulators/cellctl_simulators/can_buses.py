@@ -18,7 +18,7 @@ from cellctl_simulators.world import World
 
 
 def can_gateways(world: World) -> dict[str, Callable[[], Served]]:
-    """By TCP address."""
+    """Return a factory for each simulated CAN gateway, by its TCP address."""
     nodes: dict[str, CanNode] = {f"batteries.{name}": sensor for name, sensor in world.sensors.items()}
     gateways: dict[str, list[CanNode]] = defaultdict(list)
     for name in world.cell.devices:

@@ -13,7 +13,10 @@ HISTORY = "the simulated cell's history"
 
 
 def simulated_cell(vehicle: Vehicle) -> CellFile:
-    """Its addresses exist only in the virtual loop's memory."""
+    """Return the shipped cell, with a sensor for each of the vehicle's batteries.
+
+    Its addresses exist only in the virtual loop's memory.
+    """
     shipped = read_cell(CONFIG / "cell.toml")
     sensor = shipped.batteries["12v"]
     batteries = {
@@ -25,7 +28,7 @@ def simulated_cell(vehicle: Vehicle) -> CellFile:
 
 
 def simulated_calibrations(cell: CellFile) -> list[Entry]:
-    """Every item, done today. They count for a simulated cell alone."""
+    """Return an entry for every item, done today. They count for a simulated cell alone."""
     return [
         CalibrationEntry(cell=cell.name, day=date.today(), source=HISTORY, simulated=True, item=item)
         for item in CALIBRATIONS

@@ -29,7 +29,7 @@ def _holding(part: Callable[[World], Any], key: str, faulty: object, sound: obje
 
 
 def _once(action: Callable[[World], object]) -> Effect:
-    """For what no end of the fault undoes."""
+    """Make an effect that the fault's end does not undo."""
     return lambda world, on: on and action(world)
 
 
@@ -59,13 +59,16 @@ def _freeze_speed(world: World, on: bool) -> None:
 
 
 def _wrap_counters(world: World) -> None:
-    """Set just short of their ends. To the driver, that is a jump and then a wrap."""
+    """Set the counters just short of their ends. To the driver, that is a jump and then a wrap."""
     world.dyno.counter_offset_m = dyno.COUNTER_WRAP_M - world.dyno.rollers.distance_m - 20
     world.cvs.counter_l = cvs.COUNTER_WRAP_L - 300
 
 
 def _off_its_level(sign: int) -> Effect:
-    """A hybrid's battery, by an amount that the seed sets. A set of such tests gives the correction coefficient."""
+    """Make an effect that moves a hybrid's charge by an amount that the seed sets.
+
+    A set of such tests gives the correction coefficient.
+    """
 
     def shift(world: World) -> None:
         most = 0.04 if (world.vehicle.powertrain or "").startswith("ovc") else 0.25
@@ -153,7 +156,10 @@ def parse_fault(text: str) -> Fault:
 
 
 def inject(world: World, faults: Sequence[Fault], expected_start_s: float | None = None) -> None:
-    """Times count from the first cycle's start. A fault before the countdown needs to be told when that will be."""
+    """Have the faults begin and end at their times.
+
+    Times count from the first cycle's start. A fault before the countdown needs to be told when that will be.
+    """
     waiting, ending = list(faults), list[tuple[float, str]]()
 
     def look(now_s: float) -> None:

@@ -13,7 +13,7 @@ RETRY_S = 0.2
 
 
 async def watch_feed(address: str, see: Callable[[str, Mapping[str, Any]], object]) -> None:
-    """For ever: controllers come and go."""
+    """Pass each message of the live feed to `see`, reconnecting for ever: controllers come and go."""
     while True:
         with suppress(OSError, ValueError, KeyError):
             reader, writer = await asyncio.open_connection(*split_address(address), limit=LONGEST_MESSAGE_BYTES)

@@ -21,7 +21,10 @@ THIRTY_MINUTE_SHARE = 0.8  # of the top speed
 
 
 def as_simulated(vehicle: Vehicle, cycle: Cycle | None, edition: Edition | None = None) -> Vehicle:
-    """The file's dyno setting is for a real cell and a real car's losses. What a test lacks is supplied."""
+    """Return the vehicle as it is simulated, with what a test lacks supplied.
+
+    The file's dyno setting is dropped: it is for a real cell and a real car's losses.
+    """
     vehicle = vehicle.model_copy(update={"dyno_setting": None})
     if edition and edition.family.has_conditions_a_b and vehicle.powertrain in ("pev", "ovc-hev"):
         vehicle = _for_discharging(_sized_for_nedc(vehicle))
@@ -32,7 +35,7 @@ def as_simulated(vehicle: Vehicle, cycle: Cycle | None, edition: Edition | None 
 
 
 def _sized_for_nedc(vehicle: Vehicle) -> Vehicle:
-    """Where only the range is given, the model sizes the battery to give it on the WLTC."""
+    """Size the battery to give the file's range on the NEDC. Left alone, the model sizes it for the WLTC."""
     car = Car(vehicle, Random(0))
     for name, battery in vehicle.batteries.items():
         model = car.batteries[name]
@@ -68,7 +71,10 @@ def precondition(world: World, procedure: ProcedureType) -> None:
 
 
 def keep_state(world: World, folder: Path) -> None:
-    """Beside the record, of which it is no part. It is kept up to date, for a run that is killed."""
+    """Keep the world's state in a file beside the record, of which it is no part.
+
+    It is kept up to date, for a run that is killed.
+    """
 
     def save() -> None:
         state = {
@@ -85,7 +91,7 @@ def keep_state(world: World, folder: Path) -> None:
 
 
 def carry_on(world: World, folder: Path) -> bool:
-    """False if that run left no state."""
+    """Restore the world from an earlier run's folder. Return False if that run left no state."""
     try:
         state = json.loads((folder / FILE_NAME).read_bytes())
         world.car.restore(state["car"])

@@ -48,7 +48,7 @@ class Operator:
         self._mains_cut, self._car.plugged_in = cut, self._plugged_in and not cut
 
     def _hydrogen_readings(self) -> dict[str, str]:
-        """The tank's pressure by the Abel-Noble equation of state."""
+        """Return the answer to each question on hydrogen. The pressure is by the Abel-Noble equation of state."""
         density_kg_per_m3 = (TANK_KG - self._car.hydrogen_kg) / (TANK_L / 1000)
         pressure_pa = density_kg_per_m3 * HYDROGEN_J_PER_KG_K * (TANK_C + 273.15) / (1 - COVOLUME * density_kg_per_m3)
         return {
@@ -60,7 +60,7 @@ class Operator:
         }
 
     def see(self, state: Mapping[str, Any]) -> str | None:
-        """What he would answer, if he is asked something."""
+        """Act on the state that the screen shows, and return the answer to its question, if it has one."""
         self._dyno.enable_held = state["cue"] in HOLDING_CUES
         name = state["prompt"]["name"] if state["prompt"] else ""
         if state["run"] is None:

@@ -28,9 +28,11 @@ class SafetyRules:
 
     @property
     def breaches(self) -> list[str]:
-        found = self._breaches | {f"{what} restarted with the safety circuit open" for what in self._circuit.restarts}
+        breaches = self._breaches | {
+            f"{what} restarted with the safety circuit open" for what in self._circuit.restarts
+        }
         if self._dyno.idled_while_turning:
-            found.add("the road taken from under a moving car")
+            breaches.add("the road taken from under a moving car")
         if self._fan.was_reset:
-            found.add("a fan trip reset from afar")
-        return sorted(found)
+            breaches.add("a fan trip reset from afar")
+        return sorted(breaches)

@@ -31,7 +31,7 @@ MAINS_V = 230.0
 
 @asynccontextmanager
 async def serving(world: World) -> AsyncIterator[None]:
-    """The world runs, and its devices answer, for as long as this is open."""
+    """Run the world, and have its devices answer, for as long as the block lasts."""
     addresses, ports = _servers(world)
     loop = asyncio.get_running_loop()
     connections: WeakSet[Served] = WeakSet()
@@ -71,7 +71,7 @@ async def serving(world: World) -> AsyncIterator[None]:
 
 
 def _servers(world: World) -> tuple[dict[str, Factory], dict[str, Factory]]:
-    """By TCP address, and by serial port."""
+    """Return the factories of the devices' servers: those by TCP address, and those by serial port."""
     cell = world.cell
     addresses: dict[str, Factory] = {}
     ports: dict[str, Factory] = {}
@@ -108,16 +108,19 @@ def _power_analysers(world: World) -> dict[str, Factory]:
     factories: dict[str, Factory] = {}
     for address, devices in wired.items():
         analyser = PowerAnalyser()
-        for name, each in devices.items():
-            analyser.channels[each.channel] = Channel(_inputs(world, name, each), world.rng(name))
+        for name, wiring in devices.items():
+            analyser.channels[wiring.channel] = Channel(_inputs(world, name, wiring), world.rng(name))
         world.every_step.append(analyser.step)
-        items = {each.channel: each.items for each in devices.values()}
+        items = {wiring.channel: wiring.items for wiring in devices.values()}
         factories[address] = partial(HiokiServer, analyser, items, [world.wires[name] for name in devices])
     return factories
 
 
 def _inputs(world: World, name: str, settings: HiokiSettings) -> Callable[[], tuple[float, float]]:
-    """The volts and amperes at a power analyser's channel, with its clamp the way round that the cell file says."""
+    """Return a function that gives the volts and amperes at a power analyser's channel.
+
+    Its clamp is the way round that the cell file says.
+    """
     if not isinstance(settings, HiokiBatterySettings):
         return lambda: (MAINS_V, world.car.mains_power_w / MAINS_V)
     battery = world.car.batteries.get(name.removeprefix("batteries."))

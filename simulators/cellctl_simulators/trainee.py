@@ -14,7 +14,7 @@ class Trainee:
         world.after_driver = self._take_over
 
     def press(self, accelerator: float, brake: float) -> None:
-        """From any thread."""
+        """Set the pedals. Any thread may call it."""
         self._pedals = (accelerator, brake, time.monotonic())
 
     def _take_over(self) -> None:

@@ -31,7 +31,7 @@ class _Pipe(asyncio.Transport):
         self._loop, self._protocol, self._closed = loop, protocol, False
 
     def write(self, data: bytes | bytearray | memoryview) -> None:
-        """Delivered at once, which spares each request three turns of the loop."""
+        """Deliver the data at once, which spares each request three turns of the loop."""
         if not (self._closed or self.other._closed):
             self.other._protocol.data_received(bytes(data))
 
@@ -56,7 +56,10 @@ class _Server:
 
 
 class VirtualLoop(asyncio.SelectorEventLoop):
-    """`time_scale` is simulated seconds for each real one, or None for as many as the PC can do."""
+    """An event loop on a simulated clock.
+
+    `time_scale` is simulated seconds for each real one, or None for as many as the PC can do.
+    """
 
     def __init__(self, time_scale: float | None) -> None:
         self.time_scale = time_scale

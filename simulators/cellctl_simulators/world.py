@@ -77,17 +77,17 @@ class World:
         self._steps = 0
 
     def rng(self, name: str) -> random.Random:
-        """One stream for each part, so that a fault in one leaves the others' chance alone."""
+        """Return a random stream for one part, so that a fault in one leaves the others' chance alone."""
         return random.Random(f"{self._seed} {name}")
 
     @property
     def true_dyno_setting(self) -> RoadLoad:
         """What a perfect coastdown would find: the target, less the car's own losses."""
         target = need(self.vehicle.road_load, "road_load").coefficients
-        return RoadLoad.of(*(wanted - own for wanted, own in zip(target, self.car.losses, strict=True)))
+        return RoadLoad.of(*(wanted - loss for wanted, loss in zip(target, self.car.losses, strict=True)))
 
     def see(self, topic: str, message: Mapping[str, Any]) -> str | None:
-        """Returns the operator's answer, if he is asked something."""
+        """Show a message of the feed to the driver, the books and the operator, and return the operator's answer."""
         if topic in ("speed", "state", "trace"):
             self.driver.see(topic, message)
             self.books.see(topic, message, asyncio.get_running_loop().time())
@@ -98,7 +98,7 @@ class World:
         return self.operator.see(message) if topic == "state" else None
 
     def reset(self) -> None:
-        """What a person does at the cell after a trip."""
+        """Do what a person does at the cell after a trip."""
         self.circuit.opened_by.clear()
         self.fan.tripped = self.fan_lost = False
         for device in (self.dyno, self.fan, self.cvs):
@@ -107,7 +107,7 @@ class World:
             self.dyno.rollers.simulating = self.fan.running = self.cvs.blower_on = False
 
     async def run(self) -> None:
-        """Until cancelled. On timers, since waking a task for each step would cost more."""
+        """Step the world until cancelled. It runs on timers, since waking a task for each step would cost more."""
         loop = asyncio.get_running_loop()
         origin_s, first, failed = loop.time() + OFFSET_S, self._steps, loop.create_future()
 
@@ -127,7 +127,7 @@ class World:
         await failed
 
     def _rest(self) -> None:
-        """Where nothing moves for hours, long steps will do."""
+        """Take one long step, which will do where nothing moves for hours."""
         self._steps += 1
         for hook in self.before_step:
             hook(self.now_s)

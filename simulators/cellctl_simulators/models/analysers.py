@@ -39,7 +39,7 @@ class Channel:
         return (self._signal() - self.range.zero) * self.range.factor + noise_ppm
 
     def store_zero(self) -> bool:
-        """An analyser refuses an adjustment that is too large to be right."""
+        """Store the zero, unless the adjustment is too large to be right. Return whether it was stored."""
         if acceptable := abs(self._signal()) < 0.2 * self.range.end_ppm:
             self.range.zero = self._signal()
         return acceptable
@@ -76,7 +76,10 @@ class AnalyserBench:
             channel.drift_share += (OWN_DRIFT_SHARE_PER_S + self.extra_drift_share_per_s) * dt_s
 
     def fit_cutter(self, methane_burnt: float, ethane_burnt: float, spanned_with_methane: bool) -> None:
-        """Spanned with methane through the cutter, methane reads true whatever the cutter and the flame make of it."""
+        """Put a non-methane cutter before the methane channel.
+
+        Spanned with methane through the cutter, methane reads true whatever the cutter and the flame make of it.
+        """
         methane = self._methane_response * (1 - methane_burnt)
         span = methane if spanned_with_methane else 1.0
         self.methane_passed, self.others_passed = methane / span, (1 - ethane_burnt) / span
@@ -85,8 +88,8 @@ class AnalyserBench:
         self.remote, self.source = False, "standby"
         for channel in self.channels.values():
             channel.range = channel.ranges[-1]
-            for each in channel.ranges:
-                each.forget()
+            for gas_range in channel.ranges:
+                gas_range.forget()
 
     def _inlet(self, sample: Mixture) -> Mixture:
         if self.source == "span":

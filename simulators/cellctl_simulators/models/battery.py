@@ -20,7 +20,9 @@ TOP_UP_W = 150.0
 
 
 class Battery:
-    """`current_a` is negative on discharge. `change_wh` is the true net energy at the terminals.
+    """A battery's state.
+
+    `current_a` is negative on discharge. `change_wh` is the true net energy at the terminals.
 
     `charge_wh` is what it holds: counted from empty in a traction battery, and from full in any other.
     """
@@ -33,7 +35,7 @@ class Battery:
 
 
 class AlternatorBattery(Battery):
-    """A smart alternator lets it run down under power and charges it on the overrun."""
+    """A battery that a smart alternator lets run down under power, and charges on the overrun."""
 
     def __init__(self, nominal_voltage_v: float, starts_engine: bool, rng: random.Random) -> None:
         self._rested_v = 1.05 * nominal_voltage_v
@@ -88,7 +90,7 @@ class TractionBattery(Battery):
 
 
 class AuxiliaryBattery(Battery):
-    """A DC/DC converter keeps it full. It carries the consumers only while that is off."""
+    """A battery that a DC/DC converter keeps full. It carries the consumers only while that is off."""
 
     def __init__(self, nominal_voltage_v: float) -> None:
         self._rested_v = 1.05 * nominal_voltage_v
@@ -96,7 +98,7 @@ class AuxiliaryBattery(Battery):
         self._resistance_ohm = 0.015 * (nominal_voltage_v / 12) ** 2
 
     def feed(self, dt_s: float) -> float:
-        """Returns the power that it takes from the converter."""
+        """Charge it for one step, and return the power that it takes from the converter."""
         stored_w = min(-TOP_UP_W_PER_WH * self.charge_wh, TOP_UP_W)
         self.voltage_v = 1.1 * self._rested_v
         self.current_a = (stored_w + FLOAT_W) / self.voltage_v

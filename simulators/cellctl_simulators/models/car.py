@@ -21,7 +21,9 @@ FULL_TANK_KG = 45.0  # an off-vehicle hydrogen tank with its contents
 
 
 class Car:
-    """`drive_force_n` is signed; `drag_n` always opposes the motion.
+    """The vehicle on the rollers.
+
+    `drive_force_n` is signed; `drag_n` always opposes the motion.
 
     It is `ready` while the accelerator would move it. It charges while `plugged_in` with the key off.
     """
@@ -30,8 +32,12 @@ class Car:
         self._powertrain = _powertrain(vehicle, rng)
         f0, f1, f2 = need(vehicle.road_load, "road_load").coefficients
         # The vehicle's own, whatever the seed, so that a setting found in one run holds in the next.
-        own, known = random.Random(vehicle.id or vehicle.name), vehicle.dyno_setting
-        self.losses = (own.uniform(0.3, 0.65) * f0, own.uniform(0.4, 0.8) * f1, own.uniform(0.01, 0.06) * f2)
+        vehicle_rng, known = random.Random(vehicle.id or vehicle.name), vehicle.dyno_setting
+        self.losses = (
+            vehicle_rng.uniform(0.3, 0.65) * f0,
+            vehicle_rng.uniform(0.4, 0.8) * f1,
+            vehicle_rng.uniform(0.01, 0.06) * f2,
+        )
         if known and (known.target is None or known.target.coefficients == (f0, f1, f2)):
             self.losses = (f0 - known.f0_n, f1 - known.f1_n_per_kmh, f2 - known.f2_n_per_kmh2)
         self.rotating_kg = vehicle.rotating_kg() / 2
@@ -93,7 +99,7 @@ class Car:
         self.drag_n = max(f0 + (f1 + f2 * speed_kmh) * speed_kmh, 0.0) + self._brake_n - powertrain.blended_n
 
     def state(self) -> dict[str, Any]:
-        """What it carries from one run to the next, for `restore`."""
+        """Return what it carries from one run to the next, for `restore`."""
         return {
             "charge_wh": {name: battery.charge_wh for name, battery in self.batteries.items()},
             "traction_wh": self._electric.traction.charge_wh if self._electric else None,  # a file need not name it
@@ -115,7 +121,7 @@ class Car:
             self._electric.set_charge(0.0)
 
     def estimated_range_km(self, speeds_kmh_1hz: Iterable[float]) -> float:
-        """The maker's estimate of the electric range from a full battery, on this cycle repeated."""
+        """Estimate the electric range from a full battery on this cycle repeated, as a maker would."""
         if not (electric := self._electric):
             raise InputError('powertrain: an "ice" car has no electric range')
         kept_wh = 0.0 if self._vehicle.powertrain == "pev" else electric.sustaining_wh

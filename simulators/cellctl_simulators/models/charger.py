@@ -12,7 +12,7 @@ STANDBY_W = 4.0
 
 
 class Charger:
-    """`mains_energy_wh` is the true total at the socket."""
+    """The on-board charger. `mains_energy_wh` is the true total at the socket."""
 
     def __init__(self, battery: TractionBattery) -> None:
         self.mains_power_w = 0.0
@@ -21,7 +21,7 @@ class Charger:
         self._full_w = min(W_PER_USABLE_WH * battery.usable_wh, WALL_BOX_W)
 
     def step(self, dt_s: float, connected: bool) -> float:
-        """The power that reaches the battery's terminals."""
+        """Charge for one step, and return the power that reaches the battery's terminals."""
         if not connected:
             self.mains_power_w = 0.0
             return 0.0

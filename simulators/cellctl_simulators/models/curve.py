@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 
 class Curve:
-    """Level beyond its ends, and zero if it has no points."""
+    """A curve through points. It is level beyond its ends, and zero if it has no points."""
 
     def __init__(self, xs: Iterable[float], ys: Iterable[float]) -> None:
         self.xs = [float(x) for x in xs] or [0.0]

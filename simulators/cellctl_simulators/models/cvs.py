@@ -24,7 +24,7 @@ PAIR_SIGNALS = [(f"pair_{number}_fill_pct", f"pair_{number}_pressure_kpa") for n
 
 
 class BagPair:
-    """It starts with the last test's gas in it."""
+    """An exhaust bag and an air bag, which start with the last test's gas in them."""
 
     def __init__(self) -> None:
         self.fill_pct, self.pressure_kpa = 20.0, ATMOSPHERE_KPA
@@ -120,7 +120,7 @@ class CvsPlc:
         self.filter.open = False
 
     def restart(self) -> None:
-        """The blower's contactor holds by itself."""
+        """Restart the PLC, which closes the valves and zeroes the counter. The blower's contactor holds by itself."""
         self.close_valves()
         self.counter_l = 0.0
 

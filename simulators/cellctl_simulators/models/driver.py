@@ -23,7 +23,10 @@ LIGHT_FOOT = 0.05
 
 
 class Driver:
-    """Show him the feed with `see`. Each `step` moves `controls` and the pendant's two buttons."""
+    """The simulated driver.
+
+    Show him the feed with `see`. Each `step` moves `controls` and the pendant's two buttons.
+    """
 
     def __init__(self, vehicle: Vehicle, rng: random.Random) -> None:
         self.controls = Controls()
@@ -96,7 +99,7 @@ class Driver:
         controls.accelerator = float(accelerating)
 
     def _work_gears(self, driving: bool) -> None:
-        """As the cues say, except that he lets the clutch in when the trace needs power."""
+        """Work the gears and the clutch as the cues say, but let the clutch in when the trace needs power."""
         controls, time_s = self.controls, max(self._time_s or 0.0, 0.0)
         controls.gear = self._shifts[bisect_right(self._shifts, (time_s, math.inf)) - 1][1] if driving else 0
         cued = self._clutch_down[min(int(time_s), len(self._clutch_down) - 1)]

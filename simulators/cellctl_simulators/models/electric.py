@@ -69,7 +69,7 @@ class Electric(Powertrain):
         self.traction.step(dt_s, charging_w + spare_w - self.force_n * w_per_n)
 
     def _supply(self, dt_s: float, speed_kmh: float, demand_w: float, ready: bool) -> float:
-        """The power made from fuel."""
+        """Return the power made from fuel."""
         return 0.0
 
     def _convert(self, dt_s: float, key_on: bool, ready: bool) -> float:

@@ -12,7 +12,7 @@ SHIFT_PAUSE_S = 1.5
 
 
 class Engine:
-    """Whatever the vehicle file leaves out is that of an ordinary engine of its power."""
+    """A combustion engine. Whatever the vehicle file leaves out is that of an ordinary engine of its power."""
 
     def __init__(self, vehicle: Vehicle, diesel: bool, rng: random.Random) -> None:
         given = vehicle.engine
@@ -31,12 +31,15 @@ class Engine:
         self._coldness = 1.0
 
     def friction_w(self, rpm: float) -> float:
-        """Rubbing and pumping, as a mean effective pressure over two turns. Cold oil adds to it."""
+        """Return the loss by rubbing and pumping, from a mean effective pressure over two turns.
+
+        Cold oil adds to it.
+        """
         pressure_kpa = (110 + 0.02 * rpm) * (1 + 0.7 * self._coldness)
         return pressure_kpa * self.displacement_l * rpm / 120
 
     def burn(self, dt_s: float, rpm: float, shaft_w: float) -> float:
-        """The fuel power, in W, that gives `shaft_w`. It warms the engine."""
+        """Return the fuel power, in W, that gives `shaft_w`. It warms the engine."""
         fuel_w = max(shaft_w + self.friction_w(rpm), 0.0) / self._efficiency
         self._coldness /= 1 + fuel_w * dt_s / (WARM_UP_J_PER_L * self.displacement_l)
         return fuel_w
@@ -53,7 +56,7 @@ class Gearbox:
         self._since_shift_s = 0.0
 
     def step(self, dt_s: float, speed_kmh: float, wanted_n: float, gear: int | None = None) -> tuple[float, float]:
-        """The engine's speed, and the turns per minute for each km/h in the gear now engaged."""
+        """Return the engine's speed, and the turns per minute for each km/h in the gear now engaged."""
         self._since_shift_s += dt_s
         wanted_w = wanted_n * speed_kmh / 3.6
         if gear is not None:
@@ -80,7 +83,7 @@ class Gearbox:
 
 
 def _usual_ratios(vehicle: Vehicle, engine: Engine) -> list[float]:
-    """Six gears, closer towards the top, which is an overdrive beyond the speed that the power allows."""
+    """Return six gears, closer towards the top, which is an overdrive beyond the speed that the power allows."""
     road_load = need(vehicle.road_load, "road_load")
     top_kmh = next((kmh for kmh in range(40, 250) if road_load.force_n(kmh) * kmh / 3.6 > engine.rated_w), 250)
     return [engine.rated_rpm / (share * top_kmh) for share in (0.21, 0.37, 0.56, 0.76, 0.97, 1.2)]

@@ -15,7 +15,10 @@ ULTRASONIC_GAIN = 1.025
 
 
 def raw_signals(flow_m3_per_min: float, rated_m3_per_min: float, inlet_c: float, inlet_kpa: float) -> dict[str, float]:
-    """The flows are standard ones. The critical venturi in use passes the rated flow at 300 K."""
+    """Return what each kind of meter would show at this flow.
+
+    The flows are standard ones. The critical venturi in use passes the rated flow at 300 K.
+    """
     inlet_k = inlet_c + 273.15
     kg_per_s = flow_m3_per_min / 60 * STANDARD_KG_PER_M3
     kg_per_m3 = 1000 * inlet_kpa / (GAS_CONSTANT_J_PER_KG_K * inlet_k)
@@ -32,14 +35,20 @@ def raw_signals(flow_m3_per_min: float, rated_m3_per_min: float, inlet_c: float,
 
 
 def _outlet_ratio(share_of_choked: float) -> float:
-    """Unchoked, flow against pressure ratio is a quarter of an ellipse."""
+    """Return the venturi's outlet pressure over its inlet's.
+
+    Unchoked, flow against pressure ratio is a quarter of an ellipse.
+    """
     if share_of_choked > 0.995:
         return SUCTION_RATIO
     return CHOKING_RATIO + (1 - CHOKING_RATIO) * math.sqrt(1 - share_of_choked**2)
 
 
 def _throat_drop_kpa(kg_per_s: float, kg_per_m3: float, inlet_k: float, inlet_kpa: float) -> float:
-    """The gas speeds up into the throat without loss, and cools and thins as it does."""
+    """Return the drop in pressure at a subsonic venturi's throat.
+
+    The gas speeds up into the throat without loss, and cools and thins as it does.
+    """
     if kg_per_s < 1e-4:
         return 0.0
     viscosity_pa_s = 1.716e-5 * math.pow(inlet_k / 273.15, 1.5) * (273.15 + 110.4) / (inlet_k + 110.4)

@@ -34,7 +34,7 @@ class Aim:
         self._moods = [(math.tau / rng.uniform(30, 90), rng.uniform(0, math.tau)) for _ in range(2)]
 
     def at(self, time_s: float) -> tuple[float, float]:
-        """The speed to have now, and the km/h per second to ask for now so that the car gives it in time."""
+        """Return the speed to have now, and the km/h per second to ask for now so that the car gives it in time."""
         (rate_a, phase_a), (rate_b, phase_b) = self._moods
         late_s = self._late_s * (1 + 0.25 * math.sin(rate_a * time_s + phase_a))
         scale = self._eagerness + 0.002 * math.sin(rate_b * time_s + phase_b)
@@ -49,7 +49,10 @@ class Aim:
 
 
 class Footwork:
-    """He reckons the speed from what his feet did, and corrects that by what he saw a moment ago."""
+    """How the driver works the pedals.
+
+    He reckons the speed from what his feet did, and corrects that by what he saw a moment ago.
+    """
 
     def __init__(self, vehicle: Vehicle, rng: random.Random) -> None:
         self._pedals = Pedals(vehicle)
@@ -76,7 +79,7 @@ class Footwork:
         self._sightings.append((self._clock_s + self._reaction_s, speed_kmh - reckoned_kmh))
 
     def follow(self, dt_s: float, aim_kmh: float, aim_kmh_s: float) -> tuple[float, float]:
-        """The accelerator and the brake for this aim."""
+        """Return the accelerator and the brake for this aim."""
         if aim_kmh_s < -1:  # a car that has run out of power still has its brakes
             self._drift_kmh_s = max(self._drift_kmh_s, -MOST_DRIFT_IN_BRAKING_KMH_S)
         speed_kmh = self.speed_kmh

@@ -72,7 +72,7 @@ class Sustained(Electric):
 
 
 class Hybrid(Sustained):
-    """Its engine turns at whatever speed suits the power, as in a power split."""
+    """A hybrid whose engine turns at whatever speed suits the power, as in a power split."""
 
     def __init__(self, vehicle: Vehicle, rng: random.Random) -> None:
         super().__init__(vehicle)
@@ -91,7 +91,7 @@ class Hybrid(Sustained):
 
 
 class FuelCell(Sustained):
-    """It has no engine to run, and nothing for the sampler."""
+    """A fuel-cell powertrain, which has no engine to run and nothing for the sampler."""
 
     def __init__(self, vehicle: Vehicle, rng: random.Random) -> None:
         super().__init__(vehicle)

@@ -37,7 +37,7 @@ class BatteryMonitor:
 
 
 class SensorInputs:
-    """A signal that it does not know reads 0."""
+    """A device with further sensors. A signal that it does not know reads 0."""
 
     identity = "cellctl input module SIMULATOR"
     ROOM_C, WARM_C, WARMING_S = 23.0, 90.0, 300.0
@@ -58,7 +58,10 @@ class SensorInputs:
 
 
 class DynoWithActuators:
-    """It obeys at any speed, so that only the controller's own care can keep them still."""
+    """A dyno whose brake and lift can be commanded.
+
+    It obeys at any speed, so that only the controller's own care can keep them still.
+    """
 
     def __init__(self, dyno: DynoPlc) -> None:
         self._dyno, self.identity, self.signals = dyno, dyno.identity, dyno.signals

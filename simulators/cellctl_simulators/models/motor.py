@@ -23,7 +23,7 @@ def braking_w_per_n(speed_kmh: float) -> float:
 
 
 def regenerated_n(braking_n: float, speed_kmh: float, mass_kg: float) -> float:
-    """The motor's part of `braking_n`, if the battery has room."""
+    """Return the motor's part of `braking_n`, if the battery has room."""
     if speed_kmh <= REGENERATION_FROM_KMH:
         return 0.0
     fade = min((speed_kmh - REGENERATION_FROM_KMH) / (REGENERATION_FULL_KMH - REGENERATION_FROM_KMH), 1.0)
@@ -31,7 +31,7 @@ def regenerated_n(braking_n: float, speed_kmh: float, mass_kg: float) -> float:
 
 
 def consumption_wh_per_km(vehicle: Vehicle, speeds_kmh_1hz: Iterable[float]) -> float:
-    """The charge that a perfect driver would use, worked out second by second as a maker would."""
+    """Return the charge that a perfect driver would use, worked out second by second as a maker would."""
     road_load, mass_kg = need(vehicle.road_load, "road_load"), need(vehicle.test_mass_kg, "test_mass_kg")
     inertia_kg, rated_w = mass_kg + vehicle.rotating_kg(), 1000 * need(vehicle.rated_power_kw, "rated_power_kw")
     energy_j = distance_km = 0.0

@@ -21,13 +21,16 @@ DEAD_TIME_S, LAG_S = 1.5, 0.6
 
 
 def _shown_mg(true_mg: float, air: tuple[float, float]) -> float:
-    """Archimedes: the air carries a little of the filter, and less of the balance's weight."""
+    """Return what the balance shows: the air carries a little of the filter, and less of the balance's weight."""
     air_kg_per_m3 = 1000 * air[1] / (DRY_AIR_J_PER_KG_K * (air[0] + 273.15))
     return true_mg * (1 - air_kg_per_m3 / FILTER_KG_PER_M3) / (1 - air_kg_per_m3 / WEIGHT_KG_PER_M3)
 
 
 class FilterHolder:
-    """Each time its valve opens, a fresh filter is in it. Its sample goes back to the tunnel."""
+    """The PM filter's holder.
+
+    Each time its valve opens, a fresh filter is in it. Its sample goes back to the tunnel.
+    """
 
     def __init__(self, rng: random.Random) -> None:
         self.open = self.stuck = self.flow_unknown = False
@@ -49,7 +52,7 @@ class FilterHolder:
             self.caught_mg[-1] += mg_per_l * self.flow_l_per_min(tunnel_m3_per_min) / 60 * dt_s
 
     def weighings(self, last_cycle: int) -> dict[str, float]:
-        """What the weighing room would write down, under the keys that `cellctl amend --set` takes."""
+        """Return what the weighing room would write down, under the keys that `cellctl amend --set` takes."""
         rng, entries = random.Random(self._seed), dict[str, float]()
 
         def weigh(true_mg: float, air: tuple[float, float]) -> float:
@@ -70,7 +73,7 @@ class FilterHolder:
 
 
 class ParticleCounter:
-    """It undercounts until its calibration factor is applied."""
+    """A particle counter, which undercounts until its calibration factor is applied."""
 
     def __init__(self, rng: random.Random) -> None:
         self.remote = self.cold = False

@@ -12,7 +12,7 @@ RESPONSE_S = 0.12  # torque and brake pressure follow the pedals with this lag
 
 @dataclass
 class Controls:
-    """The pedals go from 0, released, to 1."""
+    """What the driver works. The pedals go from 0, released, to 1."""
 
     accelerator: float = 0.0
     brake: float = 0.0
@@ -30,7 +30,7 @@ class Pedals:
         self.full_brake_n = FULL_BRAKE_M_S2 * self._mass_kg
 
     def accelerator_range_n(self, speed_kmh: float) -> tuple[float, float]:
-        """The force with the accelerator released and floored. Engine braking ends as the clutch opens."""
+        """Return the force with the accelerator released and floored. Engine braking ends as the clutch opens."""
         coupled = 1.0 if speed_kmh > 20 else speed_kmh / 10 - 1 if speed_kmh > 10 else 0.0
         floored_n = min(FULL_ACCELERATOR_M_S2 * self._mass_kg, self._rated_w * 3.6 / (speed_kmh + 0.01))
         return -COASTING_M_S2 * self._mass_kg * coupled, floored_n

@@ -22,7 +22,7 @@ class Plc(Protocol):
 
 
 class Watchdog:
-    """Counts only while its device is at work. Once tripped, it stays so until someone resets it."""
+    """A watchdog, which counts only while its device is at work. Once tripped, it stays so until someone resets it."""
 
     def __init__(self) -> None:
         self.armed = True

@@ -11,7 +11,7 @@ NOISE = 0.0005
 
 
 class Channel:
-    """`source` gives the true volts and amperes at the inputs."""
+    """One channel of a power analyser. `source` gives the true volts and amperes at the inputs."""
 
     def __init__(self, source: Callable[[], tuple[float, float]], rng: random.Random) -> None:
         self.source, self._rng = source, rng
@@ -62,7 +62,10 @@ class PowerAnalyser:
             self._window_s = 0.0
 
     def set_state(self, state: str) -> None:
-        """A running integration can only be stopped, and only a running one can be."""
+        """Start, stop or reset the integration.
+
+        A running integration can only be stopped, and only a running one can be.
+        """
         if state not in ("START", "STOP", "RESET") or (self.state == "START") != (state == "STOP"):
             raise RefusalError
         self.state = state

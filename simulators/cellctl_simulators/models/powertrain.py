@@ -9,7 +9,10 @@ from cellctl_simulators.models.pedals import Controls
 
 
 class Powertrain(ABC):
-    """`force_n` is signed. `blended_n` is the braking that it has taken over from the friction brakes."""
+    """What drives the wheels.
+
+    `force_n` is signed. `blended_n` is the braking that it has taken over from the friction brakes.
+    """
 
     batteries: Mapping[str, Battery]
 
@@ -23,4 +26,4 @@ class Powertrain(ABC):
 
     @abstractmethod
     def step(self, dt_s: float, speed_kmh: float, controls: Controls, ready: bool, live: bool, brake_n: float) -> None:
-        """It is `live` from key-on unless it has stalled, and `ready` to drive a moment later."""
+        """Advance by one step. It is `live` from key-on unless it has stalled, and `ready` to drive a moment later."""

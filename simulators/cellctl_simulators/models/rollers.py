@@ -8,7 +8,7 @@ PARASITIC_LOSSES = (8.0, 0.08, 0.0)  # bearings and windage, which road simulati
 
 
 class Rollers:
-    """`coefficients` and `inertia_kg` act only while `simulating`; `braking_n` always does."""
+    """The dyno's rollers. `coefficients` and `inertia_kg` act only while `simulating`; `braking_n` always does."""
 
     def __init__(self) -> None:
         self.speed_kmh = 0.0

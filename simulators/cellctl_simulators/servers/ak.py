@@ -43,18 +43,18 @@ class AkInterface:
         if code == "ASTF":
             return ""
         if code == "ASTZ":
-            source = next(name for name, each in self._sources.items() if each == bench.source)
+            source = next(name for name, gas_input in self._sources.items() if gas_input == bench.source)
             return f"{'SREM' if bench.remote else 'SMAN'} {source}"
         if code == "AKON":
             numbers = [number] if number else range(1, max(self._channels) + 1)
-            return " ".join(self._concentration(self._channels.get(each)) for each in numbers)
+            return " ".join(self._concentration(self._channels.get(asked)) for asked in numbers)
         if code not in ("AEMB", "AMBE", "AKAK"):
             return None
         if channel is None:
             return "DF"
         if code == "AEMB":
             return f"M{channel.ranges.index(channel.range) + 1}"
-        values = [each.end_ppm if code == "AMBE" else each.span_gas_ppm for each in channel.ranges]
+        values = [gas_range.end_ppm if code == "AMBE" else gas_range.span_gas_ppm for gas_range in channel.ranges]
         return " ".join(f"M{index} {self._shown(channel, ppm)}" for index, ppm in enumerate(values, 1))
 
     def _command(self, code: str, number: int, data: str) -> str | None:
@@ -70,7 +70,7 @@ class AkInterface:
         elif channel is None:
             return "DF"
         elif code == codes.select_range:
-            ranges = {f"M{index}": each for index, each in enumerate(channel.ranges, 1)}
+            ranges = {f"M{index}": gas_range for index, gas_range in enumerate(channel.ranges, 1)}
             if data not in ranges:
                 return "DF"
             channel.range = ranges[data]
@@ -96,12 +96,12 @@ class AkServer(Served):
         self._interface, self._wire = interface, wire
 
     def data_received(self, data: bytes) -> None:
-        """Never within the client's own turn, so that its poll and its commands take turns as on a real line."""
+        """Take a request after the client's own turn, so that its poll and its commands alternate as on a real line."""
         asyncio.get_running_loop().call_soon(super().data_received, data)
 
     def serve_one(self) -> bool:
-        before, found, after = self.buffer.partition(b"\x03")
-        if not found:
+        before, terminator, after = self.buffer.partition(b"\x03")
+        if not terminator:
             return False
         self.buffer = after
         _, began, frame = before.rpartition(b"\x02")

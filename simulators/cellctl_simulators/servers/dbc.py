@@ -66,7 +66,7 @@ class DbcSensor(DbcNode):
 
 
 class DbcVehicle(DbcNode):
-    """`values` gives nothing with the key off. A name that it does not know is never sent."""
+    """The vehicle's own bus. `values` gives nothing with the key off. A name that it does not know is never sent."""
 
     values: Callable[[], Mapping[str, float]]
 
@@ -76,7 +76,7 @@ class DbcVehicle(DbcNode):
 
 
 class DbcPlc(DbcNode):
-    """A command that it refuses shows only in its readings."""
+    """A dyno's controller on CAN. A command that it refuses shows only in its readings."""
 
     def __init__(self, settings: CanSettings, signals: DynoMap, plc: Plc, wire: Wire, rng: random.Random) -> None:
         super().__init__(settings, signals.read, {}, rng)

@@ -14,7 +14,10 @@ THERMOSTAT_C, COOLANT_J_PER_K, OIL_LAG_S, COOLING_S = 90.0, 120_000.0, 200.0, 72
 
 
 class Gauges:
-    """Engine speed follows the car's force through its gearbox; the fuel burnt warms coolant, and that the oil."""
+    """What the vehicle knows of itself.
+
+    Engine speed follows the car's force through its gearbox; the fuel burnt warms coolant, and that the oil.
+    """
 
     def __init__(self, vehicle: Vehicle, car: Car, controls: Callable[[], Controls], room_c: Callable[[], float]):
         self._car, self._controls, self._room_c = car, controls, room_c
@@ -48,7 +51,7 @@ class Gauges:
 
 
 class Ecu(CanNode):
-    """Silent with the key off. Its pedal spans what the cell file says."""
+    """The engine's control unit, which is silent with the key off. Its pedal spans what the cell file says."""
 
     def __init__(self, settings: ObdSettings, gauges: Gauges, rng: random.Random) -> None:
         super().__init__(settings, rng)
@@ -79,8 +82,8 @@ class Ecu(CanNode):
         if "engine_speed_rpm" in values:
             known[0x0C] = min(round(4 * values["engine_speed_rpm"]), 0xFFFF).to_bytes(2, "big")
             known[0x05], known[0x5C] = (bytes([round(values[name] + 40)]) for name in ("coolant_c", "oil_c"))
-        found = b"".join(bytes([pid]) + known[pid] for pid in pids if pid in known)
-        return found and b"\x41" + found
+        answers = b"".join(bytes([pid]) + known[pid] for pid in pids if pid in known)
+        return answers and b"\x41" + answers
 
     def _reply(self, frames: list[bytes]) -> None:
         self._send([(self._reply_id, frame.ljust(8, b"\xaa")) for frame in frames])

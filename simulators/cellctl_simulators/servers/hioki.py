@@ -13,14 +13,17 @@ OVER_RANGE = "+999.99E+9"
 
 
 def shown(value: float, digits: int) -> str:
-    """In units, thousands or millions, as on the display."""
+    """Write a value in units, thousands or millions, as on the display."""
     exponent = 3 * int(math.log10(max(abs(value), 1)) // 3)
     mantissa = value / 10**exponent
     return f"{mantissa:+.{digits - len(str(int(abs(mantissa))))}f}E+{exponent}"
 
 
 class HiokiServer(Served):
-    """`items` has each channel's names. A fault on any of `wires` is one of the line that they share."""
+    """Answers as a power analyser does.
+
+    `items` has each channel's names. A fault on any of `wires` is one of the line that they share.
+    """
 
     def __init__(self, analyser: PowerAnalyser, items: Mapping[int, Items], wires: Sequence[Wire]) -> None:
         super().__init__()
@@ -32,8 +35,8 @@ class HiokiServer(Served):
         }
 
     def serve_one(self) -> bool:
-        line, found, after = self.buffer.partition(b"\n")
-        if not found:
+        line, terminator, after = self.buffer.partition(b"\n")
+        if not terminator:
             return False
         self.buffer = after
         wire = next((wire for wire in self._wires if wire.fault), self._wires[0])

@@ -51,7 +51,7 @@ class IvtSensor(CanNode):
         self._send(frames)
 
     def restart(self) -> None:
-        """Its configuration is kept; its charge counter is not."""
+        """Restart the sensor. Its configuration is kept; its charge counter is not."""
         self.charge_as, self._energy_wh, self._counts = 0.0, 0.0, [0] * 8
         self._send([(self.settings.reply_id, bytes([0xBF, 0x04, 0x11]) + b"SIMU\0")])
 

@@ -55,7 +55,9 @@ class Unit:
 
     def add(self, device: Plc, registers: RegisterMap, default_number: int) -> None:
         def here(codecs: Mapping[str, Codec]) -> dict[str, Codec]:
-            return {name: each for name, each in codecs.items() if (each.signal.unit or default_number) == self._number}
+            return {
+                name: codec for name, codec in codecs.items() if (codec.signal.unit or default_number) == self._number
+            }
 
         readable = here(registers.codecs(registers.read | registers.read_once))
         for table, images in self._readable.items():
@@ -102,8 +104,8 @@ class Unit:
 
     def _read(self, table: str, address: int, count: int) -> list[int]:
         image: dict[int, int] = {}
-        for each in self._readable[table]:
-            words = each.words()
+        for device_image in self._readable[table]:
+            words = device_image.words()
             image = image | {place: image.get(place, 0) | word for place, word in words.items()} if image else words
         try:
             return [image[place] for place in range(address, address + count)]

@@ -30,7 +30,7 @@ class CanNode:
         self._now_s = now_s
 
     def hear(self, can_id: int, data: bytes) -> None:
-        """Any frame that a client sends on its bus."""
+        """Take a frame that a client has sent on this node's bus."""
 
     def _send(self, frames: list[tuple[int, bytes]]) -> None:
         if self.lost_share:
@@ -58,8 +58,8 @@ class SocketcandServer(Served):
                 node.listeners.remove(self._forward)
 
     def serve_one(self) -> bool:
-        message, found, after = self.buffer.partition(b">")
-        if not found:
+        message, terminator, after = self.buffer.partition(b">")
+        if not terminator:
             return False
         self.buffer = after
         match message.decode("ascii", "replace").split()[1:]:
@@ -81,7 +81,7 @@ class SocketcandServer(Served):
 
     def _take(self, can_id: str, data: list[str]) -> None:
         try:
-            number, command = id_of(can_id), bytes(int(each, 16) for each in data)
+            number, command = id_of(can_id), bytes(int(byte, 16) for byte in data)
         except ValueError:
             self.send(b"< error syntax >")
             return

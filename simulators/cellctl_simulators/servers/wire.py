@@ -16,7 +16,10 @@ class Wire:
         self._rng = rng
 
     def deliver(self, reply: bytes, send: Callable[[bytes], None], late_s: float, unchecked: slice | None) -> None:
-        """`unchecked` is the part that a lower layer, such as TCP, would never let through damaged."""
+        """Send a reply, as the wire's fault leaves it.
+
+        `unchecked` is the part that a lower layer, such as TCP, would never let through damaged.
+        """
         if self.fault == "late":
             asyncio.get_running_loop().call_later(late_s, send, reply)
         elif self.fault == "garbled":
