@@ -157,7 +157,7 @@ class Station:
         with ExitStack() as stack:
             if not self.simulated:
                 stack.enter_context(sole_controller(self.cell))
-            log.info("In control of %s, from %s", self.cell.name, self.cell.path)
+            log.info("In control of %s, from %s", self.cell.name, self._source)
             _recover_crashed_runs(self.cell.data_folder, tell)
             yield
 

@@ -369,7 +369,7 @@ def nedc_coastdown(
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
-    """From an electric vehicle's coastdowns (UN R101). The tables are those of coastd"""
+    """From an electric vehicle's coastdowns (UN R101). The tables are those of coastdown."""
     from cellctl.app import roadload
     from cellctl.files.tables.columns import Hints
 
