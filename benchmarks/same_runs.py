@@ -5,7 +5,7 @@
 
 A case is named runs/NAME if it simulates, derived/NAME if it works on the captured records of runs/NAME, and otherwise
 desk/NAME. OUT holds each case's folder, and beside it the commands with what they gave. A comparison repeats those very
-commands on the captured inputs, and exits with 1 if anything differs. What is merely added is listed, and is no failure.
+commands on the captured inputs, and exits with 1 if anything differs. Additions are listed, and are no failure.
 """
 
 import argparse
@@ -18,6 +18,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from benchmarks.same_runs_cases import Case, derive, desk_cases, run_cases, write_inputs
 from benchmarks.same_runs_differences import OF_THE_MOMENT, VERSIONS, Comparison
@@ -28,10 +29,12 @@ INDEX = "index.json"
 
 
 def capture(cellctl: Path, out: Path, only: str, more: Path | None) -> int:
-    """Runs every case, and keeps all that it gives in `out`."""
-    if out.exists():
-        raise SystemExit(f"{out}: exists already. Name a new folder")
-    write_inputs(out / "inputs", cellctl, more)
+    """Runs every case, and keeps all that it gives in `out`. With `only`, an earlier capture's cases are renewed."""
+    earlier = _read_index(out)["cases"] if only and out.exists() else []
+    if not earlier:
+        if out.exists():
+            raise SystemExit(f"{out}: exists already. Name a new folder")
+        write_inputs(out / "inputs", cellctl, more)
     cases = {f"runs/{name}": case for name, case in run_cases().items()}
     cases |= {f"desk/{name}": case for name, case in desk_cases(out / "inputs").items()}
 
@@ -48,16 +51,14 @@ def capture(cellctl: Path, out: Path, only: str, more: Path | None) -> int:
     with ThreadPoolExecutor(AT_ONCE) as pool:
         jobs = [pool.submit(capture_one, name, case) for name, case in cases.items() if re.search(only, name)]
         names = [name for job in jobs for name in job.result()]
-    (out / INDEX).write_text(json.dumps({"folder": str(out), "cases": names}, indent=1))
+    (out / INDEX).write_text(json.dumps({"folder": str(out), "cases": list(dict.fromkeys(earlier + names))}, indent=1))
     print(f"{len(names)} cases are captured in {out}")
     return 0
 
 
 def compare(cellctl: Path, out: Path, only: str, desk: bool, shown: int) -> int:
     """Repeats the captured cases, and prints what differs."""
-    if not (out / INDEX).is_file():
-        raise SystemExit(f"{out}: holds no finished capture")
-    index = json.loads((out / INDEX).read_text())
+    index = _read_index(out)
     names = [name for name in index["cases"] if re.search(only, name) and not (desk and name.startswith("runs/"))]
     if not names:
         raise SystemExit(f"--only {only}: fits no case")
@@ -95,6 +96,12 @@ def compare(cellctl: Path, out: Path, only: str, desk: bool, shown: int) -> int:
     if not differing:
         shutil.rmtree(scratch)
     return int(bool(differing))
+
+
+def _read_index(out: Path) -> Any:
+    if not (out / INDEX).is_file():
+        raise SystemExit(f"{out}: holds no finished capture")
+    return json.loads((out / INDEX).read_text())
 
 
 def _print_differences(name: str, differences: list[str], shown: int) -> None:

@@ -10,6 +10,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from benchmarks.same_runs_steps import Session, Step
 
@@ -18,6 +19,7 @@ Case = Callable[[Session], object]
 REPOSITORY = Path(__file__).parents[1]
 INPUTS = "../../inputs"
 SHORT = f"--cycle {INPUTS}/short.csv"
+PARTS = f"--cycle {INPUTS}/parts.csv"  # the short cycle, with the names of the NEDC's parts
 R101, R101_2005 = "--regulation r101", "--regulation r101-2005"
 ELECTRIC, PLUG_IN = f"{INPUTS}/electric-150.toml", f"{INPUTS}/plug-in-150.toml"
 WEATHER = "--temperature-c 20 --pressure-kpa 100 --wind-m-per-s 0 --peak-wind-m-per-s 1 --cross-wind-m-per-s 0"
@@ -42,6 +44,8 @@ def write_inputs(folder: Path, cellctl: Path, more: Path | None) -> None:
     if (step := Session(cellctl, folder).do("init lab")).status:
         raise SystemExit(f"{cellctl} init failed: {step.stderr}")
     shutil.copy(REPOSITORY / "tests" / "short.csv", folder)
+    short = (folder / "short.csv").read_text()
+    (folder / "parts.csv").write_text(short.replace("town", "urban").replace("road", "extra_urban"))
     shutil.copytree(REPOSITORY / "tests" / "formats" / "0.1.0", folder / "stored")
     (folder / "handoffs").mkdir()
     for path in (REPOSITORY / "tests" / "results" / "cases").rglob("*.handoff.json"):
@@ -91,7 +95,7 @@ def _chain(vehicle: str, options: str, *runs: str) -> list[str]:
     return commands
 
 
-def _document(step: Step) -> dict:
+def _document(step: Step) -> Any:
     return json.loads(step.stdout or "{}")
 
 
@@ -111,9 +115,12 @@ def run_cases() -> dict[str, Case]:
         ],
         "type1-whole-wltc": [
             _run("type1", "petrol-manual", "--operator 'Shift A' --odometer-km 4321"),
-            f"approve {INPUTS}/campaign.toml --allow simulated --json",
+            f"approve {INPUTS}/campaign.toml --allow simulated --allow unjudged --json",
         ],
-        "type1-whole-nedc": [_run("type1", "petrol-manual", R101, "--json"), "cop --approved 170 run"],
+        "type1-whole-nedc": [
+            _run("type1", "petrol-manual", R101, "--json"),
+            "cop --approved 170 run --allow simulated",
+        ],
         "depleting-sustaining-recharge": [
             *_chain(PLUG_IN, "", depleting, type1, "recharge"),
             "results 1 --sustaining 2 --explain",
@@ -169,10 +176,15 @@ def run_cases() -> dict[str, Case]:
         "type1-1b": [_run("type1", "petrol", SHORT, "--regulation r154-1b")],
         "type1-2005": [_run("type1", "diesel", SHORT, R101_2005)],
         "hybrid": [_run("type1", "hybrid", SHORT, "--fault charge-low@0")],
-        "hybrid-r101": [_run("type1", "hybrid", SHORT, R101, "--fault charge-high@0")],
+        "hybrid-r101": [
+            *(_run("type1", "hybrid", PARTS, R101, f"--fault charge-{end}@0", out=end) for end in ("high", "low")),
+            "fit-correction high low",
+        ],
+        "range-plug-in": [_run("range", PLUG_IN, SHORT, R101)],
+        "depleting-taken-up": _chain(PLUG_IN, "", f"{depleting} --fault driver-abort@90", depleting),
         "fuel-cell": [_run("type1", "fuel-cell", f"--cycle {INPUTS}/fast.csv")],
         "fuel-cell-r101": [_run("type1", "fuel-cell", f"--cycle {INPUTS}/fast.csv", R101)],
-        "drive": [_run("drive", "petrol-manual", SHORT, "--cap 45")],
+        "drive": [_run("drive", "petrol-manual", SHORT)],
         "demo": [f"demo --no-browser --time-scale max {SHORT} --out run"],
         "fault-current-reversed": [_run("range", "electric", SHORT, "--fault current-reversed@0")],
         "fault-soak-hot": [_run("soak", "petrol", "--hours 0.2 --fault cell-hot@200+200")],
@@ -226,7 +238,6 @@ def _refusals() -> Iterator[str]:
         ("type1", "electric", ""),
         ("range", "petrol", ""),
         ("range", "plug-in", ""),
-        ("range", "plug-in", R101),
         ("range", "electric", "--method shortened"),
         ("charge-depleting", "hybrid", ""),
         ("charge-depleting", "plug-in", f"{R101_2005} --method repeated"),
@@ -327,6 +338,7 @@ def _stored_runs(session: Session) -> None:
         "export test --out samples.csv",
         "report amended --format pdf",
         f"trace samples.csv {SHORT} --json",
-        "ki --without test --without amended --during test --cycles-between 30 --allow simulated --allow unregulated",
+        "ki --without test --without amended --during test --cycles-between 30 --allow simulated --allow unregulated "
+        "--allow mismatched",
     ):
         session.do(command)

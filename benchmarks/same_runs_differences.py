@@ -18,7 +18,7 @@ from benchmarks.same_runs_steps import Step
 
 Masks = Sequence[tuple[str, str]]
 
-VERSIONS: Masks = ((r"(?<=cellctl )\d+\.\d+\.\d+[\w.+]*\w|(?<=cellctl )\d+\.\d+\.\d+", "<version>"),)
+VERSIONS: Masks = ((r"(?<=cellctl )\d+\.\d+\.\d[\w.+]*\b", "<version>"),)
 OF_THE_MOMENT: Masks = (
     (r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?", "<time>"),
     (r"\b2\d{3}-\d\d-\d\d\b", "<day>"),
@@ -154,7 +154,8 @@ def _text_of(path: Path) -> str:
         return "\n".join(page.extract_text() for page in PdfReader(path).pages)
     if path.suffix == ".xlsx":
         with zipfile.ZipFile(path) as book:
-            return "\n".join(book.read(name).decode().replace("<row", "\n<row") for name in sorted(book.namelist()))
+            text = "\n".join(book.read(name).decode().replace("<row", "\n<row") for name in sorted(book.namelist()))
+        return re.sub("<cols>.*?</cols>", "", text)  # their widths follow the length of a path
     return path.read_bytes().decode(errors="backslashreplace")
 
 

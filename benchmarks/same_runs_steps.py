@@ -8,6 +8,7 @@ import os
 import re
 import shlex
 import shutil
+import socket
 import subprocess
 import tempfile
 import time
@@ -99,7 +100,9 @@ class Session:
         """Asks a console and a dashboard of its own, on free ports, for the routes that are known."""
         try:
             with self._serving("serve --simulate", "MQTT") as console:
-                watch = f"dashboard --listen 127.0.0.1:0 --broker {console['MQTT']}"
+                with socket.create_server(("127.0.0.1", 0)) as spare:
+                    port = spare.getsockname()[1]
+                watch = f"dashboard --listen 127.0.0.1:{port} --broker {console['MQTT']}"
                 with self._serving(watch, "Dashboard") as board:
                     return {
                         "console": _answers(console["Console"], CONSOLE_ROUTES),
@@ -140,6 +143,8 @@ def _answers(link: str, routes: str) -> dict[str, Any]:
 
 def fresh_folder(folder: Path, copy_of: Path | None = None) -> Path:
     """Makes a case's folder, empty or as a copy of another."""
+    if folder.exists():
+        shutil.rmtree(folder)
     if copy_of:
         shutil.copytree(copy_of, folder)
     else:
