@@ -7,14 +7,14 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import cast, get_args
 
 from cellctl.app import Tell
 from cellctl.app.destinations import stale_remark, writing
+from cellctl.app.flaws import allowed_flaws
 from cellctl.app.sources import read_handoff
 from cellctl.approval import factors, pipeline
 from cellctl.approval.admission import Gate
-from cellctl.approval.campaign import Flaw, Regeneration, Run
+from cellctl.approval.campaign import Regeneration, Run
 from cellctl.approval.result import Approval, Factor
 from cellctl.approval.wltp.family import Line
 from cellctl.approval.wltp.individuals import OK, OUT_OF_RANGE, interpolate
@@ -107,18 +107,6 @@ def determine_family_factor(
     factor = factors.family_factor(at_14_c, at_23_c, gate)
     gate.close()
     return _usable(factor)
-
-
-def allowed_flaws(names: Sequence[str]) -> frozenset[Flaw]:
-    return cast(frozenset[Flaw], flaws_among(names, get_args(Flaw)))
-
-
-def flaws_among(names: Sequence[str], known: Sequence[str]) -> frozenset[str]:
-    """Split the names at their commas, and refuse any that is not known."""
-    flaws = frozenset(part.strip() for name in names for part in name.split(","))
-    if unknown := flaws - set(known):
-        raise FieldError("allow", f"{min(unknown)!r} is not known. Use {', '.join(known)}")
-    return flaws
 
 
 def _read_runs(paths: Sequence[Path]) -> list[Run]:

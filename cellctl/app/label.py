@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cellctl.app import Tell
-from cellctl.app.approval import flaws_among
 from cellctl.app.destinations import stale_remark, writing
+from cellctl.app.flaws import flaws_among
 from cellctl.app.sources import read_handoff
 from cellctl.approval.campaign import Campaign, Run
 from cellctl.errors import FieldError, FieldsError, naming_source

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cellctl.app import Tell
-from cellctl.app.approval import allowed_flaws
+from cellctl.app.flaws import allowed_flaws
 from cellctl.app.sources import read_handoff
 from cellctl.approval.campaign import Run
 from cellctl.approval.r101.production import ProductionCheck, Sample, check_production
