@@ -24,6 +24,7 @@ from cellctl.results.pipeline import compute
 
 CELLCTL = str(Path(sys.executable).parent / "cellctl")
 SHORT = Path(__file__).parent / "short.csv"  # 48 s in two phases
+FORMATS = Path(__file__).parent / "formats"  # files as earlier releases stored them
 
 
 def cellctl(*arguments, **options):
