@@ -1,10 +1,6 @@
 """The use cases. Each returns a value and prints nothing. No other package knows that simulators exist."""
 
-import logging
 from collections.abc import Callable
 
 # Takes a line of progress, or a remark on how the input was read.
 Tell = Callable[[str], None]
-
-# Without any handler, Python would print the diagnostic log's warnings on standard error.
-logging.getLogger("cellctl").addHandler(logging.NullHandler())

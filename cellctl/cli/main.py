@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import logging
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -21,6 +22,8 @@ from cellctl.cli import (
 from cellctl.cli.help_layout import GroupedHelp, PlainHelp
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
 from cellctl.errors import FieldError, FieldsError, InputError, NotReadyError
+
+log = logging.getLogger(__name__)
 
 app = typer.Typer(
     cls=GroupedHelp,
@@ -81,19 +84,15 @@ def _with_log(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def logged(*, verbose: bool, **arguments: Any) -> None:
-        import logging
-
-        import cellctl.app  # noqa: F401  (which keeps the log silent unless it is asked for)
-
         try:
             command(**arguments)
         except typer.Exit:
             raise
         except (InputError, NotReadyError) as error:
-            logging.getLogger(__name__).warning("Refused: %s", error)
+            log.warning("Refused: %s", error)
             raise
         except Exception:
-            logging.getLogger(__name__).exception("A bug has ended the command")
+            log.exception("A bug has ended the command")
             raise
 
     signature = inspect.signature(command)
