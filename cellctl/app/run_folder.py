@@ -1,6 +1,7 @@
 """The files in a run's folder that are derived from its record."""
 
 import json
+import os
 import re
 import shutil
 from contextlib import suppress
@@ -56,16 +57,18 @@ def keep_superseded(folder: Path, *names: str) -> None:
     aside.mkdir(exist_ok=True)
     number = next(number for number in count(1) if not any(aside.glob(f"{number}-*")))
     for name in present:
-        shutil.copyfile(folder / name, aside / f"{number}-{name}")
+        with (folder / name).open("rb") as old, (aside / f"{number}-{name}").open("xb") as copy:
+            shutil.copyfileobj(old, copy)
+            copy.flush()
+            os.fsync(copy.fileno())  # the original is about to go
 
 
 def derive_or_explain(folder: Path, keep_old: bool = False) -> tuple[Record, Result]:
     try:
         return derive(folder, keep_old)
     except OSError as error:
-        raise InputError(
-            f"{folder}: the results cannot be written: {error.strerror}. Then use cellctl recover"
-        ) from None
+        way_on = "Then try again" if keep_old and not lacks_files(folder) else "Then use cellctl recover"
+        raise InputError(f"{folder}: the results cannot be written: {error.strerror}. {way_on}") from None
 
 
 def lacks_files(folder: Path) -> bool:

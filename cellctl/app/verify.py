@@ -25,11 +25,15 @@ from cellctl.model.handoff import Handoff
 from cellctl.model.result import Result
 from cellctl.record.format import HANDOFF_NAME, REPORT_NAME, RESULT_NAME
 from cellctl.record.reader import DamagedRecordError, Record, read_record
-from cellctl.release import release_in, software, spelled
+from cellctl.release import FIRST, release_in, software, spelled
+from cellctl.reports.render.html import render_html
+from cellctl.reports.run_report import run_report
+from cellctl.reports.wording import printable
 from cellctl.results import releases
 from cellctl.results.checks.verdict import verdict, verdict_of
 from cellctl.results.pipeline import compute
 
+MOST_NAMED = 5
 RECORD_CHANGED = f"{REPORT_NAME} does not carry the record's digest: one of the two has changed"
 
 
@@ -90,6 +94,7 @@ class _DerivedFiles:
 
     def __init__(self, record: Record, found: Verification) -> None:
         self._record, self._found = record, found
+        self._unproven: list[str] = []
         self._handoff = build_handoff(record)
         self._result = compute(self._handoff)
         self._stored = {
@@ -117,6 +122,8 @@ class _DerivedFiles:
 
     def _json_problems(self, name: str, due: Handoff | Result) -> list[str]:
         problems = []
+        if name == RESULT_NAME and self._software is None and self._release > release_in(FIRST):
+            problems.append("software is missing")
         for difference in differences(self._stored[name], due.model_dump(mode="json")):
             if self._software == software():
                 problems.append(str(difference))
@@ -125,6 +132,10 @@ class _DerivedFiles:
                     self._found.superseded.append(superseded)
                 else:
                     problems.append(str(difference))
+            elif difference.kind == "not known" or (
+                difference.kind == "not stored" and isinstance(difference.due, float | dict)
+            ):
+                self._unproven.append(f"{name}'s {difference}")
         if name == RESULT_NAME and not self._verdict_follows_from_its_checks():
             problems.append("its verdict does not follow from its own checks")
         return problems
@@ -136,8 +147,6 @@ class _DerivedFiles:
 
     def _verdict_follows_from_its_checks(self) -> bool:
         stored = self._stored[RESULT_NAME]
-        if stored.get("verdict") == self._result.verdict:
-            return True
         with suppress(LookupError, TypeError):
             return bool(stored["verdict"] == verdict_of([check["status"] for check in stored["checks"]]))
         return False
@@ -179,10 +188,13 @@ class _DerivedFiles:
         if (written_by := stored_report.written_by(report)) == software():
             same = stored_report.is_same_but_for_drawing(report, report_of(self._record, self._handoff, self._result))
             return None if same else problem
-        # `cellctl report` may have written it later than the result.
-        handoff, result = self._as_stored() if written_by == self._software else (self._handoff, self._result)
-        contradictions = stored_report.contradictions(report, report_of(self._record, handoff, result))
-        return next((f"{problem}: {contradiction}" for contradiction in contradictions), None)
+        if written_by is None and release_in(self._record.start.software) > release_in(FIRST):
+            return f"{problem}: it does not name the software that wrote it"
+        # `cellctl report` may have written it later than the result, with some of the corrections since.
+        sources = (self._as_stored(), (self._handoff, self._result))
+        due = [render_html(run_report(*source, self._record), with_plots=False) for source in sources]
+        amendments = [printable(text) for one in self._record.amendments for text in (one.by, one.why)]
+        return next((f"{problem}: {found}" for found in stored_report.contradictions(report, due, amendments)), None)
 
     def _as_stored(self) -> tuple[Handoff, Result]:
         """Return the files that the report was made from, where they are proven and can still be read."""
@@ -202,6 +214,9 @@ class _DerivedFiles:
         )
         if self._release > release_in(__version__) and self._found.problems:
             yield "That release is later than this one, and may have corrected a result. Verify the run with it"
+        if unproven := [text for text in self._unproven if "'s checks." not in text or text.endswith("added")]:
+            more = f", and {len(unproven) - MOST_NAMED} more" if len(unproven) > MOST_NAMED else ""
+            yield f"Not compared, since only one of the two releases has it: {'; '.join(unproven[:MOST_NAMED])}{more}"
         checks = self._stored[RESULT_NAME].get("checks")
         stored_ids = (
             [check.get("id") for check in checks if isinstance(check, dict)] if isinstance(checks, list) else []

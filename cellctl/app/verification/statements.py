@@ -6,10 +6,8 @@ from decimal import Decimal
 from typing import Self
 
 NOT_MEASURED = "-"
-_STANDINGS = (
-    *("valid", "void", "unverified", "pass", "warning", "failed", "not measured", "not judged"),
-    *("all met", "met where measured", "met", "exceeded"),
-)
+FAVOURABLE = ("valid", "pass", "passed", "all met", "met where measured", "met")
+_STANDINGS = (*FAVOURABLE, "void", "unverified", "warning", "failed", "not measured", "not judged", "exceeded")
 _NUMBER = r"-?\d{1,30}(?:\.\d{1,30})?(?:e[+-]?\d{1,2})?"
 _VALUE = re.compile(rf"(?<![\w.]){_NUMBER}(?!\.?\d)|\b(?:{'|'.join(_STANDINGS)})\b|(?<!\S){NOT_MEASURED}(?!\S)")
 # A limit and a paragraph belong to a rule's wording, and a release may restate either.
@@ -20,16 +18,13 @@ def as_number(value: str) -> Decimal | None:
     return Decimal(value) if re.fullmatch(_NUMBER, value) else None
 
 
-def rounds_to(exact: Decimal, shown: Decimal) -> bool:
-    """Tell whether a value may be shown so, to the places that are shown."""
-    return abs(exact - shown) <= Decimal("0.5001").scaleb(int(shown.as_tuple().exponent))
-
-
-def _agree(first: str, second: str) -> bool:
+def agree(first: str, second: str) -> bool:
+    """Tell whether two values are the same, or the same number to different decimal places."""
     first_number, second_number = as_number(first), as_number(second)
     if first_number is None or second_number is None:
         return first == second
-    return rounds_to(first_number, second_number) or rounds_to(second_number, first_number)
+    coarser = max(int(number.as_tuple().exponent) for number in (first_number, second_number))
+    return abs(first_number - second_number) <= Decimal("0.5001").scaleb(min(coarser, -1))
 
 
 @dataclass(frozen=True)
@@ -42,8 +37,8 @@ class Statement:
     @classmethod
     def of(cls, text: str) -> Self:
         text = " ".join(_CITED.sub("", text.lower()).split())
-        return cls(_VALUE.sub("#", text), tuple(_VALUE.findall(text)))
+        return cls(re.sub(r"[^\w#]", "", _VALUE.sub("#", text)), tuple(_VALUE.findall(text)))
 
     def contradicts(self, other: Self) -> bool:
         """Tell whether both say the same in the same words, but of other values."""
-        return self.wording == other.wording and not all(map(_agree, self.values, other.values))
+        return self.wording == other.wording and not all(map(agree, self.values, other.values))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from cellctl.app.verification.statements import Statement
+from cellctl.app.verification.statements import Statement, agree, as_number
 from cellctl.files.documents import JSON_LIMIT_MB
 from cellctl.files.text import read_text
 
@@ -27,7 +27,19 @@ UNORDERED = {
     "evidence.analyser_checks": ("use", "gas", "range_ppm"),
 }
 MAY_GROW = ("checks", "steps")
-IN_EVERY_RELEASE = ("format", "procedure", "simulated", "regulated", "verdict", "checks", "cycles")
+ADDED_KEYS = {"software", "checks_not_made", "recorded_by"}  # since 0.1.0, at the top of a file
+IN_EVERY_RELEASE = (
+    "format",
+    "procedure",
+    "simulated",
+    "regulated",
+    "verdict",
+    "checks",
+    "cycles",
+    "vehicle",
+    "regulation",
+    "checks.*.status",
+)
 
 
 @dataclass(frozen=True)
@@ -76,6 +88,10 @@ def differences(stored: Any, due: Any, key: tuple[str, ...] = (), pattern: str =
         if stored != due:
             yield Difference("value" if _is_edited(stored, due, pattern) else "wording", key, stored, due)
     elif isinstance(stored, dict) and isinstance(due, dict):
+        if stored.keys() - due.keys() and (lost := due.keys() - stored.keys() - ADDED_KEYS):
+            yield Difference("value", (*key, min(lost)), due=due[min(lost)])  # no release renames a key
+        if pattern == "checks.*" and _misstates_its_value(stored, due):
+            yield Difference("value", (*key, "message"), stored["message"], due["message"])
         for name in {**stored, **due}:
             inner = f"{pattern}.{name}".lstrip(".")
             if name not in due:
@@ -102,6 +118,19 @@ def _is_edited(stored: Any, due: Any, pattern: str) -> bool:
             return True
         return Statement.of(stored).contradicts(Statement.of(due))
     return False
+
+
+def _misstates_its_value(stored: dict[str, Any], due: dict[str, Any]) -> bool:
+    """Tell whether a check's message, however it is worded, gives other numbers than the check's own value."""
+    message, value = stored.get("message"), stored.get("value")
+    if not isinstance(message, str) or not isinstance(value, float) or not _is_same_value(value, due["value"]):
+        return False
+
+    def states_it(text: str) -> bool:
+        return any(agree(number, f"{value:.12f}") for number in Statement.of(text).values)
+
+    has_numbers = any(as_number(number) is not None for number in Statement.of(message).values)
+    return has_numbers and states_it(due["message"]) and not states_it(message)
 
 
 def _is_same_value(stored: Any, due: Any) -> bool:

@@ -9,7 +9,7 @@ from cellctl.reports.render.plots import inline_svg, new_figure
 from cellctl.reports.wording import printable
 
 
-def render_html(document: Document) -> str:
+def render_html(document: Document, with_plots: bool = True) -> str:
     """Render a document as HTML. The same document gives the same bytes."""
     environment = Environment(
         loader=PackageLoader("cellctl.reports"),
@@ -24,7 +24,7 @@ def render_html(document: Document) -> str:
         document=document,
         software=software(),
         disclaimer=DISCLAIMER,
-        drawn=_drawn,
+        drawn=_drawn if with_plots else lambda _: "",
         kind_of=lambda of: type(of).__name__,
     )
 

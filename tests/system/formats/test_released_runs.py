@@ -141,6 +141,10 @@ def pass_all_checks(result):
         ("amended", "result.json", lambda result: result["checks"].remove(check_named(result, "amendment"))),
         ("void", "result.json", lambda result: result.update(verdict="valid")),
         ("void", "result.json", pass_all_checks),
+        ("test", "result.json", lambda result: result.update(Reported=result.pop("reported"))),
+        ("test", "result.json", lambda result: check_named(result, "iwr").update(message="IWR was 0.39%")),
+        ("test", "result.json", lambda result: result["checks"].append({"id": "new", "status": "fail"})),
+        ("void", "result.json", lambda result: check_named(result, "bag-leak").pop("status")),
         ("void", "handoff.json", lambda handoff: handoff["evidence"].update(findings=[])),
     ],
 )
@@ -164,6 +168,16 @@ def test_an_edited_figure_or_verdict_fails(released, name, file, change):
         ("amended", "<h1>Compact petrol", "<h1>Another car"),
         ("void", "<strong>Void</strong>", "<strong>Valid</strong>"),
         ("void", "Verdict: void", "Verdict: valid"),
+        *(("test", "<dd>441.1 ", f"<dd>{edited} ") for edited in ("41,1", "&lt;60", "[41.1]", "4e2", "441")),
+        ("test", "441.1 <small>mg/km", "441.1 <small>µg/km"),
+        ("test", "not judged, as this is not a regulated test", "all met"),
+        ("test", "V-0142", "W-0142"),
+        ("test", "cycle short.csv", "cycle wltc-3b"),
+        ("test", "<footer", "<![foo]><footer"),
+        ("void", ">failed<", ">passed<"),
+        ("void", '<p class="line">', '<p class="line" hidden>'),
+        ("void", "(void, simulated, not a regulated test)", "(valid)"),
+        ("amended", "a late entry", ""),
         ("void", '<td><span class="bad">failed</span>', '<td><span class="good">pass</span>'),
     ],
 )
@@ -206,6 +220,13 @@ def test_a_declared_correction_supersedes_the_stored_figure(released, corrected_
     assert rederive(run).result.reported.nox_mg_per_km == nox.corrected
     assert (verify(run, found.digest).problems, verify(run).superseded) == ([], [])
     assert contents(run / "superseded", "1-") == before
+
+
+def test_a_report_that_was_written_between_two_releases_is_superseded_too(released, corrected_nox):
+    run = released("test")
+    change_text(run / "report.html", "<title>", '<meta name="generator" content="cellctl 0.1.5, build 0">\n<title>')
+    corrected_nox()
+    assert verify(run).problems == []
 
 
 def test_a_superseded_run_can_be_amended(released, corrected_nox):
