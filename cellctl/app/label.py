@@ -91,10 +91,10 @@ def _read_tests(source: Path | None) -> tuple[Campaign | Run | None, Vehicle | N
 
 def _tested_values(
     source: Path | None, tests: Campaign | Run | None, drive: Drive, vehicle: Vehicle, regulation: str | None
-) -> sources.Found:
+) -> sources.Source:
     if tests is None:
         marks = sources.edition_objections(drive, regulation, "the entered values") if regulation else []
-        return sources.Found(regulation, marks=marks)
+        return sources.Source(regulation, marks=marks)
     with naming_source(source):
         if isinstance(tests, Run):
             tested = sources.of_run(tests, drive, vehicle)

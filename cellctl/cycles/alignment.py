@@ -13,7 +13,7 @@ def _correlation(a: Floats, b: Floats) -> Floats:
 
 
 def best_offsets(logged_kmh: Floats, target_kmh: Floats) -> list[int]:
-    """The samples at which the cycle fits the log about equally well, in order. The log may have NaN gaps."""
+    """Return the samples at which the cycle fits the log about equally well, in order. The log may have NaN gaps."""
     known = (~np.isnan(logged_kmh)).astype(np.float64)
     logged, ones = np.nan_to_num(logged_kmh), np.ones(len(target_kmh))
     overlap = _correlation(known, ones).round()
@@ -22,12 +22,14 @@ def best_offsets(logged_kmh: Floats, target_kmh: Floats) -> list[int]:
     # A part always fits more easily than the whole, and the NEDC repeats itself, so a part is handicapped.
     covered = overlap / min(len(target_kmh), known.sum())
     error_kmh = np.where(covered >= LEAST_OVERLAP, error_kmh + 5 * (1 - covered), np.inf)
-    good_kmh, found = 1.3 * error_kmh.min() + 0.3, list[int]()
+    good_kmh, offsets = 1.3 * error_kmh.min() + 0.3, list[int]()
     while (
-        np.isfinite(best_kmh := error_kmh[at := int(error_kmh.argmin())]) and best_kmh <= good_kmh and len(found) < 100
+        np.isfinite(best_kmh := error_kmh[at := int(error_kmh.argmin())])
+        and best_kmh <= good_kmh
+        and len(offsets) < 100
     ):
-        found.append(at - len(target_kmh) + 1)
+        offsets.append(at - len(target_kmh) + 1)
         reach = len(target_kmh) * 9 // 10
         error_kmh[max(at - reach, 0) : at + reach + 1] = np.inf
     # Among fits that are all poor, the first is no likelier than the best.
-    return sorted(found) if good_kmh < 5 else found[:1]
+    return sorted(offsets) if good_kmh < 5 else offsets[:1]

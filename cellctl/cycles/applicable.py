@@ -19,19 +19,22 @@ DOWNSCALED = (*COMBUSTION, "pev")
 
 
 def power_to_mass_w_per_kg(vehicle: Vehicle, edition: Edition) -> float:
-    """Pmr (2). Later editions leave out the driver."""
+    """Return Pmr, the ratio of power to mass (2). Later editions leave out the driver."""
     mass_kg = need(vehicle.mass_in_running_order_kg, "mass_in_running_order_kg") - edition.class_mass_deduction_kg
     # Rounded so that binary noise cannot move a vehicle that is exactly on a boundary.
     return round(1000 * need(vehicle.rated_power_kw, "rated_power_kw") / mass_kg, 9)
 
 
 def cycle_class(vehicle: Vehicle, edition: Edition) -> str:
-    """The name of the vehicle's cycle."""
+    """Return the name of the vehicle's cycle."""
     return {WLTP: _wltc_class, NEDC: _nedc_variant}[edition.family](vehicle, edition)
 
 
 def _nedc_variant(vehicle: Vehicle, edition: Edition) -> str:
-    """UN R101, Annex 6, 1.1, Annex 7, 2 and Annex 8, 1.4. An electrified vehicle need not name a gearbox."""
+    """Return the name of the vehicle's NEDC (UN R101, Annex 6, 1.1, Annex 7, 2 and Annex 8, 1.4).
+
+    An electrified vehicle need not name a gearbox.
+    """
     if vehicle.powertrain == "pev":
         return "nedc-electric"
     gearbox = need(vehicle.gearbox, "gearbox") if vehicle.powertrain in COMBUSTION else vehicle.gearbox
@@ -39,7 +42,7 @@ def _nedc_variant(vehicle: Vehicle, edition: Edition) -> str:
 
 
 def _wltc_class(vehicle: Vehicle, edition: Edition) -> str:
-    """2.1 to 2.3 and 3.3. Electrified vehicles are always class 3 (2.3.1)."""
+    """Return the name of the vehicle's WLTC (2.1 to 2.3 and 3.3). Electrified vehicles are always class 3 (2.3.1)."""
     if vehicle.powertrain in COMBUSTION:
         ratio = power_to_mass_w_per_kg(vehicle, edition)
         if ratio <= 22:
@@ -50,7 +53,7 @@ def _wltc_class(vehicle: Vehicle, edition: Edition) -> str:
 
 
 def for_edition(cycle: Cycle, edition: Edition) -> Cycle:
-    """A named WLTC without the closing phases that the edition omits. Any other cycle is left alone."""
+    """Return a named WLTC without the closing phases that the edition omits. Any other cycle is left alone."""
     kept = [phase for phase in cycle.phases if phase.name not in edition.omitted_phases]
     if cycle.name not in CHECKSUMS or len(kept) == len(cycle.phases):
         return cycle
@@ -65,7 +68,10 @@ def cycle_to_drive(
     downscale: float | None = None,
     cap_kmh: float | None = None,
 ) -> Cycle:
-    """A WLTC is fitted to the vehicle, unless a factor or a cap is given. Without a cycle, the vehicle's class."""
+    """Return the cycle as it is to be driven; without a cycle, that of the vehicle's class.
+
+    A WLTC is fitted to the vehicle, unless a factor or a cap is given.
+    """
     named = cycle is not None
     if cycle is None:
         if vehicle is None:
@@ -95,7 +101,10 @@ def compression_ignition(vehicle: Vehicle, edition: Edition) -> bool:
 
 
 def preconditioning_cycle(vehicle: Vehicle, edition: Edition) -> Cycle:
-    """The WLTP's is the test cycle. The NEDC's: UN R83, Annex 4a, 6.3; UN R101, Annex 8, 3.2.2.1 and 5.2."""
+    """Return the preconditioning cycle, which under the WLTP is the test cycle.
+
+    The NEDC's is in UN R83, Annex 4a, 6.3, and UN R101, Annex 8, 3.2.2.1 and 5.2.
+    """
     cycle = applicable_cycle(vehicle, edition)
     if cycle.name not in nedc.VARIANTS or not vehicle.has_engine:
         return cycle

@@ -13,18 +13,18 @@ UNCOMPENSATED = ("low", "low_2")
 
 
 def distance_m(speed_kmh: Floats) -> float:
-    """9.2.1, for samples one second apart."""
+    """Return the distance under samples that are one second apart (9.2.1)."""
     return float(np.sum((speed_kmh[1:] + speed_kmh[:-1]) / (2 * 3.6)))
 
 
 def added_samples(base_kmh: Floats, cap_kmh: float) -> int:
-    """nadd (9.2.2)."""
+    """Return nadd, the seconds at the cap that make up the lost distance (9.2.2)."""
     lost_m = distance_m(base_kmh) - distance_m(np.minimum(base_kmh, cap_kmh))
     return int(round_half_up(3.6 * lost_m / cap_kmh))
 
 
 def capped(cycle: Cycle, cap_kmh: float) -> Cycle:
-    """9.2.3: each phase's added samples follow its last sample at the cap."""
+    """Cap the cycle's speed, and put each phase's added samples after its last sample at the cap (9.2.3)."""
     if not cap_kmh >= 1:
         raise InputError(f"cap: {cap_kmh:g} is not a speed of at least 1 km/h, such as 120")
     if cap_kmh >= cycle.speed_kmh.max():

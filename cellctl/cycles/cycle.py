@@ -13,7 +13,7 @@ SAMPLE_RATE_HZ = 10
 
 @dataclass(frozen=True)
 class Phase:
-    """From just after `start_s` up to and including `end_s`. Names may repeat within a cycle."""
+    """A part of a cycle, from just after `start_s` up to and including `end_s`. Names may repeat within a cycle."""
 
     name: str
     start_s: float
@@ -22,7 +22,7 @@ class Phase:
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """Speed is linear between the points. Time starts at 0, and the phases cover it without gaps."""
+    """A trace whose speed is linear between the points. Time starts at 0, and the phases cover it without gaps."""
 
     name: str
     time_s: Floats
@@ -36,13 +36,13 @@ class Cycle:
 
     @cached_property
     def target_kmh(self) -> Floats:
-        """The trace at 10 Hz, both ends included."""
+        """Return the trace at 10 Hz, both ends included."""
         samples = np.arange(round(self.duration_s * SAMPLE_RATE_HZ) + 1)
         return np.interp(samples / SAMPLE_RATE_HZ, self.time_s, self.speed_kmh)
 
     @property
     def checksum(self) -> float:
-        """The sum of the speeds at whole seconds (Sub-Annex 1, Table A1/13)."""
+        """Return the sum of the speeds at whole seconds (Sub-Annex 1, Table A1/13)."""
         return round(float(self.target_kmh[::SAMPLE_RATE_HZ].sum()), 6)
 
     @property

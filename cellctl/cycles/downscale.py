@@ -42,7 +42,7 @@ def _rule(name: str) -> Downscaling:
 
 
 def required_power_kw(vehicle: Vehicle, name: str) -> float:
-    """Preq,max (8.3)."""
+    """Return Preq,max, the most power that the cycle takes (8.3)."""
     rule = _rule(name)
     road_n = need(vehicle.road_load, "road_load").force_n(rule.speed_kmh)
     inertia_n = 1.03 * need(vehicle.test_mass_kg, "test_mass_kg") * rule.acceleration_m_per_s2
@@ -50,7 +50,7 @@ def required_power_kw(vehicle: Vehicle, name: str) -> float:
 
 
 def downscale_factor(vehicle: Vehicle, name: str) -> float:
-    """fdsc (8.3), or 0 where it is too small to be applied."""
+    """Return the downscaling factor fdsc (8.3), or 0 where it is too small to be applied."""
     rule = _rule(name)
     r_max = required_power_kw(vehicle, name) / need(vehicle.rated_power_kw, "rated_power_kw")
     factor = round_half_up(rule.a1 * r_max + rule.b1, 3) if r_max >= rule.r0 else 0.0
@@ -63,14 +63,15 @@ def downscale_factor(vehicle: Vehicle, name: str) -> float:
 
 
 def has_downscaled_stretch(cycle: Cycle) -> bool:
-    """False for a cycle that ends before it, as classes 2 and 3 do without Extra High."""
+    """Say whether the cycle includes the stretch that is downscaled. Without Extra High, classes 2 and 3 do not."""
     return cycle.duration_s >= _rule(cycle.name).end_s
 
 
 def downscaled(cycle: Cycle, factor: float, *, rounded: bool = True) -> Cycle:
-    """The recursions of 8.2. The text asks for no rounding; the JRC's reference rounds to 0.1 km/h.
+    """Downscale the cycle by the recursions of 8.2.
 
-    A factor of up to 0.010 is not applied (8.3), even if it is given rather than calculated.
+    The text asks for no rounding; the JRC's reference rounds to 0.1 km/h. A factor of up to 0.010 is not applied (8.3),
+    even if it is given rather than calculated.
     """
     if not 0 <= factor < 1:
         raise InputError(f"downscale: {factor:g} is not a factor from 0 to below 1, such as 0.05")

@@ -14,7 +14,7 @@ STANDSTILL_M_PER_S = 0.03
 
 @dataclass(frozen=True)
 class Indices:
-    """A rating is None where the target gives nothing to compare with."""
+    """The ratings of one drive. A rating is None where the target gives nothing to compare with."""
 
     er_pct: float | None
     dr_pct: float | None
@@ -25,13 +25,13 @@ class Indices:
 
 
 def distance_km(speed_kmh: ArrayLike) -> float:
-    """The distance under an unfiltered trace."""
+    """Return the distance under an unfiltered trace."""
     v = np.asarray(speed_kmh, dtype=np.float64)
     return float(np.sum(v[1:] + v[:-1])) / 2 * STEP_S / 3600
 
 
 def filtered_m_per_s(speed_kmh: ArrayLike) -> Floats:
-    """Two passes of a five-point mean, each of which zeroes two samples at either end."""
+    """Smooth a trace by two passes of a five-point mean, each of which zeroes two samples at either end."""
     v = np.asarray(speed_kmh, dtype=np.float64) / 3.6
     for _ in range(2):
         smooth = np.zeros_like(v)
@@ -47,19 +47,22 @@ def acceleration(v: Floats) -> Floats:
 
 
 def cycle_energy_j(v: Floats, road_load: RoadLoad, test_mass_kg: float) -> float:
-    """CE. The regulation names no mass for J2951's equivalent test weight, so the test mass stands in."""
+    """Return the cycle energy, CE.
+
+    The regulation names no mass for J2951's equivalent test weight, so the test mass stands in.
+    """
     f0, f1, f2 = road_load.coefficients
     force_n = f0 + f1 * (3.6 * v) + f2 * (3.6 * v) ** 2 + 1.015 * test_mass_kg * acceleration(v)
     return float(np.sum(np.maximum(force_n, 0) * v * STEP_S))
 
 
 def inertial_work_j_per_kg(v: Floats) -> float:
-    """IW, without the mass, which cancels in the rating."""
+    """Return the inertial work, IW, without the mass, which cancels in the rating."""
     return float(np.sum(np.maximum(acceleration(v), 0) * v * STEP_S))
 
 
 def absolute_speed_change(v: Floats) -> float:
-    """ASC, in m/s."""
+    """Return the absolute speed change, ASC, in m/s."""
     return float(np.sum(np.abs(acceleration(v)) * STEP_S))
 
 

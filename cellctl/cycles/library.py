@@ -45,7 +45,7 @@ def first_phases(cycle: Cycle, count: int) -> Cycle:
 
 
 def parse_table(name: str, text: str) -> Cycle:
-    """A shipped table, refused unless every phase has its length and meets its checksum."""
+    """Read a shipped table, and refuse it unless every phase has its length and meets its checksum."""
     try:
         cycle, sums = _read(name, text)
     except (KeyError, TypeError, ValueError, csv.Error):
@@ -65,7 +65,7 @@ def _damaged(name: str, how: str) -> InputError:
 
 
 def _read(name: str, text: str) -> tuple[Cycle, tuple[float, ...]]:
-    """The cycle, and the sum of each phase's speeds."""
+    """Return the cycle, and the sum of each phase's speeds."""
     rows = list(csv.DictReader(text.splitlines()))
     phases: list[Phase] = []
     sums: list[float] = []

@@ -41,7 +41,7 @@ def nedc(name: str) -> Cycle:
 
 
 def of_parts(cycle: Cycle, names: tuple[str, ...]) -> Cycle:
-    """These parts of an NEDC, one after the other."""
+    """Build a cycle from these parts of an NEDC, one after the other."""
     parts, speed_kmh, phases = {phase.name: phase for phase in cycle.phases}, [0.0], []
     for name in names:
         start_s = len(speed_kmh) - 1.0

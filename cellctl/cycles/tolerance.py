@@ -16,7 +16,7 @@ CORNER_KMH = 0.05
 
 
 def band(target_kmh: ArrayLike, tolerance: TraceTolerance) -> tuple[Floats, Floats]:
-    """The lower and upper limit for each 10 Hz sample. A speed on a limit is inside."""
+    """Return the lower and upper limit for each 10 Hz sample. A speed on a limit is inside."""
     reach = round(tolerance.window_s * SAMPLE_RATE_HZ)
     windows = sliding_window_view(np.pad(np.asarray(target_kmh, dtype=np.float64), reach, mode="edge"), 2 * reach + 1)
     lower = windows.min(axis=1) - tolerance.speed_kmh
@@ -25,7 +25,7 @@ def band(target_kmh: ArrayLike, tolerance: TraceTolerance) -> tuple[Floats, Floa
 
 
 class ExcursionCounter:
-    """Fed one 10 Hz sample at a time. Each sample outside the band stands for 0.1 s."""
+    """Collects excursions, one 10 Hz sample at a time. Each sample outside the band stands for 0.1 s."""
 
     def __init__(self) -> None:
         self._excursions: list[Excursion] = []
@@ -39,7 +39,7 @@ class ExcursionCounter:
 
     @property
     def excursions(self) -> list[Excursion]:
-        """All so far, including one in progress."""
+        """Return all the excursions so far, including one in progress."""
         return list(self._excursions)
 
 
@@ -52,20 +52,25 @@ def excursions(target_kmh: ArrayLike, driven_kmh: ArrayLike, tolerance: TraceTol
     return counter.excursions
 
 
-def away_from_mode_changes(found: Sequence[Excursion], target_kmh: ArrayLike) -> list[Excursion]:
-    """A mode is a stretch of even acceleration, so one changes where the trace has a corner."""
+def away_from_mode_changes(excursions: Sequence[Excursion], target_kmh: ArrayLike) -> list[Excursion]:
+    """Return the excursions that do not begin at a change of mode.
+
+    A mode is a stretch of even acceleration, so one changes where the trace has a corner.
+    """
     bends_kmh = np.abs(np.diff(np.asarray(target_kmh, dtype=np.float64)[::SAMPLE_RATE_HZ], 2))
     corners_s, reach_s = (
         np.append(np.flatnonzero(bends_kmh > CORNER_KMH) + 1.0, np.inf),
         house_limits.MODE_CHANGE_S + 1e-9,
     )
     return [
-        each for each in found if corners_s[corners_s.searchsorted(each.start_s - reach_s)] > each.start_s + reach_s
+        excursion
+        for excursion in excursions
+        if corners_s[corners_s.searchsorted(excursion.start_s - reach_s)] > excursion.start_s + reach_s
     ]
 
 
-def most_within(found: Sequence[Excursion], span_s: float | None) -> int:
-    """How many begin in the worst stretch of this length; without one, in all."""
-    starts_s = np.sort([each.start_s for each in found])
+def most_within(excursions: Sequence[Excursion], span_s: float | None) -> int:
+    """Count the excursions that begin in the worst stretch of this length; without a length, count all."""
+    starts_s = np.sort([excursion.start_s for excursion in excursions])
     ends = starts_s.searchsorted(starts_s + (span_s or np.inf) - 1e-9)
     return int((ends - np.arange(len(ends))).max(initial=0))

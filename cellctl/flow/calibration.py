@@ -67,20 +67,22 @@ class Calibration:
 
 
 def calibrate(kind: Kind, readings: Sequence[Reading]) -> Calibration:
-    """Each flow choice by itself (3.4.2.6, 3.4.5.4)."""
-    choices = sorted({each.flow_choice for each in readings})
-    return Calibration(kind, [_FITS[kind]([each for each in readings if each.flow_choice == n]) for n in choices])
+    """Calibrate each flow choice by itself (3.4.2.6, 3.4.5.4)."""
+    choices = sorted({reading.flow_choice for reading in readings})
+    return Calibration(
+        kind, [_FITS[kind]([reading for reading in readings if reading.flow_choice == n]) for n in choices]
+    )
 
 
 def _pdp(readings: Sequence[Reading]) -> Fit:
-    speeds = [each.signals["pump_speed_rpm"] for each in readings]
-    rises = [meters.pump_rise_kpa(each.signals) for each in readings]
+    speeds = [reading.signals["pump_speed_rpm"] for reading in readings]
+    rises = [meters.pump_rise_kpa(reading.signals) for reading in readings]
     # 3.4.2.5.3 and 3.4.2.5.4
     v0 = [
-        each.reference_m3_per_min / standard_per_actual(each.signals) / each.signals["pump_speed_rpm"]
-        for each in readings
+        reading.reference_m3_per_min / standard_per_actual(reading.signals) / reading.signals["pump_speed_rpm"]
+        for reading in readings
     ]
-    x0 = [meters.pump_slip_term(each.signals) / each.signals["pump_speed_rpm"] for each in readings]
+    x0 = [meters.pump_slip_term(reading.signals) / reading.signals["pump_speed_rpm"] for reading in readings]
     if len(set(rises)) < 2 or len(set(x0)) < 2:
         raise _refusal(readings, "a line needs different pressures across the pump. Give 6 restrictor settings")
     volume, speed = linear_regression(x0, v0), linear_regression(rises, speeds)
@@ -93,7 +95,9 @@ def _pdp(readings: Sequence[Reading]) -> Fit:
         a_rpm=speed.intercept,
         b_rpm_per_kpa=-speed.slope,
     )
-    points = [_point(each, pump.flow_m3_per_min(each.signals) / each.reference_m3_per_min) for each in readings]
+    points = [
+        _point(reading, pump.flow_m3_per_min(reading.signals) / reading.reference_m3_per_min) for reading in readings
+    ]
     count = _enough("pdp-points", _settings(readings), 6, "3.4.2.5.1", "in steps of about 1 kPa of inlet depression")
     return Fit(pump, points, [count, _fit_check("pdp-fit", "V0 from the line", readings, points, "3.4.2.7")])
 
@@ -103,7 +107,7 @@ def _cfv(readings: Sequence[Reading]) -> Fit:
         return reading.reference_m3_per_min / meters.critical_term(reading.signals)  # 3.4.3.3.3.1
 
     # 3.4.3.3.3.2. Only the end with the lowest pressures can be unchoked: a low Kv elsewhere is scatter.
-    choked = sorted(readings, key=lambda each: -each.signals["pressure_kpa"])
+    choked = sorted(readings, key=lambda reading: -reading.signals["pressure_kpa"])
     plateau, unchoked = median(map(kv, choked[: min(5, (len(choked) + 1) // 2)])), []
     while kv(choked[-1]) < plateau * (1 - UNCHOKED_BELOW_PCT / 100):
         unchoked.append(choked.pop())
@@ -111,7 +115,7 @@ def _cfv(readings: Sequence[Reading]) -> Fit:
     venturi = Cfv(
         flow_choice=readings[0].flow_choice,
         kv_m3_sqrt_k_per_min_kpa=mean,
-        max_pressure_ratio=max(meters.outlet_ratio(each.signals) for each in choked) if has_outlet else None,
+        max_pressure_ratio=max(meters.outlet_ratio(reading.signals) for reading in choked) if has_outlet else None,
         min_pressure_kpa=None if has_outlet else choked[-1].signals["pressure_kpa"],
     )
     rule = _rule("cfv-deviation", "standard deviation of Kv", readings, "at most 0.3 %", "3.4.3.3.3.4", "%")
@@ -121,11 +125,11 @@ def _cfv(readings: Sequence[Reading]) -> Fit:
         spread = _judge(rule, spread_pct, spread_pct <= 0.3, "Look for leaks or an unsteady flow, and repeat")
     notes = []
     if unchoked:
-        rows = ", ".join(map(str, sorted(each.row for each in unchoked)))
+        rows = ", ".join(map(str, sorted(reading.row for reading in unchoked)))
         notes.append(f"left out as unchoked, with Kv over {UNCHOKED_BELOW_PCT:g} % low: row {rows}")
     if not has_outlet:
         notes.append("without the venturi's outlet pressure, a test cannot see that a running blower has lost suction")
-    points = [_point(each, mean / kv(each), each not in unchoked) for each in readings]
+    points = [_point(reading, mean / kv(reading), reading not in unchoked) for reading in readings]
     count = _enough("cfv-points", _settings(choked), 8, "3.4.3.3.3.3", "at other settings in the critical range")
     return Fit(venturi, points, [count, spread], notes)
 
@@ -133,8 +137,11 @@ def _cfv(readings: Sequence[Reading]) -> Fit:
 def _ssv(readings: Sequence[Reading]) -> Fit:
     throat_mm, pipe_mm = (_same(readings, name) for name in ("throat_diameter_mm", "pipe_diameter_mm"))
     # 3.4.4.2.1
-    cd = [e.reference_m3_per_min / meters.ideal_ssv_m3_per_min(e.signals, throat_mm, pipe_mm) for e in readings]
-    numbers = [meters.reynolds(each.reference_m3_per_min, throat_mm, each.signals) for each in readings]
+    cd = [
+        reading.reference_m3_per_min / meters.ideal_ssv_m3_per_min(reading.signals, throat_mm, pipe_mm)
+        for reading in readings
+    ]
+    numbers = [meters.reynolds(reading.reference_m3_per_min, throat_mm, reading.signals) for reading in readings]
     terms = np.vander([meters.boundary_layer_term(n) for n in numbers], min(3, len(set(numbers))), increasing=True)
     venturi = Ssv(
         flow_choice=readings[0].flow_choice,
@@ -144,19 +151,24 @@ def _ssv(readings: Sequence[Reading]) -> Fit:
         min_reynolds=min(numbers),
         max_reynolds=max(numbers),
     )
-    points = [_point(each, venturi.cd(n) / found) for each, n, found in zip(readings, numbers, cd, strict=True)]
+    points = [
+        _point(reading, venturi.cd(n) / measured_cd)
+        for reading, n, measured_cd in zip(readings, numbers, cd, strict=True)
+    ]
     checks = [
         _enough("ssv-points", _settings(readings), 16, "3.4.4.2.3", "across the subsonic range"),
         _fit_check("ssv-fit", "Cd from the curve", readings, points, "3.4.4.2.3"),
     ]
-    odd = not 0.8 <= fmean(cd) <= 1.05
-    return Fit(venturi, points, checks, [f"Cd is {fmean(cd):.3g}, far from 1: check the diameters and units"] * odd)
+    notes = []
+    if not 0.8 <= fmean(cd) <= 1.05:
+        notes.append(f"Cd is {fmean(cd):.3g}, far from 1: check the diameters and units")
+    return Fit(venturi, points, checks, notes)
 
 
 def _ufm(readings: Sequence[Reading]) -> Fit:
     # 3.4.5.8. "Maximum variation" is read the stricter way: from the lowest Kv to the highest.
-    kv = [each.reference_m3_per_min / each.signals["meter_flow_m3_per_min"] for each in readings]
-    mean, temperatures = fmean(kv), [each.signals["temperature_c"] for each in readings]
+    kv = [reading.reference_m3_per_min / reading.signals["meter_flow_m3_per_min"] for reading in readings]
+    mean, temperatures = fmean(kv), [reading.signals["temperature_c"] for reading in readings]
     rule = _rule("ufm-variation", "variation of Kv", readings, "at most 0.3 %", "3.4.5.8", "%")
     spread = rule.unmeasured("needs two readings")
     if len(kv) > 1:
@@ -165,7 +177,7 @@ def _ufm(readings: Sequence[Reading]) -> Fit:
         spread = _judge(rule, spread_pct, spread_pct <= 0.3, advice)
     return Fit(
         Ufm(flow_choice=readings[0].flow_choice, kv=mean),
-        [_point(each, mean / found) for each, found in zip(readings, kv, strict=True)],
+        [_point(reading, mean / measured_kv) for reading, measured_kv in zip(readings, kv, strict=True)],
         [_enough("ufm-points", readings, 2, "3.4.5.4 (the number is cellctl's own)", "at other temperatures"), spread],
         [f"covers {min(temperatures):g} to {max(temperatures):g} °C, and should reach the hottest gas of a test"],
     )
@@ -175,8 +187,11 @@ _FITS: dict[Kind, Callable[[Sequence[Reading]], Fit]] = {"pdp": _pdp, "cfv": _cf
 
 
 def _intercept_checks(fits: Sequence[Fit]) -> list[Check]:
-    """3.4.2.6. It gives no tolerance, and scatter alone can swap two close intercepts, so this only warns."""
-    pumps = sorted((fit.constants for fit in fits if isinstance(fit.constants, Pdp)), key=lambda each: each.a_rpm or 0)
+    """Check that a pump's D0 rises as its flow falls (3.4.2.6).
+
+    The text gives no tolerance, and scatter alone can swap two close intercepts, so this only warns.
+    """
+    pumps = sorted((fit.constants for fit in fits if isinstance(fit.constants, Pdp)), key=lambda pump: pump.a_rpm or 0)
     if len(pumps) < 2:
         return []
     rule = Rule(id="pdp-intercepts", subject="D0", limit="rises as the flow falls", paragraph="Sub-Annex 5, 3.4.2.6")
@@ -203,7 +218,7 @@ def _judge(rule: Rule, value: float, met: bool, advice: str, where: str = "") ->
 
 
 def _settings(readings: Sequence[Reading]) -> list[Reading]:
-    """One reading for each setting of the restrictor: repeats at one setting show nothing of the curve."""
+    """Keep one reading for each setting of the restrictor, since repeats at one setting show nothing of the curve."""
 
     def same(one: Reading, other: Reading) -> bool:
         apart_kpa = max(abs(value - other.signals[name]) for name, value in one.signals.items() if "pressure" in name)
@@ -212,30 +227,30 @@ def _settings(readings: Sequence[Reading]) -> list[Reading]:
 
     kept: list[Reading] = []
     for reading in readings:
-        if not any(same(reading, each) for each in kept):
+        if not any(same(reading, earlier) for earlier in kept):
             kept.append(reading)
     return kept
 
 
 def _enough(id: str, readings: Sequence[Reading], least: int, paragraph: str, where: str) -> Check:
-    """A row that is given twice counts once."""
-    count = len({(each.reference_m3_per_min, *each.signals.values()) for each in readings})
+    """Check that there are enough readings. A row that is given twice counts once."""
+    count = len({(reading.reference_m3_per_min, *reading.signals.values()) for reading in readings})
     rule = _rule(id, "readings", readings, f"at least {least}", paragraph)
     return _judge(rule, count, count >= least, f"Take {least - count} more, {where}")
 
 
 def _fit_check(id: str, subject: str, readings: Sequence[Reading], points: Sequence[Point], paragraph: str) -> Check:
-    worst = max(points, key=lambda each: abs(each.deviation_pct))
-    rows = ", ".join(str(each.row) for each in points if abs(each.deviation_pct) > 0.5)
+    worst = max(points, key=lambda point: abs(point.deviation_pct))
+    rows = ", ".join(str(point.row) for point in points if abs(point.deviation_pct) > 0.5)
     rule = _rule(id, subject, readings, "within 0.5 %", paragraph, "%")
     return _judge(rule, worst.deviation_pct, not rows, f"Look for leaks, and repeat row {rows}", f"at row {worst.row}")
 
 
 def _same(readings: Sequence[Reading], name: str) -> float:
     first = readings[0]
-    for each in readings:
-        if each.signals[name] != first.signals[name]:
-            raise InputError(f"row {each.row}: {name} should be the same as in row {first.row}")
+    for reading in readings:
+        if reading.signals[name] != first.signals[name]:
+            raise InputError(f"row {reading.row}: {name} should be the same as in row {first.row}")
     return first.signals[name]
 
 

@@ -33,7 +33,7 @@ class Constants(Model):
     @property
     @abstractmethod
     def needs(self) -> tuple[str, ...]:
-        """The names of the signals that the flow is computed from."""
+        """Return the names of the signals that the flow is computed from."""
 
     @abstractmethod
     def flow_m3_per_min(self, signals: Signals) -> float: ...
@@ -44,7 +44,7 @@ def pump_rise_kpa(signals: Signals) -> float:
 
 
 def pump_slip_term(signals: Signals) -> float:
-    """3.4.2.5.4: x0 times the pump's speed. The root is recalled."""
+    """Return x0 times the pump's speed (3.4.2.5.4). The root is recalled."""
     return math.sqrt(pump_rise_kpa(signals) / signals["pump_outlet_pressure_kpa"])
 
 
@@ -60,13 +60,13 @@ class Pdp(Constants):
         return (*INLET, "pump_speed_rpm", "pump_outlet_pressure_kpa")
 
     def flow_m3_per_min(self, signals: Signals) -> float:
-        """3.4.2.3: V0 times the speed, multiplied out so that it holds at rest."""
+        """Return V0 times the speed as a standard flow (3.4.2.3), multiplied out so that it holds at rest."""
         swept = self.d0_m3_per_rev * signals["pump_speed_rpm"]
         return max(swept - self.m_m3_per_min * pump_slip_term(signals), 0.0) * standard_per_actual(signals)
 
 
 def critical_term(signals: Signals) -> float:
-    """3.4.3.1: the flow for a Kv of 1."""
+    """Return the flow for a Kv of 1 (3.4.3.1)."""
     return signals["pressure_kpa"] / math.sqrt(inlet_k(signals))
 
 
@@ -85,7 +85,10 @@ class Cfv(Constants):
         return (*INLET, "venturi_outlet_pressure_kpa") if self.max_pressure_ratio else INLET
 
     def flow_m3_per_min(self, signals: Signals) -> float:
-        """Unchoked, the equation would overstate the flow. That counts as no flow, which stops a test."""
+        """Return the flow of the choked venturi, or 0 if it is unchoked.
+
+        Unchoked, the equation would overstate the flow. That counts as no flow, which stops a test.
+        """
         if self.max_pressure_ratio and outlet_ratio(signals) > self.max_pressure_ratio:
             return 0.0
         if self.min_pressure_kpa and signals["pressure_kpa"] < self.min_pressure_kpa:
@@ -94,7 +97,7 @@ class Cfv(Constants):
 
 
 def ideal_ssv_m3_per_min(signals: Signals, throat_mm: float, pipe_mm: float) -> float:
-    """3.4.4.2.1: the flow for a Cd of 1. It grows no further once the throat is sonic."""
+    """Return the flow for a Cd of 1 (3.4.4.2.1). It grows no further once the throat is sonic."""
     ratio = min(max(1 - signals["pressure_drop_kpa"] / signals["pressure_kpa"], CRITICAL_RATIO), 1.0)
     approach = 1 - (throat_mm / pipe_mm) ** 4 * ratio**SSV_X
     root = math.sqrt((ratio**SSV_X - ratio**SSV_Y) / (inlet_k(signals) * approach))
@@ -102,13 +105,13 @@ def ideal_ssv_m3_per_min(signals: Signals, throat_mm: float, pipe_mm: float) -> 
 
 
 def reynolds(flow_m3_per_min: float, throat_mm: float, signals: Signals) -> float:
-    """3.4.4.2.1"""
+    """Return the Reynolds number at the throat (3.4.4.2.1)."""
     viscosity_kg_per_m_s = 1.458e-6 * math.pow(inlet_k(signals), 1.5) / (110.4 + inlet_k(signals))
     return SSV_A1 * (flow_m3_per_min / 60) / (throat_mm / 1000 * viscosity_kg_per_m_s)
 
 
 def boundary_layer_term(reynolds_number: float) -> float:
-    """What Cd is a polynomial of. The regulation leaves the curve's form open."""
+    """Return the term that Cd is a polynomial of. The regulation leaves the curve's form open."""
     return math.sqrt(1e6 / reynolds_number)
 
 
@@ -132,12 +135,12 @@ class Ssv(Constants):
         return (*INLET, "pressure_drop_kpa")
 
     def cd(self, reynolds_number: float) -> float:
-        """Outside the calibrated range, that of its nearer end."""
+        """Return the discharge coefficient; outside the calibrated range, that of its nearer end."""
         term = boundary_layer_term(min(max(reynolds_number, self.min_reynolds), self.max_reynolds))
-        return sum(each * term**power for power, each in enumerate(self.cd_coefficients))
+        return sum(coefficient * term**power for power, coefficient in enumerate(self.cd_coefficients))
 
     def flow_m3_per_min(self, signals: Signals) -> float:
-        """3.4.4.2.2: Cd depends on the flow, so iterate."""
+        """Find the flow by iteration, since Cd depends on it (3.4.4.2.2)."""
         flow = ideal = ideal_ssv_m3_per_min(signals, self.throat_diameter_mm, self.pipe_diameter_mm)
         for _ in range(50):
             last, flow = flow, ideal * self.cd(reynolds(flow, self.throat_diameter_mm, signals))
@@ -154,7 +157,7 @@ class Ufm(Constants):
         return ("meter_flow_m3_per_min",)
 
     def flow_m3_per_min(self, signals: Signals) -> float:
-        """3.4.5.8"""
+        """Return the meter's own flow times Kv (3.4.5.8)."""
         return self.kv * max(signals["meter_flow_m3_per_min"], 0.0)
 
 
@@ -170,7 +173,7 @@ class Meter(Model):
     def _one_of_each(self) -> Self:
         if sum(map(bool, (self.pdp, self.cfv, self.ssv, self.ufm))) != 1:
             raise ValueError("give one of pdp, cfv, ssv and ufm, as `cellctl calibrate-cvs` prints it")
-        choices = [each.flow_choice for each in self.entries]
+        choices = [entry.flow_choice for entry in self.entries]
         if twice := [choice for choice in choices if choices.count(choice) > 1]:
             raise ValueError(f"flow_choice {twice[0]} is given twice. Keep only its latest calibration")
         return self
@@ -185,4 +188,4 @@ class Meter(Model):
 
     @property
     def needs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for each in self.entries for name in each.needs))
+        return tuple(dict.fromkeys(name for entry in self.entries for name in entry.needs))

@@ -25,5 +25,5 @@ def inlet_k(signals: Signals) -> float:
 
 
 def standard_per_actual(signals: Signals) -> float:
-    """The standard volume of a unit volume at the inlet."""
+    """Return the standard volume of a unit volume at the inlet."""
     return ZERO_C_K / inlet_k(signals) * signals["pressure_kpa"] / STANDARD_KPA

@@ -2,14 +2,14 @@
 
 
 class VolumeCounter:
-    """By trapezoids, across a gap too. How long a gap may be is for supervision to say."""
+    """Integrates the flow by trapezoids, across a gap too. How long a gap may be is for supervision to say."""
 
     def __init__(self) -> None:
         self._volume_l = 0.0
         self._last: tuple[float, float] | None = None
 
     def add(self, time_s: float, flow_m3_per_min: float) -> float:
-        """The litres since the first call."""
+        """Add a sample of the flow, and return the litres since the first call."""
         if self._last:
             last_s, last_flow = self._last
             self._volume_l += (last_flow + flow_m3_per_min) / 2 * 1000 / 60 * (time_s - last_s)

@@ -31,11 +31,11 @@ class Duty:
 
 
 def _gross_mass_kg(build: Build, category: str) -> tuple[float, tuple[str, ...]]:
-    """Or a mass that leads to the same answer, with what was assumed."""
+    """Return the gross vehicle mass, or a mass that leads to the same answer, with what was assumed."""
     above_kg, up_to_kg = rule.COVERED_KG[category]
     if build.gvm_kg is not None:
         if not above_kg < build.gvm_kg <= min(up_to_kg, 1e6):
-            reach = f" and at most {up_to_kg:g} kg" * (up_to_kg < 1e6)
+            reach = f" and at most {up_to_kg:g} kg" if up_to_kg < 1e6 else ""
             raise FieldError(
                 "gvm_kg", f"{build.gvm_kg:g} does not suit {category}, which is above {above_kg} kg{reach}"
             )
@@ -78,7 +78,7 @@ def _of_any_powertrain(build: Build) -> Duty:
         why = f"A label is for every such vehicle of up to {rule.LIGHT_GVM_KG} kg (5.2)."
         return Duty("required", not is_bus, (why, NO_DATE if is_bus else NEW_MODELS, *assumed))
     why = f"Above {rule.LIGHT_GVM_KG} kg a label may be fitted, and need not be (5.3)."
-    hint = (MAY_BE_EXEMPT,) * (category in rule.MEDIUM_GOODS and build.body is None)
+    hint = (MAY_BE_EXEMPT,) if category in rule.MEDIUM_GOODS and build.body is None else ()
     return Duty("optional", not is_bus, (why, NO_DATE if is_bus else ALL_MODELS, *hint))
 
 

@@ -51,7 +51,7 @@ class Drive:
 
     @property
     def editions(self) -> tuple[str, ...]:
-        """Those under which every figure of the label may be determined."""
+        """Return the editions under which every figure of the label may be determined."""
         if self.kind == "hydrogen":
             return rule.EDITIONS_FOR_HYDROGEN_LABEL
         return rule.EDITIONS_FOR_ELECTRIC if self.powertrain == "pev" else rule.EDITIONS_FOR_FUEL
@@ -65,7 +65,7 @@ class Drive:
 
     @property
     def fields(self) -> list[Field]:
-        """CO2 comes last."""
+        """Return the label's fields, with CO2 last."""
         name, unit = rule.FUEL_UNITS.get(self.fuel, rule.LITRES)
         plugged, electric = self.kind == "energy", self.powertrain == "pev"
         no_co2 = electric or self.kind == "hydrogen" or self.powertrain == "ovc-fchv"  # 6.3
@@ -113,21 +113,24 @@ def drive_of(vehicle: Vehicle, powertrain: str | None = None, fuel: str | None =
     return Drive(powertrain, fuel)
 
 
-def values_of(drive: Drive, found: Mapping[str, float], entered: Mapping[str, float]) -> dict[str, float | None]:
-    """Rounded. An entered value may fill a gap in those that were found, but never replaces one."""
-    fields = {each.key: each for each in drive.fields}
+def values_of(drive: Drive, tested: Mapping[str, float], entered: Mapping[str, float]) -> dict[str, float | None]:
+    """Return the label's values, rounded.
+
+    An entered value may fill a gap in those that the tests give, but never replaces one.
+    """
+    fields = {field.key: field for field in drive.fields}
     for key, value in entered.items():
         if key not in fields:
-            takes = _fields(each.key for each in fields.values() if not each.always_zero)
+            takes = _fields(field.key for field in fields.values() if not field.always_zero)
             raise FieldsError(f"{_fields([key])}: not on this vehicle's {drive.kind} label, which takes {takes}")
         if fields[key].always_zero and value != 0:
             raise FieldError(key, "the label of this vehicle shows 0 here. Leave the flag out")
-        if key in found:
+        if key in tested:
             raise FieldError(key, "the tests give this value already. Leave the flag out")
-    given = {**found, **entered}
+    given = {**tested, **entered}
     return {
-        key: 0.0 if each.always_zero else each.rounded(given[key]) if key in given else None
-        for key, each in fields.items()
+        key: 0.0 if field.always_zero else field.rounded(given[key]) if key in given else None
+        for key, field in fields.items()
     }
 
 
@@ -146,14 +149,18 @@ def label_of(
     values: Mapping[str, float | None],
     marked: list[str],
 ) -> Label:
-    """`words` holds make, model, variant and transmission. The vehicle's name stands in for the first two."""
+    """Build the label, or name all that is missing for it.
+
+    `words` holds make, model, variant and transmission. The vehicle's name stands in for the first two.
+    """
     given = {key: _words(text, key) for key, text in words.items()}
-    own_name = _words(vehicle.name, "name", from_file=True) if vehicle.name != Vehicle().name else ""
-    by_flags = bool(given["make"] or given["model"] or not own_name)
+    vehicle_name = _words(vehicle.name, "name", from_file=True) if vehicle.name != Vehicle().name else ""
+    by_flags = bool(given["make"] or given["model"] or not vehicle_name)
     given["transmission"] = given["transmission"] or (vehicle.gearbox.type.capitalize() if vehicle.gearbox else "")
-    missing = [key for key in (*("make", "model") * by_flags, "transmission") if not given[key]]
+    needed = ("make", "model", "transmission") if by_flags else ("transmission",)
+    missing = [key for key in needed if not given[key]]
     if missing := missing + [key for key, value in values.items() if value is None]:
         raise FieldsError(f"{_fields(missing)}: missing, and needed on the {drive.kind} consumption label")
-    name = " ".join(filter(None, [given["make"], given["model"] or own_name, given["variant"]]))
-    figures = [(each, each.shown(value)) for each in drive.fields if (value := values[each.key]) is not None]
+    name = " ".join(filter(None, [given["make"], given["model"] or vehicle_name, given["variant"]]))
+    figures = [(field, field.shown(value)) for field in drive.fields if (value := values[field.key]) is not None]
     return Label(drive.kind, name, given["transmission"], drive.term, figures, marked)

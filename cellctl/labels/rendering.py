@@ -22,7 +22,7 @@ def _add_svg(parent: Element, shape: Box | Text) -> None:
         keys |= {"font-size": shape.size, "font-weight": "bold" if shape.font == BOLD else "normal"}
         # The length keeps a line within its area where the viewer has to use another font.
         keys |= {"fill": shape.ink.rgb, "textLength": shape.width, "lengthAdjust": "spacingAndGlyphs"}
-    written = {key: each if isinstance(each, str) else f"{each:.5g}" for key, each in keys.items()}
+    written = {key: value if isinstance(value, str) else f"{value:.5g}" for key, value in keys.items()}
     element = SubElement(parent, "rect" if isinstance(shape, Box) else "text", written)
     element.text, element.tail = shape.text if isinstance(shape, Text) else None, "\n"
 
@@ -47,7 +47,7 @@ def _colour(ink: Ink) -> CMYKColor:
 
 
 def _add_pdf(canvas: Canvas, shape: Box | Text, opacity: float = 1) -> None:
-    """A PDF's y runs upwards."""
+    """Draw one shape on the canvas, negating y because a PDF's runs upwards."""
     if isinstance(shape, Text):
         canvas.setFillColor(_colour(shape.ink), opacity)
         canvas.setFont(shape.font, shape.size)
@@ -59,7 +59,7 @@ def _add_pdf(canvas: Canvas, shape: Box | Text, opacity: float = 1) -> None:
 
 
 def render_pdf(drawing: Drawing) -> bytes:
-    """With the Pantone inks as spot colours, and the font embedded."""
+    """Return the drawing as a PDF, with the Pantone inks as spot colours and the font embedded."""
     buffer = io.BytesIO()
     size = (drawing.width * mm, drawing.height * mm)
     canvas = Canvas(buffer, size, invariant=True, initialFontName=REGULAR)  # type: ignore[arg-type]  # its stub errs

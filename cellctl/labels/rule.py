@@ -78,7 +78,10 @@ WORDING: dict[Kind, Wording] = {  # Appendix A, 1.5, 2.5 and 3.4
 
 @dataclass(frozen=True)
 class Ink:
-    """The rule names the spot colour. The two others only stand in for it on a screen or an office printer."""
+    """A colour of the label.
+
+    The rule names the spot colour. The two others only stand in for it on a screen or an office printer.
+    """
 
     spot: str | None
     rgb: str

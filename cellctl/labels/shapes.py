@@ -54,7 +54,7 @@ class Drawing:
 
 
 def _wrapped(text: str, font: str, size: float, width: float) -> list[str]:
-    """Between words; within one only if it is longer than a line."""
+    """Break text into lines between words, and within a word only if it is longer than a line."""
     lines = [""]
     for word in text.split():
         if stringWidth(joined := f"{lines[-1]} {word}".strip(), font, size) <= width:
@@ -68,10 +68,11 @@ def _wrapped(text: str, font: str, size: float, width: float) -> list[str]:
     return [line for line in lines if line]
 
 
-def required_device(
-    area: Box, size: float, *paragraphs: str, plain_from: int | None = None, ink: Ink = BLACK
-) -> list[Text]:
-    """Centred both ways, and as large as fits with normal spacing (Appendix A, 1.10). Bold up to `plain_from`."""
+def fit_text(area: Box, size: float, *paragraphs: str, plain_from: int | None = None, ink: Ink = BLACK) -> list[Text]:
+    """Centre text in an area, as large as fits with normal spacing (Appendix A, 1.10).
+
+    The paragraphs before `plain_from` are bold.
+    """
     styled = [
         (legible(text), BOLD if plain_from is None or index < plain_from else REGULAR)
         for index, text in enumerate(paragraphs)

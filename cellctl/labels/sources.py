@@ -35,7 +35,7 @@ class Objection:
 
 
 @dataclass(frozen=True)
-class Found:
+class Source:
     edition: str | None
     values: dict[str, float] = field(default_factory=dict)
     marks: list[Objection] = field(default_factory=list)
@@ -78,13 +78,13 @@ def _vehicle_objections(drive: Drive, vehicle: Vehicle, run: Run) -> list[Object
 
 def _picked(drive: Drive, values: Values) -> dict[str, float]:
     names = {"pev": ELECTRIC_KEYS, "ovc-hev": PLUG_IN_KEYS, "ovc-fchv": PLUG_IN_KEYS}.get(drive.powertrain, {})
-    flat = values[CYCLE] | {f"{part}_{key}": each for part in PARTS for key, each in values.get(part, {}).items()}
-    wanted = {each.key: names.get(each.key, each.key) for each in drive.fields if not each.always_zero}
+    flat = values[CYCLE] | {f"{part}_{key}": value for part in PARTS for key, value in values.get(part, {}).items()}
+    wanted = {field.key: names.get(field.key, field.key) for field in drive.fields if not field.always_zero}
     return {key: flat[name] for key, name in wanted.items() if name in flat}
 
 
 def _role(campaign: Campaign, vehicle: Vehicle) -> Role:
-    """Of a family's tested vehicles, the one that is meant. H stands for all that were not tested."""
+    """Return which of a family's tested vehicles is meant. H stands for all that were not tested."""
     for role, member in campaign.members.items():
         tested = member.tests[0].handoff.vehicle
         if (tested.key, tested.test_mass_kg, tested.road_load) == (
@@ -96,7 +96,7 @@ def _role(campaign: Campaign, vehicle: Vehicle) -> Role:
     return "H"
 
 
-def of_campaign(campaign: Campaign, drive: Drive, vehicle: Vehicle) -> Found:
+def of_campaign(campaign: Campaign, drive: Drive, vehicle: Vehicle) -> Source:
     role = _role(campaign, vehicle)
     edition = campaign.regulation or campaign.members["H"].tests[0].handoff.regulation
     marks = edition_objections(drive, edition, campaign.name)
@@ -106,11 +106,11 @@ def of_campaign(campaign: Campaign, drive: Drive, vehicle: Vehicle) -> Found:
     values = approval.vehicles[role].values  # not the reported ones, which would be rounded twice
     if approval.decision != "accepted" or values is None:
         raise InputError("\n".join([f"it is not accepted ({approval.decision}), so has no values", *approval.reasons]))
-    marks += [Objection(each.flaw, each.run, each.why) for each in approval.marks]
-    return Found(edition, _picked(drive, values), marks, approval.unconfirmed)
+    marks += [Objection(mark.flaw, mark.run, mark.why) for mark in approval.marks]
+    return Source(edition, _picked(drive, values), marks, approval.unconfirmed)
 
 
-def of_run(run: Run, drive: Drive, vehicle: Vehicle) -> Found:
+def of_run(run: Run, drive: Drive, vehicle: Vehicle) -> Source:
     edition = run.handoff.regulation
     marks = edition_objections(drive, edition, run.name) + _vehicle_objections(drive, vehicle, run)
     if drive.kind == "energy" and drive.powertrain != "pev":
@@ -124,14 +124,14 @@ def of_run(run: Run, drive: Drive, vehicle: Vehicle) -> Found:
         values = {name: known(figures, Consumption.model_fields) for name, figures in parts.items()}
     else:
         raise InputError("it gives no final figures. `cellctl results` on it says what it lacks")
-    marks += [Objection(each.flaw, each.run, each.why) for each in gate.marks]
+    marks += [Objection(mark.flaw, mark.run, mark.why) for mark in gate.marks]
     marks.append(Objection("unapproved", run.name, "it is a single test, and no campaign has approved its values"))
-    return Found(edition, _picked(drive, values), marks, result.unconfirmed)
+    return Source(edition, _picked(drive, values), marks, result.unconfirmed)
 
 
 def refuse_unless_allowed(marks: Sequence[Objection], allowed: Collection[str]) -> None:
-    if refused := [each for each in marks if each.flaw not in allowed]:
-        flags = " ".join(f"--allow {flaw}" for flaw in dict.fromkeys(each.flaw for each in refused))
-        lines = [f"{each.run}: {each.flaw}: {each.why}" for each in refused]
+    if refused := [mark for mark in marks if mark.flaw not in allowed]:
+        flags = " ".join(f"--allow {flaw}" for flaw in dict.fromkeys(mark.flaw for mark in refused))
+        lines = [f"{mark.run}: {mark.flaw}: {mark.why}" for mark in refused]
         advice = f"Use other values, or give {flags}: the label is then marked"
         raise InputError("\n".join(["these values are refused:", *lines, advice]))

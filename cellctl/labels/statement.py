@@ -6,7 +6,7 @@ from typing import Literal
 from cellctl.labels import rule
 from cellctl.labels.applicability import Duty
 from cellctl.labels.content import CO2, Drive
-from cellctl.labels.sources import Found, Objection
+from cellctl.labels.sources import Objection, Source
 from cellctl.model.base import Model
 
 PROOF = "The layout is a proof: the draft lacks the figures that give the form, dimensions, fonts and statements."
@@ -35,14 +35,14 @@ def _notes(drive: Drive, values: Mapping[str, float | None], entered: list[str],
     if entered and edition is None:
         notes.append(f"Entered values are not checked. They must be determined under {' or '.join(drive.editions)}.")
     if drive.kind == "fuel":
-        combined, urban, extra_urban = (values[each.key] for each in drive.fields[:3])
+        combined, urban, extra_urban = (values[field.key] for field in drive.fields[:3])
         if combined and urban and extra_urban and not min(urban, extra_urban) <= combined <= max(urban, extra_urban):
             notes.append("The combined consumption is not between the urban and the extra-urban one: are they swapped?")
     return notes
 
 
 def statement_of(
-    duty: Duty, drive: Drive, found: Found, values: Mapping[str, float | None], entered: list[str]
+    duty: Duty, drive: Drive, source: Source, values: Mapping[str, float | None], entered: list[str]
 ) -> Statement:
     return Statement(
         label=drive.kind,
@@ -52,11 +52,11 @@ def statement_of(
         co2_number_g_per_km=values[CO2] if duty.co2_number else None,
         values=dict(values),
         entered=entered,
-        edition=found.edition,
-        marked=sorted({each.flaw for each in found.marks}),
-        marks=found.marks,
-        notes=_notes(drive, values, entered, found.edition),
-        unconfirmed=[PROOF, *found.unconfirmed],
+        edition=source.edition,
+        marked=sorted({mark.flaw for mark in source.marks}),
+        marks=source.marks,
+        notes=_notes(drive, values, entered, source.edition),
+        unconfirmed=[PROOF, *source.unconfirmed],
     )
 
 
@@ -71,16 +71,18 @@ def _flag(key: str) -> str:
 
 
 def summary(statement: Statement, drive: Drive) -> str:
-    number, marked = statement.co2_number_g_per_km, f" ({', '.join(statement.marked)})" * bool(statement.marked)
+    number = statement.co2_number_g_per_km
+    marked = f" ({', '.join(statement.marked)})" if statement.marked else ""
     label = "none needed"
     if statement.label:
         label = f"{statement.label} consumption (clause {rule.WORDING[statement.label].clause}), {statement.fitting}"
     co2 = f"needed (5.1): give {_flag(CO2)} or a campaign" if number is None else f"{number:.0f} g/km{marked}"
-    lines = [statement.rule_title, f"Label: {label}", *(f"  {each}" for each in statement.reasons)]
+    lines = [statement.rule_title, f"Label: {label}", *(f"  {reason}" for reason in statement.reasons)]
     lines.append(f"CO2 number: {co2 if statement.co2_number_required else 'none needed'}")
     for field in drive.fields if statement.label else ():
-        value, origin = statement.values[field.key], " (entered)" * (field.key in statement.entered)
+        value = statement.values[field.key]
+        origin = " (entered)" if field.key in statement.entered else ""
         shown = f"missing: {_flag(field.key)}" if value is None else f"{field.shown(value)} {field.unit}{origin}"
         lines.append(f"  {field.title.replace('₂', '2')}, {field.caption.lower()}: {shown}")
-    lines += [f"{each.run}: {each.flaw}: {each.why}" for each in statement.marks]
-    return "\n".join([*lines, *statement.notes, *(f"Not confirmed: {each}" for each in statement.unconfirmed)])
+    lines += [f"{mark.run}: {mark.flaw}: {mark.why}" for mark in statement.marks]
+    return "\n".join([*lines, *statement.notes, *(f"Not confirmed: {point}" for point in statement.unconfirmed)])

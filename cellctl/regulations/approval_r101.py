@@ -12,7 +12,7 @@ NO_MARGIN = (1.0, 1.0)  # 5.5.4 and 5.5.5
 
 @dataclass(frozen=True, kw_only=True)
 class TypeRules(Rules):
-    """No interpolation family: each declared value is judged by itself, test by test."""
+    """The rules for a type with no interpolation family: each declared value is judged by itself, test by test."""
 
     criteria: Mapping[str, tuple[Criterion, ...]]  # by powertrain; what has none is approved as measured
     hydrogen_powertrains: tuple[str, ...]  # on hydrogen they have no CO2, and so declare nothing

@@ -10,7 +10,7 @@ from cellctl.regulations.schema import Edition
 
 @dataclass(frozen=True)
 class BreakOff:
-    """A test ends once the vehicle has been below the band, and below that speed, for this long."""
+    """The end of a test: the vehicle has been below the band, and below that speed, for this long."""
 
     after_s: float
     below_kmh: float = math.inf

@@ -17,16 +17,20 @@ LEAST_SAMPLES_TO_SMOOTH = 7
 
 
 def reference_speeds_kmh(top_speed_kmh: float, vehicle_max_kmh: float | None = None) -> list[float]:
-    """2.2: up to the first point above the cycle's top speed, and clear of the vehicle's maximum."""
+    """Return the reference speeds (2.2).
+
+    They go up to the first point above the cycle's top speed, and stay clear of the vehicle's maximum.
+    """
     speeds_kmh = [float(speed) for speed in range(20, HIGHEST_REFERENCE_KMH + 1, 10) if speed - 10 <= top_speed_kmh]
     limit_kmh = np.inf if vehicle_max_kmh is None else vehicle_max_kmh
     return [speed for speed in speeds_kmh or [20.0] if speed + BELOW_VEHICLE_MAX_KMH < limit_kmh]
 
 
 def interval_times_s(time_s: Series, speed_kmh: Series, references_kmh: Series) -> list[float | None]:
-    """4.3.1.4.1: from 5 km/h above each reference speed to 5 km/h below, in one coastdown. None where not covered.
+    """Time one coastdown from 5 km/h above each reference speed to 5 km/h below (4.3.1.4.1).
 
-    What precedes the highest speed, and what follows the lowest one after it, is no part of the coastdown.
+    An interval that is not covered is None. What precedes the highest speed, and what follows the lowest one after it,
+    is no part of the coastdown.
     """
     times, speeds = np.asarray(time_s, dtype=np.float64), np.asarray(speed_kmh, dtype=np.float64)
     known = np.isfinite(times) & np.isfinite(speeds)
@@ -45,7 +49,10 @@ def interval_times_s(time_s: Series, speed_kmh: Series, references_kmh: Series) 
 
 
 def _crossing_s(time_s: Floats, speed_kmh: Floats, level_kmh: float) -> float | None:
-    """Noise makes a speed cross a level many times. A parabola through the samples around it crosses once."""
+    """Return the time at which the speed falls through a level, or None if it does not.
+
+    Noise makes a speed cross a level many times. A parabola through the samples around it crosses once.
+    """
     if not speed_kmh[0] >= level_kmh >= speed_kmh[-1] or len(speed_kmh) < 2:
         return None
     # Counting finds the middle of the many crossings, and a stray sample moves it by only one.
@@ -72,11 +79,11 @@ def _crossing_s(time_s: Floats, speed_kmh: Floats, level_kmh: float) -> float | 
 
 
 def coastdown_force_n(mass_kg: float, interval_s: float) -> float:
-    """4.3.1.4.4 and 8.1.3.2. The mass includes the rotating mass."""
+    """Return the force that an interval's time gives (4.3.1.4.4 and 8.1.3.2). The mass includes the rotating mass."""
     return mass_kg * 2 * HALF_INTERVAL_KMH / (3.6 * interval_s)
 
 
 def fit(speeds_kmh: Series, forces_n: Series) -> tuple[float, float, float]:
-    """2.4: f0, f1 and f2 by least squares. Needs three different speeds."""
+    """Fit f0, f1 and f2 by least squares (2.4), which needs three different speeds."""
     f2, f1, f0 = np.polyfit(np.asarray(speeds_kmh, dtype=np.float64), np.asarray(forces_n, dtype=np.float64), 2)
     return float(f0), float(f1), float(f2)

@@ -15,7 +15,7 @@ NOT_FOR_SETTING = (
 
 @dataclass(frozen=True)
 class Member:
-    """Of a matrix family."""
+    """One vehicle of a matrix family."""
 
     test_mass_kg: float
     rolling_resistance_kg_per_t: float
@@ -23,7 +23,7 @@ class Member:
 
 
 def default(test_mass_kg: float, width_m: float, height_m: float) -> Determination:
-    """5.2.2."""
+    """Calculate the default road load from the vehicle's mass and size (5.2.2)."""
     return Determination(
         method="default",
         road_load=Curve.of((0.140 * test_mass_kg, 0.0, 2.8e-6 * test_mass_kg + 0.0170 * width_m * height_m)),
@@ -31,18 +31,23 @@ def default(test_mass_kg: float, width_m: float, height_m: float) -> Determinati
     )
 
 
-def matrix_family(own: Member, representative: Member, tested: Curve, radius_m: float | None = None) -> Determination:
-    """5.1.1; with a radius, also the torques of 5.1.2. The text forgets that kg/t is a thousandth."""
-    tyres = (own.rolling_resistance_kg_per_t - representative.rolling_resistance_kg_per_t) / 1000
-    f0_n = _blend(tested.f0_n, (tested.f0_n / representative.test_mass_kg + tyres * 9.81) * own.test_mass_kg)
-    f2 = _blend(tested.f2_n_per_kmh2, tested.f2_n_per_kmh2 * own.frontal_area_m2 / representative.frontal_area_m2)
+def matrix_family(
+    member: Member, representative: Member, tested: Curve, radius_m: float | None = None
+) -> Determination:
+    """Scale the representative's road load to a member (5.1.1), and with a radius its torques too (5.1.2).
+
+    The text forgets that kg/t is a thousandth.
+    """
+    tyres = (member.rolling_resistance_kg_per_t - representative.rolling_resistance_kg_per_t) / 1000
+    f0_n = _blend(tested.f0_n, (tested.f0_n / representative.test_mass_kg + tyres * 9.81) * member.test_mass_kg)
+    f2 = _blend(tested.f2_n_per_kmh2, tested.f2_n_per_kmh2 * member.frontal_area_m2 / representative.frontal_area_m2)
     torques = [term * radius_m / DRIVETRAIN_FACTOR for term in (f0_n, 0.0, f2)] if radius_m else None
     return Determination(
         method="matrix-family",
         road_load=Curve.of((f0_n, 0.0, f2)),
         running_resistance=TorqueCurve.of(torques) if torques else None,
-        conditions=vars(own) | {f"representative_{name}": value for name, value in vars(representative).items()},
-        notes=[NOT_FOR_SETTING] * bool(torques),
+        conditions=vars(member) | {f"representative_{name}": value for name, value in vars(representative).items()},
+        notes=[NOT_FOR_SETTING] if torques else [],
     )
 
 
@@ -51,7 +56,7 @@ def _blend(tested: float, scaled: float) -> float:
 
 
 def force_curve(torques: Coefficients, radius_m: float) -> Curve:
-    """8.2.4.1."""
+    """Convert a curve of torques to one of forces (8.2.4.1)."""
     return Curve.of([DRIVETRAIN_FACTOR * term / radius_m for term in torques])
 
 

@@ -74,7 +74,7 @@ def _times_at(pairs: Pairs, speed_kmh: float) -> dict[str, tuple[float, float]]:
 
 
 def _point(speed_kmh: float, both_s: Sequence[tuple[float, float]], setup: Setup) -> Point:
-    """4.3.1.4.4."""
+    """Average the pairs' times at one reference speed, and turn them into a force (4.3.1.4.4)."""
     mean: precision.Mean = harmonic if setup.edition.has_2018_coastdown_rules else fmean
     time_s = harmonic([mean(one_way) for one_way in zip(*both_s, strict=True)])
     pairs_s = [harmonic(times) for times in both_s]
@@ -84,7 +84,7 @@ def _point(speed_kmh: float, both_s: Sequence[tuple[float, float]], setup: Setup
         time_s=time_s,
         pairs=len(pairs_s),
         precision_pct=precision.precision_pct(pairs_s, harmonic),
-        pair_forces_n=[coastdown_force_n(setup.inertia_kg, each) for each in pairs_s],
+        pair_forces_n=[coastdown_force_n(setup.inertia_kg, pair_s) for pair_s in pairs_s],
     )
 
 
@@ -100,9 +100,9 @@ def _corrected_by_run(runs: Sequence[Run], setup: Setup, weather: Weather) -> Co
 
 
 def _split_checks(pairs: Pairs, setup: Setup) -> list[Check]:
-    """4.3.1.3.4 as amended: the parts of a split run share a speed, and agree there."""
+    """Check that the parts of a split run share a speed, and agree there (4.3.1.3.4 as amended)."""
     limit = rule("split-runs", "Split runs", "4.3.1.3.4", "10 N or 5 %, whichever is greater", "N")
-    found = []
+    differences = []
     for pair, runs in pairs.items():
         for direction, run in zip("ab", runs, strict=True):
             for lower, upper in pairwise(sorted((part.times_s for part in run.parts), key=max)):
@@ -112,8 +112,8 @@ def _split_checks(pairs: Pairs, setup: Setup) -> list[Check]:
                 for speed in shared:
                     one, other = (coastdown_force_n(setup.inertia_kg, part[speed]) for part in (lower, upper))
                     share = abs(one - other) / max(SPLIT_N, SPLIT_SHARE * (one + other) / 2)
-                    found.append((share, abs(one - other), f"apart at {speed:g} km/h in run {pair}{direction}"))
-    if not found:
+                    differences.append((share, abs(one - other), f"apart at {speed:g} km/h in run {pair}{direction}"))
+    if not differences:
         return []
-    share, apart_n, where = max(found)
+    share, apart_n, where = max(differences)
     return [advised(limit.judge(apart_n, share <= 1, where=where), "Reject that pair, or measure it again")]

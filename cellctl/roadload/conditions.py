@@ -88,7 +88,7 @@ def mass_checks(setup: Setup, rotating_matters: bool = True) -> list[Check]:
 
 
 def coverage_check(setup: Setup, covered_kmh: Collection[float]) -> Check:
-    """Refuses data to which no curve can be fitted."""
+    """Check that every reference speed was measured, and refuse data to which no curve can be fitted."""
     missing = [speed for speed in setup.references_kmh if speed not in covered_kmh]
     if len(setup.references_kmh) - len(missing) < 3:
         raise InputError(f"a fit needs three reference speeds, and there is no whole measurement at {listed(missing)}")
@@ -125,7 +125,7 @@ def _wind_check(id: str, m_per_s: float | None, below: float, paragraph: str) ->
 
 
 def _five_second_check(weather: Weather, below: float) -> Check:
-    """The limit of 4.1.1.1.1 is on every mean over 5 s. None of those can exceed the peak."""
+    """Check the wind against the limit on every mean over 5 s (4.1.1.1.1). No such mean can exceed the peak."""
     limit = rule("wind-5s", "Wind over 5 s", "4.1.1.1.1", f"below {below:g} m/s", "m/s")
     if (highest := weather.wind_5s_m_per_s) is not None:
         return advised(limit.judge(highest, highest < below), "Measure again in less wind")
@@ -139,7 +139,7 @@ def _temperature_checks(weather: Weather, corrected_by_run: bool) -> list[Check]
     readings_c = weather.temperatures_c
     if not readings_c:
         return [limit.unmeasured("not given, so not corrected for. Give --temperature-c")]
-    worst_c = max(readings_c, key=lambda each: abs(each - 20))
+    worst_c = max(readings_c, key=lambda reading_c: abs(reading_c - 20))
     if min(readings_c) >= 1 and max(readings_c) <= 35:
         extreme = advised(limit.judge(worst_c, worst_c >= 5, otherwise="warn"), "The manufacturer may choose that")
     else:

@@ -13,7 +13,7 @@ WAIVED_UP_TO_M_PER_S = 2
 
 @dataclass(frozen=True)
 class Correction:
-    """A term is None, and left out, where its condition was not given."""
+    """The corrected curve and its terms. A term is None, and left out, where its condition was not given."""
 
     corrected: Coefficients
     rolling_factor: float | None
@@ -30,17 +30,17 @@ def rolling_factor(temperature_c: float) -> float:
 
 
 def mass_term(constant: float, setup: Setup) -> float | None:
-    """K1 (4.5.4)."""
+    """Return K1, the correction to the test mass (4.5.4)."""
     return constant * (1 - setup.test_mass_kg / setup.weighed_kg) if setup.weighed_kg else None
 
 
 def drag_n_per_kmh2(drag_area_m2: float) -> float:
-    """The share of f2 that a drag area has in reference air (6.7.2)."""
+    """Return the share of f2 that a drag area has in reference air (6.7.2)."""
     return drag_area_m2 * REFERENCE_AIR_KG_PER_M3 / 2 / 3.6**2
 
 
 def correct(measured: Coefficients, setup: Setup, weather: Weather) -> Correction:
-    """4.5.5."""
+    """Correct a measured curve to reference conditions (4.5.5)."""
     constant, linear, square = measured
     temperature_c, pressure_kpa = weather.temperature_c, weather.pressure_kpa
     rolling = None if temperature_c is None else rolling_factor(temperature_c)
@@ -53,14 +53,14 @@ def correct(measured: Coefficients, setup: Setup, weather: Weather) -> Correctio
 
 
 def correct_each(runs: list[tuple[Coefficients, float | None]], setup: Setup, weather: Weather) -> Coefficients:
-    """4.1.1.2: each run's curve at its own temperature, and then their mean."""
-    curves = [correct(curve, setup, replace(weather, temperature_c=own_c)).corrected for curve, own_c in runs]
+    """Correct each run's curve at its own temperature, and return their mean (4.1.1.2)."""
+    curves = [correct(curve, setup, replace(weather, temperature_c=run_c)).corrected for curve, run_c in runs]
     constant, linear, square = (sum(terms) / len(curves) for terms in zip(*curves, strict=True))
     return constant, linear, square
 
 
 def _wind_term(square: float, weather: Weather) -> float | None:
-    """4.5.3.1.2: what runs in opposite directions do not cancel."""
+    """Return the wind's resistance that runs in opposite directions do not cancel (4.5.3.1.2)."""
     wind_m_per_s = min(weather.winds_m_per_s, default=None)
     if weather.waive_wind and (wind_m_per_s is None or wind_m_per_s > WAIVED_UP_TO_M_PER_S):
         raise FieldsError(

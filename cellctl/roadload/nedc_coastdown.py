@@ -23,32 +23,38 @@ LEAST_HZ = 5
 
 
 def specified_speeds_kmh(vehicle_max_kmh: float | None) -> list[float]:
-    """Table 1. The highest of a row is left out if the vehicle cannot start its interval (6.1.2.1)."""
+    """Return the speeds of Table 1, without the highest if the vehicle cannot start its interval (6.1.2.1)."""
     top_kmh = vehicle_max_kmh or np.inf
     row = next(speeds for above_kmh, speeds in limits.SPECIFIED_SPEEDS_KMH if top_kmh > above_kmh)
     return [float(speed) for speed in row if speed + 10 <= top_kmh]
 
 
 def accuracy_pct(times_s: Sequence[float]) -> float | None:
-    """p (6.1.2.6). None for fewer pairs than the table of t begins with."""
+    """Return the statistical accuracy p (6.1.2.6), or None for fewer pairs than the table of t begins with."""
     if (t := limits.STUDENT_T.get(min(len(times_s), max(limits.STUDENT_T)))) is None:
         return None
     return t * stdev(times_s) / sqrt(len(times_s)) * 100 / fmean(times_s)
 
 
 def density_ratio(temperature_c: float, pressure_kpa: float) -> float:
-    """d_T / d_0 (3.3.1.2), with 20 °C as 293 K."""
+    """Return d_T / d_0, the air's density over the reference (3.3.1.2), with 20 °C as 293 K."""
     return pressure_kpa / limits.REFERENCE_KPA * limits.REFERENCE_K / (temperature_c + 273)
 
 
 def rolling_share(speed_kmh: float, mass_kg: float) -> float:
-    """R_R / R_T (6.1.2.8). Linear between the table's speeds, which lack 30, 50 and 90 km/h."""
+    """Return R_R / R_T, the rolling resistance's share of the total (6.1.2.8).
+
+    It is linear between the table's speeds, which lack 30, 50 and 90 km/h.
+    """
     shares = [a * mass_kg + b for a, b in limits.ROLLING_SHARE.values()]
     return min(float(np.interp(speed_kmh, list(limits.ROLLING_SHARE), shares)), 1.0)
 
 
 def correction_factor(share: float, weather: Weather) -> float:
-    """k (6.1.2.8). Below 5 °C it is that of 5 °C (3.3.2.2). What is not given is not corrected for."""
+    """Return k, the correction to reference conditions (6.1.2.8).
+
+    Below 5 °C it is that of 5 °C (3.3.2.2). What is not given is not corrected for.
+    """
     given_c = weather.temperature_c
     temperature_c = limits.REFERENCE_C if given_c is None else max(given_c, limits.TEMPERATURE_C[0])
     rolling = 1 + limits.ROLLING_PER_K * (temperature_c - limits.REFERENCE_C)
@@ -78,7 +84,7 @@ def determine(
             time_s=fmean(times_s),
             pairs=len(times_s),
             precision_pct=accuracy_pct(times_s),
-            pair_forces_n=[coastdown_force_n(setup.inertia_kg, each) for each in times_s],
+            pair_forces_n=[coastdown_force_n(setup.inertia_kg, time_s) for time_s in times_s],
         )
         for speed, times_s in pairs_s.items()
     ]
@@ -90,14 +96,14 @@ def determine(
     return Determination(
         method="nedc-coastdown",
         edition=setup.edition.name,
-        road_load=Curve.of(fit(list(pairs_s), [factors[each.speed_kmh] * each.force_n for each in points])),
-        measured=Curve.of(fit(list(pairs_s), [each.force_n for each in points])),
+        road_load=Curve.of(fit(list(pairs_s), [factors[point.speed_kmh] * point.force_n for point in points])),
+        measured=Curve.of(fit(list(pairs_s), [point.force_n for point in points])),
         points=points,
         rejected_pairs=rejected,
         conditions=described(setup, weather) | {"humidity_pct": humidity_pct},
         corrections={f"k_at_{speed:g}_kmh": k for speed, k in factors.items()},
         checks=[
-            *(each.model_copy(update={"paragraph": _cite(PARAGRAPHS.get(each.id, "6.1.1"))}) for each in shared),
+            *(check.model_copy(update={"paragraph": _cite(PARAGRAPHS.get(check.id, "6.1.1"))}) for check in shared),
             _accuracy_check(points),
             *_weather_checks(weather, humidity_pct),
         ],
@@ -112,9 +118,9 @@ def _cite(paragraph: str) -> str:
 def _accuracy_check(points: Sequence[Point]) -> Check:
     limit = f"at most {limits.ACCURACY_PCT:g} %, from at least {min(limits.STUDENT_T)} pairs"
     rule = Rule(id="precision", subject="Statistical accuracy", unit="%", limit=limit, paragraph=_cite("6.1.2.6"))
-    if few := [each for each in points if each.precision_pct is None]:
+    if few := [point for point in points if point.precision_pct is None]:
         return rule.says("fail", f"too few pairs at {few[0].speed_kmh:g} km/h (limit: {limit})")
-    worst_pct, speed_kmh = max((each.precision_pct or 0, each.speed_kmh) for each in points)
+    worst_pct, speed_kmh = max((point.precision_pct or 0, point.speed_kmh) for point in points)
     check = rule.judge(worst_pct, worst_pct <= limits.ACCURACY_PCT, where=f"at {speed_kmh:g} km/h")
     return advised(check, "Measure more pairs")
 
@@ -137,6 +143,6 @@ def _weather_checks(weather: Weather, humidity_pct: float | None) -> Iterator[Ch
     yield air
     pressures_kpa = [pressure_kpa] if pressure_kpa else []
     yield within("pressure", "Air pressure", pressures_kpa, limits.PRESSURE_KPA, "kPa", _cite("3.3.2.1"))
-    off_pct = [100 * (density_ratio(each, kpa) - 1) for each in readings_c for kpa in pressures_kpa]
+    off_pct = [100 * (density_ratio(reading_c, kpa) - 1) for reading_c in readings_c for kpa in pressures_kpa]
     allowed = (-limits.DENSITY_PCT, limits.DENSITY_PCT)
     yield within("air-density", "Air density against the reference", off_pct, allowed, "%", _cite("3.3.1.1"))

@@ -37,13 +37,13 @@ def determine(
     slope_pct: float | None = None,
     anemometer_drag_area_m2: float = 0,
 ) -> Determination:
-    """The slope is that of direction a, positive uphill."""
+    """Determine the road load by one regression over all runs. The slope is that of direction a, positive uphill."""
     notes: list[str] = []
     pairs = paired(parts, notes)
     out = known_pairs(rejected, pairs)
     pairs = {pair: runs for pair, runs in pairs.items() if pair not in out}
     covered = {speed for a, b in pairs.values() for speed in a.times_s.keys() & b.times_s.keys()}
-    coverage, speeds_kmh = coverage_check(setup, covered), [each for each in setup.references_kmh if each in covered]
+    coverage, speeds_kmh = coverage_check(setup, covered), [speed for speed in setup.references_kmh if speed in covered]
     seconds = {
         pair: np.vstack(
             [
@@ -65,6 +65,8 @@ def determine(
     correction = correct((f0, f1, f2), setup, replace(weather, winds_m_per_s=(0.0,)))  # 4.5.3.2
     at, bt, ct = correction.corrected
     ct -= drag_n_per_kmh2(anemometer_drag_area_m2)  # 4.3.2.4
+    if not anemometer_drag_area_m2:
+        notes.append("No drag of the anemometer is deducted, as for one on a boom")
 
     logs = [part.timed for pair in seconds for run in pairs[pair] for part in run.parts]
     allowed_pct = _allowed_pct(max(len(seconds), 2))
@@ -104,13 +106,16 @@ def determine(
             *mass_checks(setup),
             *weather_checks(weather, on_board=True, corrected_by_run=all(x.temperature_c is not None for x in logs)),
         ],
-        notes=notes + ["No drag of the anemometer is deducted, as for one on a boom"] * (not anemometer_drag_area_m2),
+        notes=notes,
         unconfirmed=[RECALLED],
     )
 
 
 def _observations(part: Part, sign: int, setup: Setup, weather: Weather, slope_pct: float | None) -> Floats:
-    """4.3.2.6.2 and 4.3.2.6.6: one row a second. Frontal area and mean density are left inside a0 to a4."""
+    """Return the regression's rows for one coastdown, one a second (4.3.2.6.2 and 4.3.2.6.6).
+
+    Frontal area and mean density are left inside a0 to a4.
+    """
     channels = part.stretch.channels
     _, second = np.unique(np.floor(channels["time_s"] - channels["time_s"][0] + 1e-6), return_inverse=True)
     means = {name: np.bincount(second, values) / np.bincount(second) for name, values in channels.items()}
@@ -122,11 +127,12 @@ def _observations(part: Part, sign: int, setup: Setup, weather: Weather, slope_p
         # 4.1.1.2. One regression takes all runs, so each second's terms are referred to the mean temperature.
         rolling = rolling_factor(weather.temperature_c) / (1 + K0_PER_K * (means["temperature_c"] - 20))
         density = (weather.temperature_c + 273.15) / (means["temperature_c"] + 273.15)
+    linear = np.zeros_like(speed) if setup.matrix_family else rolling * speed
     rows = np.column_stack(
         [
-            *(speed, force_n, rolling, rolling * speed * (not setup.matrix_family), density * speed**2),
+            *(speed, force_n, rolling, linear, density * speed**2),
             *(density * air**2 * yaw**power for power in range(5)),
-            np.full_like(speed, sign * (slope_pct is None and "slope_pct" not in means)),
+            np.full_like(speed, sign if slope_pct is None and "slope_pct" not in means else 0),
         ]
     )
     lowest, highest = min(part.times_s), min(max(part.times_s), max(setup.references_kmh))
@@ -136,7 +142,7 @@ def _observations(part: Part, sign: int, setup: Setup, weather: Weather, slope_p
 
 
 def _solve(observations: Sequence[Floats]) -> tuple[Coefficients, Floats, Floats]:
-    """4.3.2.6.3 to 4.3.2.6.7: the curve in still air, and the residuals and rows that are no outliers."""
+    """Return the curve in still air, and the residuals and rows that are no outliers (4.3.2.6.3 to 4.3.2.6.7)."""
     rows = np.vstack(observations)
     if len(rows) < LEAST_SECONDS:
         raise InputError(
@@ -159,7 +165,10 @@ def _regress(rows: Floats) -> tuple[list[float], Floats]:
 
 
 def _steady_cross_wind_checks(rows: Floats) -> list[Check]:
-    """The term of a2 is nearly the cross wind squared. If that never changes, no fit can tell it from Am."""
+    """Report a cross wind that is too steady for the fit.
+
+    The term of a2 is nearly the cross wind squared. If that never changes, no fit can tell it from Am.
+    """
     term = rows[:, YAW_SQUARED]
     if term.std() >= STEADY_SHARE * term.mean():
         return []
@@ -168,10 +177,10 @@ def _steady_cross_wind_checks(rows: Floats) -> list[Check]:
 
 
 def _air_speed_checks(logs: Sequence[Stretch]) -> list[Check]:
-    """Whatever the wind, the air along the vehicle slows down as much as the vehicle does."""
+    """Check that the air along the vehicle slows down as much as the vehicle does, as it must in any wind."""
     slopes = [
-        np.polyfit(each["speed_kmh"], each["air_speed_kmh"] * np.cos(np.radians(each["yaw_deg"])), 1)[0]
-        for each in (log.channels for log in logs)
+        np.polyfit(channels["speed_kmh"], channels["air_speed_kmh"] * np.cos(np.radians(channels["yaw_deg"])), 1)[0]
+        for channels in (log.channels for log in logs)
     ]
     if AIR_PER_VEHICLE_SPEED[0] <= (slope := float(np.median(slopes))) <= AIR_PER_VEHICLE_SPEED[1]:
         return []
@@ -184,7 +193,7 @@ def _allowed_pct(pairs: int) -> float:
 
 
 def _changes_pct(seconds: Mapping[str, Floats], speeds_kmh: Sequence[float]) -> dict[str, float]:
-    """4.3.2.6.10: how far leaving each pair out moves the force."""
+    """Return how far leaving each pair out moves the force (4.3.2.6.10)."""
 
     def forces_n(without: str | None) -> Floats:
         curve = Curve.of(_solve([rows for pair, rows in seconds.items() if pair != without])[0])

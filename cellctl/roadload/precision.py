@@ -24,7 +24,7 @@ def harmonic(values: Sequence[float]) -> float:
 
 
 def precision_pct(values: Sequence[float], mean: Mean, pairs: int | None = None) -> float | None:
-    """With `pairs`, what so many pairs of the same scatter would give."""
+    """Return the statistical precision; with `pairs`, what so many pairs of the same scatter would give."""
     if len(values) < LEAST_PAIRS or not (middle := mean(values)):
         return None
     sigma, count = sqrt(sum((value - middle) ** 2 for value in values) / (len(values) - 1)), pairs or len(values)
@@ -42,11 +42,11 @@ def known_pairs(rejected: Sequence[str], pairs: Collection[str]) -> list[str]:
 
 
 def reject_for_precision(values: BySpeed, rejected: Sequence[str], total: int, farthest_first: bool) -> list[str]:
-    """Adds to the rejected pairs only if that meets the precision, with a third of all at most."""
+    """Add to the rejected pairs only if that meets the precision, up to a third of all pairs."""
 
     def worst_pct(out: Sequence[str]) -> float:
-        found = [precision_pct(row, harmonic) for row in without(values, out).values()]
-        return max(inf if each is None else each for each in found)
+        precisions_pct = [precision_pct(row, harmonic) for row in without(values, out).values()]
+        return max(inf if pct is None else pct for pct in precisions_pct)
 
     def farthest(out: Sequence[str]) -> str:
         means = {speed: harmonic(row) for speed, row in without(values, out).items() if row}
@@ -78,13 +78,13 @@ def rejection_check(rejected: int, total: int) -> Check:
 
 def precision_checks(rows: Mapping[float, Sequence[float]], mean: Mean, paragraph: str) -> list[Check]:
     fewest = min(rows, key=lambda speed: len(rows[speed]))
-    where = f"at {fewest:g} km/h" * (len({len(row) for row in rows.values()}) > 1)
+    where = f"at {fewest:g} km/h" if len({len(row) for row in rows.values()}) > 1 else ""
     count = count_check(len(rows[fewest]), LEAST_PAIRS, paragraph, where)
     limit = rule("precision", "Precision", paragraph, f"at most {LIMIT_PCT} %", "%")
-    found = {speed: pct for speed, row in rows.items() if (pct := precision_pct(row, mean)) is not None}
-    if len(found) < len(rows) and max(found.values(), default=0) <= LIMIT_PCT:
+    precisions_pct = {speed: pct for speed, row in rows.items() if (pct := precision_pct(row, mean)) is not None}
+    if len(precisions_pct) < len(rows) and max(precisions_pct.values(), default=0) <= LIMIT_PCT:
         return [count, limit.unmeasured("needs three pairs at every speed")]
-    speed = max(found, key=lambda each: found[each])
+    speed = max(precisions_pct, key=lambda speed: precisions_pct[speed])
     row = rows[speed]
     enough = (n for n in range(len(row) + 1, MOST_PAIRS + 1) if (precision_pct(row, mean, n) or 0) <= LIMIT_PCT)
     needed = next(enough, None)
@@ -93,4 +93,9 @@ def precision_checks(rows: Mapping[float, Sequence[float]], mean: Mean, paragrap
         if needed
         else f"Not even {MOST_PAIRS} pairs would do with this scatter: find its cause"
     )
-    return [count, advised(limit.judge(found[speed], found[speed] <= LIMIT_PCT, where=f"at {speed:g} km/h"), advice)]
+    return [
+        count,
+        advised(
+            limit.judge(precisions_pct[speed], precisions_pct[speed] <= LIMIT_PCT, where=f"at {speed:g} km/h"), advice
+        ),
+    ]

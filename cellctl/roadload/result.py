@@ -89,7 +89,7 @@ def rule(id: str, subject: str, paragraph: str, limit: str | None = None, unit: 
 
 
 def advised(check: Check, advice: str) -> Check:
-    """Adds what more is needed to a check that did not pass."""
+    """Add the advice to a check that did not pass."""
     return check if check.status == "pass" else check.model_copy(update={"message": f"{check.message}. {advice}"})
 
 
@@ -105,7 +105,7 @@ def listed(speeds_kmh: Sequence[float]) -> str:
 
 
 def fit_curve(speeds_kmh: Series, values: Series, matrix_family: bool) -> Coefficients:
-    """2.4. The representative of a matrix family has no linear term (4.3.1.4.4)."""
+    """Fit a curve by least squares (2.4), with no linear term for a matrix family's representative (4.3.1.4.4)."""
     if not matrix_family:
         return fit(speeds_kmh, values)
     square, constant = np.polyfit(np.square(speeds_kmh), np.asarray(values), 1)

@@ -60,7 +60,7 @@ class Part:
 
     @property
     def timed(self) -> Stretch:
-        """The rows of a log that span its intervals, without what was driven before and after them."""
+        """Return the rows of a log that span its intervals, without what was driven before and after them."""
         speeds_kmh = self.stretch.channels["speed_kmh"]
         first = int(np.count_nonzero(speeds_kmh > max(self.times_s) + HALF_INTERVAL_KMH))
         last = int(np.count_nonzero(speeds_kmh > min(self.times_s) - HALF_INTERVAL_KMH))
@@ -87,7 +87,7 @@ class Run:
         return mean_or_none([part.stretch.temperature_c for part in self.parts])
 
     def lacks(self, part: Part) -> bool:
-        """Whether the part carries this run on, above or below it."""
+        """Say whether the part carries this run on, above or below it."""
         upper, lower = sorted([list(self.times_s), list(part.times_s)], key=max, reverse=True)
         return min(lower) < min(upper) and max(lower) < max(upper) and max(lower) - min(upper) <= WIDEST_OVERLAP_KMH
 
@@ -96,7 +96,7 @@ Pairs = dict[str, tuple[Run, Run]]
 
 
 def coastdowns_in(log: Stretch, notes: list[str]) -> list[Part]:
-    """A log may hold several, with the accelerations and turns between them."""
+    """Find the coastdowns in a log, which may hold several with the accelerations and turns between them."""
     speeds_kmh, parts = reference_speeds_kmh(HIGHEST_REFERENCE_KMH)[::-1], []
     smooth_kmh = _median_of_five(log.channels["speed_kmh"])
     sound = np.abs(log.channels["speed_kmh"] - smooth_kmh) <= TURN_KMH
@@ -122,7 +122,10 @@ def coastdowns_in(log: Stretch, notes: list[str]) -> list[Part]:
 
 
 def _ends_braked(fall: Stretch, reference_kmh: float, interval_s: float) -> bool:
-    """Braking that begins late in an interval shortens it too little to show, but goes on below it."""
+    """Say whether the vehicle was braked at the end of an interval.
+
+    Braking that begins late in an interval shortens it too little to show, but goes on below it.
+    """
     speed_kmh, end_kmh = fall.channels["speed_kmh"], reference_kmh - HALF_INTERVAL_KMH
     steps_s, usual_s_per_kmh = np.gradient(fall.channels["time_s"]), interval_s / (2 * HALF_INTERVAL_KMH)
 
@@ -135,7 +138,7 @@ def _ends_braked(fall: Stretch, reference_kmh: float, interval_s: float) -> bool
 
 
 def _median_of_five(speed_kmh: Floats) -> Floats:
-    """So that a stray sample, such as a receiver's dropout to zero, neither starts a run nor ends one."""
+    """Smooth the speed, so that a stray sample, such as a dropout to zero, neither starts a run nor ends one."""
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(speed_kmh, 2, mode="edge"), 5)
     return np.asarray(np.median(windows, axis=1))
 
@@ -156,14 +159,19 @@ def _falls(speeds: Sequence[float]) -> Iterator[slice]:
 
 
 def paired(parts: Sequence[Part], notes: list[str]) -> Pairs:
-    """Without labels, directions alternate and the nth run of one goes with the nth of the other."""
+    """Join the parts into runs, and the runs into pairs of opposite directions.
+
+    Without labels, directions alternate and the nth run of one goes with the nth of the other.
+    """
     runs: dict[str, dict[str, Run]] = {"a": {}, "b": {}}
     if any(part.stretch.direction is None for part in parts):
         notes.append(f"No direction is given, so the {len(parts)} coastdowns alternate: a, b, a, ...")
     for index, part in enumerate(parts):
-        own = runs[part.stretch.direction or "ab"[index % 2]]
-        pair = part.stretch.pair or next((name for name, run in own.items() if run.lacks(part)), str(len(own) + 1))
-        own.setdefault(pair, Run()).parts.append(part)
+        same_way = runs[part.stretch.direction or "ab"[index % 2]]
+        pair = part.stretch.pair or next(
+            (name for name, run in same_way.items() if run.lacks(part)), str(len(same_way) + 1)
+        )
+        same_way.setdefault(pair, Run()).parts.append(part)
     if not runs["a"].keys() & runs["b"].keys():
         raise InputError("no coastdown has a partner in the opposite direction. At least three such pairs are needed")
     if lone := sorted(runs["a"].keys() ^ runs["b"].keys()):

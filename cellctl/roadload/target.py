@@ -27,7 +27,10 @@ def target_of(vehicle: Vehicle, edition: Edition) -> Target:
 
 
 def inertia_kg(vehicle: Vehicle, edition: Edition, axles: int) -> float:
-    """Under the WLTP, a dyno of one axle stands in for the wheels that do not turn (Sub-Annex 4, 2.5.3)."""
+    """Return the inertia that the dyno must simulate.
+
+    Under the WLTP, a dyno of one axle stands in for the wheels that do not turn (Sub-Annex 4, 2.5.3).
+    """
     standing_kg = vehicle.rotating_kg() / 2 if axles == 1 and edition.family.simulates_standing_wheels else 0
     return target_of(vehicle, edition).mass_kg + standing_kg
 
@@ -50,7 +53,10 @@ def _nedc_rotating_kg(vehicle: Vehicle) -> float:
 
 
 def as_loaded(vehicle: Vehicle, edition: Edition) -> Vehicle:
-    """For a model of the vehicle on the rollers. Never for a record, in which road_load is the WLTP's."""
+    """Return the vehicle with its target's load and mass, for a model of it on the rollers.
+
+    It is never for a record, in which road_load is the WLTP's.
+    """
     target = target_of(vehicle, edition)
     return vehicle.model_copy(update={"road_load": target.load, "test_mass_kg": target.mass_kg})
 
@@ -61,7 +67,7 @@ def _wltp(vehicle: Vehicle, edition: Edition) -> Target:
 
 
 def reference_mass_kg(vehicle: Vehicle) -> float:
-    """UN R101, 2.5 and 2.6. An electric van is tested with half its load."""
+    """Return the reference mass (UN R101, 2.5 and 2.6). An electric van is tested with half its load."""
     given_kg = vehicle.nedc_road_load.mass_kg if vehicle.nedc_road_load else None
     if given_kg or (vehicle.nedc_road_load and (vehicle.powertrain, vehicle.category) == ("pev", "N1")):
         return need(given_kg, "nedc_road_load.mass_kg")
@@ -69,11 +75,11 @@ def reference_mass_kg(vehicle: Vehicle) -> float:
 
 
 def inertia_class(reference_kg: float) -> nedc_load.InertiaClass:
-    return next(each for each in nedc_load.INERTIA_CLASSES if reference_kg <= each.up_to_kg)
+    return next(row for row in nedc_load.INERTIA_CLASSES if reference_kg <= row.up_to_kg)
 
 
 def from_wltp(wltp: RoadLoad, test_mass_kg: float, reference_kg: float, max_over_min_pressure: float) -> RoadLoad:
-    """UN R101, Annex 7, Appendix 2, 2.2."""
+    """Convert the WLTP's road load to the NEDC's (UN R101, Annex 7, Appendix 2, 2.2)."""
     tyre_pressure = ((max_over_min_pressure + 1) / 2) ** -0.4
     tread_depth_n = 2 * 0.1 * reference_kg * 9.81 / 1000
     f0_n = wltp.f0_n * (reference_kg / test_mass_kg) * tyre_pressure / 1.03 - tread_depth_n

@@ -29,7 +29,7 @@ LONGEST_GAP_S = 1.5
 
 @dataclass(frozen=True)
 class Measurement:
-    """4.4.3.1. The last three are None where only the means were given."""
+    """The means at one reference speed (4.4.3.1). The last three are None where only the means were given."""
 
     stretch: Stretch
     reference_kmh: float
@@ -51,9 +51,11 @@ def determine(
     drag_areas_m2: tuple[float, float] | None,
     rejected: Sequence[str] = (),
 ) -> Determination:
-    """The drag areas are those without the meters and with them."""
+    """Determine the road load from wheel torques. The drag areas are those without the meters and with them."""
     notes = [NOT_FOR_SETTING]
-    runs = _runs([each for stretch in stretches for each in _measurements(stretch, setup, radius_m)], notes)
+    runs = _runs(
+        [measurement for stretch in stretches for measurement in _measurements(stretch, setup, radius_m)], notes
+    )
     names = dict.fromkeys(pair for pair, _ in runs)
     out = precision.known_pairs(rejected, names)
     if lone := [pair for pair in names if not _opposed(runs, pair)]:
@@ -66,7 +68,7 @@ def determine(
     }
     coverage = coverage_check(setup, pairs)
     torques_nm = {speed: [(a.torque_nm + b.torque_nm) / 2 for a, b in row] for speed, row in pairs.items()}
-    speeds_kmh = [fmean(each.speed_kmh for both in row for each in both) for row in pairs.values()]
+    speeds_kmh = [fmean(measurement.speed_kmh for both in row for measurement in both) for row in pairs.values()]
     measured = fit_curve(speeds_kmh, [fmean(row) for row in torques_nm.values()], setup.matrix_family)  # 4.4.4
     correction = correct(measured, setup, weather)
     by_run = _corrected_by_run(runs, setup, weather) if weather.is_changeable else None
@@ -74,7 +76,7 @@ def determine(
     meters = drag_areas_m2[0] / drag_areas_m2[1] if drag_areas_m2 else None  # 4.5.5.2.2
     target = at, bt, ct * (meters or 1)
     drag = rule("meter-drag", "Drag of the meters", "4.5.5.2.2")
-    used = [each for row in pairs.values() for both in row for each in both]
+    used = [measurement for row in pairs.values() for both in row for measurement in both]
     per_nm = force_curve((1, 0, 0), radius_m).f0_n
     return Determination(
         method="torque-meter",
@@ -89,7 +91,7 @@ def determine(
                 torque_nm=fmean(row),
                 pairs=len(row),
                 precision_pct=precision.precision_pct(row, fmean),
-                pair_forces_n=[per_nm * each for each in row],
+                pair_forces_n=[per_nm * torque_nm for torque_nm in row],
             )
             for speed_kmh, row in zip(speeds_kmh, torques_nm.values(), strict=True)
         ],
@@ -111,7 +113,7 @@ def determine(
 
 
 def _measurements(stretch: Stretch, setup: Setup, radius_m: float) -> Iterator[Measurement]:
-    """A new one begins where the nearest reference speed changes, or time jumps."""
+    """Cut a stretch into measurements wherever the nearest reference speed changes, or time jumps."""
     nearest_kmh = np.round(stretch.channels["speed_kmh"], -1)
     steps_s = np.diff(stretch.channels["time_s"]) if "time_s" in stretch.channels else np.zeros(len(nearest_kmh) - 1)
     breaks = (np.diff(nearest_kmh) != 0) | (steps_s <= 0) | (steps_s > LONGEST_GAP_S)
@@ -140,15 +142,16 @@ def _measurements(stretch: Stretch, setup: Setup, radius_m: float) -> Iterator[M
 
 def _runs(measurements: Sequence[Measurement], notes: list[str]) -> Runs:
     runs: Runs = defaultdict(dict)
-    if any(each.stretch.direction is None for each in measurements):
+    if any(measurement.stretch.direction is None for measurement in measurements):
         notes.append("No direction is given, so the measurements at each speed alternate: a, b, a, ...")
-    for each in measurements:
-        earlier = [way for (_, way), run in runs.items() if each.reference_kmh in run]
-        direction = each.stretch.direction or "ab"[len(earlier) % 2]
-        run = runs[each.stretch.pair or str(earlier.count(direction) + 1), direction]
-        if each.reference_kmh in run:
-            notes.append(f"{each.stretch.source}: the later of two measurements at {each.reference_kmh:g} km/h counts")
-        run[each.reference_kmh] = each
+    for measurement in measurements:
+        speed_kmh = measurement.reference_kmh
+        earlier = [way for (_, way), run in runs.items() if speed_kmh in run]
+        direction = measurement.stretch.direction or "ab"[len(earlier) % 2]
+        run = runs[measurement.stretch.pair or str(earlier.count(direction) + 1), direction]
+        if speed_kmh in run:
+            notes.append(f"{measurement.stretch.source}: the later of two measurements at {speed_kmh:g} km/h counts")
+        run[speed_kmh] = measurement
     return dict(runs)
 
 
@@ -163,10 +166,13 @@ def _both(runs: Runs) -> list[tuple[dict[float, Measurement], dict[float, Measur
 def _corrected_by_run(runs: Runs, setup: Setup, weather: Weather) -> Coefficients | None:
     curves: list[tuple[Coefficients, float | None]] = []
     for run in runs.values():
-        temperature_c = mean_or_none([each.stretch.temperature_c for each in run.values()])
+        temperature_c = mean_or_none([measurement.stretch.temperature_c for measurement in run.values()])
         if temperature_c is None or len(run) < 3:
             return None
-        speeds_kmh, torques_nm = [each.speed_kmh for each in run.values()], [each.torque_nm for each in run.values()]
+        speeds_kmh, torques_nm = (
+            [measurement.speed_kmh for measurement in run.values()],
+            [measurement.torque_nm for measurement in run.values()],
+        )
         curves.append((fit_curve(speeds_kmh, torques_nm, setup.matrix_family), temperature_c))
     return correct_each(curves, setup, weather)
 
@@ -177,7 +183,7 @@ def _measurement_checks(used: Sequence[Measurement]) -> list[Check]:
     steadiness = rule("steadiness", "Speed deviation", "4.4.2.4", "Table A4/5", "km/h")
     drift = rule("drift", "Compensation for drift", "4.4.3.1", "at most 5 %", "%")
     # For each measurement: the value, and how much of its allowance that takes.
-    found = {
+    values_by_limit = {
         offset: [(off := abs(m.speed_kmh - m.reference_kmh), off / max(1, 0.02 * m.reference_kmh)) for m in used],
         duration: [(m.duration_s, 5 / m.duration_s) for m in used if m.duration_s],
         steadiness: [
@@ -188,11 +194,13 @@ def _measurement_checks(used: Sequence[Measurement]) -> list[Check]:
         drift: [(m.drift_pct, m.drift_pct / 5) for m in used if m.drift_pct is not None],
     }
     checks = []
-    for limit, values in found.items():
+    for limit, values in values_by_limit.items():
         if len(values) < len(used):
             checks.append(limit.unmeasured("only means are given. Give the samples, with a column time_s"))
             continue
-        (value, share), worst = max(zip(values, used, strict=True), key=lambda each: each[0][1])
+        (value, share), worst = max(zip(values, used, strict=True), key=lambda judged: judged[0][1])
         where = f"at {worst.reference_kmh:g} km/h in {worst.stretch.source}"
         checks.append(advised(limit.judge(value, share <= 1 + 1e-9, where=where), "Measure that again"))
-    return checks + sampling_checks([each.stretch for each in used if each.duration_s], 10, "4.4.2.2")
+    return checks + sampling_checks(
+        [measurement.stretch for measurement in used if measurement.duration_s], 10, "4.4.2.2"
+    )

@@ -25,13 +25,16 @@ class Rollers:
 
     @property
     def factor(self) -> float:
-        """6.6.3."""
+        """Return the factor that turns a force on rollers into one on a flat surface (6.6.3)."""
         curvature = sqrt(self.radius_factor * self.wheel_radius_m / self.roller_radius_m + 1)
         return self.tyre_share / curvature + 1 - self.tyre_share
 
 
 def deceleration_forces_n(times_s: BySpeed, setup: Setup, dyno_f2_n_per_kmh2: float) -> tuple[BySpeed, list[Check]]:
-    """6.5.2.3: two decelerations that agree, or more that meet the precision; less the drag that was simulated."""
+    """Return the decelerations' forces, less the drag that was simulated, and their checks (6.5.2.3).
+
+    It takes two decelerations that agree, or more that meet the precision.
+    """
     mean: Mean = harmonic if setup.edition.has_2018_coastdown_rules else fmean
     forces_n = {
         speed: [coastdown_force_n(setup.inertia_kg, mean(row)) - dyno_f2_n_per_kmh2 * speed**2]
@@ -82,7 +85,7 @@ def determine(
             *mass_checks(setup, rotating_matters=False),
             _temperature_check(temperatures_c),
         ],
-        unconfirmed=[RECALLED] * bool(rollers),
+        unconfirmed=[RECALLED] if rollers else [],
     )
 
 
@@ -90,6 +93,6 @@ def _temperature_check(readings_c: Sequence[float]) -> Check:
     limit = rule("temperature", "Cell temperature", "6.3", "20 ± 3 °C, or on request 23 ± 3 °C", "°C")
     if not readings_c:
         return limit.unmeasured("not given, so not corrected for. Give --temperature-c")
-    set_c = min((20, 23), key=lambda point: max(abs(each - point) for each in readings_c))
-    worst_c = max(readings_c, key=lambda each: abs(each - set_c))
+    set_c = min((20, 23), key=lambda point: max(abs(reading_c - point) for reading_c in readings_c))
+    worst_c = max(readings_c, key=lambda reading_c: abs(reading_c - set_c))
     return advised(limit.judge(worst_c, abs(worst_c - set_c) <= 3), "Measure again")

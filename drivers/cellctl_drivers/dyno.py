@@ -27,7 +27,7 @@ class ModbusDyno(MappedDevice):
         return [name for name in _MOVING if name in self.map.write]
 
     def needed_writes(self) -> tuple[str, ...]:
-        return _SETTING * self.takes_settings
+        return _SETTING if self.takes_settings else ()
 
     def needed_reads(self) -> tuple[str, ...]:
         """List the signals to read, which include whatever is written, since that is read back."""

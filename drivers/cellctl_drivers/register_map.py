@@ -177,7 +177,7 @@ class Codec:
             span = 2 ** (16 * self.words)
             return marker in (float(raw % span), float((raw + span // 2) % span - span // 2))
         # A float32 holds a marker such as -999.9 only to within half of its last bit.
-        return math.isclose(raw, marker, rel_tol=2**-24 * (self.signal.type == "float32"))
+        return math.isclose(raw, marker, rel_tol=2**-24 if self.signal.type == "float32" else 0)
 
     def encode(self, value: float | str) -> list[int]:
         signal = self.signal

@@ -9,7 +9,7 @@ BRIEF_UPSHIFT_S = 5
 
 
 def limit_gears_before_a_downshift(draft: Draft) -> None:
-    """4(b): while accelerating, no gear is more than one above a gear that is needed later."""
+    """Keep each gear of an acceleration at most one above any gear that is needed later (4(b))."""
     g = draft.gear
     for phase in draft.trace.accelerations:
         ceiling = inf
@@ -21,7 +21,7 @@ def limit_gears_before_a_downshift(draft: Draft) -> None:
 
 
 def bring_repeated_downshifts_forward(draft: Draft) -> None:
-    """4(b): a gear that is needed twice within 10 s is the highest from the start of the acceleration."""
+    """Make a gear that is needed twice within 10 s the highest from the start of the acceleration (4(b))."""
     g = draft.gear
     for phase in draft.trace.accelerations:
         repeated = {j for j in phase if g[j] > 1 and g[j] in g[max(phase.start, j - WINDOW_S + 1) : j]}
@@ -33,19 +33,19 @@ def bring_repeated_downshifts_forward(draft: Draft) -> None:
 
 
 def find_dips(draft: Draft) -> set[int]:
-    """4(b): the downshifts of one second within an acceleration."""
+    """Return the downshifts of one second within an acceleration (4(b))."""
     g = draft.gear
     return {j for phase in draft.trace.accelerations for j in phase[:-1] if 1 < g[j] < min(g[j - 1], g[j + 1])}
 
 
 def find_drops(draft: Draft) -> list[int]:
-    """5(b): the seconds before an acceleration that starts more than one gear lower."""
+    """Return the seconds before an acceleration that starts more than one gear lower (5(b))."""
     g = draft.gear
     return [phase.start - 1 for phase in draft.trace.accelerations if g[phase.start] < g[phase.start - 1] - 1]
 
 
 def fill_dips(draft: Draft, dips: set[int]) -> None:
-    """4(b): a downshift of one second is left out if the next six seconds are all in higher gears."""
+    """Leave out a downshift of one second if the next six seconds are all in higher gears (4(b))."""
     g = draft.gear
     filled = {j: g[j - 1] for j in dips if g[j] < min(g[j - 1], *g[j + 1 : j + 7])}
     for j, gear in filled.items():
@@ -53,7 +53,7 @@ def fill_dips(draft: Draft, dips: set[int]) -> None:
 
 
 def remove_brief_upshifts(draft: Draft) -> None:
-    """4(c): an upshift that is taken back within 5 s is not made."""
+    """Leave out an upshift that is taken back within 5 s (4(c))."""
     g = draft.gear
     for j in draft.trace.seconds[1:]:
         before, step = g[j - 1], g[j] - g[j - 1]
@@ -68,7 +68,7 @@ def remove_brief_upshifts(draft: Draft) -> None:
 
 
 def declutch_before_drops(draft: Draft, drops: list[int], *, suppress_neutral: bool) -> None:
-    """5(b): a downshift by more than one gear into an acceleration takes a second with the clutch disengaged."""
+    """Disengage the clutch for a second in a downshift by more than one gear into an acceleration (5(b))."""
     g = draft.gear
     for j in drops:
         if g[j + 1] < g[j] - 1:
@@ -76,7 +76,7 @@ def declutch_before_drops(draft: Draft, drops: list[int], *, suppress_neutral: b
 
 
 def close_gaps_in_single_downshifts(draft: Draft) -> None:
-    """5(b): a downshift by one gear needs no second in gear 0."""
+    """Remove the second in gear 0 from a downshift by one gear, which needs none (5(b))."""
     g = draft.gear
     for j in draft.shifts():
         if g[j] == 0 and g[j - 1] - 1 == g[j + 1] > 0 and j not in draft.trace.standing:

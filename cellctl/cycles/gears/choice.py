@@ -24,7 +24,7 @@ CORRECTIONS: dict[GearRules, Callable[[Draft, bool], None]] = {
 
 
 def choose_gears(vehicle: Vehicle, cycle: Cycle, rules: GearRules) -> Schedule:
-    """The NEDC's fixed shift points, or for any other cycle those that the WLTP's rules give."""
+    """Return the NEDC's fixed shift points, or for any other cycle those that the WLTP's rules give."""
     gearbox = need(vehicle.gearbox, "gearbox")
     if gearbox.type != "manual":
         raise VehicleKeyError('gearbox.type: an automatic gearbox chooses its own gears. This needs type = "manual"')

@@ -38,7 +38,10 @@ def _pull_away_rpm(drivetrain: Drivetrain) -> float:
 
 
 def _disengaged_in_2017(draft: Draft, drivetrain: Drivetrain, rpm: Floats) -> Flags:
-    """3.3 and 3.4. That text knows no slipping clutch: it says "disengaged" for pulling away, too."""
+    """Flag the seconds in which the 2017 text disengages the clutch (3.3 and 3.4).
+
+    That text knows no slipping clutch: it says "disengaged" for pulling away, too.
+    """
     speed_kmh, acceleration = draft.trace.speed_kmh, draft.trace.acceleration_m_per_s2
     too_weak = drivetrain.available_at_kw(rpm) < drivetrain.required_kw(speed_kmh, acceleration)
     revved_up = (rpm <= _pull_away_rpm(drivetrain)) | (too_weak & (np.array(draft.gears()) <= 2))
@@ -46,7 +49,10 @@ def _disengaged_in_2017(draft: Draft, drivetrain: Drivetrain, rpm: Floats) -> Fl
 
 
 def _second_gear_about_to_stall(draft: Draft, drivetrain: Drivetrain, rpm: Floats) -> list[int]:
-    """As the reference program has it: the clutch is not let in for the first one or two seconds of gear 2 alone."""
+    """Return the first one or two seconds of gear 2 where the engine then turns too slowly.
+
+    As the reference program has it, the clutch is not let in for those seconds alone.
+    """
     too_slow = rpm < second_gear_lowest_rpm(drivetrain, draft.trace)
     seconds: list[int] = []
     for run in draft.runs():
@@ -58,7 +64,10 @@ def _second_gear_about_to_stall(draft: Draft, drivetrain: Drivetrain, rpm: Float
 
 
 def _in_neutral(draft: Draft) -> set[int]:
-    """3.2, 4(f): where gear 0 means the lever in neutral. A shift that leads straight into coasting is part of it."""
+    """Return the seconds in which gear 0 means the lever in neutral (3.2, 4(f)).
+
+    A shift that leads straight into coasting is part of it.
+    """
     coasting = {j for j in draft.coasting if draft.gear[j] == 0}
     for j in sorted(draft.trace.stopping, reverse=True):
         if draft.gear[j] == 0 and j + 1 in coasting:

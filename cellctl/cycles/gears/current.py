@@ -8,7 +8,7 @@ SHORTEST_PHASE_S = 3
 
 
 def correct(draft: Draft, *, suppress_neutral: bool) -> None:
-    """5(a): every rule, twice over."""
+    """Apply every rule, twice over (5(a))."""
     done: set[range] = set()
     for _ in range(2):
         drops = correct_accelerations(draft)
@@ -23,7 +23,7 @@ def correct(draft: Draft, *, suppress_neutral: bool) -> None:
 
 
 def correct_accelerations(draft: Draft) -> list[int]:
-    """4(b) and 4(a), in the reference program's order. Returns the seconds that 5(b) must look at."""
+    """Apply 4(b) and 4(a) in the reference program's order, and return the seconds that 5(b) must look at."""
     accelerations.limit_gears_before_a_downshift(draft)
     accelerations.bring_repeated_downshifts_forward(draft)
     dips, drops = accelerations.find_dips(draft), accelerations.find_drops(draft)

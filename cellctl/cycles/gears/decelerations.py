@@ -4,7 +4,10 @@ from cellctl.cycles.gears.draft import Draft
 
 
 def cancel_upshift_into_deceleration(draft: Draft, done: set[range]) -> None:
-    """4(d), 4(e): no upshift into a deceleration that a lower gear follows. `done` gains the phases so corrected."""
+    """Cancel an upshift into a deceleration that a lower gear follows (4(d), 4(e)).
+
+    `done` gains the phases so corrected.
+    """
     g = draft.gear
     for phase in draft.trace.decelerations:
         if phase in done:
@@ -18,7 +21,7 @@ def cancel_upshift_into_deceleration(draft: Draft, done: set[range]) -> None:
 
 
 def forbid_upshifts_while_decelerating(draft: Draft, phase: range) -> None:
-    """4(e), up to the second of lowest speed."""
+    """Remove the upshifts of a deceleration, up to the second of lowest speed (4(e))."""
     g = draft.gear
     seconds = phase if phase.stop in draft.trace.standing else range(phase.start, phase.stop + 1)
     ceiling = max(g[j] for j in seconds)
@@ -28,7 +31,7 @@ def forbid_upshifts_while_decelerating(draft: Draft, phase: range) -> None:
 
 
 def remove_short_gears(draft: Draft, *, suppress_neutral: bool) -> None:
-    """4(f): its rules take turns in each second, so that each sees what the others left."""
+    """Apply the rules of 4(f) in turn to each second, so that each sees what the others left."""
     g, stopped = draft.gear, _stopped(draft)
     for j in sorted(draft.trace.decelerating):
         if g[j] == g[j - 1] or j - 1 not in draft.trace.decelerating:
@@ -42,7 +45,7 @@ def remove_short_gears(draft: Draft, *, suppress_neutral: bool) -> None:
 
 
 def _stopped(draft: Draft) -> set[int]:
-    """Standstill, and the seconds in gear 0 that lead up to it."""
+    """Return the seconds at standstill, and those in gear 0 that lead up to it."""
     stopped = set(draft.trace.standing)
     for j in reversed(draft.trace.seconds):
         if draft.gear[j] == 0 and j + 1 in stopped:
@@ -51,7 +54,7 @@ def _stopped(draft: Draft) -> set[int]:
 
 
 def coast_through_a_cascade_to_a_stop(draft: Draft, j: int) -> None:
-    """4(f), as the reference program has it against the wording: three short gears before a stop all go."""
+    """Coast instead of three short gears before a stop (4(f), as the reference program has it against the wording)."""
     g = draft.gear
     cascade = g[j - 1] > g[j] == g[j + 1] > g[j + 2] > g[j + 3] > 1 >= max(g[j + 4], g[j + 5])
     if cascade and draft.trace.stopping.issuperset(range(j - 1, j + 6)):
@@ -59,7 +62,10 @@ def coast_through_a_cascade_to_a_stop(draft: Draft, j: int) -> None:
 
 
 def declutch_instead_of_a_short_gear(draft: Draft, j: int) -> bool:
-    """4(f): after three seconds in one gear, gears of one or two seconds give way to gear 0 and the gear after."""
+    """Replace gears of one or two seconds by gear 0 and the gear after, and say whether any were (4(f)).
+
+    The rule applies after three seconds in one gear.
+    """
     g, decelerating = draft.gear, draft.trace.decelerating
     held, first, second, third = g[j - 1], g[j], g[j + 1], g[j + 2]
     if not g[j - 3] == g[j - 2] == held:
@@ -77,7 +83,7 @@ def declutch_instead_of_a_short_gear(draft: Draft, j: int) -> bool:
 
 
 def skip_the_intermediate_gear(draft: Draft, j: int) -> None:
-    """4(f): the gear after the gear 0 at `j` goes too, if it lasts two seconds only."""
+    """Skip the gear after the gear 0 at `j` too, if it lasts two seconds only (4(f))."""
     g = draft.gear
     short, following, last = g[j + 1], g[j + 3], g[j + 4]
     if g[j - 1] > short + 1 and g[j + 2] == short and short - following in (1, 2) and 0 < last <= following:
@@ -88,14 +94,14 @@ def skip_the_intermediate_gear(draft: Draft, j: int) -> None:
 
 
 def downshift_without_neutral(draft: Draft, j: int) -> None:
-    """4(f), at the manufacturer's request: a downshift by up to three gears is made at once."""
+    """Make a downshift by up to three gears at once, at the manufacturer's request (4(f))."""
     g = draft.gear
     if g[j - 1] - g[j + 1] <= 3:
         g[j] = g[j + 1]
 
 
 def coast_instead_of_a_short_last_gear(draft: Draft, j: int, stopped: set[int]) -> None:
-    """4(f): the last gear before a stop is not engaged for one or two seconds only."""
+    """Coast where the last gear before a stop would be engaged for one or two seconds only (4(f))."""
     g = draft.gear
     if g[j] in (0, g[j - 1]):
         return
@@ -105,7 +111,7 @@ def coast_instead_of_a_short_last_gear(draft: Draft, j: int, stopped: set[int]) 
 
 
 def coast_instead_of_first_gear(draft: Draft) -> None:
-    """4(f): gear 1 is not used to come to a stop."""
+    """Coast where gear 1 would be used to come to a stop (4(f))."""
     g = draft.gear
     for phase in draft.trace.stops:
         seconds = phase[1:] if g[phase.start - 1] == 1 else phase

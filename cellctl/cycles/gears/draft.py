@@ -10,7 +10,10 @@ REACH_S = 8
 
 
 class Draft:
-    """The lists can be read a little before second 0 and after the last one, where the end values go on."""
+    """The gear in each second, and the lowest and highest that are possible.
+
+    The lists can be read a little before second 0 and after the last one, where the end values go on.
+    """
 
     def __init__(self, trace: Trace, gear: Sequence[int], lowest: Sequence[int], highest: Sequence[int]) -> None:
         self.trace = trace
@@ -24,12 +27,12 @@ class Draft:
         return tuple(self.gear[: len(self.trace.seconds)])
 
     def shifts(self) -> list[int]:
-        """The seconds whose gear differs from the one before."""
+        """Return the seconds whose gear differs from the one before."""
         g = self.gear
         return [j for j in self.trace.seconds[1:] if g[j] != g[j - 1]]
 
     def runs(self) -> list[range]:
-        """The stretches in one gear."""
+        """Return the stretches in one gear."""
         runs, start = [], 0
         for _, group in groupby(self.gears()):
             runs.append(range(start, start + len(list(group))))
@@ -50,5 +53,5 @@ class Draft:
 
 
 def _padded(values: Sequence[int]) -> list[int]:
-    """The first value goes at the very end, where negative indices find it."""
+    """Repeat both end values, with the first at the very end, where negative indices find it."""
     return [*values, *[values[-1]] * REACH_S, *[values[0]] * REACH_S]

@@ -63,30 +63,33 @@ class Drivetrain:
 
     @property
     def rated_rpm(self) -> float:
-        """n_rated, 2(b): the lowest speed with the highest power."""
+        """Return n_rated, the lowest speed with the highest power (2(b))."""
         return float(self.curve_rpm[self.full_load_kw.argmax()])
 
     @property
     def min_drive_rpm(self) -> float:
-        """n_min_drive_set, 2(k), unrounded."""
+        """Return n_min_drive_set, unrounded (2(k))."""
         return self.idle_rpm + 0.125 * (self.rated_rpm - self.idle_rpm)
 
     def engine_rpm(self, speed_kmh: Floats) -> Floats:
-        """3.2, a row for each gear. The rounding only sheds binary noise, which would decide a tie with a limit."""
+        """Return the engine's speeds, a row for each gear (3.2).
+
+        The rounding only sheds binary noise, which would decide a tie with a limit.
+        """
         return np.round(np.outer(self.rpm_per_kmh, speed_kmh), 8)
 
     def required_kw(self, speed_kmh: Floats, acceleration_m_per_s2: Floats | float = 0.0) -> Floats:
-        """3.1."""
+        """Return the power that overcomes the road load and accelerates the vehicle (3.1)."""
         f0, f1, f2 = self.road_load.coefficients
         force_n = f0 + f1 * speed_kmh + f2 * speed_kmh**2 + 1.03 * acceleration_m_per_s2 * self.test_mass_kg
         return force_n * speed_kmh / 3600
 
     def available_at_kw(self, engine_rpm: Floats) -> Floats:
-        """3.4. Below the curve, the power of its first point."""
+        """Return the available power (3.4); below the curve, that of its first point."""
         return np.interp(engine_rpm, self.curve_rpm, self.available_kw)
 
     def top_speeds_kmh(self) -> list[float]:
-        """2(i): in each gear, the highest speed in steps of 0.1 km/h at which power is left over."""
+        """Return for each gear the highest speed, in steps of 0.1 km/h, at which power is left over (2(i))."""
         rpm = self.engine_rpm(TRIED_SPEEDS_KMH)
         power_kw = (1 - SAFETY_MARGIN) * np.interp(rpm, self.curve_rpm, self.full_load_kw, left=0, right=0)
         held = (power_kw > np.maximum(self.required_kw(TRIED_SPEEDS_KMH), 0)) & (rpm <= self.limiter_rpm)

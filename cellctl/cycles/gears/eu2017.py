@@ -10,7 +10,7 @@ BRIEF_UPSHIFT_S = 5
 
 
 def correct(draft: Draft) -> None:
-    """5: every rule, three times over."""
+    """Apply every rule, three times over (5)."""
     for _ in range(3):
         forbid_downshifts_while_accelerating(draft)
         hold_each_gear_for_two_seconds(draft)
@@ -21,7 +21,7 @@ def correct(draft: Draft) -> None:
 
 
 def forbid_downshifts_while_accelerating(draft: Draft) -> None:
-    """4(a): a lower gear that an acceleration needs later is used from its start."""
+    """Use a lower gear that an acceleration needs later from its start (4(a))."""
     g = draft.gear
     for phase in draft.trace.accelerations:
         for j in reversed(phase[:-1]):
@@ -29,7 +29,7 @@ def forbid_downshifts_while_accelerating(draft: Draft) -> None:
 
 
 def hold_each_gear_for_two_seconds(draft: Draft) -> None:
-    """4(b): an acceleration skips no gear, and uses each for at least two seconds."""
+    """Make an acceleration skip no gear, and use each for at least two seconds (4(b))."""
     g = draft.gear
     for phase in draft.trace.accelerations:
         for j in phase[1:]:
@@ -39,7 +39,7 @@ def hold_each_gear_for_two_seconds(draft: Draft) -> None:
 
 
 def declutch_instead_of_short_gears(draft: Draft) -> None:
-    """4(c): while decelerating, a gear of one or two seconds gives way to gear 0 and the gear after it."""
+    """Replace a gear of one or two seconds in a deceleration by gear 0 and the gear after it (4(c))."""
     g = draft.gear
     for run in draft.runs():
         if len(run) <= 2 and draft.trace.decelerating.issuperset(run) and g[run.start - 1] > g[run.start] > g[run.stop]:
@@ -48,7 +48,7 @@ def declutch_instead_of_short_gears(draft: Draft) -> None:
 
 
 def coast_instead_of_first_gear(draft: Draft) -> None:
-    """4(e): no shift down to gear 1 before a stop."""
+    """Coast instead of shifting down to gear 1 before a stop (4(e))."""
     g = draft.gear
     for phase in draft.trace.stops:
         for j in phase:
@@ -57,14 +57,14 @@ def coast_instead_of_first_gear(draft: Draft) -> None:
 
 
 def coast_instead_of_a_short_second_gear(draft: Draft) -> None:
-    """4(e): gear 2 is not engaged before a stop for one or two seconds only."""
+    """Coast where gear 2 would be engaged before a stop for one or two seconds only (4(e))."""
     for run in draft.runs():
         if len(run) <= 2 and draft.gear[run.start] == 2 and draft.trace.stopping.issuperset(run):
             draft.coast(run)
 
 
 def remove_brief_upshifts(draft: Draft) -> None:
-    """4(f): an upshift that is taken back within 5 s is not made, if the lower gear is possible."""
+    """Leave out an upshift that is taken back within 5 s, if the lower gear is possible (4(f))."""
     g = draft.gear
     for run in draft.runs():
         before = g[run.start - 1]

@@ -19,7 +19,7 @@ PULL_AWAY_TIMES_IDLE = 1.15
 
 
 def initial_gears(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: GearRules) -> Draft:
-    """3.5: the highest possible gear, except when moving off."""
+    """Choose the highest possible gear in each second, except when moving off (3.5)."""
     possible = _possible(drivetrain, trace, _allowed_by_engine_speed(drivetrain, gearbox, trace, rules), rules)
     moving = trace.speed_kmh >= MOVING_FROM_KMH
     lowest = np.where(moving, possible.argmax(axis=0) + 1, 0).tolist()
@@ -32,7 +32,7 @@ def initial_gears(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules:
 
 
 def _allowed_by_engine_speed(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: GearRules) -> Flags:
-    """3.3."""
+    """Flag the gears that keep the engine within its speeds, and refuse a second in motion that has none (3.3)."""
     rpm = drivetrain.engine_rpm(trace.speed_kmh)
     too_slow = rpm < lowest_rpm(drivetrain, gearbox, trace, rules)
     too_fast = rpm > highest_rpm(drivetrain, rules)[:, np.newaxis]
@@ -60,7 +60,7 @@ def _no_gear(drivetrain: Drivetrain, second: int, speed_kmh: float, too_fast: Fl
 
 
 def _possible(drivetrain: Drivetrain, trace: Trace, allowed: Flags, rules: GearRules) -> Flags:
-    """3.4 and 3.5: the allowed gears with enough power, and in any case the strongest allowed gear."""
+    """Flag the allowed gears with enough power, and in any case the strongest allowed gear (3.4 and 3.5)."""
     acceleration = trace.acceleration_m_per_s2
     pulling = acceleration >= 0 if rules.steady_speed_counts_as_pulling else acceleration > 0
     # 3.3: the clutch keeps the engine from turning more slowly than this.
@@ -75,7 +75,7 @@ def _possible(drivetrain: Drivetrain, trace: Trace, allowed: Flags, rules: GearR
 
 
 def engage_first_before_moving_off(draft: Draft) -> None:
-    """3.2: gear 1 from one second before the speed begins to rise."""
+    """Engage gear 1 from one second before the speed begins to rise (3.2)."""
     trace, speed_kmh = draft.trace, draft.trace.speed_kmh
     for start in trace.seconds:
         if start - 1 in trace.standing and start not in trace.standing:
@@ -86,14 +86,14 @@ def engage_first_before_moving_off(draft: Draft) -> None:
 
 
 def launch_in_first(draft: Draft) -> None:
-    """3.5: from standstill, no higher gear comes before gear 2."""
+    """Stay in gear 1 from standstill, so that no higher gear comes before gear 2 (3.5)."""
     for phase in draft.trace.launches:
         second_from = next((j for j in phase if draft.gear[j] == 2), phase.start)
         draft.put(range(phase.start, second_from), 1)
 
 
 def stay_in_first_until_second_pulls(draft: Draft, drivetrain: Drivetrain) -> None:
-    """2(k): the shift from gear 1 to gear 2 waits for 1.15 times idle."""
+    """Delay the shift from gear 1 to gear 2 until that gives 1.15 times idle (2(k))."""
     g, rpm = draft.gear, drivetrain.engine_rpm(draft.trace.speed_kmh)
     needed_rpm = round_half_up(PULL_AWAY_TIMES_IDLE * drivetrain.idle_rpm)
     for j in draft.trace.seconds:

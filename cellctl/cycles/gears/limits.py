@@ -16,7 +16,7 @@ TOP_GEAR_TIMES_CURVE_END = 1.1
 
 
 def top_speed_gear(drivetrain: Drivetrain, rules: GearRules) -> int:
-    """ng_vmax, 2(i). The 2017 text looks at the two highest gears only."""
+    """Return ng_vmax, the gear of the top speed (2(i)). The 2017 text looks at the two highest gears only."""
     top_kmh = drivetrain.top_speeds_kmh()
     gear = len(top_kmh)
     lowest = max(1, gear - 1) if rules.top_speed_gear_is_among_two_highest else 1
@@ -26,7 +26,7 @@ def top_speed_gear(drivetrain: Drivetrain, rules: GearRules) -> int:
 
 
 def upper_rpm(drivetrain: Drivetrain, rules: GearRules) -> float:
-    """n_max1 of 2(g), the highest speed with 95 % of rated power; in 2017, n_max95, the lowest such speed."""
+    """Return n_max1, the highest speed with 95 % of rated power (2(g)); in 2017, n_max95, the lowest such speed."""
     if rules.upper_speed_is_highest_at_95_pct:
         return _first_at_95_percent(drivetrain.curve_rpm[::-1], drivetrain.full_load_kw[::-1])
     floor_rpm = 0.65 * drivetrain.rated_rpm
@@ -44,7 +44,10 @@ def _first_at_95_percent(rpm: Floats, power_kw: Floats) -> float:
 
 
 def highest_rpm(drivetrain: Drivetrain, rules: GearRules) -> Floats:
-    """3.3, for each gear. From ng_vmax up, n_max2 admits the whole trace, so only the engine's own range binds."""
+    """Return the highest engine speed for each gear (3.3).
+
+    From ng_vmax up, n_max2 admits the whole trace, so only the engine's own range binds.
+    """
     limit_rpm = np.full(len(drivetrain.rpm_per_kmh), drivetrain.curve_rpm[-1])
     limit_rpm[-1] *= TOP_GEAR_TIMES_CURVE_END
     lower_gears = slice(top_speed_gear(drivetrain, rules) - 1)
@@ -53,7 +56,7 @@ def highest_rpm(drivetrain: Drivetrain, rules: GearRules) -> Floats:
 
 
 def lowest_rpm(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: GearRules) -> Floats:
-    """n_min_drive of 2(k), a row for each gear and a column for each second. Gear 1 has no lower limit (3.3)."""
+    """Return n_min_drive (2(k)), a row for each gear and a column for each second. Gear 1 has no lower limit (3.3)."""
     limit_rpm = np.zeros((len(drivetrain.rpm_per_kmh), len(trace.seconds)))
     limit_rpm[1:2] = second_gear_lowest_rpm(drivetrain, trace)
     limit_rpm[2:] = _higher_gears_lowest_rpm(drivetrain, gearbox, trace, rules)
@@ -61,7 +64,7 @@ def lowest_rpm(drivetrain: Drivetrain, gearbox: Gearbox, trace: Trace, rules: Ge
 
 
 def second_gear_lowest_rpm(drivetrain: Drivetrain, trace: Trace) -> Floats:
-    """2(k), and 4(d) of 2017: gear 2 is kept down to idle before a stop, and to 90 % of idle otherwise."""
+    """Return the lower limit of gear 2: idle before a stop, and otherwise 90 % of idle (2(k), and 4(d) of 2017)."""
     limit_rpm = np.full(len(trace.seconds), round_half_up(0.9 * drivetrain.idle_rpm))
     limit_rpm[list(trace.stopping)] = drivetrain.idle_rpm
     return limit_rpm
@@ -94,7 +97,7 @@ def _higher_gears_lowest_rpm(drivetrain: Drivetrain, gearbox: Gearbox, trace: Tr
 
 
 def _start_phase_s(gearbox: Gearbox, trace: Trace) -> float:
-    """t_start_phase, 2(k). It ends at a standstill, so that the limits do not change in motion."""
+    """Return t_start_phase (2(k)). It ends at a standstill, so that the limits do not change in motion."""
     if gearbox.min_drive_up_start_rpm is None and gearbox.min_drive_down_start_rpm is None:
         return 0
     if (end_s := gearbox.start_phase_s) is None:

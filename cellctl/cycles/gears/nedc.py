@@ -27,7 +27,10 @@ PARTS = {"urban": (URBAN,) * 4, "extra_urban": (EXTRA_URBAN,)}
 
 
 def nedc_schedule(gearbox: Gearbox, seconds: int, parts: Sequence[str] = ("urban", "extra_urban")) -> Schedule:
-    """A gearbox that lacks a gear stays in its highest, and the driver leaves the clutch alone."""
+    """Return the gear and the clutch for each second of these parts of the NEDC.
+
+    A gearbox that lacks a gear stays in its highest, and the driver leaves the clutch alone.
+    """
     gear_count = len(need(gearbox.rpm_per_kmh, "gearbox.rpm_per_kmh"))
     if gearbox.nedc_top_gear and gearbox.nedc_top_gear > gear_count:
         raise VehicleKeyError(
@@ -36,7 +39,7 @@ def nedc_schedule(gearbox: Gearbox, seconds: int, parts: Sequence[str] = ("urban
         )
     gears: list[int] = []
     clutch: list[Clutch] = []
-    for part in (each for name in parts for each in PARTS[name]):
+    for part in (operations for name in parts for operations in PARTS[name]):
         start_s = len(gears)
         for end_s, wanted, action in part:
             gear = min((gearbox.nedc_top_gear or wanted) if action == "top" else wanted, gear_count)

@@ -20,12 +20,12 @@ class Schedule:
     clutch: tuple[Clutch, ...]
 
     def mean_gear(self, speed_kmh: Sequence[float] | Floats) -> float | None:
-        """Over the seconds in motion, neutral included (5(c)). None if the vehicle never moves."""
+        """Return the mean gear over the seconds in motion, neutral included (5(c)), or None if there are none."""
         gears = [gear for gear, _ in self._in_motion(speed_kmh)]
         return round_half_up(sum(gears) / len(gears), 4) if gears else None
 
     def checksum(self, speed_kmh: Sequence[float] | Floats) -> float:
-        """The sum of speed times gear over the seconds in motion."""
+        """Return the sum of speed times gear over the seconds in motion."""
         return round_half_up(fsum(gear * speed for gear, speed in self._in_motion(speed_kmh)), 4)
 
     def _in_motion(self, speed_kmh: Sequence[float] | Floats) -> list[tuple[int, float]]:

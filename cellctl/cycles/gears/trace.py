@@ -15,7 +15,10 @@ STEADY_WITHIN_KMH = 0.001
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A phase is a range of seconds. The sets are for look-up, and a second outside the trace is in none of them."""
+    """The speeds and their phases, each of which is a range of seconds.
+
+    The sets are for look-up, and a second outside the trace is in none of them.
+    """
 
     speed_kmh: Floats
     acceleration_m_per_s2: Floats

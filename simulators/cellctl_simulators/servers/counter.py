@@ -30,7 +30,7 @@ class CounterInterface:
             return " ".join(values.get(place, "#") for place in range(1, max(values) + 1))
         if code == "ASTZ":
             return f"{'SREM' if counter.remote else 'SMAN'} {self._codes[counter.source]}"
-        return {"AKEN": "cellctl particle counter SIMULATOR", "ASTF": TUBE_COLD * counter.cold}.get(code)
+        return {"AKEN": "cellctl particle counter SIMULATOR", "ASTF": TUBE_COLD if counter.cold else ""}.get(code)
 
     def _command(self, code: str) -> str | None:
         if code in ("SREM", "SMAN"):
