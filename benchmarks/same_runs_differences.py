@@ -18,7 +18,7 @@ from benchmarks.same_runs_steps import Step
 
 Masks = Sequence[tuple[str, str]]
 
-VERSIONS: Masks = ((r"(?<=cellctl )\d+\.\d+\.\d[\w.+]*\b", "<version>"),)
+VERSIONS: Masks = ((r"(?<=cellctl )\d+\.\d+\.\d[\w.+]*\b", "<version>"), (r", build [0-9a-f]{8}", ""))
 OF_THE_MOMENT: Masks = (
     (r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?", "<time>"),
     (r"\b2\d{3}-\d\d-\d\d\b", "<day>"),

@@ -11,16 +11,20 @@ from cellctl.control.live.feed import LiveFeed
 from cellctl.control.runner import Outcome
 from cellctl.errors import InputError
 from cellctl.extract.recharge import recharge
+from cellctl.files.analyser_history import add_to_history
 from cellctl.files.register import add_to_register
+from cellctl.model.evidence import AsFound
 from cellctl.model.result import Result
 from cellctl.procedures.planning.dyno_setting import entries_from
+from cellctl.record import facts
 from cellctl.record.amendments import SECOND_RECHARGE_KEYS
 from cellctl.record.reader import read_record
 
 
-def _derive_files(folder: Path) -> tuple[Result, str]:
+def _derive_files(folder: Path) -> tuple[Result, str, str, list[AsFound]]:
+    """Return the result, the record's digest, the analysers' identity, and how they were found."""
     record, result, _ = recover_run(folder)
-    return result, record.digest
+    return result, record.digest, record.identities.get("analyser", ""), record.facts(facts.AS_FOUND)
 
 
 def _link_recharge(folder: Path, test: Path) -> None:
@@ -57,7 +61,9 @@ def conclude(prepared: Prepared, outcome: Outcome, feed: LiveFeed) -> tuple[Outc
     elif outcome.folder:
         feed.show(step="Computing the results")
         try:
-            result, digest = call_apart(_derive_files, outcome.folder.resolve())
+            result, digest, bench, as_found = call_apart(_derive_files, outcome.folder.resolve())
+            if as_found and prepared.simulation is None:  # each simulation has a new bench
+                add_to_history(prepared.cell, bench, outcome.folder.name, as_found)
             if outcome.ended == "completed" and (entries := entries_from(prepared.job, prepared.cell, result)):
                 add_to_register(prepared.cell, *entries)
             feed.publish("result", result.model_dump(mode="json"))

@@ -13,6 +13,7 @@ from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.choice import choose_gears
 from cellctl.cycles.gears.schedule import Schedule
 from cellctl.errors import FieldError, InputError, VehicleKeyError
+from cellctl.files.analyser_history import read_history
 from cellctl.files.cell import CellFile, read_cell
 from cellctl.files.cycle import read_cycle
 from cellctl.files.register import Entry, read_register
@@ -84,6 +85,7 @@ def prepare(request: Request) -> Prepared:
             operator=request.operator,
             odometer_km=request.odometer_km,
             register=register,
+            analyser_history=[] if simulation or cell.analyser is None else read_history(cell),
             entered=_checked_entries(request, procedure),
             hours=request.hours,
             override=(request.override or "").strip() or None,

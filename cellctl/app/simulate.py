@@ -1,6 +1,7 @@
 """Serving a cell file's devices as simulators, in real time, for another process to control."""
 
 import asyncio
+import secrets
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -37,6 +38,7 @@ def load_simulators(cell_path: Path, vehicle: str, seed: int = 0, fault_texts: S
         raise FieldError("fault", "sim cannot know when a cycle will start, so START must be 0 or more")
     with naming_file(vehicle):
         world = World(cell, read_vehicle(vehicle), seed)
+    world.bench.serial_number = secrets.token_hex(3)  # it is a new bench, which has no history
     inject(world, faults)
     if not any(entry.source == HISTORY and entry.day == date.today() for entry in read_register(cell)):
         add_to_register(cell, *simulated_calibrations(cell))

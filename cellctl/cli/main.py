@@ -41,6 +41,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         setup_commands.check,
         setup_commands.exercise,
         setup_commands.calibration,
+        setup_commands.span_gas,
         setup_commands.calibrate_cvs,
         setup_commands.test_driver,
         setup_commands.schemas,

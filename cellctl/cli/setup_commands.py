@@ -12,6 +12,7 @@ import typer
 from cellctl.cli import options
 from cellctl.cli.output import DONE, STOPPED, VOID, print_json, say
 from cellctl.cli.signals import on_signals
+from cellctl.errors import FieldError
 from cellctl.reports.plain_text import plain
 
 Traffic = Annotated[Path | None, typer.Option(metavar="DIR", help="Log each link's traffic to a file there.")]
@@ -141,6 +142,38 @@ def calibration(
         print_json(register_document(status.cell_name, status.standings))
     else:
         print(plain("\n".join(register_lines(status.standings))))
+
+
+def span_gas(
+    cell: options.CellFile,
+    gas: Annotated[str | None, typer.Argument(metavar="[GAS]", help="Such as co2, co, thc, ch4 or nox.")] = None,
+    range_ppm: Annotated[float | None, typer.Option(metavar="N", help="The end of the range that it spans.")] = None,
+    ppm: Annotated[float | None, typer.Option(metavar="N", help="Its certified value; ppmC for hydrocarbons.")] = None,
+    cylinder: Annotated[str | None, typer.Option(metavar="TEXT", help="The cylinder's number.")] = None,
+    certificate: Annotated[str | None, typer.Option(metavar="TEXT", help="Its issuer and number.")] = None,
+    expires: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The certificate's last day.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who enters it.")] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Take that range's cylinder out of use.")] = False,
+    json: options.Json = False,
+) -> None:
+    """Show the span gas cylinders, or enter one."""
+    from cellctl.app.span_gases import enter_span_gas, registered_span_gases, remove_span_gas
+    from cellctl.reports.calibration import span_gas_lines
+
+    described = any(value is not None for value in (ppm, cylinder, certificate, expires))
+    if remove and described:
+        raise FieldError("remove", "takes only the gas and its range")
+    if remove:
+        remove_span_gas(cell, gas, range_ppm, by)
+    elif described or gas or by or range_ppm is not None:
+        enter_span_gas(
+            cell, gas, range_ppm, ppm=ppm, cylinder=cylinder, certificate=certificate, expires=expires, by=by
+        )
+    cylinders = registered_span_gases(cell)
+    if json:
+        print_json({"span_gases": [entry.model_dump(mode="json") for entry in cylinders]})
+    else:
+        print(plain("\n".join(span_gas_lines(cylinders))))
 
 
 def calibrate_cvs(

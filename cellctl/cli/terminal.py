@@ -94,7 +94,9 @@ class Terminal:
                 total_s = state["duration_s"] or 0
                 time_s = min(max(self._speed["time_s"] or 0, 0), total_s)
                 now = f"{_clock(time_s)} of {_clock(total_s)}  "
-                if speed_kmh is not None:
+                if (left_s := state["hold_left_s"]) is not None:
+                    now = f"{_clock(left_s)} left to read the bags"
+                elif speed_kmh is not None:
                     now += f"{speed_kmh:5.1f} km/h"
                 label = plain(state["phase"] or state["state"])
                 if state["simulated"]:
@@ -114,7 +116,7 @@ class Terminal:
                         else [word]
                     )
                     if len(fitting) == 1:
-                        self._operator.answer(prompt["name"], fitting[0])
+                        self._operator.answer(prompt["name"], fitting[0], "terminal")
                     else:
                         self.tell(f"Type {' or '.join(prompt['choices'])}.")
 

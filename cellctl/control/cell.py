@@ -3,7 +3,7 @@
 import asyncio
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any, Self
@@ -80,6 +80,7 @@ class Cell:
             name: self.devices[f"channels.{name}"] for name in file.channels if f"channels.{name}" in self.devices
         }
         self.axle_difference_before_kmh: float | None = None  # half-way between two samples
+        self._bench: tuple[str, Mapping[str, float], float] | None = None  # input, ranges, and from when
         self.speed_frozen = False
         self.speed_doubtful = False  # at rest, where the trace says otherwise
         self._fan_pct, self._air_kmh = zip(*(file.fan.air_speed if file.fan else [[0, 0], [1, 1]]), strict=True)
@@ -162,6 +163,17 @@ class Cell:
             return dyno.engine_running
         rpm = self.channel("engine_speed_rpm")
         return None if rpm is None else rpm > RUNNING_RPM
+
+    def log_bench(self, source: str, ranges_ppm: Mapping[str, float], after_s: float) -> None:
+        """Note the analysers' confirmed gas and ranges. The new gas has reached them `after_s` from now."""
+        self._bench = source, ranges_ppm, now_s() + after_s
+
+    def bench_at(self, moment_s: float) -> tuple[str | None, Mapping[str, float]]:
+        """Return the gas that the analysers are reading, and their ranges. None until cellctl has set them."""
+        if self._bench is None:
+            return None, {}
+        source, ranges_ppm, from_s = self._bench
+        return source if moment_s >= from_s else "changing", ranges_ppm
 
     def judge_speed(self, frozen: bool, doubtful: bool) -> None:
         """Take supervision's word on whether the roller speed can be believed."""

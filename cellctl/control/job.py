@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.schedule import Schedule
+from cellctl.files.analyser_history import PastSpan
 from cellctl.files.register import Entry
 from cellctl.model.history import History
 from cellctl.model.procedures import ProcedureType
@@ -38,6 +39,7 @@ class Job:
     operator: str | None = None
     odometer_km: float | None = None
     register: list[Entry] = field(default_factory=list)
+    analyser_history: list[PastSpan] = field(default_factory=list)
     override: str | None = None  # why a test may go ahead with calibrations overdue
     after: Predecessor | None = None
     history: History = field(default_factory=History)  # as the vehicle's last run left it, until this one starts

@@ -8,14 +8,16 @@ class Operator:
         self.attendants: set[object] = set()  # whoever could answer a question now
         self.leaving = False  # the program is to end, with no further question
         self._break_asked = False
+        self.answered_at = "cell"  # where the answer last taken was given
         self._aborts: deque[str] = deque(maxlen=10)
-        self._answers: deque[tuple[str, str]] = deque(maxlen=10)
+        self._answers: deque[tuple[str, str, str]] = deque(maxlen=10)
 
     def abort(self, reason: str) -> None:
         self._aborts.append(reason)
 
-    def answer(self, prompt: str, choice: str) -> None:
-        self._answers.append((prompt, choice))
+    def answer(self, prompt: str, choice: str, place: str = "cell") -> None:
+        """Answer a prompt. `place` is where that was done, such as the console."""
+        self._answers.append((prompt, choice, place))
 
     def ask_for_break(self) -> None:
         self._break_asked = True
@@ -33,8 +35,9 @@ class Operator:
         Answers to other prompts are dropped, so that none waits for a question to come.
         """
         while self._answers:
-            name, choice = self._answers.popleft()
+            name, choice, place = self._answers.popleft()
             if name == prompt:
+                self.answered_at = place
                 return choice
         return None
 

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from cellctl.control import span_gases
 from cellctl.control.cell import STANDSTILL_KMH, Cell
 from cellctl.control.clock import until
 from cellctl.control.job import Job
-from cellctl.devices import DynoReading
+from cellctl.devices import AnalyserReading, DynoReading
 from cellctl.files.cell import DynoSection, WatchedSection
 from cellctl.files.register import Entry, Standing, standings
 from cellctl.model.check import Check
 from cellctl.model.evidence import Evidence, Extremes, Preparation
+from cellctl.model.gases import GASES
 from cellctl.record.writer import free_bytes
 from cellctl.regulations import Edition
 from cellctl.regulations.calibration import CALIBRATIONS
@@ -23,6 +25,7 @@ from cellctl.results.formulas.humidity import specific_humidity_g_per_kg
 FIRST_ANSWER_S = 6.0
 LEAST_FREE_MB = 200
 OVERRIDING = "See cellctl calibration, or override with a reason (--override), which leaves the test unverified"
+OVERRIDING_A_CYLINDER = "See cellctl span-gas, or override with a reason, which leaves the test unverified"
 ENTERING = "For a vehicle that was prepared elsewhere, give --soak-h; --override starts it all the same"
 ENTERED = "A drive or a log that is known here stands over what is entered; --override starts it all the same"
 SAFETY_INPUTS = {
@@ -61,6 +64,8 @@ def readiness(cell: Cell, job: Job) -> list[Item]:
         items.append(Item(item.name, ready, item.text if ready else f"{item.text}. {OVERRIDING}"))
         if not job.dyno_setting.regulated and not job.override:
             items.append(Item("dyno setting", False, f"{_unwarmed(job)}. Use cellctl run set-dyno, or --override"))
+    if "analyser" in job.needed_devices:
+        items += span_gas_items(cell, job.register, job.override)
     for check in soak_checks(cell, job):
         subject, _, text = check.message.partition(": ")
         ready = check.status != "fail" or bool(job.override)
@@ -69,6 +74,18 @@ def readiness(cell: Cell, job: Job) -> list[Item]:
     if job.dyno_setting.simulated and not cell.simulated and not job.procedure.finds_setting:
         items.append(Item("dyno setting", False, f"{job.dyno_setting.source} was simulated. Use cellctl run set-dyno"))
     return items
+
+
+def span_gas_items(cell: Cell, register: Sequence[Entry], override: str | None = None) -> list[Item]:
+    """Hold the bench's span gases against the register. Only an expired certificate can be overridden."""
+    if cell.analyser.identity is None:
+        return []
+    if faults := list(span_gases.faults(cell.analyser.driver, register)):
+        return [Item("span gases", False, f"{'; '.join(faults)}. See cellctl span-gas")]
+    if expired := span_gases.expired(cell.analyser.driver, register):
+        text = "; ".join(expired)
+        return [Item("span gases", bool(override), text if override else f"{text}. {OVERRIDING_A_CYLINDER}")]
+    return []
 
 
 def soak_checks(cell: Cell, job: Job) -> list[Check]:
@@ -97,14 +114,16 @@ def calibration_item(cell: Cell, register: list[Entry], devices: Collection[str]
 
 def overrides(cell: Cell, job: Job) -> list[str]:
     """List what was overridden, which leaves a regulated test unverified however well it is run."""
+    expired = span_gases.expired(cell.analyser.driver, job.register) if "analyser" in job.needed_devices else []
+    cylinders = [f"span gas ({text}), because: {job.override}" for text in expired]
     if not (job.procedure.is_test and job.regulated):
-        return []
+        return cylinders
     item = calibration_item(cell, job.register, job.needed_devices)
     lacks = _that_apply(
         (f"calibration ({item.text})", not item.ready),
         (f"dyno setting ({_unwarmed(job)})", not job.dyno_setting.regulated),
     )
-    return [f"{lack}, because: {job.override}" for lack in lacks]
+    return [f"{lack}, because: {job.override}" for lack in lacks] + cylinders
 
 
 def _unwarmed(job: Job) -> str:
@@ -124,10 +143,19 @@ def device_items(cell: Cell, names: Sequence[str]) -> Iterator[Item]:
             yield Item(name, False, device.error or "no answer yet")
         else:
             yield Item(name, True, device.identity.text)
+    if "analyser" in names and (gases := cell.analyser.reading) and gases.errors:
+        yield Item("analyser errors", False, analyser_errors(gases))
     yield from watchdog_items(cell)
     if fan := cell.fan.reading:
         faults = _that_apply(("tripped; reset it at the drive", fan.tripped), ("in local control", not fan.remote))
         yield _item("fan drive", faults, "in remote control")
+
+
+def analyser_errors(reading: AnalyserReading) -> str:
+    gases_by_error: dict[str, list[str]] = {}
+    for gas, error in reading.errors.items():
+        gases_by_error.setdefault(error, []).append(GASES[gas].title)
+    return "; ".join(f"the bench reports {error} for {', '.join(gases)}" for error, gases in gases_by_error.items())
 
 
 def watchdog_items(cell: Cell) -> Iterator[Item]:

@@ -7,6 +7,7 @@ import re
 import traceback
 from collections.abc import Awaitable, Callable, Coroutine, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import count
 from typing import Any, Literal, TypeVar
 
 from cellctl.control.cell import Cell
@@ -56,6 +57,8 @@ class Run:
         self.reason: str | None = None
         self.latched = False  # the hard-wired system has acted: nothing may be started
         self.read_bags: Callable[[], Steps] | None = None  # offered after an abort
+        self.going_on: Callable[[], Steps] | None = None  # what is left of a test whose cycle is complete
+        self.is_asking = False
         self._work: asyncio.Task[None] | None = None  # what a stop interrupts
         self._background: list[asyncio.Task[None]] = []  # these go on through the safe state
         self._collecting: list[tuple[str, list[Any]]] = []
@@ -151,6 +154,29 @@ class Run:
         """Set the steps that read the filled bags if the run is cut short, or None once they are read."""
         self.read_bags = steps
 
+    def offer_going_on(self, steps: Callable[[], Steps]) -> None:
+        self.going_on = steps
+
+    def take_back_abort(self) -> None:
+        """Go on after an abort that came when the cycle was complete."""
+        self._void_reasons = [reason for reason in self._void_reasons if not reason.startswith("Aborted: ")]
+        self.ended = self.reason = None
+        self.feed.show(ended=None, reason=None, void_reasons=list(self._void_reasons))
+
+    def abandon(self, reason: str) -> None:
+        self.read_bags = self.going_on = None
+        self.stop("aborted", reason)
+
+    @property
+    def is_void(self) -> bool:
+        """Whether something other than an abort is known to have voided the test."""
+        return any(not reason.startswith("Aborted: ") for reason in self._void_reasons)
+
+    def unused_id(self, name: str) -> str:
+        """Return an id for a finding that may come more than once."""
+        ids = (name if number == 1 else f"{name}-{number}" for number in count(1))
+        return next(id for id in ids if id not in self._findings)
+
     def advance_to(self, tick: int) -> None:
         """Wake whatever waits for a sample. It goes on only when that sample has been kept."""
         self.tick = tick
@@ -158,7 +184,9 @@ class Run:
         self._sampled.clear()
 
     def keep_sample(self, sample: dict[str, Any]) -> None:
-        self.record.append_sample(list(sample.values()))
+        # An interrupted run of an earlier release goes on with the columns that it began with.
+        columns = self.job.interrupted.start.columns if self.job.interrupted else None
+        self.record.append_sample([sample[column] for column in columns] if columns else list(sample.values()))
         self.feed.publish("sample", sample)
         for column, values in self._collecting:
             values.append(sample[column])
@@ -295,11 +323,13 @@ class Run:
             return answer in choices if choices else answer is not None
 
         self.operator.forget_answers()
+        self.is_asking = True
         self.feed.show(prompt={"name": name, "question": question, "choices": list(choices)})
         try:
             if not await until(answered, limit_s, every_s):
                 return None
         finally:
+            self.is_asking = False
             self.feed.show(prompt=None)
         self.event("info", f"{question} Answer: {answer}")
         return answer

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from cellctl.control.cell import Cell
-from cellctl.control.clock import end_tasks
+from cellctl.control.clock import end_tasks, together
 from cellctl.control.cycles import show_cycle
+from cellctl.control.holds import hold
 from cellctl.control.job import Job
 from cellctl.control.live.feed import IDLE, LiveFeed
 from cellctl.control.live.watch import watch
@@ -22,7 +23,7 @@ from cellctl.control.start_row import start_row
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.model.handoff import Ended
 from cellctl.model.history import History
-from cellctl.record import facts
+from cellctl.record import columns, facts
 from cellctl.record.reader import Record
 from cellctl.record.schema import Stop
 from cellctl.record.writer import RecordWriter
@@ -65,7 +66,7 @@ async def run_job(
         return Outcome(None, "aborted", reason)
     if not_ready := problems(readiness(cell, job)):
         return Outcome(None, "fault", f"The cell is not ready. {not_ready}")
-    if job.interrupted and job.interrupted.columns != list(take_sample(cell, 0)):
+    if job.interrupted and not _has_same_columns(cell, job.interrupted):
         return Outcome(None, "fault", "The cell file has other batteries than when the run began")
 
     run = Run(cell, job, open_record(job.folder, job.interrupted), feed, operator)
@@ -93,6 +94,9 @@ async def run_job(
         run.on_samples(HEARTBEAT_SAMPLES, lambda: cell.cvs.driver.heartbeat(run.tick))
     try:
         await run.work_through(procedure(run))
+        while await _goes_on_after_abort(run):
+            assert run.going_on
+            await run.work_through(run.going_on())
         run.stop("completed", None)
         await _leave_safe(run)
         await _offer_to_read_bags(run)
@@ -109,6 +113,12 @@ async def run_job(
     return Outcome(job.folder, ended, run.reason, saved)
 
 
+def _has_same_columns(cell: Cell, interrupted: Record) -> bool:
+    """Tell whether the cell gives the interrupted run's columns, bar those that its release did not log."""
+    logged = [name for name in take_sample(cell, 0) if name in interrupted.columns or name not in columns.BENCH]
+    return logged == interrupted.columns
+
+
 def _take_over(run: Run, earlier: Record) -> None:
     """Go on from an interrupted run. The new record begins with its rows, and continues after the gap."""
     run.cell.count_on_from(earlier.last_tick, earlier.utc_at(earlier.last_tick))
@@ -118,6 +128,28 @@ def _take_over(run: Run, earlier: Record) -> None:
     run.report_finding(
         f"restart-{run.tick}", "warn", f"The controller was restarted, and logged nothing for {gap_s:.0f} s"
     )
+
+
+async def _goes_on_after_abort(run: Run) -> bool:
+    """Make the cell safe at once, and then hold a test whose cycle was complete, so that a slip does not void it."""
+    attended = run.operator.attendants and not run.operator.leaving
+    if run.ended != "aborted" or run.going_on is None or run.is_void or not attended:
+        return False
+    run.step("Leaving the cell safe", state="stopping")
+    run.safe_state.begin_all()
+    choices = []
+
+    async def decide() -> None:
+        await together(run.safe_state.after("bags"), run.safe_state.after("analyser"))
+        cause = f"The test was aborted after its cycle was complete ({run.reason})"
+        choices.append((await hold(run, cause, ["go-on"], unattended="abandon")).choice)
+
+    await run.work_through(decide())
+    if choices != ["go-on"] or run.is_void:
+        run.offer_bag_reading(None)
+        return False
+    run.take_back_abort()
+    return True
 
 
 async def _leave_safe(run: Run) -> None:

@@ -61,6 +61,10 @@ def take_sample(cell: Cell, tick: int, place: Place = NOWHERE) -> Sample:
             # With its section's name and a dot, a lab's channel can take the place of no other column.
             column = name if name in columns.ACTED_ON and name not in sample else f"{source}.{name}"
             sample[column] = value if value is not None and math.isfinite(value) else None
+    sample["analyser_input"], ranges_ppm = cell.bench_at(due_s)
+    for column, gas in columns.RANGES.items():
+        if gas.column in sample:
+            sample[column] = ranges_ppm.get(gas.name)
     return sample
 
 

@@ -1,7 +1,7 @@
 """Each role's reading and commands. The controller confirms a command from the readings that follow it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from cellctl.devices.base import Device
@@ -125,6 +125,7 @@ class AnalyserRange:
 @dataclass(kw_only=True, slots=True)
 class AnalyserReading:
     ppm: Mapping[Gas, float | None]  # None for a value that is missing or out of range
+    errors: Mapping[Gas, str] = field(default_factory=dict)  # what the bench reports, for each gas that it affects
 
 
 class Analyser(Device[AnalyserReading], Protocol):
@@ -133,7 +134,11 @@ class Analyser(Device[AnalyserReading], Protocol):
     Its state is not in its reading, so the driver reads each command back itself.
 
     A driver that reads optional gases also has `gases`, the names of all that it reads. They decide the record's
-    columns, so they are known before it is opened.
+    columns, so they are known before it is opened. It may also have:
+    - `range_ends_ppm`, each gas's range ends by their numbers, if some range has no stored span gas
+    - `async write_span_gas(gas, number, ppm)`, to give such a range the register's value
+    - `async read_ranges()`, to read the ranges and span gases again after a bottle was changed
+    - `tells_mode = False`, if it cannot read back whether the converter is in use
     """
 
     @property
@@ -147,10 +152,10 @@ class Analyser(Device[AnalyserReading], Protocol):
     async def select_range(self, gas: Gas, number: int) -> None: ...
 
     async def confirm(self, source: GasInput, ranges: Mapping[Gas, int]) -> bool:
-        """Tell whether the bench is still on this input and these ranges."""
+        """Tell whether the bench is still on this input and these ranges, and in the mode that it was given."""
 
     async def use_converter(self, used: bool) -> None:
-        """Switch to NOx mode if `used`, or else to NO mode."""
+        """Switch to NOx mode if `used`, or else to NO mode, and read that back."""
 
     async def store_zero(self, gas: Gas) -> None: ...
 

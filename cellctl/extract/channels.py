@@ -21,7 +21,7 @@ class Channels:
     def __init__(self, record: Record, first_tick: int, last_tick: int, ticks_per_sample: int = 1) -> None:
         self._index = {name: index for index, name in enumerate(record.columns)}
         self._values = np.full(((last_tick - first_tick) // ticks_per_sample + 1, len(self._index)), np.nan)
-        texts = [self._index[name] for name in TEXTS]
+        texts = [self._index[name] for name in TEXTS if name in self._index]
         samples = record.samples(first_tick, last_tick)
         while batch := list(islice(samples, SAMPLES_AT_ONCE)):
             for sample in batch:

@@ -11,6 +11,7 @@ from cellctl.cycles.applicable import compression_ignition
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats, Phase
 from cellctl.devices import Identity
 from cellctl.extract import signals
+from cellctl.extract.analysers import withheld_gases
 from cellctl.extract.axles import axle_differences
 from cellctl.extract.channels import Channels
 from cellctl.extract.particles import particle_count, particulate_sample
@@ -120,6 +121,7 @@ class Drive:
         distance_m, volume_l = change(self._distance_m), change(self._volume_l)
         burning = first + 1 + np.flatnonzero(self._burning[inside])
         start_m = signals.measured(self._distance_m[burning[0]] - self._distance_m[first]) if len(burning) else None
+        withheld = withheld_gases(self._record, self._driven.number, bags.pair) if bags else set()
         ambient = ("temperature_c", "pressure_kpa", "relative_humidity_pct")
         return {
             "name": phase.name,
@@ -128,8 +130,8 @@ class Drive:
             "distance_km": None if distance_m is None else max(distance_m, 0.0) / 1000,
             "ambient": {name: signals.mean(self._column(name)[inside]) for name in ambient},
             "cvs_volume_l": volume_l if volume_l and volume_l > 0 and self._diluted else None,
-            "exhaust_bag": bags and _bag(self._exhaust_ppm(bags.exhaust_ppm, inside)),
-            "air_bag": bags and _bag(bags.air_ppm),
+            "exhaust_bag": bags and _bag(self._exhaust_ppm(bags.exhaust_ppm, inside), withheld),
+            "air_bag": bags and _bag(bags.air_ppm, withheld),
             "continuous_co2_pct": _in_pct(self._flow_weighted_co2_ppm(inside)) if bags else None,
             "particle_count": self._tunnel and particle_count(self._record, self._driven.number, self._tunnel, inside),
             "engine_on_s": len(burning) / SAMPLE_RATE_HZ,
@@ -223,10 +225,10 @@ def _in_pct(ppm: float | None) -> float | None:
     return None if ppm is None else ppm / PPM_PER_PCT
 
 
-def _bag(ppm: facts.Readings) -> dict[str, float | None]:
+def _bag(ppm: facts.Readings, withheld: set[str]) -> dict[str, float | None]:
     """Turn readings into a bag's keys and units. A reading that no bag can hold counts as none."""
     bag = {
-        gas.bag_key: None if (value := ppm.get(name)) is None else value / gas.ppm_per_bag_unit
+        gas.bag_key: None if (value := ppm.get(name)) is None or name in withheld else value / gas.ppm_per_bag_unit
         for name, gas in GASES.items()
     }
     try:

@@ -7,6 +7,7 @@ from typing import Any
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.devices import Identity
+from cellctl.extract.analysers import as_found
 from cellctl.extract.drive import Drive
 from cellctl.extract.measurements import measurements
 from cellctl.extract.recharge import recharge
@@ -129,6 +130,8 @@ def _noted_evidence(record: Record) -> dict[str, Any]:
         "bag_ages_s": list(bag_ages_s.values()) or None,
         "bag_switch_delays_s": record.facts(facts.BAG_SWITCH_DELAY_S) or None,
         "analyser_checks": as_stored(list(checks.values())) or None,
+        "as_found": as_stored(as_found(record)) or None,
+        "withheld_gases": as_stored(record.facts(facts.GAS_WITHHELD)),
         "dyno_setting_source": setting and setting.source,
         "stop_after_break_off_s": record.first(facts.STOP_AFTER_BREAK_OFF_S),
         "engine_stop_s": record.first(facts.ENGINE_STOP_S),

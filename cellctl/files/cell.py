@@ -14,6 +14,7 @@ from cellctl.files.documents import PathText, read_toml
 from cellctl.files.network import MqttSection, WebSection
 from cellctl.files.validation import validate
 from cellctl.model.base import Address, Model, Number
+from cellctl.model.evidence import AS_FOUND_SPAN_PCT, AS_FOUND_ZERO_PCT, MOST_AS_FOUND_PCT
 from cellctl.model.handoff import Methane
 from cellctl.model.particles import STEEL_WEIGHT_KG_PER_M3
 from cellctl.model.vehicle import BatteryName
@@ -73,6 +74,8 @@ class AnalyserSection(DeviceSection):
     ethane_efficiency: Number | None = None
     flush_s: Number = Field(default=15, ge=0, le=120)
     settled_pct_of_range: Number = Field(default=0.1, gt=0, le=1)
+    as_found_zero_pct: Number = Field(default=AS_FOUND_ZERO_PCT, gt=0, le=MOST_AS_FOUND_PCT)  # of the range
+    as_found_span_pct: Number = Field(default=AS_FOUND_SPAN_PCT, gt=0, le=MOST_AS_FOUND_PCT)  # of the span gas
     heated_fid_delay_s: Number = Field(default=0, ge=0, le=10)  # from the probe to the reading
     heated_fid_range_ppmc: Number | None = Field(default=None, gt=0)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -14,6 +15,7 @@ from cellctl.files.cell import CellFile
 from cellctl.files.text import read_text
 from cellctl.files.validation import validate
 from cellctl.model.base import Model, Number
+from cellctl.model.gases import Gas
 from cellctl.model.vehicle import RoadLoad
 from cellctl.regulations.calibration import CALIBRATIONS, REMOVER_WITH_ALARMS_MONTHS
 from cellctl.system import replace_file
@@ -75,7 +77,25 @@ class SettingEntry(_Entry):
     regulated: bool
 
 
-Entry = CalibrationEntry | SettingEntry
+class SpanGasEntry(_Entry):
+    """The cylinder that spans one analyser range. Its source is its certificate; one that has not passed is removed."""
+
+    kind: Literal["span-gas"] = "span-gas"
+    gas: Gas
+    range_ppm: Number = Field(gt=0, le=1e6)
+    ppm: Number = Field(gt=0, le=1e6)
+    cylinder: str = Field(min_length=1, max_length=200)
+    expires: date
+
+
+Entry = CalibrationEntry | SettingEntry | SpanGasEntry
+KINDS: dict[str, type[Entry]] = {"dyno-setting": SettingEntry, "span-gas": SpanGasEntry}
+
+
+def span_gases(entries: Sequence[Entry]) -> list[SpanGasEntry]:
+    """Return the cylinder that is on each range now."""
+    latest = {(entry.gas, entry.range_ppm): entry for entry in entries if isinstance(entry, SpanGasEntry)}
+    return [entry for entry in latest.values() if entry.passed]
 
 
 def register_path(cell: CellFile) -> Path:
@@ -89,7 +109,7 @@ def read_register(cell: CellFile) -> list[Entry]:
         if line.strip():
             try:
                 data = json.loads(line)
-                model: type[Entry] = SettingEntry if data["kind"] == "dyno-setting" else CalibrationEntry
+                model = KINDS.get(data["kind"], CalibrationEntry)
             except (ValueError, LookupError, TypeError, RecursionError):
                 raise InputError(f"{path}: line {number} is not an entry. Mend it, or remove that line") from None
             entries.append(validate(model, data, f"{path}: line {number}"))

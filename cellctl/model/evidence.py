@@ -9,6 +9,8 @@ from cellctl.model.gases import Gas
 
 NotNegative = Annotated[Number, Field(ge=0)]
 ReadingPpm = Annotated[Number, Field(ge=-1e7, le=1e7)]
+# cellctl's own limits on an analyser as found. The span's is three times the drift that one test may have.
+AS_FOUND_ZERO_PCT, AS_FOUND_SPAN_PCT, MOST_AS_FOUND_PCT = 5.0, 6.0, 10.0
 
 
 class Extremes(Model):
@@ -33,6 +35,39 @@ class AnalyserCheck(Model):
     span_before_ppm: ReadingPpm
     zero_after_ppm: ReadingPpm | None = None
     span_after_ppm: ReadingPpm | None = None
+
+
+class AsFound(Model):
+    """What one range read before it was adjusted."""
+
+    use: Literal["continuous", "bags"]
+    gas: Gas
+    range_ppm: Number = Field(ge=1e-3, le=1e6)
+    span_gas_ppm: Number = Field(ge=1e-3, le=1e6)
+    zero_ppm: ReadingPpm | None = None
+    span_ppm: ReadingPpm | None = Field(default=None, description="Less the zero reading")
+    zero_limit_pct: Number = Field(default=AS_FOUND_ZERO_PCT, gt=0, le=MOST_AS_FOUND_PCT, description="Of the range")
+    span_limit_pct: Number = Field(default=AS_FOUND_SPAN_PCT, gt=0, le=MOST_AS_FOUND_PCT, description="Of the span gas")
+    usual_zero_pct: Number | None = Field(default=None, description="The median of this range's history")
+    usual_span_pct: Number | None = None
+    accepted: bool = Field(default=False, description="The operator accepted that it is unlike its history")
+    adjusted: bool = Field(default=True, description="False for a try that no reading rests on")
+    cylinder: str | None = None
+    certificate: str | None = None
+
+    @property
+    def zero_pct(self) -> float | None:
+        return None if self.zero_ppm is None else round(100 * self.zero_ppm / self.range_ppm, 9)
+
+    @property
+    def span_pct(self) -> float | None:
+        return None if self.span_ppm is None else round(100 * (self.span_ppm / self.span_gas_ppm - 1), 9)
+
+
+class WithheldGas(Model):
+    gas: Gas
+    cause: str
+    pair: int | None = Field(default=None, ge=1, description="Absent: in every phase of its cycle")
 
 
 class CurrentSensor(Model):
@@ -98,6 +133,8 @@ class Evidence(Model):
     bag_ages_s: list[NotNegative | None] | None = None
     bag_switch_delays_s: list[NotNegative | None] | None = None
     analyser_checks: list[AnalyserCheck] | None = None
+    as_found: list[AsFound] | None = None
+    withheld_gases: list[WithheldGas] = Field(default_factory=list)
     current_sensors: dict[str, CurrentSensor] | None = None
     dyno_setting_source: str | None = None
     breaks_s: list[NotNegative] | None = Field(

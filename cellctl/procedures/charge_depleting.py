@@ -54,7 +54,7 @@ async def charge_depleting(run: Run) -> None:
         await together(_stop_short(run), meter.read())
     else:
         release_vehicle(run)
-        await meter.read()
+        await meter.read(ends_the_test=True)
 
 
 async def _drive_is_last(run: Run, meter: Metering) -> bool:

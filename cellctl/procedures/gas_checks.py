@@ -4,10 +4,11 @@ import asyncio
 
 from cellctl.control.clock import now_s
 from cellctl.control.run import Run
-from cellctl.procedures.steps.bag_analysis import analyse_bags, in_rounds
+from cellctl.procedures.steps.bag_analysis import BagAnalysis
 from cellctl.procedures.steps.bags import fill_pair, prepare_bags
 from cellctl.procedures.steps.bench import Bench, Ranges
 from cellctl.procedures.steps.extraction import start_dilution
+from cellctl.procedures.steps.spanning import Spanning, in_rounds
 from cellctl.record import facts
 
 INJECT_S, FLUSH_TUNNEL_S, BY_HAND_S = 300.0, 10.0, 120.0
@@ -35,7 +36,7 @@ async def propane_injection(run: Run) -> None:
     await asyncio.sleep(FLUSH_TUNNEL_S)
     await fill_pair(run, 0, 0)
     last_tick = run.tick
-    await analyse_bags(run, Bench(run), [now_s()])
+    await BagAnalysis(run, Bench(run), [now_s()]).go_on()
     injected_g = await run.ask_number("propane-mass", "How much lighter is the cylinder?", "g", (0.1, 1000))
     run.note(facts.INJECTION, facts.Injection(first_tick, last_tick, injected_g))
 
@@ -48,14 +49,14 @@ async def _remind(run: Run, text: str) -> None:
 
 async def linearity(run: Run) -> None:
     """Read five points on every range, from its span gas through a gas divider (5.2.2)."""
-    bench, fitted = Bench(run), run.cell.analyser.driver.ranges
+    bench = Bench(run)
     bench.close_when_done()
     run.safe_state.register("divider", lambda: _remind(run, "Set the gas divider back to 100 %"), 1)
-    rounds = in_rounds({gas: list(ranges) for gas, ranges in fitted.items()})
+    rounds = in_rounds(bench.ranges)
     await _by_hand(run, "divider-100", "Set the gas divider to 100 %.")
     run.step("Zeroing and spanning every range", state="analysing")
     for ranges in rounds:
-        await bench.calibrate("bags", ranges)
+        await Spanning(run, bench, "bags").span_or_refuse(ranges)
     for pct in DIVIDER_PCT:
         await _by_hand(run, f"divider-{pct}", f"Set the gas divider to {pct} %.")
         run.step(f"Reading every range at {pct} % of its span gas")
@@ -78,20 +79,17 @@ CONVERTER_STEPS = (
 
 async def nox_converter(run: Run) -> None:
     """Take the readings that give the NOx converter's efficiency (5.5)."""
-    bench, analyser = Bench(run), run.cell.analyser
-    ranges: Ranges = {"nox": analyser.driver.ranges["nox"][0]}
-
-    async def use_converter(used: bool) -> None:
-        await analyser.command("switch between NO and NOx", lambda: analyser.driver.use_converter(used))
+    bench = Bench(run)
+    ranges: Ranges = {"nox": bench.ranges["nox"][0]}
 
     bench.close_when_done()
     await bench.select("zero", ranges)
-    run.safe_state.register("converter", lambda: use_converter(True), 30)
-    await use_converter(False)
+    run.safe_state.register("converter", lambda: bench.use_converter(True), 30)
+    await bench.use_converter(False)
     run.step("Zeroing and spanning in NO mode", state="analysing")
-    await bench.calibrate("bags", ranges)
+    await Spanning(run, bench, "bags").span_or_refuse(ranges)
     for name, through_converter, instruction in CONVERTER_STEPS:
-        await use_converter(through_converter)
+        await bench.use_converter(through_converter)
         if instruction:
             await _by_hand(run, *instruction)
         run.note(facts.CONVERTER_READING, (name, (await bench.read("span", ranges))["nox"]))

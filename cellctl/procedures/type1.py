@@ -17,4 +17,4 @@ async def type1(run: Run) -> None:
     await start_signal(run)
     await meter.drive()
     release_vehicle(run)
-    await meter.read()
+    await meter.read(ends_the_test=True)

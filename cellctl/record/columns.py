@@ -10,7 +10,9 @@ FAN = ("fan_speed_pct", "fan_air_speed_kmh")
 GASES = {gas.column: gas for gas in gases.TABLE}
 # Of a lab's further channels, these are acted on. The others are named SECTION.CHANNEL.
 ACTED_ON = ("pedal_pct", "engine_speed_rpm", "oil_c", "coolant_c")
-TEXTS = ("phase", "cvs_to_analyser")  # all other columns are numbers
+RANGES = {f"{gas.name}_range_ppm": gas for gas in gases.TABLE}
+BENCH = ("analyser_input", *RANGES)  # since 0.2.0
+TEXTS = ("phase", "cvs_to_analyser", "analyser_input")  # all other columns are numbers
 
 
 def _named(prefix: str, *fields: str) -> dict[str, str]:
@@ -30,7 +32,7 @@ _BATTERY_FIELDS = ("current_a", "voltage_v", "charge_ah", "energy_wh", "lost_fra
 
 # Asking for one of these where a record lacks it gives "not measured". Asking for any other name is a bug.
 DECLARED = frozenset(
-    (*PLACE, *DYNO, *AXLES, *FAN, *CVS, *FILTER, *PARTICLE_COUNTER, *GASES, *AMBIENT, *MAINS, *ACTED_ON)
+    (*PLACE, *DYNO, *AXLES, *FAN, *CVS, *FILTER, *PARTICLE_COUNTER, *GASES, *AMBIENT, *MAINS, *ACTED_ON, *BENCH)
 )
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
-from cellctl.model.evidence import AnalyserCheck, Finding
+from cellctl.model.evidence import AnalyserCheck, AsFound, Finding, WithheldGas
 from cellctl.model.particles import CounterChecks
 from cellctl.model.stored import IF_SET
 from cellctl.record.schema import Start, StoredCycle
@@ -33,6 +33,17 @@ class Restart:
     gap_s: float
     digest: str  # of the interrupted record
     start: Start
+
+
+Choice = Literal["span-again", "change-range", "read-again", "without-gas", "go-on", "abandon"]
+
+
+@dataclass(frozen=True)
+class Hold:
+    cause: str
+    choice: Choice
+    by: str | None = None  # None if nobody answered
+    held_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -155,12 +166,15 @@ FINDING = Fact("finding", Finding, "Supervision or a step found something wrong"
 OVERRIDE = Fact("override", str, "Something leaves the test unverified, however well it is run")
 IDENTITIES = Fact("identities", dict[str, str], "The devices' identities, where one named itself after the start")
 RESTART = Fact("restart", Restart, "Another controller took the run up")
+HOLD = Fact("hold", Hold, "The run was held, and what was chosen by whom")
 SET_BY_HAND = Fact("set_by_hand", SetByHand, "The operator confirmed the fan or the dyno's setting")
 STANDSTILL_TICK = Fact("standstill_tick", int, "The driving ended here, and not at a cycle's end")
 
 # Gases and particles
 LEAK_CHECK = Fact("leak_check", LeakCheck, "How far each bag pair's pressure rose under vacuum")
 BEFORE_ADJUSTING = Fact("before_adjusting", BeforeAdjusting, "Zero or span gas, as read before it was stored")
+AS_FOUND = Fact("as_found", AsFound, "One range's zero and span before any adjustment")
+GAS_WITHHELD = Fact("gas_withheld", WithheldGas, "A gas whose readings do not count, in one bag pair or in all")
 ANALYSER_CHECK = Fact("analyser_check", AnalyserCheck, "One range's zero and span; noted again with its recheck")
 BAG_SWITCH_DELAY_S = Fact("bag_switch_delay_s", float, "How long after a phase's boundary the valves were confirmed")
 BAGS = Fact("bags", BagPair, "One pair's readings, and the ranges that they were read on")

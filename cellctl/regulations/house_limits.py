@@ -12,6 +12,12 @@ FAN_PERSISTENCE_S = 5.0
 # UN R83 allows short excursions at a change of mode, and does not say how near. A gear change takes this long.
 MODE_CHANGE_S = 2.0
 
+# A range that is adjusted before every test is found alike each time, to within the drift that one test may have.
+AS_FOUND_STEP_PCT = 2.0
+# A bench may show a certificate's value with fewer digits.
+STORED_SPAN_GAS_PCT = 0.25
+# By this much a bag's CH4 may seem to exceed its THC, through the two analysers' drift and the response factor.
+METHANE_EXCESS_PPMC, METHANE_EXCESS_PCT = 2.0, 10.0
 BAG_SWITCH_DELAY_S = 1.0
 
 # Stricter than the regulation's 2 % only where the checks are less than four minutes apart.

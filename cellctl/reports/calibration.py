@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from datetime import date
 from typing import TYPE_CHECKING
 
 from cellctl.regulations.calibration import CALIBRATIONS
 
 if TYPE_CHECKING:  # so that neither command waits for the other's imports
-    from cellctl.files.register import Standing
+    from cellctl.files.register import SpanGasEntry, Standing
     from cellctl.flow.calibration import Calibration
 
 
@@ -22,6 +23,16 @@ def register_document(cell_name: str, standings: Sequence["Standing"]) -> dict[s
         for standing in standings
     ]
     return {"cell": cell_name, "items": items}
+
+
+def span_gas_lines(cylinders: Sequence["SpanGasEntry"]) -> Iterator[str]:
+    if not cylinders:
+        yield "No cylinder is registered, so each range is spanned to the value that the bench stores."
+        return
+    yield f"{'Gas':6}{'Range ppm':>11}{'Gas ppm':>11}  {'Until':20}Cylinder and certificate"
+    for entry in cylinders:
+        until = f"{entry.expires} EXPIRED" if entry.expires < date.today() else str(entry.expires)
+        yield f"{entry.gas:6}{entry.range_ppm:11g}{entry.ppm:11g}  {until:20}{entry.cylinder}, {entry.source}"
 
 
 def register_lines(standings: Sequence["Standing"]) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cellctl.cycles.applicable import applicable_cycle
-from cellctl.model.gases import CH4, GASES, THC
+from cellctl.model.gases import CH4, CO, GASES, THC
 from cellctl.model.handoff import Bag, CycleData, Handoff, PhaseData
 from cellctl.model.recording import described, named
 from cellctl.model.result import CycleResult, Figures, PhaseFigures
@@ -60,7 +60,12 @@ def measure_cycle(cycle: CycleData, handoff: Handoff, edition: Edition) -> Cycle
 
 def _from_bags(phase: PhaseData, handoff: Handoff, fuel: FuelConstants, edition: Edition) -> dict[str, float | None]:
     exhaust, air = phase.exhaust_bag or Bag(), phase.air_bag or Bag()
-    df = if_known(dilution_factor, fuel.dilution_numerator, exhaust.co2_pct, exhaust.thc_ppmc, exhaust.co_ppm)
+    # CO and THC are a small part of a bag's carbon, so to withhold one need not cost the other gases their figures.
+    withheld = {one.gas for one in handoff.evidence.withheld_gases}
+    thc_ppmc, co_ppm = (
+        0.0 if gas.name in withheld and exhaust.reading(gas) is None else exhaust.reading(gas) for gas in (THC, CO)
+    )
+    df = if_known(dilution_factor, fuel.dilution_numerator, exhaust.co2_pct, thc_ppmc, co_ppm)
     df = as_used(df, edition)
     kh = as_used(if_known(nox_humidity_factor, phase_humidity_g_per_kg(phase)), edition)
 

@@ -21,7 +21,10 @@ class Correction:
 CORRECTIONS: tuple[Correction, ...] = ()
 
 # Each check that came after 0.1.0, with the release that added it.
-LATER_CHECKS: dict[str, str] = {}
+LATER_CHECKS: dict[str, str] = {
+    "analyser-as-found": "0.2.0",
+    "methane-share": "0.2.0",
+}
 
 
 def added_since(check_id: str, software: str | None) -> bool:

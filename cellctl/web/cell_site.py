@@ -143,7 +143,7 @@ class CellSite:
         if not prompt or prompt["name"] != answer.prompt or answer.choice not in (prompt["choices"] or [answer.choice]):
             raise web.HTTPConflict(text="That is not being asked now.")
         log.info("Answered %s with %r", answer.prompt, answer.choice)
-        self.operator.answer(answer.prompt, answer.choice)
+        self.operator.answer(answer.prompt, answer.choice, "console")
         return web.json_response({})
 
     async def _ask_break(self, request: web.Request) -> web.Response:

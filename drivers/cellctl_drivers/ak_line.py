@@ -22,7 +22,11 @@ class AkLine:
         self._interval_s = interval_s
         self._settings, self._link = settings, Link(settings)
         self._next_request_s = 0.0
-        self.has_errors = False  # by the digit in the last reply
+        self.error_digit = 0  # of the last reply. It changes whenever the device's errors do
+
+    @property
+    def has_errors(self) -> bool:
+        return self.error_digit != 0
 
     def close(self) -> None:
         self._link.close()
@@ -33,7 +37,7 @@ class AkLine:
 
         def reply(received: bytes) -> list[str] | None:
             if (words := ak.find_reply(received, code)) is not None:
-                self.has_errors = f"{code} 0".encode() not in received
+                self.error_digit = ak.error_digit(received, code)
             return words
 
         async with self._link.lock:

@@ -9,6 +9,7 @@ from typing import Any, get_args
 
 from cellctl.errors import InputError
 from cellctl_simulators.models import cvs, dyno
+from cellctl_simulators.models.analysers import CONVERTER_ERROR, OVEN_ERROR
 from cellctl_simulators.models.particles import SINGLE_COUNT_PER_CM3
 from cellctl_simulators.servers.wire import WireFault
 from cellctl_simulators.world import World
@@ -77,6 +78,11 @@ def _off_its_level(sign: int) -> Effect:
     return _once(shift)
 
 
+def _stick_in_no_mode(world: World, on: bool) -> None:
+    world.bench.mode_stuck = on
+    world.bench.converting = world.bench.converting and not on
+
+
 def _restart_fan(world: World) -> None:
     world.fan.restart()
     world.fan_lost = True
@@ -122,6 +128,15 @@ EFFECTS: dict[str, Effect] = {
     "bag-overfill": _holding(lambda world: world.cvs, "sample_flow_factor", 4.0, 1.0),
     "analyser-drift": _holding(lambda world: world.bench, "extra_drift_share_per_s", 0.01 / 60, 0.0),
     "analyser-no-values": _holding(lambda world: world.bench, "values_missing", True, False),
+    "co2-bottle-weak": _holding(lambda world: world.bench.channels["co2"], "bottle_share", 0.8, 1.0),
+    "nox-bottle-empty": _holding(lambda world: world.bench.channels["nox"], "bottle_share", 0.0, 1.0),
+    "co-over-range": _holding(lambda world: world.bench.channels["co"], "saturates_at_ppm", 20.0, math.inf),
+    "no-mode": _once(lambda world: setattr(world.bench, "converting", False)),
+    "no-mode-stuck": _stick_in_no_mode,
+    "oven-error": _holding(lambda world: world.bench.channels["thc"], "error", OVEN_ERROR, None),
+    "converter-error": _holding(lambda world: world.bench.channels["nox"], "error", CONVERTER_ERROR, None),
+    "co-nox-swapped": _once(lambda world: setattr(world.bench, "swapped", ("co", "nox"))),
+    "thc-ch4-swapped": _once(lambda world: setattr(world.bench, "swapped", ("thc", "ch4"))),
     "analyser-restart": _once(lambda world: world.bench.restart()),
     "current-silent": _on_sensors("lost_share", 1.0, 0.0),
     "current-lossy": _on_sensors("lost_share", 0.2, 0.0),
@@ -142,7 +157,7 @@ EFFECTS: dict[str, Effect] = {
     "gas-alarm": _opening("gas_alarm"),
     "fire-alarm": _opening("fire_alarm"),
 }
-_SPELLING = re.compile(r"([a-z-]+)@(-?\d{1,7}(?:\.\d+)?)(?:\+(\d{1,7}(?:\.\d+)?))?")
+_SPELLING = re.compile(r"([a-z0-9-]+)@(-?\d{1,7}(?:\.\d+)?)(?:\+(\d{1,7}(?:\.\d+)?))?")
 
 
 def parse_fault(text: str) -> Fault:

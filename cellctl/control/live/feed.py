@@ -30,7 +30,7 @@ Cue = Literal[
     "ramp-down",
 ]
 IDLE: Message = {
-    "state": "idle",  # preparing, waiting, driving, analysing, resting, stopping, finished
+    "state": "idle",  # preparing, waiting, driving, analysing, holding, resting, stopping, finished
     "run": None,
     "procedure": None,
     "vehicle": None,
@@ -47,6 +47,7 @@ IDLE: Message = {
     "breaks": False,  # the driver may ask for one
     "break_left_s": None,
     "break_asked": False,
+    "hold_left_s": None,  # in a hold: for how long the oldest unread bag still keeps
     "excursions": 0,
     "bag_pairs_read": 0,
     "void_reasons": [],

@@ -26,6 +26,9 @@ class SafeState:
             if name in self._registered:
                 self._begun[name] = asyncio.create_task(self._take(name, *self._registered.pop(name)))
 
+    def begin_all(self) -> None:
+        self.begin(*self._registered)
+
     async def after(self, name: str) -> None:
         """Wait for another step to end, however it ends, if it has begun."""
         if name in self._begun:
@@ -33,7 +36,7 @@ class SafeState:
 
     async def reach(self) -> None:
         """Start every step that is left, and wait for all to end."""
-        self.begin(*self._registered)
+        self.begin_all()
         if self._begun:
             await asyncio.wait(self._begun.values())
 

@@ -70,6 +70,7 @@ RULES = (
     Rule("current-silent", "warn", "warn", 0, symptoms.current_silent),
     Rule("current-frozen", "void", "void", 0, symptoms.current_frozen),
     Rule("analyser-silent", "warn", "warn", 0, lambda now: now.silent("analyser")),
+    Rule("analyser-error", "warn", "warn", 0, symptoms.analyser_error),
     Rule("particle-counter", "warn", "warn", 0, symptoms.counter_unsound,
          "The particle counter is silent, off the tunnel, out of its range or in error. PN may be withheld"),
     Rule("mains-silent", "warn", "warn", 0, lambda now: now.silent("mains")),

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 
 from cellctl.control.clock import now_s
 from cellctl.control.job import DynoSetting
-from cellctl.control.readiness import SAFETY_INPUTS, tripped_inputs
+from cellctl.control.readiness import SAFETY_INPUTS, analyser_errors, tripped_inputs
 from cellctl.control.run import Run
 from cellctl.devices import DynoReading
 from cellctl.files.cell import required_device
@@ -176,6 +176,14 @@ def current_frozen(now: Snapshot) -> str | None:
         if now.unchanged_s(f"current {name}", current_a, sensor.read_at_s) > 60 and current_a:
             return f"The current of battery {name} has not changed for 60 s: its sensor is frozen"
     return None
+
+
+def analyser_error(now: Snapshot) -> str | None:
+    """Tell of an error during the drive, while there is time to mend it before the bags are read."""
+    reading = now.cell.analyser.reading
+    if not (reading and reading.errors and now.run.job.measures_emissions and now.run.driving):
+        return None
+    return f"Analysers: {analyser_errors(reading)}"
 
 
 def counter_unsound(now: Snapshot) -> bool:

@@ -23,6 +23,7 @@ def seal_when_done(run: Run) -> None:
     async def seal() -> None:
         run.expected.hold_valves_to(None)
         await cvs.command("seal the bags", lambda: cvs.driver.fill(0, 0), lambda reading: reading.filling_pair == 0)
+        run.expected.hold_valves_to(0)
         await _condition(run, "none")
         await send_to_analyser(run, "tunnel")
 

@@ -32,8 +32,10 @@ class HydrogenMetering:
     async def drive(self) -> None:
         await drive_cycle(self._run)
 
-    async def read(self) -> None:
+    async def read(self, ends_the_test: bool = False) -> None:
         run = self._run
+        if ends_the_test:
+            run.offer_going_on(self.read)
         await until(lambda: run.expected.vehicle_parked, parking_limit_s(run))
         run.step("Reading the hydrogen after the cycle", state="analysing", phase=None)
         if self._method == "pressure":

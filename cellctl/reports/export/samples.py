@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+from cellctl.record.columns import GASES
 from cellctl.record.reader import Record
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -20,16 +21,34 @@ def origin_tick(record: Record) -> int:
     return record.last_tick + 1 if record.start.cycle else 0
 
 
+def _gas_columns(record: Record) -> list[str]:
+    """Return the gases' columns, if the record tells what the analysers were reading."""
+    return [name for name in record.columns if name in GASES] if "analyser_input" in record.columns else []
+
+
+def _logged_columns(record: Record) -> list[str]:
+    return [name for name in record.columns if name not in ("tick", "time_s")]
+
+
 def sample_columns(record: Record) -> list[str]:
-    return ["time_s", *(name for name in record.columns if name not in ("tick", "time_s"))]
+    return ["time_s", *_logged_columns(record), *(f"calibration_{name}" for name in _gas_columns(record))]
 
 
 def sample_rows(record: Record) -> Iterator[list[Any]]:
-    """Yield each sample in the order of `sample_columns`."""
-    origin, tick = origin_tick(record), record.columns.index("tick")
-    kept = [record.columns.index(name) for name in sample_columns(record)[1:]]
+    """Yield each sample in the order of `sample_columns`.
+
+    While the analysers are not on the sample line, their readings stand in the calibration columns, and in no other.
+    """
+    columns, origin = record.columns, origin_tick(record)
+    tick, kept = columns.index("tick"), [columns.index(name) for name in _logged_columns(record)]
+    gases = [columns.index(name) for name in _gas_columns(record)]
+    source = columns.index("analyser_input") if gases else None
     for sample in record.samples():
-        yield [(sample[tick] - origin) / SAMPLE_RATE_HZ, *(sample[index] for index in kept)]
+        calibration = [None] * len(gases)
+        if source is not None and sample[source] not in ("sample", None):
+            for place, index in enumerate(gases):
+                calibration[place], sample[index] = sample[index], None
+        yield [(sample[tick] - origin) / SAMPLE_RATE_HZ, *(sample[index] for index in kept), *calibration]
 
 
 def write_csv(record: Record, file: TextIO) -> None:

@@ -44,6 +44,7 @@ def sections(handoff: Handoff, result: Result) -> list[Section]:
         Section("Hydrogen readings", [Table.of(_hydrogen(handoff), "Reading")]),
         Section("Bag readings", [Table.of(_bags(handoff, result))]),
         *particles.sections(handoff, result),
+        Section("Analysers as found", [_as_found(evidence)], "before any adjustment"),
         Section("Analyser checks", [_analysers(evidence)], "drift as a share of the span gas"),
     ]
 
@@ -76,6 +77,28 @@ def _preparation(preparation: Preparation) -> Pairs:
             "Coolant at the start": with_unit(preparation.coolant_c, "°C", 1),
         }
     )
+
+
+def _as_found(evidence: Evidence) -> Table:
+    columns = [
+        *(Column(label, numeric=False) for label in ("Gas", "Use")),
+        *(Column(label, "ppm") for label in ("Range", "Span gas")),
+        *(Column(label, "%") for label in ("Zero", "Usual zero", "Span", "Usual span")),
+        *(Column(label, numeric=False) for label in ("Then", "Cylinder")),
+    ]
+    rows = [
+        [
+            wording.COMPOUNDS[found.gas],
+            found.use,
+            f"{found.range_ppm:g}",
+            f"{found.span_gas_ppm:g}",
+            *(number(pct, 2) for pct in (found.zero_pct, found.usual_zero_pct, found.span_pct, found.usual_span_pct)),
+            "adjusted" if found.adjusted else "not adjusted",
+            ", ".join(filter(None, (found.cylinder, found.certificate))) or "not registered",
+        ]
+        for found in evidence.as_found or []
+    ]
+    return Table(columns, rows)
 
 
 def _analysers(evidence: Evidence) -> Table:

@@ -7,7 +7,7 @@ from cellctl.model.evidence import Evidence, Extremes
 from cellctl.model.handoff import Handoff, PhaseData
 from cellctl.model.result import Corrected, CycleResult, Trace, Verdict
 from cellctl.regulations import Edition
-from cellctl.results.checks import figures, gases, particles, signals
+from cellctl.results.checks import analysers, figures, gases, particles, signals
 from cellctl.results.checks.driving import ambient_checks, excursion_check, fan_check, index_checks
 from cellctl.results.checks.full_accelerator import full_accelerator_checks
 from cellctl.results.electrified.rules import hourly_tolerance
@@ -66,8 +66,11 @@ def gas_checks(handoff: Handoff, edition: Edition) -> list[Check]:
     """Check the bags, the analysers and the particles, as every test with bags needs."""
     evidence, phases, fuel = handoff.evidence, handoff.phases, fuel_of(handoff.vehicle, edition)
     return [
+        *analysers.withheld_gas_checks(evidence),
         *gases.bag_timing_checks(evidence, phases, edition),
         *gases.analyser_checks(evidence, phases, fuel, edition, handoff.gases),
+        *analysers.as_found_checks(evidence),
+        *analysers.methane_checks(handoff),
         *gases.bag_co2_checks(phases, fuel, edition),
         *particles.particle_checks(handoff, edition),
     ]

@@ -163,6 +163,8 @@ function render() {
   $("void").hidden = !busy || !state.void_reasons.length;
   fill($("void-reasons"), state.void_reasons, (texts) => texts.map((text) => el("li", {}, text)));
   $("prompt").hidden = !state.prompt;
+  $("hold").hidden = state.state !== "holding";
+  setText($("hold"), (state.hold_left_s ?? null) === null ? "Test held" : `Test held · ${clock(state.hold_left_s)} left to read the bags`);
   fill($("prompt"), [state.prompt, mayCommand], ([prompt]) => [
     el("b", {}, prompt?.question),
     prompt?.choices.length === 0 ? entryForm(prompt, mayCommand) : "",

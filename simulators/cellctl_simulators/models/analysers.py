@@ -1,5 +1,6 @@
 """Gas analysers that are wrong until they are zeroed and spanned, on each range."""
 
+import math
 import random
 from collections import deque
 
@@ -7,6 +8,9 @@ from cellctl.model.gases import GASES, OPTIONAL_GASES, REQUIRED_GASES
 from cellctl_simulators.models.gases import MODELS, Mixture
 
 SPAN_GAS_SHARE = 0.9
+NO2_SHARE_OF_NOX = 0.3  # in a bag, which NO mode does not see
+OVEN_ERROR, CONVERTER_ERROR = 3, 4
+COLD_OVEN_RESPONSE = 0.8  # the heavier hydrocarbons condense
 DEAD_TIME_S, LAG_S = 1.2, 0.35
 NOISE_SHARE = 5e-5
 OWN_DRIFT_SHARE_PER_S = 0.001 / 3600
@@ -32,6 +36,9 @@ class Channel:
         self.range = self.ranges[-1]
         self.ppm = 0.0  # in the measuring cell
         self.drift_share = 0.0
+        self.bottle_share = 1.0  # of its stated value
+        self.saturates_at_ppm = math.inf  # on a sample; span gas passes
+        self.error: int | None = None
         self._rng = rng
 
     def reading_ppm(self) -> float:
@@ -60,7 +67,9 @@ class AnalyserBench:
         for gas in OPTIONAL_GASES:  # each has a stream of its own, so that adding one leaves the others' chance alone
             self.channels[gas.name] = Channel(gas.name, random.Random(f"{gas.name} {rng.getstate()}"))
         self.remote = self.values_missing = False
-        self.source = "standby"
+        self.source, self.serial_number = "standby", ""
+        self.swapped: tuple[str, str] | None = None  # two gases whose analysers answer on each other's channels
+        self.mode_stuck = False
         self.span_share, self.no2_share = 1.0, 0.0  # of the gas divider, and of the ozonator
         self.converting, self.converter_efficiency, self.sag = True, 0.985, 0.0
         self.extra_drift_share_per_s = 0.0
@@ -94,11 +103,20 @@ class AnalyserBench:
     def _inlet(self, sample: Mixture) -> Mixture:
         if self.source == "span":
             share = self.span_share * (1 - self.sag * (1 - self.span_share))
-            span = {gas: share * channel.range.span_gas_ppm for gas, channel in self.channels.items()}
+            span = {
+                gas: share * channel.bottle_share * channel.range.span_gas_ppm for gas, channel in self.channels.items()
+            }
             span["nox"] *= 1 - self.no2_share * (1 - self.converter_efficiency * self.converting)
             return span
         if self.source != "sample":
             return dict.fromkeys(GASES, 0.0)
         thc, ch4 = sample["thc"], sample["ch4"]
         as_methane = self.methane_passed * ch4 + self.others_passed * (thc - ch4)
-        return {**sample, "thc": thc + (self._methane_response - 1) * ch4, "ch4": as_methane}
+        thc *= COLD_OVEN_RESPONSE if self.channels["thc"].error else 1
+        converts = self.converting and not self.channels["nox"].error
+        return {
+            **sample,
+            "thc": thc + (self._methane_response - 1) * ch4,
+            "ch4": as_methane,
+            "nox": sample["nox"] * (1 if converts else 1 - NO2_SHARE_OF_NOX),
+        }

@@ -1,6 +1,7 @@
 """The analyser bench's AK interface."""
 
 import asyncio
+import math
 
 from cellctl_drivers.analyser import AkSettings
 from cellctl_simulators.models.analysers import AnalyserBench, Channel
@@ -14,9 +15,15 @@ OVER_RANGE_SHARE = 1.05
 class AkInterface:
     def __init__(self, bench: AnalyserBench, settings: AkSettings) -> None:
         self._bench, self._codes = bench, settings.codes
-        self._channels = {number: bench.channels[gas] for gas, number in settings.channels.items()}
+        self._gases = {number: gas for gas, number in settings.channels.items()}
         self._co2_per_ppm = 1e-4 if settings.co2_unit == "pct" else 1.0
         self._sources = {"STBY": "standby", "SMGA": "sample", "SNGA": "zero", self._codes.span_gas: "span"}
+
+    @property
+    def _channels(self) -> dict[int, Channel]:
+        first, second = self._bench.swapped or ("", "")
+        other = {first: second, second: first}
+        return {number: self._bench.channels[other.get(gas, gas)] for number, gas in self._gases.items()}
 
     def answer(self, request: str, busy: bool) -> str:
         code, _, rest = request.partition(" ")
@@ -24,7 +31,7 @@ class AkInterface:
         if not (target[:1] == "K" and target[1:].isdecimal()):
             return f"{code} 0 SE" if len(code) == 4 else "???? 0"
         number = int(target[1:])
-        if number and number not in self._channels:
+        if number and number not in self._gases:
             return f"{code} 0 {target} NA"
         if code.startswith("A"):
             words = self._query(code, number)
@@ -34,20 +41,28 @@ class AkInterface:
             words = f"{target} OF"
         else:
             words = self._command(code, number, data)
-        return "???? 0" if words is None else f"{code} 0 {words}".rstrip()
+        return "???? 0" if words is None else f"{code} {min(len(self._errors(0)), 9)} {words}".rstrip()
+
+    def _errors(self, number: int) -> list[int]:
+        return [channel.error for own, channel in self._channels.items() if channel.error and number in (0, own)]
 
     def _query(self, code: str, number: int) -> str | None:
         bench, channel = self._bench, self._channels.get(number)
         if code == "AKEN":
-            return "cellctl analyser bench SIMULATOR"
+            return f"cellctl analyser bench SIMULATOR {bench.serial_number}"
         if code == "ASTF":
-            return ""
+            return " ".join(map(str, self._errors(number)))
+        if code == "AKFG" and not bench.swapped:  # a swap is the harder to find on a bench that lists no components
+            return " ".join(f"{gas.upper()} K{own}" for own, gas in sorted(self._gases.items()))
         if code == "ASTZ":
             source = next(name for name, gas_input in self._sources.items() if gas_input == bench.source)
-            return f"{'SREM' if bench.remote else 'SMAN'} {source}"
+            mode = self._codes.nox_mode if bench.converting else self._codes.no_mode
+            state = f"{'SREM' if bench.remote else 'SMAN'} {source}"
+            return f"{state} {mode}" if channel in (None, bench.channels["nox"]) else state
         if code == "AKON":
-            numbers = [number] if number else range(1, max(self._channels) + 1)
-            return " ".join(self._concentration(self._channels.get(asked)) for asked in numbers)
+            channels = self._channels
+            numbers = [number] if number else range(1, max(channels) + 1)
+            return " ".join(self._concentration(channels.get(asked)) for asked in numbers)
         if code not in ("AEMB", "AMBE", "AKAK"):
             return None
         if channel is None:
@@ -64,7 +79,9 @@ class AkInterface:
         elif code in self._sources:
             bench.source = self._sources[code]
         elif code in (codes.no_mode, codes.nox_mode):
-            bench.converting = code == codes.nox_mode
+            if channel not in (None, bench.channels["nox"]):
+                return "NA"
+            bench.converting = code == codes.nox_mode and not bench.mode_stuck
         elif code not in (codes.select_range, codes.store_zero, codes.store_span):
             return None
         elif channel is None:
@@ -84,7 +101,11 @@ class AkInterface:
         if channel is None or self._bench.values_missing:
             return "#"
         ppm = channel.reading_ppm()
-        return "#9999" if ppm > OVER_RANGE_SHARE * channel.range.end_ppm else self._shown(channel, ppm)
+        most_ppm = min(
+            OVER_RANGE_SHARE * channel.range.end_ppm,
+            channel.saturates_at_ppm if self._bench.source == "sample" else math.inf,
+        )
+        return "#9999" if ppm > most_ppm else self._shown(channel, ppm)
 
     def _shown(self, channel: Channel, ppm: float) -> str:
         return f"{ppm * (self._co2_per_ppm if channel is self._bench.channels['co2'] else 1):.6G}"
