@@ -19,6 +19,7 @@ OWN_DRIFT_SHARE_PER_S = 0.001 / 3600
 class Range:
     def __init__(self, end_ppm: float, rng: random.Random) -> None:
         self.end_ppm, self.span_gas_ppm = end_ppm, SPAN_GAS_SHARE * end_ppm
+        self.tells_span_gas = True
         self._offset_ppm = end_ppm * rng.uniform(0.004, 0.01) * rng.choice((-1, 1))
         self._gain = 1 + rng.uniform(0.03, 0.05) * rng.choice((-1, 1))
         self.forget()

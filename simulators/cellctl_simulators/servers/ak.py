@@ -69,8 +69,11 @@ class AkInterface:
             return "DF"
         if code == "AEMB":
             return f"M{channel.ranges.index(channel.range) + 1}"
-        values = [gas_range.end_ppm if code == "AMBE" else gas_range.span_gas_ppm for gas_range in channel.ranges]
-        return " ".join(f"M{index} {self._shown(channel, ppm)}" for index, ppm in enumerate(values, 1))
+        words = []
+        for index, gas_range in enumerate(channel.ranges, 1):
+            shown = self._shown(channel, gas_range.end_ppm if code == "AMBE" else gas_range.span_gas_ppm)
+            words += [f"M{index}", shown if code == "AMBE" or gas_range.tells_span_gas else "#"]
+        return " ".join(words)
 
     def _command(self, code: str, number: int, data: str) -> str | None:
         bench, codes, channel = self._bench, self._codes, self._channels.get(number)
