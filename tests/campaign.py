@@ -31,10 +31,11 @@ from support import SHORT, Simulated
 DEFECTS = ("dyno-friction", "dyno-inertia", "enable-released", "propane-leak", "analyser-nonlinear", "converter-worn")
 ELECTRIFIED = ("driver-break", "current-reversed", "axles-", "charge-", "mains-")
 FAULTS = [name for name in EFFECTS if not name.startswith((*DEFECTS, *ELECTRIFIED))]
-HANGING_S = 1500
+HANGING_S = 3000  # an unattended hold tries each range twice
 FAR_S = 1e6
 # On so short a cycle, the gas that is still in the pipe at its end weighs more than on a WLTC.
 CO2_PCT = 0.75
+POLLUTANTS_PCT = 3.0
 PARTICLES_PCT = 2.0
 BRIDGED_PCT = 10.0  # a gap or a late valve that the limits allow, on so short a cycle
 UNSEEN_VOLTAGE_WH = 0.1  # a counter of charge bridges a gap, but cannot show the sag while the starter turns
@@ -42,17 +43,19 @@ PROMPT_SWITCH_S = 0.25
 DRIFT_ALLOWED = 0.02  # of the span gas (Sub-Annex 6, 1.2.14.2.6)
 
 
-def run_once(seed, name=None, at_s=0.0, duration_s=math.inf):
+def run_once(seed, *faults):
     """The run, what went wrong in the loop, and when each step began."""
     with tempfile.TemporaryDirectory() as folder:
         cell = Simulation(seed=seed)
         prepared = prepare(Request(procedure="type1", vehicle="petrol", cell=cell, cycle=str(SHORT), out=Path(folder)))
         world, feed, desk, troubles, steps = prepared.world, LiveFeed(), Operator(), [], {}
         feed.subscribe(lambda topic, message: topic == "state" and steps.setdefault(message["step"], world.now_s))
-        if name == "abort":
+        aborts_s = [fault.start_s for fault in faults if fault.name == "abort"]
+        if aborts_s:
+            at_s = min(aborts_s)
             world.before_step.append(lambda now_s: at_s <= now_s < at_s + 0.02 and desk.abort("the campaign"))
-        elif name:
-            inject(world, [Fault(name, at_s - FAR_S, duration_s)], expected_start_s=FAR_S)
+        in_the_cell = [replace(fault, start_s=fault.start_s - FAR_S) for fault in faults if fault.name != "abort"]
+        inject(world, in_the_cell, expected_start_s=FAR_S)
 
         async def watched():
             asyncio.get_running_loop().set_exception_handler(lambda _, context: troubles.append(str(context)))
@@ -67,7 +70,9 @@ def run_once(seed, name=None, at_s=0.0, duration_s=math.inf):
         handoff = record and build_handoff(record)
         run = Simulated(outcome, world, record, handoff, handoff and compute(handoff))
         if run.result and run.result.verdict == "valid":  # while the record is still there
-            troubles += particles_off_the_books(run, disturbed=(name or "").startswith(("pn-", "pm-", "cvs-")))
+            troubles += particles_off_the_books(
+                run, disturbed=any(fault.name.startswith(("pn-", "pm-", "cvs-")) for fault in faults)
+            )
         return run, troubles, steps
 
 
@@ -84,10 +89,13 @@ def step_times():
 def trial(number):
     """What was thrown, how it came out, and what is wrong with that."""
     rng, names, steps = random.Random(number), [*FAULTS, "abort", "abort", "abort"], step_times()
-    name, at_s = rng.choice(names), rng.uniform(*steps[number % len(steps)])
-    duration_s = rng.choice([rng.uniform(0.1, 2), rng.uniform(2, 20), math.inf])
-    run, troubles, _ = run_once(number, name, at_s, duration_s)
-    label = f"{number}: {name} at {at_s:.2f} s for {duration_s:.2f} s"
+    faults = []
+    for step in [steps[number % len(steps)], *rng.choices(steps, k=rng.randrange(3))]:
+        duration_s = rng.choice([rng.uniform(0.1, 2), rng.uniform(2, 20), math.inf])
+        faults.append(Fault(rng.choice(names), rng.uniform(*step), duration_s))
+    run, troubles, _ = run_once(number, *faults)
+    label = f"{number}: " + ", ".join(f"{one.name} at {one.start_s:.2f} s for {one.duration_s:.2f} s" for one in faults)
+    drawn = {fault.name for fault in faults}
     troubles += [*run.world.rules.breaches, *unsafe_ending(run)]
     if run.result is None:
         return label, "not started", troubles
@@ -95,10 +103,11 @@ def trial(number):
     troubles += ["a sample is missing"] * (ticks != list(range(ticks[0], ticks[-1] + 1)) if ticks else 0)
     troubles += ["an internal error"] * any(check.id == "internal-error" for check in run.result.checks)
     if run.result.verdict == "valid":
-        troubles += off_the_books(run, drifting=name == "analyser-drift", gap=name == "current-silent")
-    elif name.startswith(("pn-", "pm-")):
+        troubles += off_the_books(run, drifting="analyser-drift" in drawn, gap="current-silent" in drawn)
+        troubles += pollutants_off_the_books(run, drifting="analyser-drift" in drawn)
+    elif all(name.startswith(("pn-", "pm-")) for name in drawn):
         troubles.append(f"a particle fault cost the test: {run.failed}")
-    elif name.endswith("-silent") and duration_s <= 2 and run.failed != ["bag-switch"]:
+    elif len(faults) == 1 and faults[0].name.endswith("-silent") and duration_s <= 2 and run.failed != ["bag-switch"]:
         troubles.append(f"a brief silence cost the test: {run.failed}")
     return label, run.result.verdict if run.outcome.ended == "completed" else run.outcome.ended, troubles
 
@@ -128,6 +137,17 @@ def off_the_books(run, drifting, gap=False):
     allowed_wh = 0.01 * truth["battery_throughput_wh"] + UNSEEN_VOLTAGE_WH * gap
     if abs(cycle.total.battery_change_wh - truth["battery_change_wh"]) > allowed_wh:
         yield f"battery energy is {cycle.total.battery_change_wh}, not {truth['battery_change_wh']}"
+
+
+def pollutants_off_the_books(run, drifting):
+    """Each phase's CO and NOx, as a wrong mode, bottle or channel would spoil them."""
+    late_s = max(run.record.facts(facts.BAG_SWITCH_DELAY_S))
+    if drifting or late_s > PROMPT_SWITCH_S:  # either may be most of so small a mass; CO2 has its own allowance
+        return
+    for phase, truth in zip(run.result.cycles[0].phases, run.world.books.truth["phases"], strict=True):
+        for gas, g_per_km in (("co", phase.co_g_per_km), ("nox", phase.nox_g_per_km / phase.kh)):
+            if abs(error_pct := 100 * (g_per_km * phase.distance_km / truth[f"{gas}_g"] - 1)) > POLLUTANTS_PCT:
+                yield f"{gas} is {error_pct:.1f} % off in {phase.name}"
 
 
 def weighed(run, **changed):

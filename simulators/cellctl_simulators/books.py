@@ -10,10 +10,12 @@ from cellctl_simulators.models.particles import FilterHolder
 from cellctl_simulators.models.rollers import Rollers
 
 CO2_G_PER_MOL, CO_G_PER_MOL = 44.01, 28.01
+NO2_G_PER_MOL = 46.006  # NOx is weighed as NO2
 KEYS = (
     "co2_g",
     "co_g",
     "thc_mol",
+    "nox_g",
     "pm_mg",
     "pn",
     "hydrogen_kg",
@@ -66,6 +68,7 @@ class Books:
         phase["co2_g"] += exhaust.co2 * CO2_G_PER_MOL * dt_s
         phase["co_g"] += exhaust.co * CO_G_PER_MOL * dt_s
         phase["thc_mol"] += exhaust.thc * dt_s
+        phase["nox_g"] += exhaust.nox * NO2_G_PER_MOL * dt_s
         for name, gas in TRACE_GASES.items():
             phase[f"{name}_g"] += exhaust.mol_per_s(name) * gas.g_per_mol * dt_s
         phase["pm_mg"] += exhaust.pm_mg * dt_s

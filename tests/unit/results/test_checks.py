@@ -38,6 +38,7 @@ def test_every_check_is_documented():
     text = text.partition("## Electrified")[0].partition("## Particles")[0]
     documented = set(re.findall(r"^\| `([a-z0-9-]+)`", text, flags=re.MULTILINE))
     where_known = {"override", "dyno-force", "axle-distance", "axle-speed", "full-accelerator"}
+    where_known |= {"analyser-as-found", "analyser-history", "gas-withheld"}
     assert documented == {check.id for check in result_of(valid()).checks} | where_known
 
 

@@ -231,7 +231,7 @@ def test_a_plug_in_fuel_cell():
     assert result.charge_depleting.weighted.fuel_kg_per_100km == approx(weighted, rel=1e-4)
 
 
-def required_device(tests):
+def fitted(tests):
     return fit({f"test {number}": Handoff.model_validate(data) for number, data in enumerate(tests, 1)})
 
 
@@ -250,9 +250,7 @@ def required_device(tests):
     ],
 )
 def test_the_sets_criteria(wh_per_km, co2, failed):
-    found = required_device(
-        given.sustaining(x * CYCLE_KM, [y] * 4, k=None) for x, y in zip(wh_per_km, co2, strict=True)
-    )
+    found = fitted(given.sustaining(x * CYCLE_KM, [y] * 4, k=None) for x, y in zip(wh_per_km, co2, strict=True))
     assert [check.id for check in found.checks if check.status == "fail"] == failed
     assert found.verdict == ("void" if failed else "valid")
     if co2[0] == 112.1:
@@ -262,9 +260,7 @@ def test_the_sets_criteria(wh_per_km, co2, failed):
 @pytest.mark.parametrize(("count", "verdict"), [(4, "void"), (5, "valid")])
 def test_k_fuel_needs_five_tests(count, verdict):
     changes_wh = (-200, 100, -100, 200, 0)[:count]
-    found = required_device(
-        given.fuel_cell(wh, method="weighing", before_kg=40.2 + 6e-5 * wh, after_kg=40) for wh in changes_wh
-    )
+    found = fitted(given.fuel_cell(wh, method="weighing", before_kg=40.2 + 6e-5 * wh, after_kg=40) for wh in changes_wh)
     assert (found.key, found.coefficient, found.verdict) == ("k_fuel_kg_per_100wh", 0.006, verdict)
 
 
@@ -278,4 +274,4 @@ def test_k_fuel_needs_five_tests(count, verdict):
 )
 def test_tests_that_cannot_be_fitted(changes, message):
     with pytest.raises(InputError, match=f"test 2.*{message}"):
-        required_device([given.sustaining(), changed(given.sustaining(), changes)])
+        fitted([given.sustaining(), changed(given.sustaining(), changes)])
