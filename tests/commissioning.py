@@ -3,7 +3,8 @@
 import asyncio
 import shutil
 
-from cellctl.commissioning.survey import settle, survey, timed_cell
+from cellctl.commissioning.survey import settle, survey
+from cellctl.control.cell import Cell
 from cellctl.files.cell import read_cell
 from cellctl.files.shipped import CONFIG
 from cellctl.files.vehicle import read_vehicle
@@ -38,6 +39,6 @@ def beside(world, work):
 
 async def checked(path):
     start_s = asyncio.get_running_loop().time()
-    async with timed_cell(read_cell(path)) as cell:
+    async with Cell(read_cell(path)) as cell:
         await settle(cell)
         return await survey(cell) | {"took_s": asyncio.get_running_loop().time() - start_s}

@@ -8,7 +8,7 @@ from pathlib import Path
 from cellctl.app.run_folder import derive_or_explain, other_reports
 from cellctl.app.verify import Superseded, verify
 from cellctl.errors import FieldError, InputError
-from cellctl.extract.corrections import changes_for
+from cellctl.extract.corrections import changes_for, refuse_impossible
 from cellctl.extract.handoff import build_handoff
 from cellctl.model.result import Result
 from cellctl.record.closing import append, utc_now
@@ -43,8 +43,9 @@ def amend(
     changes = changes_for(record, corrections)
     amendment = Amendment(utc=utc_now(), by=by, why=why, note=note, changes=changes, void=void)
     # A row cannot be taken back, so whatever would refuse it must do so now.
-    amended = replace(record, amendments=[*record.amendments, amendment])
-    before, after = compute(build_handoff(record)), compute(build_handoff(amended))
+    amended = build_handoff(replace(record, amendments=[*record.amendments, amendment]))
+    refuse_impossible(changes, amended)
+    before, after = compute(build_handoff(record)), compute(amended)
     amendment = replace(amendment, verdict_before=before.verdict, verdict_after=after.verdict)
     append(record, amendment)
     record, result = derive_or_explain(folder)

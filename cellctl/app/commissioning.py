@@ -9,7 +9,8 @@ from typing import Any
 from cellctl.commissioning.cell_file import read_whole_cell
 from cellctl.commissioning.driver_test import DriverTest, examine_device
 from cellctl.commissioning.exercise import Attendant, exercise
-from cellctl.commissioning.survey import settle, survey, timed_cell
+from cellctl.commissioning.survey import settle, survey
+from cellctl.control.cell import Cell
 from cellctl.control.clock import until
 from cellctl.control.lock import sole_controller
 from cellctl.files.cell import CellFile
@@ -30,7 +31,7 @@ def check_cell(file: CellFile, show: Callable[[Survey], None], ending: threading
 
 
 async def keep_surveying(file: CellFile, show: Callable[[Survey], None], ending: threading.Event) -> Survey:
-    async with timed_cell(file) as cell:
+    async with Cell(file) as cell:
         await settle(cell)
         while True:
             latest = await survey(cell)

@@ -28,8 +28,9 @@ from cellctl.procedures.planning.dyno_setting import UNLOADED, dyno_setting, in_
 from cellctl.procedures.planning.earlier_runs import following, with_latest_history
 from cellctl.procedures.planning.plan import needed_devices, new_folder, plan
 from cellctl.record.reader import Record, read_record
-from cellctl.regulations import Edition
+from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.atct import REGIONAL_C
+from cellctl.results.checks.entered import swapped_soak, wrong_density
 from cellctl.results.refusals import require_vehicle
 from cellctl.roadload.target import as_loaded, target_of
 from cellctl_simulators.cell import HISTORY, simulated_calibrations, simulated_cell
@@ -93,6 +94,9 @@ def prepare(request: Request) -> Prepared:
         job = plan(asked, cell)
         if earlier:
             job = following(job, earlier)
+        # A run that is taken up must keep its vehicle file, and can be amended afterwards.
+        if procedure.measures_fuel and not job.interrupted and (wrong := wrong_density(job.vehicle)):
+            raise VehicleKeyError(f"fuel.density_kg_per_l: {wrong}")
         if simulation:
             world = World(cell, simulated_vehicle, simulation.seed)
             utc = earlier.utc_at(earlier.last_tick) + BETWEEN_RUNS if earlier else None
@@ -110,7 +114,7 @@ def _any_of(trait: str) -> str:
 
 
 def _refuse_unfitting_options(request: Request, procedure: ProcedureType) -> None:
-    if request.odometer_km is not None and not 0 <= request.odometer_km < 1e7:
+    if request.odometer_km is not None and not 0 <= request.odometer_km < house_limits.MOST_ODOMETER_KM:
         raise InputError(f"odometer: should be the kilometres driven, 0 or more, not {request.odometer_km:g}")
     if procedure.needs_vehicle and not request.vehicle:
         raise InputError(f"{request.procedure} needs --vehicle FILE")
@@ -170,7 +174,8 @@ def _with_simulated_past(job: Job, world: World, earlier: Record | None) -> Job:
 def _checked_entries(request: Request, procedure: ProcedureType) -> dict[str, float]:
     """Return what was entered of the soak, or refuse it."""
     entered = {key: value for key, value in request.entered.items() if value is not None}
-    validate(Preparation, entered, "the soak as entered")
+    if swapped := swapped_soak(validate(Preparation, entered, "the soak as entered")):
+        raise InputError(f"the soak as entered: {swapped}")
     if entered and not procedure.needs_soak:
         raise InputError(f"a soak is entered for {_any_of('needs_soak')}, not for {request.procedure}")
     return entered

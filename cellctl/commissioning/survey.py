@@ -1,10 +1,8 @@
 """Reaching every device, and saying what the cell can do. Nothing here commands a device."""
 
 import asyncio
-from collections import deque
 from contextlib import suppress
 from dataclasses import asdict
-from statistics import median
 from typing import Any
 
 from cellctl import regulations
@@ -12,9 +10,9 @@ from cellctl.control.cell import Cell
 from cellctl.control.clock import until
 from cellctl.control.live.watch import device_states
 from cellctl.control.polling import Polled
-from cellctl.control.readiness import calibration_item, device_items, start_items
+from cellctl.control.readiness import calibration_item, device_items, pressure_items, start_items
 from cellctl.devices import DeviceError
-from cellctl.devices.inspection import SETTINGS, Inspection, round_trips_s
+from cellctl.devices.inspection import SETTINGS, Inspection
 from cellctl.files.cell import CellFile, required_device
 from cellctl.files.register import read_register
 from cellctl.model.procedures import MOTORED, TABLE, ProcedureType
@@ -24,54 +22,32 @@ from cellctl.procedures.planning.devices import device_needs
 SECOND_CHANCE_S, SLOW_OPENING_S, INSPECTION_S = 2.5, 2.5, 2.0
 
 
-class TimedDriver:
-    """A driver whose requests are timed."""
-
-    def __init__(self, driver: Any) -> None:
-        self._driver = driver
-        self._durations_s: deque[float] = deque(maxlen=9)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._driver, name)
-
-    async def read(self) -> Any:
-        round_trips_s.set(self._durations_s)
-        return await self._driver.read()
-
-    @property
-    def round_trip_ms(self) -> float | None:
-        return round(1000 * median(self._durations_s), 1) if self._durations_s else None
-
-
-def timed_cell(file: CellFile) -> Cell:
-    cell = Cell(file)
-    for device in cell.devices.values():
-        device.driver = TimedDriver(device.driver)
-    return cell
-
-
 async def settle(cell: Cell) -> None:
     """Wait until each device has answered, or has had its chance to."""
     devices = cell.devices.values()
-    await until(lambda: all(device.reading for device in devices), SECOND_CHANCE_S)
+    await until(lambda: all(device.reading and not device.slowness for device in devices), SECOND_CHANCE_S)
     await until(lambda: all(device.reading or device.error for device in devices), SLOW_OPENING_S)
 
 
 async def survey(cell: Cell) -> dict[str, Any]:
     """Return each device's state, the notes on readiness, and which procedures can run, ready for JSON."""
+    slowness = {name: device.slowness for name, device in cell.devices.items()}  # before inspecting loads the links
     inspections = await asyncio.gather(*map(_inspect, cell.devices.values()))
     devices = device_states(cell)
     for (name, state), inspection in zip(devices.items(), inspections, strict=True):
         device = cell.devices[name]
+        if too_slow := slowness[name]:
+            inspection.problems.append(too_slow)
         if not getattr(device.driver, "takes_settings", True) and not required_device(cell.file.dyno).set_by_hand:
             inspection.problems.append("its map writes no mode and no load. Give set_by_hand = true under [dyno]")
         state |= asdict(inspection) | {
             "ok": state["ok"] and not inspection.problems,
             "error": state["error"] or next(iter(inspection.problems), None),
-            "round_trip_ms": device.driver.round_trip_ms if device.reading else None,
+            "round_trip_ms": device.round_trip_ms if device.reading else None,
             "watchdog": _watchdog(device.reading),
         }
     items = [*device_items(cell, ()), *start_items(cell, regulations.edition(regulations.DEFAULT))]
+    items += pressure_items(cell)
     items.append(calibration_item(cell, read_register(cell.file)))
     failed = [name for name, state in devices.items() if not state["ok"]]
     return {

@@ -10,6 +10,7 @@ from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 BATTERY_DRIVEN = ("pev", "ovc-hev", "novc-hev")  # a fuel cell may be running unseen
 ENOUGH_WORK_WH = 3.0
 LEAST_SHARE = 0.3  # of that work, for a sensor that is on the right cable
+MOST_SHARE = 6.0  # losses and consumers weigh much at so low a speed
 LEAST_KMH = 5.0
 ENGINE_OFF_SAMPLES = 2 * SAMPLE_RATE_HZ  # an engine that has just stopped may still be charging
 
@@ -48,13 +49,16 @@ class CurrentSign:
 
     def _judge(self) -> None:
         self._judged, share, name = True, -self._battery_wh / self._work_wh, self._name
-        if share >= LEAST_SHARE:
+        if LEAST_SHARE <= share <= MOST_SHARE:
             self._run.event("info", f"The current of battery {name} has the right sign")
             return
-        message = (
-            f"The current of battery {name} has the wrong sign: it shows charging while it drives the wheels. "
-            f"Turn the sensor round, or change discharge under [batteries.{name}]"
-            if share < -LEAST_SHARE
-            else f"Battery {name} shows next to no current while it drives the wheels. Is its sensor on the cable?"
-        )
+        if share > MOST_SHARE:
+            message = f"Battery {name} shows {share:.0f} times the work at the wheels. Is its current's unit right?"
+        elif share < -LEAST_SHARE:
+            message = (
+                f"The current of battery {name} has the wrong sign: it shows charging while it drives the wheels. "
+                f"Turn the sensor round, or change discharge under [batteries.{name}]"
+            )
+        else:
+            message = f"Battery {name} shows next to no current while it drives the wheels. Is its sensor on the cable?"
         self._run.report_finding("current-sign", "stop", message, "Sub-Annex 8, Appendix 3, 2")

@@ -13,6 +13,7 @@ class Limits:
     fresh_s: float  # a sample leaves out a reading that is further than this from its deadline
     age_s: float  # past this, supervision acts. It allows 2 s of silence and the recovery from it
     plausible: Mapping[str, tuple[float, float]]
+    in_every_sample: bool = True  # so a link that is too slow for that is refused
 
     def implausible(self, reading: Any) -> str | None:
         """Describe the reading's first implausible value, or return None if it has none."""
@@ -41,7 +42,7 @@ LIMITS = {
         house_limits.AMBIENT_GAP_S,
         {"temperature_c": (-40, 60), "relative_humidity_pct": (0, 100), "pressure_kpa": (55, 115)},
     ),
-    "channels": Limits(0.1, 0.35, 5.0, {}),
+    "channels": Limits(0.1, 0.35, 5.0, {}, in_every_sample=False),
     "mains": Limits(1.0, 2.5, 10.0, {"power_w": (-1000, 400_000), "energy_wh": _COUNTER}),
     "batteries": Limits(
         0.1,

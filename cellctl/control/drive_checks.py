@@ -96,7 +96,8 @@ class DriveChecks:
     def _judge(self) -> None:
         """Make the checks on the evidence so far, and announce each failure once."""
         evidence, excursions = self._tally.evidence(), self._counter.excursions
-        checks = self._trace_checks(excursions)
+        # A driver who is shown the speed late is not to blame for the trace.
+        checks = [] if self._run.cell.dyno.slowness else self._trace_checks(excursions)
         if "fan" not in self._run.job.by_hand:
             checks.append(fan_check(evidence, self._edition))
         if self._run.job.procedure.is_test:

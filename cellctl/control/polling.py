@@ -3,13 +3,16 @@
 import asyncio
 import logging
 import math
+from collections import deque
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
+from statistics import median, median_low
 from typing import Any, Generic, TypeVar
 
 from cellctl.control.clock import now_s, until
 from cellctl.control.device_limits import LIMITS
 from cellctl.devices import Device, DeviceError, Identity
+from cellctl.devices.inspection import round_trips_s
 
 log = logging.getLogger(__name__)
 D = TypeVar("D", bound=Device[Any])
@@ -20,6 +23,7 @@ DRIVER_LIMIT_S = 15.0  # for a driver that breaks its promise to end in time
 COMMAND_DEADLINE_S = 5.0
 READ_BACK_S = 1.0
 RETRY_S = 0.1
+TIMED_ANSWERS = 9
 
 
 class Polled(Generic[D, R]):
@@ -33,6 +37,8 @@ class Polled(Generic[D, R]):
         self.last: R | None = None  # however old
         self.read_at_s = -math.inf
         self.error: str | None = None  # why the last attempt failed
+        self._round_trips_s: deque[float] = deque(maxlen=TIMED_ANSWERS)
+        self._read_times_s: deque[float] = deque(maxlen=TIMED_ANSWERS)  # a reading may take several requests, or none
         self.on_change: Callable[[str, str], None] = lambda level, message: None
         self.on_reading: Callable[[], None] = lambda: None
 
@@ -45,6 +51,29 @@ class Polled(Generic[D, R]):
         """The latest reading, unless it has passed its age limit."""
         return self.last if now_s() - self.read_at_s <= self.limits.age_s else None
 
+    @property
+    def round_trip_ms(self) -> float | None:
+        """The usual time from a request to its answer. None for a device that only broadcasts."""
+        return round(1000 * median(self._round_trips_s), 1) if self._round_trips_s else None
+
+    @property
+    def slowness(self) -> str | None:
+        """Why the link is too slow to give every sample a value. None if it is fast enough, or silent."""
+        if not (self.limits.in_every_sample and self._read_times_s and self.error is None):
+            return None
+        timed = (
+            # Half the time, since a command may be ahead of the request on the link.
+            ("an answer", self._round_trips_s, self.limits.fresh_s / 2),
+            ("a reading", self._read_times_s, self.limits.fresh_s),
+        )
+        for what, times_s, most_s in timed:
+            if times_s and (usual_s := median_low(times_s)) > most_s:
+                return (
+                    f"its link is too slow. {what.capitalize()} takes {1000 * usual_s:.0f} ms, "
+                    f"and above {1000 * most_s:.0f} ms samples are left empty"
+                )
+        return None
+
     def fresh_at(self, moment_s: float) -> R | None:
         """Return the latest reading, if it is near enough to this moment to stand for it."""
         return self.last if abs(moment_s - self.read_at_s) <= self.limits.fresh_s else None
@@ -52,6 +81,7 @@ class Polled(Generic[D, R]):
     async def poll(self, origin_s: float) -> None:
         """Read the device on absolute deadlines, for ever. One that a slow answer has overrun is dropped."""
         period_s, first_s = self.limits.period_s, origin_s - LEAD_S
+        round_trips_s.set(self._round_trips_s)
         while True:
             await self._read()
             await asyncio.sleep(period_s - (now_s() - first_s + 1e-6) % period_s + 1e-6)
@@ -62,7 +92,9 @@ class Polled(Generic[D, R]):
             if self.identity is None:
                 async with asyncio.timeout(DRIVER_LIMIT_S):
                     self.identity = await self.driver.open()
+            asked_s = now_s()
             reading = await self.driver.read()
+            self._read_times_s.append(now_s() - asked_s)
             if problem := self.limits.implausible(reading):
                 raise DeviceError(problem)
         except Exception as error:  # a lab's own driver may raise anything, and the cell must outlive it

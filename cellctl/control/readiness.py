@@ -18,12 +18,14 @@ from cellctl.model.gases import GASES
 from cellctl.record.writer import free_bytes
 from cellctl.regulations import Edition
 from cellctl.regulations.calibration import CALIBRATIONS
+from cellctl.results.checks import battery_sensors, cvs_flow
 from cellctl.results.checks.driving import ambient_checks
 from cellctl.results.checks.preparation import for_vehicle, preparation_checks
 from cellctl.results.formulas.humidity import specific_humidity_g_per_kg
 
 FIRST_ANSWER_S = 6.0
 LEAST_FREE_MB = 200
+STILL_FLOW_M3_PER_MIN = 0.5
 OVERRIDING = "See cellctl calibration, or override with a reason (--override), which leaves the test unverified"
 OVERRIDING_A_CYLINDER = "See cellctl span-gas, or override with a reason, which leaves the test unverified"
 ENTERING = "For a vehicle that was prepared elsewhere, give --soak-h; --override starts it all the same"
@@ -46,8 +48,9 @@ class Item:
 
 
 async def first_answers(cell: Cell, names: Sequence[str]) -> None:
-    """Wait a few seconds at most for each of these devices to give a reading."""
-    await until(lambda: all(cell.devices[name].reading for name in names), FIRST_ANSWER_S)
+    """Wait a few seconds at most for each of these devices to give a reading, and to do so fast enough."""
+    devices = [cell.devices[name] for name in names]
+    await until(lambda: all(device.reading and not device.slowness for device in devices), FIRST_ANSWER_S)
 
 
 def tripped_inputs(dyno: DynoReading) -> list[str]:
@@ -58,6 +61,7 @@ def readiness(cell: Cell, job: Job) -> list[Item]:
     """List all that this job needs of the cell and the vehicle, each item ready or not."""
     edition = job.edition if job.procedure.is_test else None
     items = [*device_items(cell, job.needed_devices), *start_items(cell, edition), disk_item(job.folder)]
+    items += sensor_items(cell, job)
     if job.procedure.is_test and job.regulated:
         item = calibration_item(cell, job.register, job.needed_devices)
         ready = item.ready or bool(job.override)
@@ -136,11 +140,13 @@ def problems(items: Sequence[Item]) -> str:
 
 
 def device_items(cell: Cell, names: Sequence[str]) -> Iterator[Item]:
-    """Yield whether these devices answer, the watchdogs are armed and the fan's drive can be commanded."""
+    """Yield whether these devices answer in time, the watchdogs are armed and the fan's drive can be commanded."""
     for name in names:
         device = cell.devices[name]
         if device.reading is None or device.identity is None:
             yield Item(name, False, device.error or "no answer yet")
+        elif slowness := device.slowness:
+            yield Item(name, False, slowness)
         else:
             yield Item(name, True, device.identity.text)
     if "analyser" in names and (gases := cell.analyser.reading) and gases.errors:
@@ -194,6 +200,25 @@ def start_items(cell: Cell, edition: Edition | None) -> Iterator[Item]:
             if check.status != "not-measured":
                 subject, _, text = check.message.partition(": ")
                 yield Item(subject.lower(), check.status == "pass", text)
+
+
+def sensor_items(cell: Cell, job: Job) -> Iterator[Item]:
+    """Yield what a test's sensors can show of themselves before the vehicle is started."""
+    if job.measures_emissions:
+        yield from pressure_items(cell)
+    for name in job.vehicle.batteries:
+        if f"batteries.{name}" in job.needed_devices and (reading := cell.batteries[name].reading):
+            problem = battery_sensors.problem_at_rest(name, job.vehicle, reading.current_a, reading.voltage_v)
+            yield Item(f"battery {name}", not problem, problem or "its readings are plausible")
+
+
+def pressure_items(cell: Cell) -> Iterator[Item]:
+    if (cvs := cell.cvs.reading) and (air := cell.ambient.reading):
+        drawing = cvs.blower_on or cvs.flow_m3_per_min > STILL_FLOW_M3_PER_MIN
+        check = cvs_flow.pressure_check([cvs.pressure_kpa - air.pressure_kpa], drawing)
+        text = f"the CVS reads {cvs.pressure_kpa:.1f} kPa and the barometer {air.pressure_kpa:.1f} kPa"
+        ready = check.status == "pass"
+        yield Item("air pressure", ready, text if ready else f"{text}, so one of the two is wrong")
 
 
 def disk_item(folder: Path) -> Item:

@@ -1,5 +1,6 @@
 """One driven cycle of a record, as the hand-off holds it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from cellctl import regulations
 from cellctl.cycles.applicable import compression_ignition
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats, Phase
 from cellctl.devices import Identity
-from cellctl.extract import signals
+from cellctl.extract import battery_signals, signals
 from cellctl.extract.analysers import withheld_gases
 from cellctl.extract.axles import axle_differences
 from cellctl.extract.channels import Channels
@@ -130,6 +131,7 @@ class Drive:
             "distance_km": None if distance_m is None else max(distance_m, 0.0) / 1000,
             "ambient": {name: signals.mean(self._column(name)[inside]) for name in ambient},
             "cvs_volume_l": volume_l if volume_l and volume_l > 0 and self._diluted else None,
+            "cvs_inlet": self._cvs_inlet(inside),
             "exhaust_bag": bags and _bag(self._exhaust_ppm(bags.exhaust_ppm, inside), withheld),
             "air_bag": bags and _bag(bags.air_ppm, withheld),
             "continuous_co2_pct": _in_pct(self._flow_weighted_co2_ppm(inside)) if bags else None,
@@ -142,8 +144,15 @@ class Drive:
             },
         }
 
+    def _cvs_inlet(self, inside: slice) -> dict[str, float | None] | None:
+        means = {name: signals.mean(self._column(f"cvs_{name}")[inside]) for name in ("temperature_c", "pressure_kpa")}
+        return means if self._diluted and None not in means.values() else None
+
     def _battery(self, name: str, key: str) -> Floats:
-        return self._column(f"battery_{name}_{key}")
+        """Return a battery's column, turned round where an amendment says that its sensor was reversed."""
+        values = self._column(f"battery_{name}_{key}")
+        is_reversed = self._record.start.cell_settings.batteries[name].reversed == "yes"
+        return -values if is_reversed and key in ("current_a", "charge_ah", "energy_wh") else values
 
     def _exhaust_ppm(self, bag_ppm: facts.Readings, inside: slice) -> facts.Readings:
         """Return the exhaust bag's readings.
@@ -178,17 +187,41 @@ class Drive:
             "missing_samples": int(np.isnan(self._column("tick")).sum()),
             "distance_counter_error_pct": signals.counter_error_pct(*self._odometer),
             "volume_counter_error_pct": signals.counter_error_pct(*self._flow_meter) if self._diluted else None,
-            "dyno_force_error_n": self._force_error_n(),
+            "empty_samples": self._empty_samples(),
+            "dyno_force_error_n": self._against_the_setting(signals.force_error_n),
+            "dyno_inertia_error_pct": self._against_the_setting(signals.inertia_error_pct),
+            "battery_signals": {name: self._battery_signals(name) for name in self._batteries},
             "axle_differences": axle_differences(self._channels),
             "current_sensors": {name: self._current_sensor(name) for name in self._batteries},
         }
 
-    def _force_error_n(self) -> float | None:
+    def _empty_samples(self) -> dict[str, int]:
+        taken, needed = ~np.isnan(self._column("tick")), self._record.start.needed_devices
+        currents = [self._battery(name, "current_a") for name in self._batteries if f"batteries.{name}" in needed]
+
+        def without(values: Floats) -> int:
+            return int((taken & np.isnan(values)).sum())
+
+        return {
+            "samples": int(taken.sum()),
+            "without_speed": without(self._speed_kmh),
+            "without_flow": without(self._flow_l_per_s) if self._diluted else 0,
+            "without_current": max(map(without, currents), default=0),
+        }
+
+    def _battery_signals(self, name: str) -> dict[str, Any]:
+        current_a = self._battery(name, "current_a")
+        shown = battery_signals.over_the_cycle(current_a, self._battery(name, "voltage_v"))
+        starts_vehicle = self._driven.number == 1 and not self._burning[0]
+        switch_on = battery_signals.at_switch_on(current_a, self._speed_kmh) if starts_vehicle else {}
+        return {"switch_on_a": None, "swing_a": None} | shown | switch_on
+
+    def _against_the_setting(self, error: Callable[[Floats, Floats, Floats, float], float | None]) -> float | None:
         setting, speed_kmh = self._record.start.dyno_setting, self._speed_kmh
         if setting is None:
             return None
         set_n = (setting.f2_n_per_kmh2 * speed_kmh + setting.f1_n_per_kmh) * speed_kmh + setting.f0_n
-        return signals.force_error_n(self._column("force_n"), speed_kmh, set_n, setting.inertia_kg)
+        return error(self._column("force_n"), speed_kmh, set_n, setting.inertia_kg)
 
     def _current_sensor(self, name: str) -> dict[str, Any]:
         """Describe a battery's sensor, with the frames that it lost and the gap that cannot be bridged."""

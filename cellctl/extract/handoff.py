@@ -14,6 +14,7 @@ from cellctl.extract.recharge import recharge
 from cellctl.extract.soak import preparation
 from cellctl.extract.tally import Tally
 from cellctl.files.validation import validate
+from cellctl.model.evidence import EmptySamples
 from cellctl.model.handoff import Handoff
 from cellctl.model.stored import as_stored
 from cellctl.model.vehicle import Vehicle
@@ -25,6 +26,7 @@ from cellctl.regulations.electrified_rules import rules_of
 from cellctl.release import release_in, spelled
 
 UNCLOSED = Stop(ended="fault", reason="the record is not closed: the run is under way, or its controller died")
+COUNTS = ("missing_samples", "lost_frames", "steps", "agreeing_steps", *EmptySamples.model_fields)
 
 
 def build_handoff(record: Record) -> Handoff:
@@ -109,7 +111,7 @@ def _worst(by_cycle: list[Any], key: str = "") -> Any:
         return next(iter(known), None)
     if isinstance(known[0], dict):
         return {name: _worst([value[name] for value in known], name) for name in known[0]}
-    return sum(known) if key in ("missing_samples", "lost_frames") else max(known, key=abs)
+    return sum(known) if key in COUNTS else max(known, key=abs)
 
 
 def _noted_evidence(record: Record) -> dict[str, Any]:
@@ -133,6 +135,7 @@ def _noted_evidence(record: Record) -> dict[str, Any]:
         "as_found": as_stored(as_found(record)) or None,
         "withheld_gases": as_stored(record.facts(facts.GAS_WITHHELD)),
         "dyno_setting_source": setting and setting.source,
+        "chosen_flow": _chosen_flow(record),
         "stop_after_break_off_s": record.first(facts.STOP_AFTER_BREAK_OFF_S),
         "engine_stop_s": record.first(facts.ENGINE_STOP_S),
         "unplugged_before_s": _unplugged_before_s(record),
@@ -141,6 +144,13 @@ def _noted_evidence(record: Record) -> dict[str, Any]:
         "findings": as_stored(record.facts(facts.FINDING)) + amendments,
         "overrides": record.facts(facts.OVERRIDE),
     }
+
+
+def _chosen_flow(record: Record) -> dict[str, float] | None:
+    cvs = record.start.cell_settings.cvs
+    if "cvs" not in record.start.needed_devices or cvs.flow_m3_per_min is None:
+        return None
+    return {"flow_m3_per_min": cvs.flow_m3_per_min, "tolerance_pct": cvs.flow_tolerance_pct}
 
 
 def _unplugged_before_s(record: Record) -> float | None:

@@ -23,7 +23,7 @@ from cellctl.results.electrified.rules import has_conditions
 from cellctl.results.formulas.trace import trace_figures
 from cellctl.results.pipeline import compute
 
-DRIVING_CHECKS = ("excursions", "engine-stopped", "temperature")
+DRIVING_CHECKS = ("excursions", "empty-samples", "engine-stopped", "temperature")
 
 
 def left_by(record: Record) -> History:

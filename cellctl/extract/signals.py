@@ -10,6 +10,9 @@ STEP_S = 1 / SAMPLE_RATE_HZ
 COUNTER_SLACK_S = 1.0
 LEAST_COUNTED_SHARE = 0.5
 LEAST_WORK_M = 200
+# A stretch that shows the inertia: 2 s on rolling rollers, in which the speed changes by this much.
+STRETCH_SAMPLES, ROLLING_KMH, BRISK_KMH = 2 * SAMPLE_RATE_HZ, 3.0, 3.0
+LEAST_STRETCHES = 50
 
 
 def filled(values: Floats) -> Floats:
@@ -74,6 +77,25 @@ def force_error_n(force_n: Floats, speed_kmh: Floats, set_n: Floats, inertia_kg:
     extra_j = (extra_w[1:] + extra_w[:-1]) / 2 * STEP_S - inertia_kg / 2 * np.diff(speed**2)
     known = ~np.isnan(extra_j)
     return float(extra_j[known].sum() / metres[known].sum()) if metres[known].sum() > LEAST_WORK_M else None
+
+
+def inertia_error_pct(force_n: Floats, speed_kmh: Floats, set_n: Floats, inertia_kg: float) -> float | None:
+    """Return by how much the mass that force and acceleration show exceeds the one that was set.
+
+    It is the median over all brisk stretches, so that a brief freeze does not move it. Gaps are left out.
+    """
+    if len(speed_kmh) <= STRETCH_SAMPLES:
+        return None
+    surplus_n = np.where(speed_kmh > ROLLING_KMH, force_n - set_n, np.nan)
+    impulse_n_s = np.convolve((surplus_n[1:] + surplus_n[:-1]) / 2 * STEP_S, np.ones(STRETCH_SAMPLES), mode="valid")
+    gain_kmh = speed_kmh[STRETCH_SAMPLES:] - speed_kmh[:-STRETCH_SAMPLES]
+    brisk = ~np.isnan(impulse_n_s) & (np.abs(gain_kmh) > BRISK_KMH)
+    masses_kg = impulse_n_s[brisk] / (gain_kmh[brisk] / 3.6)
+    # An error in the road load adds to the mass one way and takes from it the other, so each way counts alike.
+    each_way = masses_kg[gain_kmh[brisk] > 0], masses_kg[gain_kmh[brisk] < 0]
+    if min(map(len, each_way)) < LEAST_STRETCHES:
+        return None
+    return float(100 * (np.mean([np.median(way) for way in each_way]) / inertia_kg - 1))
 
 
 def gap_around_s(values: Floats, index: int) -> float:

@@ -18,7 +18,7 @@ from cellctl.model.evidence import AS_FOUND_SPAN_PCT, AS_FOUND_ZERO_PCT, MOST_AS
 from cellctl.model.handoff import Methane
 from cellctl.model.particles import STEEL_WEIGHT_KG_PER_M3
 from cellctl.model.vehicle import BatteryName
-from cellctl.regulations import particle_limits
+from cellctl.regulations import house_limits, particle_limits
 
 
 class DeviceSection(Model):
@@ -61,6 +61,7 @@ class FanSection(WatchedSection):
 class CvsSection(WatchedSection):
     flows_m3_per_min: list[Annotated[Number, Field(gt=0)]] = Field(min_length=1)
     flow_m3_per_min: Number = Field(gt=0)
+    flow_tolerance_pct: Number = Field(default=house_limits.CVS_FLOW_PCT, ge=1, le=house_limits.WIDEST_CVS_FLOW_PCT)
     fill_rate_tolerance_pct: Number = Field(default=30, gt=0)
     vacuum_kpa: Number = Field(default=30, gt=0, lt=100)
     leak_check_s: Number = Field(default=5, gt=0)

@@ -80,6 +80,33 @@ class CurrentSensor(Model):
     unbridged_gap_s: NotNegative = 0
 
 
+class BatterySignals(Model):
+    """What a battery's current and voltage show of their sensor."""
+
+    mean_voltage_v: Number | None = None
+    mean_current_a: NotNegative | None = Field(default=None, description="Without sign")
+    steps: int = Field(default=0, ge=0, description="How often current and voltage both moved within half a second")
+    agreeing_steps: int = Field(default=0, ge=0, description="Of those, how often they moved the same way")
+    switch_on_a: Number | None = Field(default=None, description="The first current as the vehicle was switched on")
+    swing_a: NotNegative | None = Field(default=None, description="From least to most, in the cycle that began so")
+
+
+class EmptySamples(Model):
+    """How many of the cycles' samples are there, but have no value for a signal."""
+
+    samples: int = Field(ge=0, description="All of them")
+    without_speed: int = Field(ge=0)
+    without_flow: int = Field(default=0, ge=0)
+    without_current: int = Field(default=0, ge=0)
+
+
+class ChosenFlow(Model):
+    """The flow that the CVS was set to, at 273.15 K and 101.325 kPa."""
+
+    flow_m3_per_min: Number = Field(gt=0)
+    tolerance_pct: Number = Field(gt=0, le=10)
+
+
 class Finding(Model):
     """Something that supervision noticed while the test ran."""
 
@@ -126,10 +153,14 @@ class Evidence(Model):
     fan_by_hand: bool = False
     axle_differences: AxleDifferences | None = None
     missing_samples: int | None = Field(default=None, ge=0)
+    empty_samples: EmptySamples | None = None
     longest_speed_gap_s: NotNegative | None = None
     distance_counter_error_pct: Number | None = None
     volume_counter_error_pct: Number | None = None
     dyno_force_error_n: Number | None = None
+    dyno_inertia_error_pct: Number | None = Field(default=None, description="As force and acceleration show it")
+    chosen_flow: ChosenFlow | None = None
+    battery_signals: dict[str, BatterySignals] | None = None
     bag_ages_s: list[NotNegative | None] | None = None
     bag_switch_delays_s: list[NotNegative | None] | None = None
     analyser_checks: list[AnalyserCheck] | None = None

@@ -27,6 +27,13 @@ class Ambient(Model):
     relative_humidity_pct: Number | None = Field(default=None, ge=0, le=100)
 
 
+class CvsInlet(Model):
+    """Means over the phase, at the inlet of the CVS's flow meter."""
+
+    temperature_c: Number = Field(ge=-50, le=300)
+    pressure_kpa: Number = Field(ge=20, le=150, description="Absolute")
+
+
 @with_optional_readings
 class Bag(Model):
     co2_pct: Number | None = CO2.bag_field()
@@ -93,6 +100,7 @@ class PhaseData(Model):
     complete: bool = True
     ambient: Ambient | None = None
     cvs_volume_l: Number | None = Field(default=None, gt=0, le=1e10, description="At 273.15 K and 101.325 kPa")
+    cvs_inlet: CvsInlet | None = None
     exhaust_bag: Bag | None = None
     air_bag: Bag | None = None
     continuous_co2_pct: Number | None = Field(

@@ -35,8 +35,13 @@ def approvals(start: Start) -> dict[str, Place]:
     return {f"batteries.{name}.approval": ("cell", "batteries", name, "approval") for name in start.batteries}
 
 
+def reversals(start: Start) -> dict[str, Place]:
+    """Return the keys that say that a current sensor was the other way round than the cell file said."""
+    return {f"batteries.{name}.reversed": ("cell", "batteries", name, "reversed") for name in start.batteries}
+
+
 def _places(start: Start) -> dict[str, Place]:
-    return TEXTS | NUMBERS | approvals(start)
+    return TEXTS | NUMBERS | approvals(start) | reversals(start)
 
 
 def entries(record: Record) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from cellctl.model.procedures import ProcedureType, procedure_named
 from cellctl.model.stored import IF_SET, from_stored
 from cellctl.model.vehicle import RoadLoad, Vehicle
 from cellctl.record.format import FORMAT
+from cellctl.regulations import house_limits
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,13 @@ class FilterSettings:
 class SensorSettings:
     kind: str
     approval: str | None = None
+    reversed: str = "no"  # or "yes", which only an amendment sets
+
+
+@dataclass(frozen=True)
+class CvsSettings:
+    flow_m3_per_min: float | None = None
+    flow_tolerance_pct: float = house_limits.CVS_FLOW_PCT
 
 
 @dataclass(frozen=True)
@@ -114,6 +122,7 @@ class CellSettings:
 
     name: str = ""
     analyser: AnalyserSettings = AnalyserSettings()
+    cvs: CvsSettings = CvsSettings()
     particle_counter: CounterSettings | None = None
     particulates: FilterSettings | None = None
     batteries: dict[str, SensorSettings] = field(default_factory=dict)

@@ -31,6 +31,46 @@ DYNO_FORCE_N = 25.0
 DISTANCE_AGAINST_TRACE_PCT = 1.0
 DISTANCE_AGAINST_TRACE_KM = 0.01  # where that is more
 
+# The CVS's flow against the chosen one. A meter is good to 2 %, and a venturi is a few per cent off its rating.
+CVS_FLOW_PCT = 5.0
+WIDEST_CVS_FLOW_PCT = 10.0  # that a cell file may allow
+# The CVS's inlet pressure less the barometer's. The blower draws it down, through filters and a heat exchanger.
+CVS_PRESSURE_AT_REST_KPA = (-2.5, 2.5)
+CVS_PRESSURE_KPA = (-15.0, 2.5)
+# The mass that the dyno's force and acceleration show, against the one set. The dyno itself is good to 0.5 %.
+DYNO_INERTIA_PCT = 3.0
+
+# A signal may be empty in as many samples as three brief silences cost, and in this share of all besides.
+EMPTY_SAMPLES = 75
+EMPTY_SAMPLES_PCT = 1.0
+
+# A battery's voltage over its nominal one, from nearly empty to on charge.
+BATTERY_VOLTAGE_SHARE = (0.7, 1.35)
+UNWIRED_VOLTAGE_V = 1.0  # an input that reads less is on no battery
+BATTERY_AWAKE_A = 2.0  # more than a sleeping vehicle draws, with a clamp's offset
+LEAST_BATTERY_SWING_A = 0.25  # in a cycle that begins with switching on
+STARTER_W = (300.0, 18_000.0)  # at the nominal voltage
+LOW_VOLTAGE_V = 16.0
+MOST_LOW_VOLTAGE_MEAN_A = 150.0  # no 12 V battery gives or takes this much for a whole cycle
+# Of the steps in a battery's current, this share must move its voltage the same way.
+AGREEING_STEPS_SHARE = 0.75
+
+# At 15 °C. The reference petrols have 0.743 to 0.756 and the diesels 0.833 to 0.837; market fuels spread further.
+# E85's is only reported, and follows from its ethanol (0.794) and its petrol.
+_PETROL_KG_PER_L, _DIESEL_KG_PER_L = (0.71, 0.78), (0.80, 0.86)
+FUEL_DENSITY_KG_PER_L = {
+    "e5": _PETROL_KG_PER_L,
+    "e10": _PETROL_KG_PER_L,
+    "e85": (0.765, 0.80),
+    "b5": _DIESEL_KG_PER_L,
+    "b7": _DIESEL_KG_PER_L,
+}
+MOST_ODOMETER_KM = 1e7
+MOST_RECHARGE_WH = 500_000.0
+# The mains give at most this multiple of what the batteries gave, and what a vehicle draws while it waits.
+MOST_RECHARGE_FACTOR = 5.0
+STANDBY_RECHARGE_WH = 1000.0
+
 # Wide enough for any light vehicle on a WLTC phase, narrow enough to catch a value in the wrong unit.
 PLAUSIBLE_CO2_G_PER_KM = (20.0, 1500.0)
 # Over a regulated cycle, the analysers' noise takes a clean vehicle no further below zero than this.

@@ -8,7 +8,7 @@ from cellctl.model.handoff import Handoff
 from cellctl.model.result import Result
 from cellctl.release import software
 from cellctl.results import partners, releases
-from cellctl.results.checks import preparation, road_load_source
+from cellctl.results.checks import empty_samples, entered, preparation, road_load_source
 from cellctl.results.checks.driving import as_cited
 from cellctl.results.checks.signals import supervision_checks
 from cellctl.results.checks.verdict import verdict
@@ -46,6 +46,8 @@ def compute(handoff: Handoff, sustaining_test: Handoff | None = None, range_test
         rules = preparation.for_vehicle(edition, handoff.procedure_type, handoff.vehicle)
         has_engine = handoff.vehicle.has_engine
         evaluation.checks += preparation.preparation_checks(handoff.evidence.preparation, has_engine, rules)
+    evaluation.checks += entered.entered_checks(handoff)
+    empty_samples.add_check(evaluation, handoff, edition)
     road_load_source.add_check(evaluation, handoff, edition)
     return _result(run, evaluation)
 

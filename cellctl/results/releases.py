@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from cellctl.model.check import Check
 from cellctl.model.handoff import Handoff
 from cellctl.release import release_in
+from cellctl.results.checks.empty_samples import speed_is_holed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,12 +19,27 @@ class Correction:
     keys: tuple[str, ...]  # patterns such as "result.corrected.*", "result.checks.bag-age.*" or "result.verdict"
 
 
-CORRECTIONS: tuple[Correction, ...] = ()
+CORRECTIONS: tuple[Correction, ...] = (
+    Correction(
+        release="0.2.0",
+        summary="The driver was blamed for a trace in which too many roller speeds were empty.",
+        applies_to=speed_is_holed,
+        keys=("result.checks.excursions.*", "result.checks.iwr.*", "result.checks.rmsse.*"),
+    ),
+)
 
 # Each check that came after 0.1.0, with the release that added it.
 LATER_CHECKS: dict[str, str] = {
     "analyser-as-found": "0.2.0",
     "methane-share": "0.2.0",
+    "battery-sensor": "0.2.0",
+    "cvs-flow": "0.2.0",
+    "cvs-pressure": "0.2.0",
+    "dyno-inertia": "0.2.0",
+    "empty-samples": "0.2.0",
+    "fuel-density": "0.2.0",
+    "recharge-excess": "0.2.0",
+    "soak-extremes": "0.2.0",
 }
 
 

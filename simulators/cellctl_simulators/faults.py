@@ -42,6 +42,17 @@ def _on_sensors(key: str, faulty: object, sound: object) -> Effect:
     return effect
 
 
+def _on_low_voltage_sensor(gain: str, faulty: float) -> Effect:
+    """Make an effect on the sensor of the battery that has the lowest voltage."""
+
+    def effect(world: World, on: bool) -> None:
+        volts = {name: battery.nominal_voltage_v for name, battery in world.vehicle.batteries.items()}
+        if sensor := world.sensors.get(min(volts, key=volts.__getitem__, default="")):
+            setattr(sensor, gain, faulty if on else 1.0)
+
+    return effect
+
+
 def _on_wire(device: str, fault: WireFault) -> Effect:
     return _holding(lambda world: world.wires[device], "fault", fault, None)
 
@@ -118,11 +129,14 @@ EFFECTS: dict[str, Effect] = {
     "analyser-nonlinear": _holding(lambda world: world.bench, "sag", 0.05, 0.0),
     "converter-worn": _holding(lambda world: world.bench, "converter_efficiency", 0.9, 0.985),
     "dyno-frozen": _freeze_speed,
+    "dyno-reads-fast": _holding(lambda world: world.dyno, "speed_gain", 1.05, 1.0),
     "overspeed": _holding(lambda world: world.dyno, "speed_error_kmh", 200.0, 0.0),
     "counter-wrap": _once(_wrap_counters),
     "fan-trip": _once(lambda world: setattr(world.fan, "tripped", True)),
     "fan-restart": _once(_restart_fan),
     "cvs-flow-lost": _holding(lambda world: world.cvs, "blocked", True, False),
+    "cvs-reads-high": _holding(lambda world: world.cvs, "meter_gain", 1.2, 1.0),
+    "cvs-reads-low": _holding(lambda world: world.cvs, "meter_gain", 0.88, 1.0),
     "cvs-restart": _once(lambda world: world.cvs.restart()),
     "bag-leak": _once(lambda world: setattr(world.cvs.pairs[0], "leaking", True)),
     "bag-overfill": _holding(lambda world: world.cvs, "sample_flow_factor", 4.0, 1.0),
@@ -141,12 +155,17 @@ EFFECTS: dict[str, Effect] = {
     "current-silent": _on_sensors("lost_share", 1.0, 0.0),
     "current-lossy": _on_sensors("lost_share", 0.2, 0.0),
     "current-restart": _once(_restart_sensors),
-    "current-reversed": _on_sensors("reversed", True, False),
+    "current-reversed": _on_sensors("current_gain", -1.0, 1.0),
+    "low-voltage-reversed": _on_low_voltage_sensor("current_gain", -1.0),
+    "low-voltage-off-cable": _on_low_voltage_sensor("current_gain", 0.0),
+    "current-tenfold": _on_sensors("current_gain", 10.0, 1.0),
+    "voltage-doubled": _on_sensors("voltage_gain", 2.0, 1.0),
     "mains-cut": _holding(lambda world: world.operator, "mains_cut", True, False),
     "charge-high": _off_its_level(1),
     "charge-low": _off_its_level(-1),
     "clock-step": _on_sensors("clock_step_s", -3600.0, 0.0),
     "ambient-frozen": _freeze_ambient,
+    "barometer-low": _holding(lambda world: world.room, "barometer_error_kpa", -10.0, 0.0),
     "cell-hot": _holding(lambda world: world.room, "extra_heat_c", 7.0, 0.0),
     "driver-asleep": _holding(lambda world: world.driver, "asleep", True, False),
     "driver-break": _holding(lambda world: world.driver, "wants_break", True, False),

@@ -7,7 +7,14 @@ from pathlib import Path
 from cellctl import regulations
 from cellctl.control.cell import Cell
 from cellctl.control.live.feed import LiveFeed, Message
-from cellctl.control.readiness import calibration_item, device_items, disk_item, span_gas_items, start_items
+from cellctl.control.readiness import (
+    calibration_item,
+    device_items,
+    disk_item,
+    pressure_items,
+    span_gas_items,
+    start_items,
+)
 from cellctl.control.sampling import take_sample
 from cellctl.files.register import Entry
 
@@ -43,6 +50,7 @@ def _checklist(cell: Cell, data_folder: Path, register: list[Entry]) -> list[Mes
         *device_items(cell, list(cell.devices)),
         *start_items(cell, edition),
         *span_gas_items(cell, register),
+        *pressure_items(cell),
         disk_item(data_folder),
         calibration_item(cell, register),
     )

@@ -54,6 +54,7 @@ RULES = (
          "The CVS's watchdog tripped"),
     Rule("cvs-flow-lost", "stop", "stop", 0.2, symptoms.flow_lost,
          "The CVS has lost its flow: the exhaust is not extracted"),
+    Rule("cvs-flow-off", "stop", "warn", 2, symptoms.flow_off),
     Rule("cvs-frozen", "stop", "stop", 0, symptoms.volume_frozen, "The CVS's volume counter no longer changes"),
     Rule("bag-overfilled", "stop", "stop", 0, symptoms.overfilled, "A bag is overfilled"),
     Rule("bag-valves", "void", "void", 0.1,
@@ -73,6 +74,9 @@ RULES = (
     Rule("analyser-error", "warn", "warn", 0, symptoms.analyser_error),
     Rule("particle-counter", "warn", "warn", 0, symptoms.counter_unsound,
          "The particle counter is silent, off the tunnel, out of its range or in error. PN may be withheld"),
+    Rule("dyno-slow", "warn", "warn", 2, lambda now: symptoms.slow_link(now, ["dyno"])),
+    Rule("link-slow", "warn", "warn", 2,
+         lambda now: symptoms.slow_link(now, (name for name in now.run.job.needed_devices if name != "dyno"))),
     Rule("mains-silent", "warn", "warn", 0, lambda now: now.silent("mains")),
     Rule("bag-ageing", "warn", "warn", 0, symptoms.bag_ageing),
 )

@@ -1,7 +1,7 @@
 """How supervision's rules tell that something is wrong."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 
 from cellctl.control.clock import now_s
 from cellctl.control.job import DynoSetting
@@ -10,8 +10,9 @@ from cellctl.control.run import Run
 from cellctl.devices import DynoReading
 from cellctl.files.cell import required_device
 from cellctl.model.gases import CO2_G_PER_L
+from cellctl.results.checks import cvs_flow
 
-LEAST_CVS_FLOW = 0.7  # of the flow chosen
+LEAST_CVS_FLOW = 0.7  # of the least that is due
 FULLEST_BAG_PCT = 95.0
 BAG_AGE_WARNING_S = 240.0
 AMBIENT_FROZEN_S = 60.0
@@ -130,8 +131,30 @@ def uneven_filling(now: Snapshot) -> bool:
 
 
 def flow_lost(now: Snapshot) -> bool:
-    flow = now.expected.cvs_flow_m3_per_min
-    return bool(now.cvs and flow and (not now.cvs.blower_on or now.cvs.flow_m3_per_min < LEAST_CVS_FLOW * flow))
+    if not (now.cvs and (chosen := now.expected.cvs_flow_m3_per_min)):
+        return False
+    least, _ = cvs_flow.due_flows_m3_per_min(chosen, now.cvs.temperature_c, now.cvs.pressure_kpa)
+    return not now.cvs.blower_on or now.cvs.flow_m3_per_min < LEAST_CVS_FLOW * least
+
+
+def flow_off(now: Snapshot) -> str | None:
+    """Describe a flow that is not the chosen one, where masses rest on it."""
+    if not (now.cvs and now.run.job.measures_emissions and (chosen := now.expected.cvs_flow_m3_per_min)):
+        return None
+    found = (now.cvs.flow_m3_per_min, chosen, now.cvs.temperature_c, now.cvs.pressure_kpa)
+    tolerance_pct = required_device(now.cell.file.cvs).flow_tolerance_pct
+    if abs(cvs_flow.flow_error_pct(*found)) <= tolerance_pct or flow_lost(now):
+        return None
+    return f"The CVS's flow reads {cvs_flow.flow_in_words(*found)} (limit: {tolerance_pct:g} %). {cvs_flow.ADVICE}"
+
+
+def slow_link(now: Snapshot, names: Iterable[str]) -> str | None:
+    """Describe the first of these devices' links that has turned too slow while a cycle is driven."""
+    if now.run.driving:
+        for name in names:
+            if slowness := now.cell.devices[name].slowness:
+                return f"{name}: {slowness}"
+    return None
 
 
 def volume_frozen(now: Snapshot) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from cellctl.control.clock import until
 from cellctl.control.cycles import start_cycle
-from cellctl.control.readiness import device_items, problems, start_items
+from cellctl.control.readiness import device_items, problems, sensor_items, start_items
 from cellctl.control.run import Run
 from cellctl.cycles.applicable import COMBUSTION
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Phase
@@ -43,6 +43,7 @@ async def start_signal(run: Run) -> None:
         items = [
             *device_items(cell, job.needed_devices),
             *start_items(cell, job.edition if job.procedure.is_test else None),
+            *sensor_items(cell, job),
         ]
         # The narrower limit on the temperature is for a test's first start alone.
         return problems([item for item in items if not (paused and item.name == "start temperature")])

@@ -1,16 +1,21 @@
 """The CVS blower, which is also the exhaust extraction."""
 
 import math
+from statistics import fmean
 
-from cellctl.control.clock import until
+from cellctl.control.clock import now_s, until
 from cellctl.control.run import Run
 from cellctl.devices import DeviceError
 from cellctl.errors import NotReadyError
 from cellctl.files.cell import required_device
 from cellctl.procedures.steps.motoring import checklist
 from cellctl.procedures.steps.parking import COMMAND_ROOM_S, parking_limit_s
+from cellctl.regulations import house_limits
+from cellctl.results.checks import cvs_flow
 
 BLOWER_START_S = 30.0
+READINGS_PER_MEAN = 10
+SETTLED_SHARE = 0.01  # from one mean to the next
 EXTRACTED = {"extraction": "Is the exhaust extraction connected and running? cellctl cannot see it."}
 
 
@@ -55,6 +60,29 @@ async def start_dilution(run: Run) -> None:
             "choose the flow", lambda: cvs.driver.choose_flow(choice), lambda reading: reading.flow_choice == choice
         )
     await cvs.command("start the blower", lambda: cvs.driver.set_blower(True), lambda reading: reading.blower_on)
-    if not await cvs.shows(lambda reading: abs(reading.flow_m3_per_min / flow - 1) < 0.1, BLOWER_START_S):
-        raise NotReadyError(f"cvs: the flow did not come within 10 % of {flow:g} m³/min in {BLOWER_START_S:g} s")
+    await _wait_for_flow(run, flow)
     run.expected.hold_flow_to(flow)
+
+
+async def _wait_for_flow(run: Run, chosen_m3_per_min: float) -> None:
+    """Wait until the flow has settled where it should. A flow that only passes through that window proves nothing.
+
+    Where no figure rests on the flow, it need only be enough to extract the exhaust.
+    """
+    tolerance_pct = required_device(run.cell.file.cvs).flow_tolerance_pct
+    end_s, before = now_s() + BLOWER_START_S, math.inf
+    while True:
+        readings = [await run.cell.cvs.next_reading() for _ in range(READINGS_PER_MEAN)]
+        flow, last = fmean(reading.flow_m3_per_min for reading in readings), readings[-1]
+        found = (flow, chosen_m3_per_min, last.temperature_c, last.pressure_kpa)
+        error_pct, settled = cvs_flow.flow_error_pct(*found), abs(flow - before) <= SETTLED_SHARE * flow
+        if run.job.measures_emissions:
+            if settled and abs(error_pct) <= tolerance_pct:
+                return
+        elif error_pct >= -house_limits.WIDEST_CVS_FLOW_PCT:
+            return
+        if now_s() >= end_s:
+            state = "settles at" if settled else f"has not settled in {BLOWER_START_S:g} s. It is"
+            words = cvs_flow.flow_in_words(*found)
+            raise NotReadyError(f"The CVS's flow {state} {words} (limit: {tolerance_pct:g} %). {cvs_flow.ADVICE}")
+        before = flow

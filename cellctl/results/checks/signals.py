@@ -53,8 +53,10 @@ def speed_gap_checks(evidence: Evidence, edition: Edition) -> list[Check]:
     paragraph = edition.paragraphs.speed_sampling
     rule = Rule(id="missing-samples", subject="Missing samples", limit="none", paragraph=paragraph)
     missing = evidence.missing_samples
+    empty = evidence.empty_samples.without_speed if evidence.empty_samples else 0
+    besides = f"wholly, and {empty} without their roller speed" if empty else ""
     return [
-        rule.unmeasured() if missing is None else rule.judge(missing, missing == 0),
+        rule.unmeasured() if missing is None else rule.judge(missing, missing == 0, where=besides),
         _gap_check(
             "speed-gap",
             "Longest gap in roller speed",
@@ -87,6 +89,18 @@ def force_checks(evidence: Evidence) -> list[Check]:
     if error_n is None:
         return []
     return [at_most("dyno-force", subject, [error_n], house_limits.DYNO_FORCE_N, "N", house_limits.PARAGRAPH)]
+
+
+def inertia_checks(evidence: Evidence) -> list[Check]:
+    """Judge the mass that the dyno's force and speed show. It is wrong if either's scale is, or the inertia's."""
+    if (error_pct := evidence.dyno_inertia_error_pct) is None:
+        return []
+    subject = "Dyno's force over acceleration, against its set inertia"
+    check = at_most("dyno-inertia", subject, [error_pct], house_limits.DYNO_INERTIA_PCT, "%", house_limits.PARAGRAPH)
+    if check.status == "fail":
+        message = f"{check.message}. Check the scale of roller speed, force and inertia"
+        return [check.model_copy(update={"message": message})]
+    return [check]
 
 
 def _battery_problems(

@@ -7,7 +7,7 @@ from cellctl.model.evidence import Evidence, Extremes
 from cellctl.model.handoff import Handoff, PhaseData
 from cellctl.model.result import Corrected, CycleResult, Trace, Verdict
 from cellctl.regulations import Edition
-from cellctl.results.checks import analysers, figures, gases, particles, signals
+from cellctl.results.checks import analysers, battery_sensors, cvs_flow, figures, gases, particles, signals
 from cellctl.results.checks.driving import ambient_checks, excursion_check, fan_check, index_checks
 from cellctl.results.checks.full_accelerator import full_accelerator_checks
 from cellctl.results.electrified.rules import hourly_tolerance
@@ -57,7 +57,9 @@ def cell_checks(handoff: Handoff, regulated: bool, edition: Edition) -> list[Che
         *([signals.calibration_check(evidence)] if regulated else []),
         *signals.counter_checks(evidence, with_cvs=handoff.fills_bags),
         *signals.force_checks(evidence),
+        *signals.inertia_checks(evidence),
         *signals.axle_checks(evidence),
+        *battery_sensors.sensor_checks(handoff, edition),
         *full_accelerator_checks(handoff, edition),
     ]
 
@@ -67,6 +69,8 @@ def gas_checks(handoff: Handoff, edition: Edition) -> list[Check]:
     evidence, phases, fuel = handoff.evidence, handoff.phases, fuel_of(handoff.vehicle, edition)
     return [
         *analysers.withheld_gas_checks(evidence),
+        *cvs_flow.flow_checks(phases, evidence.chosen_flow),
+        *cvs_flow.pressure_checks(phases),
         *gases.bag_timing_checks(evidence, phases, edition),
         *gases.analyser_checks(evidence, phases, fuel, edition, handoff.gases),
         *analysers.as_found_checks(evidence),

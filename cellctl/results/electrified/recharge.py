@@ -31,6 +31,17 @@ def _energy_check(recharge_wh: float, given_wh: float) -> Check:
     return rule.judge(recharge_wh, recharge_wh >= given_wh)
 
 
+def _excess_checks(recharge_wh: float, given_wh: float) -> list[Check]:
+    """List a recharge that no charger's losses explain."""
+    most_wh = house_limits.MOST_RECHARGE_FACTOR * max(given_wh, 0) + house_limits.STANDBY_RECHARGE_WH
+    if recharge_wh <= most_wh:
+        return []
+    limit = f"at most {most_wh:.0f} Wh"
+    rule = Rule(id="recharge-excess", subject="Recharge energy", limit=limit, paragraph=house_limits.PARAGRAPH)
+    text = f"{recharge_wh:.0f} Wh cannot follow a test that used {given_wh:.0f} Wh. Check the reading and its unit"
+    return [rule.says("fail", text, recharge_wh)]
+
+
 def _duration_check(id: str, subject: str, duration_s: float | None, due_s: float, paragraph: str) -> Check:
     """Judge how long a charge was metered. A full vehicle still draws a little, so less understates the energy."""
     rule = Rule(id=id, subject=subject, unit="h", limit=f"{due_s / 3600:.4g} h", paragraph=paragraph)
@@ -79,7 +90,7 @@ def recharge_checks(handoff: Handoff, cycles: Sequence[CycleResult], edition: Ed
     whole = stretch([cycle.total for cycle in cycles])
     # After a charge-sustaining test, the mains make up for an earlier discharge.
     if recharge_wh is not None and whole and not handoff.procedure_type.sustains_charge:
-        checks.append(_energy_check(recharge_wh, whole.energy_wh))
+        checks += [_energy_check(recharge_wh, whole.energy_wh), *_excess_checks(recharge_wh, whole.energy_wh)]
     return checks
 
 

@@ -63,6 +63,7 @@ class CvsPlc:
         self.counter_l = rng.uniform(1e6, 1e7)
         self.filling_pair, self.bag_action, self.to_analyser = 0, "none", "tunnel"
         self.sample_flow_factor = 1.0
+        self.meter_gain = 1.0  # of the flow and the volume that it tells
         self.gives_raw_signals = True
         self.propane_g_per_s = self.injected_g = self.leak_share = 0.0
         self.tunnel: Mixture = ROOM_AIR
@@ -89,7 +90,7 @@ class CvsPlc:
         wanted *= self.blower_on and not self.blocked
         self.flow_m3_per_min += (wanted - self.flow_m3_per_min) * dt_s / BLOWER_LAG_S
         litres_per_s = self.flow_m3_per_min * 1000 / 60
-        self.counter_l += litres_per_s * dt_s
+        self.counter_l += self.meter_gain * litres_per_s * dt_s
         if self.propane_g_per_s:
             self.injected_g += self.propane_g_per_s * dt_s
             mol_per_s = self.propane_g_per_s / PROPANE_G_PER_MOL * (1 - self.leak_share)
@@ -127,7 +128,7 @@ class CvsPlc:
     def signals(self) -> Signals:
         pm_l_per_min = self.filter.flow_l_per_min(self.flow_m3_per_min)
         signals: dict[str, float | bool | str] = {
-            "flow_m3_per_min": self.flow_m3_per_min * (1 + self._rng.gauss(0, 0.001)),
+            "flow_m3_per_min": self.meter_gain * self.flow_m3_per_min * (1 + self._rng.gauss(0, 0.001)),
             "volume_l": round(self.counter_l, 1) % COUNTER_WRAP_L,
             "temperature_c": self._temperature_c,
             "pressure_kpa": ATMOSPHERE_KPA - 0.15 * self.flow_m3_per_min,

@@ -22,6 +22,7 @@ class DynoPlc:
         self.brake_on = self.lift_up = False
         self.counter_offset_m = rng.uniform(1e5, 1e6)
         self.speed_error_kmh = 0.0
+        self.speed_gain = 1.0  # of the speed and the distance that it tells, as from a wrong roller diameter
         self.second_axle_share = 1.0
         self.enable_held = self.enable_broken = self.empty = False
         self.speed_set_kmh = 0.0
@@ -45,6 +46,7 @@ class DynoPlc:
         if self.watchdog.tripped and rollers.speed_kmh == 0 and not self._car.ready:
             rollers.simulating = False
         rollers.step(dt_s, None if self.empty else self._car)
+        self.counter_offset_m += (self.speed_gain - 1) * rollers.speed_kmh / 3.6 * dt_s
 
     @property
     def _enabled(self) -> bool:
@@ -64,8 +66,8 @@ class DynoPlc:
         rollers, opened_by = self.rollers, self._circuit.opened_by
         noise = self._rng.gauss(0, 1) if rollers.speed_kmh > 0 else 0.0
         return {
-            "speed_kmh": rollers.speed_kmh + SPEED_NOISE_KMH * noise + self.speed_error_kmh,
-            "second_speed_kmh": rollers.speed_kmh * self.second_axle_share,
+            "speed_kmh": self.speed_gain * rollers.speed_kmh + SPEED_NOISE_KMH * noise + self.speed_error_kmh,
+            "second_speed_kmh": self.speed_gain * rollers.speed_kmh * self.second_axle_share,
             "force_n": rollers.force_n + 2 * noise,
             "distance_m": round(rollers.distance_m + self.counter_offset_m, 2) % COUNTER_WRAP_M,
             "mode": "speed" if rollers.held_at_kmh is not None else "road" if rollers.simulating else "idle",

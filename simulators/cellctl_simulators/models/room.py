@@ -11,7 +11,7 @@ class Room:
     def __init__(self, rng: random.Random) -> None:
         self._set_point_c = self.temperature_c = rng.uniform(22.5, 23.5)
         self._humidity_pct, self._pressure_kpa = rng.uniform(42, 52), rng.uniform(99.5, 101.5)
-        self.extra_heat_c = 0.0
+        self.extra_heat_c = self.barometer_error_kpa = 0.0
         self.frozen: Signals = {}
         self._rng = rng
 
@@ -26,7 +26,7 @@ class Room:
         return self.frozen or {
             "temperature_c": self.temperature_c + self.extra_heat_c + self._rng.gauss(0, 0.01),
             "relative_humidity_pct": self._humidity_pct + self._rng.gauss(0, 0.05),
-            "pressure_kpa": self._pressure_kpa + self._rng.gauss(0, 0.002),
+            "pressure_kpa": self._pressure_kpa + self.barometer_error_kpa + self._rng.gauss(0, 0.002),
         }
 
     def command(self, name: str, value: float | bool | str | None) -> None:

@@ -50,16 +50,18 @@ class DbcSensor(DbcNode):
         rng: random.Random,
     ) -> None:
         super().__init__(settings, signals, payloads, rng)
-        self.reversed = False
+        self.current_gain = self.voltage_gain = 1.0
         self.charge_as = 0.0
         self._battery, self._sign = battery, 1 if settings.discharge == "negative" else -1
 
     def step(self, dt_s: float, now_s: float) -> None:
         super().step(dt_s, now_s)
         volts, amperes = (self._battery.voltage_v, self._battery.current_a) if self._battery else (0.0, 0.0)
-        current_a = (-amperes if self.reversed else amperes) * self._sign + self._rng.gauss(0, NOISE_A)
+        current_a = amperes * self.current_gain * self._sign + self._rng.gauss(0, NOISE_A)
         self.charge_as += current_a * dt_s
-        self._broadcast({"current_a": current_a, "voltage_v": volts, "charge_ah": self.charge_as / 3600})
+        self._broadcast(
+            {"current_a": current_a, "voltage_v": volts * self.voltage_gain, "charge_ah": self.charge_as / 3600}
+        )
 
     def restart(self) -> None:
         self.charge_as = 0.0

@@ -18,7 +18,7 @@ class IvtSensor(CanNode):
         super().__init__(settings, rng)
         self.settings = settings
         self.stuck_a: float | None = None
-        self.reversed = False
+        self.current_gain = self.voltage_gain = 1.0
         self._battery = battery
         self._sign = (1 if settings.discharge == "negative" else -1) * (1 + rng.uniform(-5e-4, 5e-4))
         self._periods_ms = dict(FACTORY_PERIODS_MS)
@@ -34,15 +34,13 @@ class IvtSensor(CanNode):
         if not self._measuring:
             return
         battery = self._battery
-        current_a = (battery.current_a * self._sign if battery else 0.0) + self._rng.gauss(0, NOISE_A)
-        if self.reversed:
-            current_a = -current_a
+        volts, amperes = (battery.voltage_v * self.voltage_gain, battery.current_a) if battery else (0.0, 0.0)
+        current_a = amperes * self.current_gain * self._sign + self._rng.gauss(0, NOISE_A)
         if self.stuck_a is not None:
             current_a = self.stuck_a
         self.charge_as += current_a * dt_s
-        self._energy_wh += current_a * battery.voltage_v * dt_s / 3600 if battery else 0.0
-        millivolts = battery.voltage_v * 1000 if battery else 0
-        values = (current_a * 1000, millivolts, 0, 0, 0, 0, self.charge_as, self._energy_wh)  # by the result's index
+        self._energy_wh += current_a * volts * dt_s / 3600
+        values = (current_a * 1000, volts * 1000, 0, 0, 0, 0, self.charge_as, self._energy_wh)  # by the result's index
         frames = []
         for index, period_ms in self._periods_ms.items():
             if self._elapsed_ms % period_ms < step_ms:

@@ -5,8 +5,9 @@ import random
 from collections.abc import Callable
 from typing import Literal, cast
 
-WireFault = Literal["silent", "late", "garbled", "truncated", "duplicate", "exception"]
+WireFault = Literal["silent", "late", "slow", "garbled", "truncated", "duplicate", "exception"]
 LONGEST_REQUEST_BYTES = 4096
+SLOW_S = 0.15  # within the drivers' timeouts, so every answer counts
 
 
 class Wire:
@@ -20,8 +21,8 @@ class Wire:
 
         `unchecked` is the part that a lower layer, such as TCP, would never let through damaged.
         """
-        if self.fault == "late":
-            asyncio.get_running_loop().call_later(late_s, send, reply)
+        if self.fault in ("late", "slow"):
+            asyncio.get_running_loop().call_later(late_s if self.fault == "late" else SLOW_S, send, reply)
         elif self.fault == "garbled":
             places = [place for place in range(len(reply)) if place not in range(len(reply))[unchecked or slice(0)]]
             place = self._rng.choice(places)
