@@ -33,8 +33,8 @@ def _energy_check(recharge_wh: float, given_wh: float) -> Check:
 
 def _excess_checks(recharge_wh: float, given_wh: float) -> list[Check]:
     """List a recharge that no charger's losses explain."""
-    most_wh = house_limits.MOST_RECHARGE_FACTOR * max(given_wh, 0) + house_limits.STANDBY_RECHARGE_WH
-    if recharge_wh <= most_wh:
+    most_wh = house_limits.MOST_RECHARGE_FACTOR * given_wh + house_limits.STANDBY_RECHARGE_WH
+    if recharge_wh <= most_wh or given_wh < 0:  # a gain is a reversed sensor, which `plausibility` names
         return []
     limit = f"at most {most_wh:.0f} Wh"
     rule = Rule(id="recharge-excess", subject="Recharge energy", limit=limit, paragraph=house_limits.PARAGRAPH)

@@ -39,6 +39,7 @@ def test_every_check_is_documented():
     documented = set(re.findall(r"^\| `([a-z0-9-]+)`", text, flags=re.MULTILINE))
     where_known = {"override", "dyno-force", "axle-distance", "axle-speed", "full-accelerator"}
     where_known |= {"analyser-as-found", "analyser-history", "gas-withheld"}
+    where_known |= {"battery-sensor", "cvs-flow", "cvs-pressure", "dyno-inertia", "empty-samples", "soak-extremes"}
     assert documented == {check.id for check in result_of(valid()).checks} | where_known
 
 
@@ -90,7 +91,11 @@ def test_evidence_on_the_limit_beyond_it_and_absent(id, key, on_the_limit, beyon
         ("drift-continuous", "fail", {f"{CONTINUOUS_CO}.span_after_ppm": 88.2}),
         ("drift-continuous", "not-measured", {f"{CONTINUOUS_CO}.zero_after_ppm": None}),
         ("drift-continuous", "pass", {"evidence.analyser_checks.7": ABSENT}),
-        ("drift-continuous", "not-measured", {"evidence.analyser_checks.7": ABSENT, "vehicle.fuel.type": "b7"}),
+        (
+            "drift-continuous",
+            "not-measured",
+            {"evidence.analyser_checks.7": ABSENT, "vehicle.fuel": {"type": "b7", "density_kg_per_l": 0.835}},
+        ),
         ("span-gas", "pass", {f"{BAG_CO}.range_ppm": 90}),
         ("span-gas", "fail", {f"{BAG_CO}.range_ppm": 89}),
         ("span-gas", "fail", {f"{BAG_CO}.range_ppm": 129}),

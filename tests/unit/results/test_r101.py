@@ -121,7 +121,7 @@ def test_ki_reaches_co2_and_fuel(ki, on_fuel):
         ({"evidence.preparation.soak_h": 60, "evidence.preparation.preconditioning": None}, {}),
         (
             {
-                "vehicle.fuel.type": "b7",
+                "vehicle.fuel": {"type": "b7", "density_kg_per_l": 0.835},
                 "evidence.preparation.soak_h": 37,
                 "evidence.preparation.preconditioning": None,
             },
