@@ -189,3 +189,9 @@ def test_cycle_energy_counts_only_positive_force():
 def test_the_wrong_procedure_names_the_right_one(powertrain, procedure, instead):
     with pytest.raises(InputError, match=f"Use {instead}$"):
         require_vehicle(Vehicle(powertrain=powertrain), edition("eu-2017"), procedure_named(procedure))
+
+
+def test_a_recharge_with_a_digit_too_many():
+    data = given.consecutive()
+    data["recharge_energy_wh"] *= 10
+    assert [check.id for check in result_of(data).reasons] == ["recharge-excess"]
