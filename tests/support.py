@@ -1,5 +1,6 @@
 """Ways to run cellctl that many tests share."""
 
+import io
 import json
 import re
 import socket
@@ -8,13 +9,17 @@ import sys
 import time
 import urllib.error
 import urllib.request
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
+from unittest.mock import patch
+
+import pytest
 
 from cellctl.app.execute import execute
 from cellctl.app.prepare import prepare
 from cellctl.app.request import Request, simulation
+from cellctl.cli.main import main
 from cellctl.control.live.feed import LiveFeed
 from cellctl.control.operator import Operator
 from cellctl.extract.handoff import build_handoff
@@ -22,18 +27,37 @@ from cellctl.files.shipped import CONFIG
 from cellctl.record.reader import read_record
 from cellctl.results.pipeline import compute
 
+ROOT = Path(__file__).resolve().parents[1]
 CELLCTL = str(Path(sys.executable).parent / "cellctl")
 SHORT = Path(__file__).parent / "short.csv"  # 48 s in two phases
 FORMATS = Path(__file__).parent / "formats"  # files as earlier releases stored them
 
 
-def cellctl(*arguments, **options):
+def cellctl(*arguments):
+    """Run a command in this process, with nothing on its input. Return its exit status and what it printed.
+
+    A run's results are computed here too, since a process of their own would import everything again.
+    """
+    command, stdout, stderr = ["cellctl", *map(str, arguments)], io.StringIO(), io.StringIO()
+    with (
+        patch.multiple(sys, argv=command, stdin=None),
+        patch("cellctl.app.conclude.call_apart", lambda function, *given: function(*given)),
+        redirect_stdout(stdout),
+        redirect_stderr(stderr),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    return subprocess.CompletedProcess(command, ended.value.code or 0, stdout.getvalue(), stderr.getvalue())
+
+
+def cellctl_process(*arguments, **options):
+    """Run the installed command, for a test whose subject is the process. `options` are subprocess.run's."""
     command = [CELLCTL, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=400, **options)
 
 
-def cellctl_json(*arguments, status=0):
-    done = cellctl(*arguments, "--json")
+def cellctl_json(*arguments, status=0, through=cellctl):
+    done = through(*arguments, "--json")
     assert done.returncode == status, done.stderr + done.stdout[-3000:]
     return json.loads(done.stdout)
 

@@ -14,7 +14,7 @@ from cellctl import __version__
 from cellctl.app import diagnostic_log
 from cellctl.app.diagnostic_log import log_to_folder, log_to_terminal
 from cellctl.cli.main import app
-from support import cellctl, http, printed_link, started, wait_for
+from support import cellctl_process, http, printed_link, started, wait_for
 
 log = logging.getLogger("cellctl.anywhere")
 ENTRY = re.compile(r"\d{4}-\d\d-\d\dT\S+ (DEBUG|INFO|WARNING|ERROR) [\w.]+: ")
@@ -39,7 +39,10 @@ def test_verbose_adds_the_log_and_nothing_else(words):
 
 def test_a_refusal_is_logged_only_when_asked(tmp_path):
     (vehicle := tmp_path / "car.toml").write_text("not TOML")
-    quiet, verbose = cellctl("cycle", "--vehicle", vehicle), cellctl("cycle", "--vehicle", vehicle, "--verbose")
+    quiet, verbose = (
+        cellctl_process("cycle", "--vehicle", vehicle),
+        cellctl_process("cycle", "--vehicle", vehicle, "--verbose"),
+    )
     assert quiet.stderr.startswith("Error: ") and quiet.stderr.count("\n") == 1
     assert verbose.stderr.endswith(quiet.stderr)
     for expected in (": cycle --vehicle ", f"Reading {vehicle}, 8 bytes", "Refused: "):

@@ -4,7 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
-from support import cellctl
+from support import cellctl_process
 
 PAGE = Path(__file__).parents[3] / "docs" / "tutorial" / "first-test.md"
 UNWATCHED = ("--no-browser", "--time-scale", "max")
@@ -19,7 +19,7 @@ def test_each_step_prints_what_the_page_says():
         for line in block.splitlines():
             program, command, *arguments = shlex.split(line, comments=True)
             assert (kind, program) == ("sh", "cellctl")
-            done = cellctl(command, *arguments, *(UNWATCHED if command == "demo" else ()))
+            done = cellctl_process(command, *arguments, *(UNWATCHED if command == "demo" else ()))
             printed = done.stderr + done.stdout
             assert done.returncode == int(line.partition("# exits")[2] or 0), printed
             commands.append(command)

@@ -26,7 +26,7 @@ from cellctl_simulators.serving import serving
 from cellctl_simulators.virtual import VirtualLoop
 from cellctl_simulators.world import World
 from starter import with_each_example
-from support import cellctl, edit, free_ports
+from support import cellctl_process, edit, free_ports
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "driver"
 ROOM = AmbientReading(temperature_c=23, relative_humidity_pct=45.0, pressure_kpa=100.0)
@@ -198,7 +198,7 @@ def test_the_example_is_installed_from_outside_and_found_by_its_entry_point(tmp_
     edit(cell, "[ambient]", 'traffic_dir = "traffic"\n[ambient]')
 
     def examined(*more):
-        done = cellctl("test-driver", "--cell", cell, "ambient", "--json", *more, env=installed)
+        done = cellctl_process("test-driver", "--cell", cell, "ambient", "--json", *more, env=installed)
         return done.returncode, {row["id"]: row["status"] for row in json.loads(done.stdout)["checks"]}
 
     installed = os.environ | {"PYTHONPATH": str(site)}
@@ -207,12 +207,12 @@ def test_the_example_is_installed_from_outside_and_found_by_its_entry_point(tmp_
             probe.stdout.readline()
             status, checks = examined()
             assert "|READ?.|" in next((tmp_path / "traffic").iterdir()).read_text()
-            checked = json.loads(cellctl("check", "--cell", cell, "--json", env=installed).stdout)
+            checked = json.loads(cellctl_process("check", "--cell", cell, "--json", env=installed).stdout)
         finally:
             probe.kill()
     assert (status, checks.pop("unplugged"), set(checks.values())) == (0, "not-tried", {"pass"})
     assert checked["devices"]["ambient"]["values"]["pressure_kpa"] == 100.25
     status, checks = examined("--unplugged")
     assert (status, checks["unplugged"]) == (0, "pass")
-    assert cellctl("schemas", tmp_path, env=installed).returncode == 0
+    assert cellctl_process("schemas", tmp_path, env=installed).returncode == 0
     assert "line-probe" in (tmp_path / "schemas" / "cell.schema.json").read_text()

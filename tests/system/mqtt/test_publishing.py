@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from brokers import Amqtt, listen, listening
-from support import SHORT, cell_state, cellctl, edit, new_cell, printed_link, started, wait_for
+from support import SHORT, cell_state, cellctl_process, edit, new_cell, printed_link, started, wait_for
 
 DRIVE = ("run", "drive", "--vehicle", "petrol", "--simulate", "--cycle", SHORT)
 
@@ -53,7 +53,7 @@ def test_a_broker_restart_in_mid_test_loses_no_state_event_or_result(tmp_path, b
 def test_a_broker_that_hangs_disturbs_nothing(tmp_path, mosquitto):
     mosquitto.start()
     mosquitto.process.send_signal(signal.SIGSTOP)
-    done = cellctl(*DRIVE, "--broker", mosquitto.url, "--out", tmp_path / "run")
+    done = cellctl_process(*DRIVE, "--broker", mosquitto.url, "--out", tmp_path / "run")
     assert (done.returncode, "MQTT: mqtt://127.0.0.1" in done.stderr, "Traceback" in done.stderr) == (0, True, False)
 
 
@@ -100,5 +100,5 @@ def test_tls_and_a_password_from_the_environment(tmp_path, mosquitto):
         wait_for(lambda: ("cellctl/north%2F%231%2B/status", b"online") in listener.heard)
     assert secret not in (tmp_path / "log").read_text()
 
-    refused = cellctl(*DRIVE, "--broker", f"mqtt://lab:{secret}@127.0.0.1:{mosquitto.port}", cwd=tmp_path)
+    refused = cellctl_process(*DRIVE, "--broker", f"mqtt://lab:{secret}@127.0.0.1:{mosquitto.port}", cwd=tmp_path)
     assert (refused.returncode, secret in refused.stderr, "CELLCTL_MQTT_PASSWORD" in refused.stderr) == (2, False, True)

@@ -6,13 +6,13 @@ import json
 import jsonschema
 import pytest
 
-from support import SHORT, cellctl, cellctl_json
+from support import SHORT, cellctl, cellctl_json, cellctl_process
 
 
 def test_a_simulated_test_is_valid_and_finds_the_books(tmp_path):
     folder = tmp_path / "run"
     options = ("--time-scale", "max", "--seed", 1, "--out", folder)
-    run = cellctl_json("run", "type1", "--vehicle", "petrol", "--simulate", *options)
+    run = cellctl_json("run", "type1", "--vehicle", "petrol", "--simulate", *options, through=cellctl_process)
 
     result, truth = run["result"], run["truth"]
     total = result["cycles"][0]["total"]

@@ -15,23 +15,15 @@ import openpyxl
 import pytest
 from asammdf import MDF
 from pypdf import PdfReader
-from typer.testing import CliRunner
 
 from cellctl.app.verify import verify
-from cellctl.cli.main import app
-from cellctl.errors import InputError
 from cellctl.files.shipped import CONFIG
 from cellctl.record.reader import read_record
 from cellctl.reports.export import mdf as export_mdf
 from cellctl.reports.export import workbook
-from support import SHORT
-from support import cellctl as installed
+from support import SHORT, cellctl
 
 NAME = "=1+1 <b>x</b>"
-
-
-def cellctl(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +34,7 @@ def tested(tmp_path_factory):
     (folder / "car.toml").write_text(vehicle, encoding="utf-8")
     (folder / "cycle.csv").write_text(SHORT.read_text(encoding="utf-8").replace("town", NAME), encoding="utf-8")
     given = ("--vehicle", folder / "car.toml", "--cycle", folder / "cycle.csv", "--operator", NAME)
-    done = installed("run", "type1", *given, "--simulate", "--fault", "dyno-silent@20+1", "--out", folder / "run")
+    done = cellctl("run", "type1", *given, "--simulate", "--fault", "dyno-silent@20+1", "--out", folder / "run")
     assert done.returncode == 0, done.stderr
     return folder / "run"
 
@@ -59,7 +51,7 @@ def result_of(run):
 
 
 def test_both_reports_keep_names_as_text_and_leave_the_run_verified(tested):
-    assert cellctl("report", tested, "--format", "pdf").exit_code == 0
+    assert cellctl("report", tested, "--format", "pdf").returncode == 0
     pages = [page.extract_text() for page in PdfReader(tested / "report.pdf").pages]
     assert all(read_record(tested).digest in page for page in pages)
     assert all(f"{label} {NAME}" in " ".join(" ".join(pages).split()) for label in ("Name", "Operator"))
@@ -74,17 +66,16 @@ def test_both_reports_keep_names_as_text_and_leave_the_run_verified(tested):
 
 def test_a_hand_off_alone_gives_a_report_that_says_so(tested, tmp_path):
     source = shutil.copy(tested / "handoff.json", tmp_path / "theirs.json")
-    assert cellctl("report", source).exit_code == 0
+    assert cellctl("report", source).returncode == 0
     page = (tmp_path / "theirs.report.html").read_text(encoding="utf-8")
     assert "rests on a hand-off alone" in page and "<h2>Instruments" not in page
     for out in (source, tested / "report.html", tested / "result.json", tmp_path / "report.docx", tmp_path):
-        with pytest.raises(InputError):
-            cellctl("report", source, "--out", out)
+        assert cellctl("report", source, "--out", out).returncode == 2
 
 
 def test_mdf_reads_back_with_units_texts_and_gaps(tested, logged, tmp_path, monkeypatch):
     monkeypatch.setattr(export_mdf, "SAMPLES_AT_ONCE", 200)
-    assert cellctl("export", tested, "--out", tmp_path / "log.mf4").exit_code == 0
+    assert cellctl("export", tested, "--out", tmp_path / "log.mf4").returncode == 0
     assert None in logged["speed_kmh"][logged["phase"].index(NAME) :]
     with MDF(tmp_path / "log.mf4") as mdf:
         assert f"vehicle: {NAME}" in mdf.header.description and "simulated: True" in mdf.header.description
@@ -99,14 +90,14 @@ def test_mdf_reads_back_with_units_texts_and_gaps(tested, logged, tmp_path, monk
 
 def test_mdf_without_its_extra_says_what_to_install(tested, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "asammdf", None)
-    with pytest.raises(InputError, match=r"cellctl\[mdf\]"):
-        cellctl("export", tested, "--format", "mdf", "--out", tmp_path / "log.mf4")
+    refused = cellctl("export", tested, "--format", "mdf", "--out", tmp_path / "log.mf4")
+    assert (refused.returncode, "cellctl[mdf]" in refused.stderr) == (2, True)
     assert list(tmp_path.iterdir()) == []
 
 
 def test_the_workbook_has_every_sample_and_no_formula(tested, logged, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "EXCEL_ROWS", len(logged["tick"]) - 9)
-    assert cellctl("export", tested, "--out", tmp_path / "log.XLSX").exit_code == 0
+    assert cellctl("export", tested, "--out", tmp_path / "log.XLSX").returncode == 0
     book = openpyxl.load_workbook(tmp_path / "log.XLSX")
     assert book.sheetnames == ["summary", "phases", "checks", "samples", "samples 2", "events"]
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
@@ -135,14 +126,14 @@ def test_a_table_marks_a_damaged_run_and_lists_the_others(tested, tmp_path):
     shown = cellctl("table", tmp_path / "runs")
     rows = list(csv.DictReader(io.StringIO(shown.stdout)))
     co2 = result_of(tested)["reported"]["co2_g_per_km"]
-    assert shown.exit_code == 3 and "row 50 was removed" in rows[0]["problem"]
+    assert shown.returncode == 3 and "row 50 was removed" in rows[0]["problem"]
     assert [(row["verdict"], row["vehicle"], row["reported_co2_g_per_km"]) for row in rows] == [
         ("damaged", "", ""),
         ("valid", f"'{NAME}", f"{co2:g}"),
         ("damaged", "", ""),
     ]
     both = cellctl("table", tested, tested / "handoff.json", "--out", tmp_path / "runs.xlsx", "--json")
-    assert both.exit_code == 0
+    assert both.returncode == 0
     assert [(row["vehicle"], row["simulated"]) for row in json.loads(both.stdout)["runs"]] == [(NAME, True)] * 2
     named = [
         cell for row in openpyxl.load_workbook(tmp_path / "runs.xlsx")["runs"] for cell in row if cell.value == NAME
@@ -151,7 +142,7 @@ def test_a_table_marks_a_damaged_run_and_lists_the_others(tested, tmp_path):
 
 
 def test_a_soak_shows_its_temperature_between_the_limits(tmp_path):
-    installed("run", "soak", "--vehicle", "petrol", "--simulate", "--hours", 0.1, "--out", tmp_path / "soak")
+    cellctl("run", "soak", "--vehicle", "petrol", "--simulate", "--hours", 0.1, "--out", tmp_path / "soak")
     page = (tmp_path / "soak" / "report.html").read_text(encoding="utf-8")
     assert ">5-minute average</text>" in page and "20 and 26 °C</text>" in page
     assert not re.search("<h2>(Speed trace|Reported|Bag|Emission)", page)

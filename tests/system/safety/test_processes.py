@@ -15,6 +15,7 @@ from support import (
     cell_state,
     cellctl,
     cellctl_json,
+    cellctl_process,
     new_cell,
     printed_link,
     sim_process,
@@ -58,7 +59,7 @@ def test_the_watchdogs_outlive_the_controller(tmp_path, blow):
             safe = "rollers at rest; engine off; dyno idle; fan on; blower on; bags sealed"
             wait_for(lambda: last_state(sim_log) == f"{safe}; TRIPPED: dyno watchdog, fan watchdog, cvs watchdog")
             if blow == signal.SIGSTOP:
-                assert "still under way" in cellctl("recover", folder).stderr
+                assert "still under way" in cellctl_process("recover", folder).stderr
                 run.send_signal(signal.SIGCONT)
                 run.stdin.write("\n")
                 run.stdin.flush()
@@ -99,7 +100,7 @@ def test_a_disk_that_fills_stops_the_test_safely(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
 
     options = ("--simulate", "--cycle", SHORT, "--time-scale", 30, "--out", tmp_path / "run", "--json")
-    done = cellctl("run", "type1", "--vehicle", "petrol", *options, preexec_fn=limit)
+    done = cellctl_process("run", "type1", "--vehicle", "petrol", *options, preexec_fn=limit)
     run = json.loads(done.stdout)
     assert (done.returncode, run["ended"], run["result"], run["safety_breaches"]) == (4, "fault", None, [])
     assert "The record cannot be written" in run["reason"]

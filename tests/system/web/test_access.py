@@ -9,7 +9,7 @@ import pytest
 
 from cellctl.record.reader import read_record
 from cellctl.web.access import Access
-from support import SHORT, cell_state, cellctl, http, new_cell, printed_link, started, wait_for
+from support import SHORT, cell_state, cellctl_process, http, new_cell, printed_link, started, wait_for
 
 ORDER = {"procedure": "drive", "vehicle": "petrol"}
 TOKEN = "the-operators-token"
@@ -74,7 +74,7 @@ def test_a_second_controller_is_refused(tmp_path):
     with started("serve", "--cell", cell, log=tmp_path / "log"):
         printed_link(tmp_path / "log", "Console")
         for second in (("serve",), ("run", "drive", "--vehicle", "petrol")):
-            done = cellctl(*second, "--cell", copy)
+            done = cellctl_process(*second, "--cell", copy)
             assert (done.returncode, "Another cellctl controls" in done.stderr) == (4, True)
 
 
