@@ -18,6 +18,16 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="session")
+def recorded(tmp_path_factory):
+    """`recorded(folder, "type1", "--vehicle", "petrol")` copies that simulated run to `folder`. It is made once."""
+    from recordings import Recordings
+
+    base = tmp_path_factory.getbasetemp()
+    session = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    return Recordings(session / "recordings").copy
+
+
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path_factory, monkeypatch):
     """A simulated cell keeps its register under the current folder."""
@@ -55,6 +65,29 @@ def pytest_runtest_makereport():
     return report
 
 
-def pytest_collection_modifyitems(items):
-    """The test that sleeps for minutes goes first, so that the others run meanwhile."""
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="Run the slow tests too.")
+
+
+def _slow_tests_are_asked_for(config):
+    return config.option.slow or "slow" in config.option.markexpr
+
+
+def _named_paths(config):
+    return {(config.invocation_params.dir / argument.partition("::")[0]).resolve() for argument in config.args}
+
+
+def pytest_collection_modifyitems(config, items):
+    """Leave out the slow tests, unless they are asked for or their file is named."""
+    if not _slow_tests_are_asked_for(config):
+        named = _named_paths(config)
+        left_out = {item for item in items if item.get_closest_marker("slow") and item.path.resolve() not in named}
+        config.hook.pytest_deselected(items=list(left_out))
+        items[:] = [item for item in items if item not in left_out]
+    # The test that sleeps for minutes goes first, so that the others run meanwhile.
     items.sort(key=lambda item: item.path.name != "test_commissioning.py")
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if not _slow_tests_are_asked_for(config) and any(path.is_dir() for path in _named_paths(config)):
+        terminalreporter.write_line("Slow tests are left out. To run them too, add --slow or name their file.")

@@ -9,11 +9,14 @@ const reportLink = (name, text, className = "") =>
 
 const CHECK_MARKS = { fail: "✕", "not-measured": "?", warn: "⚠" };
 
+const engineState = (running) => (running === null ? "" : ` · engine ${running ? "on" : "off"}`);
+const gasReading = ([gas, ppm]) => `${gas.toUpperCase().replace("X", "x")} ${fixed(ppm, 0)}`;
+
 const VALUES = {
-  dyno: (v) => `${fixed(v.speed_kmh)} km/h · ${fixed(v.force_n, 0)} N · ${v.mode ?? "set by hand"}` + (v.engine_running === null ? "" : ` · engine ${v.engine_running ? "on" : "off"}`),
+  dyno: (v) => `${fixed(v.speed_kmh)} km/h · ${fixed(v.force_n, 0)} N · ${v.mode ?? "set by hand"}${engineState(v.engine_running)}`,
   fan: (v) => `${v.running ? "running" : "stopped"} · ${fixed(v.speed_pct, 0)} %`,
   cvs: (v) => `blower ${v.blower_on ? "on" : "off"} · ${fixed(v.flow_m3_per_min)} m³/min · ${fixed(v.temperature_c, 0)} °C`,
-  analyser: (v) => Object.entries(v.ppm).map(([gas, ppm]) => `${gas.toUpperCase().replace("X", "x")} ${fixed(ppm, 0)}`).join(" · ") + " ppm",
+  analyser: (v) => `${Object.entries(v.ppm).map(gasReading).join(" · ")} ppm`,
   particle_counter: (v) => `${fixed(v.per_cm3)} /cm³ · ${v.source}${v.errors ? ` · error ${v.errors}` : ""}`,
   ambient: (v) => `${fixed(v.temperature_c)} °C · ${fixed(v.relative_humidity_pct, 0)} % · ${fixed(v.pressure_kpa)} kPa`,
   mains: (v) => `${fixed(v.power_w, 0)} W · ${fixed(v.energy_wh / 1000, 3)} kWh`,

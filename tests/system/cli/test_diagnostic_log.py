@@ -73,7 +73,9 @@ def test_bugs_in_threads_and_callbacks_are_logged_and_still_reported(monkeypatch
     assert "ZeroDivisionError" in lines[1] and "IndexError" in lines[2]
 
 
-def test_users_text_forges_no_line_and_steers_no_terminal():
+def test_users_text_forges_no_line_and_steers_no_terminal(monkeypatch):
+    # Kept from pytest's own log, which a worker could not send on with this text in it.
+    monkeypatch.setattr(logging.getLogger("cellctl"), "propagate", False)
     lines, text = [], "x\n2026-01-01T00:00:00 ERROR cellctl: forged\r\x1b[2J\u202e\u2028\udc80"
     with log_to_terminal(lines.append):
         log.info("operator %s", text, exc_info=ValueError(text))

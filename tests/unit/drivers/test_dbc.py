@@ -204,7 +204,7 @@ def test_a_dynos_repeated_frames_are_no_reading():
         ("scale = 1000", 'message = "Moton"', "no message Moton. Did you mean Motion"),
         (", scale = 1000", "", "Force is in kN. Add scale = 1000"),
         ("scale = 1000", "scale = 1000, no_value = 65535", "Force is never 65535"),
-        ('"SampleLoop"', '"Station"', "shares a frame of Command with heartbeat"),
+        ('"Beat"', '"Station"', "shares a frame of Command with heartbeat"),
         ("Station = 1", "", "also sends Station"),
         ("Station = 1", "Station = 1\nStaton = 1", "fixed.Staton: .* Did you mean Station"),
         ("brake_on ", "brakeon ", "Did you mean brake_on"),
