@@ -20,7 +20,7 @@ def shared():
 
 @pytest.fixture(scope="session")
 def recorded(tmp_path_factory):
-    """`recorded(folder, "type1", "--vehicle", "petrol")` copies that simulated run to `folder`. It is made once."""
+    """`recorded(folder, *SHORT_TEST)` copies that simulated run to `folder`. It is made once in the session."""
     from recordings import Recordings
 
     base = tmp_path_factory.getbasetemp()

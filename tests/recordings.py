@@ -8,7 +8,13 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from support import cellctl_process
+from cellctl.extract.handoff import build_handoff
+from cellctl.record.reader import read_record
+from support import SHORT, cellctl_process
+
+# Asking for one of these costs no run of its own.
+SHORT_TEST = ("type1", "--vehicle", "petrol", "--cycle", SHORT, "--odometer-km", 100)
+SHORT_SOAK = ("soak", "--vehicle", "petrol", "--hours", 0.2)
 
 LONGEST_WAIT_S = 600
 
@@ -18,6 +24,14 @@ class Recording:
     folder: Path  # a copy, which the test may change
     status: int
     printed: dict  # by `--json`: the result, the simulator's `truth` and its `safety_breaches`
+
+    @property
+    def record(self):
+        return read_record(self.folder)
+
+    @property
+    def handoff(self):
+        return build_handoff(self.record)
 
 
 class Recordings:

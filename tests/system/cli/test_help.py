@@ -20,6 +20,11 @@ def test_the_help_waits_for_no_library():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
 
 
+def test_the_road_load_commands_load_without_numpy():
+    code = "import sys, cellctl.cli.roadload_commands; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
 def test_the_command_line_words_fields_as_flags():
     one = FieldError("mass_kg", "is too low", 3)
     two = FieldsError("{path}: give {mass_kg} or {vehicle}", path="{out}.csv")

@@ -17,6 +17,7 @@ from cellctl.model.history import DrivenAs, History
 from cellctl.model.procedures import PROCEDURES
 from cellctl.record.schema import Amendment
 from cellctl.results.checks.preparation import preparation_checks
+from recordings import SHORT_SOAK, SHORT_TEST
 from support import cellctl, new_cell, simulate
 
 SOAKED = {"preconditioning": "x", "soak_h": 12, "soak_min_c": 22, "soak_max_c": 24, "oil_c": 23, "coolant_c": 23}
@@ -60,8 +61,8 @@ def test_the_soak_is_judged_by_its_five_minute_average(tmp_path, seconds, fails)
     assert "soak-air" in run.warned
 
 
-def test_a_test_does_not_start_on_a_soak_that_would_void_it(tmp_path):
-    soak(tmp_path / "soak")
+def test_a_test_does_not_start_on_a_soak_that_would_void_it(recorded, tmp_path):
+    recorded(tmp_path / "soak", *SHORT_SOAK)
     run = simulate(tmp_path / "test", cycle=None, after=tmp_path / "soak")
     assert run.outcome.folder is None and "soak time: 0.23" in run.outcome.reason
 
@@ -75,8 +76,8 @@ def test_a_test_finds_its_vehicles_last_soak(tmp_path):
     assert job.history.soak_logged_h == pytest.approx(0.2, abs=0.002)
 
 
-def test_at_14_degrees_the_air_drag_is_higher(tmp_path):
-    warm, cold = (simulate(tmp_path / str(atct), atct=atct) for atct in (False, True))
+def test_at_14_degrees_the_air_drag_is_higher(recorded, tmp_path):
+    warm, cold = recorded(tmp_path / "warm", *SHORT_TEST), simulate(tmp_path / "cold", atct=True)
     assert cold.result.verdict == "valid" and 11 < cold.handoff.evidence.start_temperature_c < 17
     f2 = [run.record.start.dyno_setting.f2_n_per_kmh2 for run in (warm, cold)]
     assert f2[1] - f2[0] == pytest.approx(warm.handoff.vehicle.road_load.f2_n_per_kmh2 * (293 / 287 - 1))
@@ -84,9 +85,9 @@ def test_at_14_degrees_the_air_drag_is_higher(tmp_path):
     assert refused.returncode == 2 and "no test at 14" in refused.stderr
 
 
-def test_a_later_drive_ends_the_soak_that_is_named(tmp_path):
+def test_a_later_drive_ends_the_soak_that_is_named(recorded, tmp_path):
     cell = new_cell(tmp_path)
-    soak(tmp_path / "runs" / "soak")
+    recorded(tmp_path / "runs" / "soak", *SHORT_SOAK)
     simulate(tmp_path / "runs" / "later", "driver-abort@5", procedure="drive")
     job = prepare(Request(procedure="type1", vehicle="petrol", cell=cell, after=tmp_path / "runs" / "soak")).job
     assert job.history == History(since_utc=job.history.since_utc) and job.history.since_utc

@@ -11,6 +11,7 @@ from cellctl.record import facts
 from cellctl.regulations import EDITIONS
 from cellctl_drivers.analyser import AkBench
 from cellctl_drivers.cvs import ModbusCvs
+from recordings import SHORT_TEST
 from support import simulate
 
 
@@ -36,8 +37,8 @@ def test_the_dyno_is_set_to_the_target_less_the_cars_losses(tmp_path):
     assert world.dyno.rollers.inertia_kg == pytest.approx(1480 + 0.015 * (1330 + 25))
 
 
-def test_each_range_that_reads_a_bag_is_calibrated_and_rechecked(tmp_path):
-    run = simulate(tmp_path)
+def test_each_range_that_reads_a_bag_is_calibrated_and_rechecked(recorded, tmp_path):
+    run = recorded(tmp_path / "run", *SHORT_TEST)
     used = {(gas, end) for bags in run.record.facts(facts.BAGS) for gas, end in bags.range_ppm.items()}
     checks = [check for check in run.handoff.evidence.analyser_checks if check.use == "bags"]
     assert {(check.gas, check.range_ppm) for check in checks} == used

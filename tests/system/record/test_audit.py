@@ -19,21 +19,15 @@ from cellctl.record.closing import append, is_closed, utc_now
 from cellctl.record.reader import read_record
 from cellctl.record.schema import Amendment, Change
 from cellctl.reports.export.samples import sample_rows
-from support import SHORT, cellctl, cellctl_json
-
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("audit") / "run"
-    cellctl_json(
-        "run", "type1", "--vehicle", "petrol", "--simulate", "--cycle", SHORT, "--out", folder, "--odometer-km", 100
-    )
-    return folder
+from recordings import SHORT_TEST
+from support import cellctl, cellctl_json
 
 
 @pytest.fixture
-def run(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "a copy")
+def run(recorded, tmp_path):
+    copy = recorded(tmp_path / "a copy", *SHORT_TEST)
+    assert copy.status == 0
+    return copy.folder
 
 
 def sql(run, script):
@@ -144,8 +138,8 @@ def test_recover_undoes_a_row_that_a_power_cut_left_half_written(run, tmp_path):
     assert recover_run(cut)[0].digest == digest
 
 
-def test_a_soak_time_that_the_clock_gave_cannot_be_entered(original):
-    record = read_record(original)
+def test_a_soak_time_that_the_clock_gave_cannot_be_entered(run):
+    record = read_record(run)
     assert changes_for(record, {"soak_h": "9"}) == [Change("soak_h", old=6, new=9)]
     timed = replace(record, start=replace(record.start, preparation=History(since_utc=record.start.utc)))
     with pytest.raises(InputError, match="measured"):

@@ -27,15 +27,13 @@ NAME = "=1+1 <b>x</b>"
 
 
 @pytest.fixture(scope="module")
-def tested(tmp_path_factory):
-
+def tested(recorded, tmp_path_factory):
     folder = tmp_path_factory.mktemp("named")
     vehicle = (CONFIG / "vehicles" / "petrol.toml").read_text(encoding="utf-8").replace("Compact petrol", NAME)
     (folder / "car.toml").write_text(vehicle, encoding="utf-8")
     (folder / "cycle.csv").write_text(SHORT.read_text(encoding="utf-8").replace("town", NAME), encoding="utf-8")
     given = ("--vehicle", folder / "car.toml", "--cycle", folder / "cycle.csv", "--operator", NAME)
-    done = cellctl("run", "type1", *given, "--simulate", "--fault", "dyno-silent@20+1", "--out", folder / "run")
-    assert done.returncode == 0, done.stderr
+    assert recorded(folder / "run", "type1", *given, "--fault", "dyno-silent@20+1").status == 0
     return folder / "run"
 
 

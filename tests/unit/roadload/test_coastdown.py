@@ -1,7 +1,5 @@
 """Coastdowns with stationary anemometry: the check values, a known car, and the ways to fail."""
 
-import subprocess
-import sys
 import tomllib
 
 import pytest
@@ -126,7 +124,7 @@ def test_a_slow_log_fails(roadload, tmp_path):
 
 
 def test_too_few_pairs_give_figures_marked_as_failed(command, tmp_path):
-    printed = command("coastdown", times(tmp_path, 1, 1), *CALM.options, status=3).out
+    printed = command("coastdown", times(tmp_path, 1, 1), *CALM.options, status=3).stdout
     assert "Measure at least 1 more" in " ".join(printed.split())
     assert "VOID: pairs" in printed and "f0_n = 118.4" in printed  # 120 N at 1520 kg, for 1500 kg
 
@@ -197,18 +195,13 @@ def test_a_matrix_family_has_no_linear_term(roadload, tmp_path):
 )
 def test_bad_input_is_named(command, tmp_path, text, more, complaint):
     (table := tmp_path / "bad.csv").write_text(text)
-    assert complaint in command("coastdown", table, *MASSES, *more, status=2).err
+    assert complaint in command("coastdown", table, *MASSES, *more, status=2).stderr
 
 
-def test_the_installed_command_prints_a_block_to_paste_and_plots(tmp_path):
+def test_the_command_prints_a_block_to_paste_and_plots(tmp_path):
     track, plot = Track(), tmp_path / "fit.png"
     table = write(tmp_path / "log.csv", LOG, track.session(3))
     done = cellctl("roadload", "coastdown", table, *track.options, "--plot", plot)
     assert done.returncode == 0, done.stderr
     assert worst_error_pct(tomllib.loads(done.stdout[done.stdout.index("[road_load]") :])["road_load"]) < 2
     assert plot.read_bytes().startswith(b"\x89PNG")
-
-
-def test_the_commands_load_without_numpy():
-    code = "import sys, cellctl.cli.roadload_commands; sys.exit('numpy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

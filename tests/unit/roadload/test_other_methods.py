@@ -101,7 +101,7 @@ def test_two_decelerations_must_agree(roadload, tmp_path, apart_n, status):
 
 
 def test_the_wind_tunnel_needs_to_know_the_bench(command, belt):
-    assert "--flat-belt" in command("wind-tunnel", belt, *MASSES, "--drag-area-m2", 0.6, status=2).err
+    assert "--flat-belt" in command("wind-tunnel", belt, *MASSES, "--drag-area-m2", 0.6, status=2).stderr
 
 
 def test_the_default_road_load(roadload):
