@@ -33,6 +33,11 @@ SHORT = Path(__file__).parent / "short.csv"  # 48 s in two phases
 FORMATS = Path(__file__).parent / "formats"  # files as earlier releases stored them
 
 
+def slow(*values):
+    """Mark one case of a parametrised test as slow, so that the others are a quick sample of it."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def cellctl(*arguments):
     """Run a command in this process, with nothing on its input. Return its exit status and what it printed.
 

@@ -126,6 +126,7 @@ def test_the_example_prepares_each_vehicle_for_the_regulated_cycle():
         assert campaign.parent / tomllib.loads(campaign.read_text())[vehicle]["tests"][0] == Path(chain[2]["out"])
 
 
+@pytest.mark.slow
 def test_the_example_family():
     """On a short cycle, whose CO2 is about twice that of the WLTC."""
     example = shutil.copytree(EXAMPLE, Path("family"))

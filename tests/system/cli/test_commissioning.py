@@ -28,6 +28,7 @@ def rewire(cell):
     cell.write_text(text)
 
 
+@pytest.mark.slow
 def test_the_how_to_ends_in_a_valid_test():
     printed = {}
     with ExitStack() as stack:

@@ -5,9 +5,12 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from support import SHORT
 
 
+@pytest.mark.slow
 def test_a_built_wheel_runs_a_test(tmp_path):
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, SHORT.parents[1]]
     subprocess.run(build, check=True, capture_output=True)

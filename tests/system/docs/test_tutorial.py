@@ -4,12 +4,15 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from support import cellctl_process
 
 PAGE = Path(__file__).parents[3] / "docs" / "tutorial" / "first-test.md"
 UNWATCHED = ("--no-browser", "--time-scale", "max")
 
 
+@pytest.mark.slow
 def test_each_step_prints_what_the_page_says():
     page, printed, commands = PAGE.read_text("utf-8"), "", []
     for kind, block in re.findall(r"^```(\w+)\n(.*?)\n```", page, re.DOTALL | re.MULTILINE):

@@ -189,6 +189,7 @@ def test_a_command_is_examined_but_never_called():
     }
 
 
+@pytest.mark.slow
 def test_the_example_is_installed_from_outside_and_found_by_its_entry_point(tmp_path):
     site, cell, (port,) = tmp_path / "site", tmp_path / "cell.toml", free_ports(1)
     offline = ["--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir", "--disable-pip-version-check"]

@@ -13,7 +13,7 @@ from cellctl.flow.calibration import Reading, calibrate
 from cellctl.reports.calibration import cvs_toml
 from cellctl_simulators import cell as simulated
 from cellctl_simulators.models.flow_meter import raw_signals
-from support import simulate
+from support import simulate, slow
 
 RAW = {
     "pdp": ["pump_speed_rpm", "pump_outlet_pressure_kpa"],
@@ -55,7 +55,7 @@ def raw_cell(tmp_path, monkeypatch):
     return make
 
 
-@pytest.mark.parametrize(("kind", "faults"), [*((kind, []) for kind in RAW), ("pdp", ["cvs-silent@10+1.5"])])
+@pytest.mark.parametrize(("kind", "faults"), [*(slow(kind, []) for kind in RAW), ("pdp", ["cvs-silent@10+1.5"])])
 def test_type1_finds_the_books(tmp_path, raw_cell, kind, faults):
     raw_cell(RAW[kind], block(kind))
     run = simulate(tmp_path / "run", *faults)
@@ -64,6 +64,7 @@ def test_type1_finds_the_books(tmp_path, raw_cell, kind, faults):
     assert max(map(abs, run.co2_errors_pct())) < 1
 
 
+@pytest.mark.slow
 def test_the_constants_decide_the_result(tmp_path, raw_cell):
     raw_cell(RAW["ufm"], f"[[cvs.meter.ufm]]\nflow_choice = 2\nkv = {1.05 / 1.025}")
     assert simulate(tmp_path / "run").co2_errors_pct() == pytest.approx([5, 5], abs=1)

@@ -19,6 +19,7 @@ def broker(request):
     broker.stop()
 
 
+@pytest.mark.slow
 def test_a_broker_restart_in_mid_test_loses_no_state_event_or_result(tmp_path, broker):
     log, options = tmp_path / "log", ("--time-scale", 6, "--broker", broker.url, "--out", tmp_path / "run")
     with started(*DRIVE, *options, log=log) as run:
@@ -67,6 +68,7 @@ def test_the_embedded_broker_ends_with_a_killed_controller(tmp_path):
     wait_for(lambda: not listening(port))
 
 
+@pytest.mark.slow
 def test_tls_and_a_password_from_the_environment(tmp_path, mosquitto):
     certificate, key, passwords, secret = (
         tmp_path / "ca.pem",

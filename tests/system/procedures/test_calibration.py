@@ -11,16 +11,16 @@ from cellctl.model.measurements import Converter
 from cellctl.regulations.calibration import CALIBRATIONS
 from cellctl.results.equipment.instruments import nox_converter
 from cellctl_simulators.cell import simulated_cell
-from support import cellctl, cellctl_json, new_cell, sim_process, simulate
+from support import cellctl, cellctl_json, new_cell, sim_process, simulate, slow
 
 
 @pytest.mark.parametrize(
     ("procedure", "defect", "check"),
     [
-        ("unloaded-coastdown", "dyno-inertia", "unloaded-coastdown"),
-        ("parasitic-losses", "dyno-friction", "parasitic-losses"),
+        slow("unloaded-coastdown", "dyno-inertia", "unloaded-coastdown"),
+        slow("parasitic-losses", "dyno-friction", "parasitic-losses"),
         ("propane-injection", "propane-leak", "injection"),
-        ("linearity", "analyser-nonlinear", "linearity"),
+        slow("linearity", "analyser-nonlinear", "linearity"),
     ],
 )
 def test_a_check_passes_a_sound_cell_and_fails_its_defect(tmp_path, procedure, defect, check):

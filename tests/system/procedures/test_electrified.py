@@ -10,7 +10,7 @@ from cellctl.app.request import Request, simulation
 from cellctl.errors import InputError
 from cellctl.procedures.electric_range import sure_break_budget_s
 from cellctl.record.reader import read_record
-from support import SHORT, cellctl, cellctl_json, new_cell, simulate, small, started, wait_for
+from support import SHORT, cellctl, cellctl_json, new_cell, simulate, slow, small, started, wait_for
 
 ON_SHORT = ("--simulate", "--cycle", SHORT)
 
@@ -42,6 +42,7 @@ def test_range_and_its_recharge_from_the_command_line(tmp_path):
     assert again.returncode == 2 and "has its recharge already" in again.stderr
 
 
+@pytest.mark.slow
 def test_the_shortened_procedure_with_a_break(tmp_path):
     car = small(tmp_path, "electric", 1500)
     run = simulate(tmp_path / "run", "driver-break@140+90", procedure="range", vehicle=car, method="shortened")
@@ -126,6 +127,7 @@ def test_a_depleting_test_that_stopped_in_a_cycle_cannot_go_on(tmp_path):
     assert refused.returncode == 2 and "did not end in a soak" in refused.stderr
 
 
+@pytest.mark.slow
 def test_a_recharge_goes_on_after_a_kill(tmp_path):
     arguments = ("run", "recharge", "--vehicle", "electric", "--simulate")
     whole = simulate(tmp_path / "whole", procedure="recharge", vehicle="electric", cycle=None)
@@ -144,7 +146,7 @@ def test_a_power_cut_is_not_the_end_of_charge(tmp_path):
     assert run.handoff.recharge_energy_wh == pytest.approx(run.world.car.mains_energy_wh, rel=0.003)
 
 
-@pytest.mark.parametrize(("method", "share"), [("weighing", 0.03), ("flow", 0.03), ("pressure", 0.1)])
+@pytest.mark.parametrize(("method", "share"), [("weighing", 0.03), slow("flow", 0.03), slow("pressure", 0.1)])
 def test_hydrogen(tmp_path, method, share):
     """A few grams, read to 0.1 g or 1 kPa."""
     cycle = tmp_path / "cycle.csv"
@@ -165,6 +167,7 @@ def test_a_recharge_that_has_begun_cannot_be_begun_again(tmp_path):
         simulate(tmp_path / "second", **asked)
 
 
+@pytest.mark.slow
 def test_a_guard_that_is_reset_late_in_a_break_costs_no_test(tmp_path):
     def reset_late(world, *_):
         world.before_step.append(lambda now_s: 170 < now_s < 171 and world.circuit.opened_by.clear())

@@ -56,6 +56,7 @@ def exported_rows(source, folder):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_with_a_channel_the_gas_is_measured_from_end_to_end(source, tmp_path):
     edit(source / "config/cell.toml", "nox = 5 }", "nox = 5, n2o = 6 }")
     result, truth = short_test(source, folder := tmp_path / "run")
@@ -74,6 +75,7 @@ def test_with_a_channel_the_gas_is_measured_from_end_to_end(source, tmp_path):
     assert max(float(row["n2o_ppm"] or 0) for row in exported_rows(source, folder)) > 1
 
 
+@pytest.mark.slow
 def test_without_a_channel_nothing_changes(source, tmp_path):
     result, _ = short_test(source, folder := tmp_path / "run")
     before = simulate(tmp_path / "before")

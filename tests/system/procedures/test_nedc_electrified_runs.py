@@ -15,6 +15,7 @@ def ending_the_charge_early(world, feed, desk):
     world.operator.see = lambda state: see(state) or answers.get((state["prompt"] or {}).get("name"))
 
 
+@pytest.mark.slow
 def test_condition_b_takes_the_two_recharges_around_a_discharge(tmp_path):
     vehicle, runs, after = small(tmp_path, "plug-in", 150), [], None
     for number, procedure in enumerate(("type1", "recharge", "discharge", "recharge")):

@@ -38,6 +38,7 @@ def test_a_fan_and_a_dyno_that_are_set_by_hand(tmp_path, cell):
     assert run.world.rules.breaches == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("faults", "failed"), [((), []), (("axles-apart@0",), ["axle-distance"])])
 def test_two_axles(tmp_path, cell, faults, failed):
     edit(cell, "\naxles = 1", "\naxles = 2")
@@ -49,6 +50,7 @@ def test_two_axles(tmp_path, cell, faults, failed):
     assert apart.step_m == pytest.approx(len(faults) * 0.005 * 50 / 3.6 * 0.2, abs=0.002)
 
 
+@pytest.mark.slow
 def test_the_vehicles_own_signals_excuse_full_accelerator(tmp_path, cell):
     obd = 'driver = "obd"\ninterface = "socketcand"\naddress = "127.0.0.1:15028"\nchannel = "obd"\n'
     cell.write_text(f"{cell.read_text()}\n[channels.obd]\n{obd}pedal_released_pct = 15\npedal_floored_pct = 78\n")

@@ -13,7 +13,7 @@ from cellctl.extract.corrections import changes_for
 from cellctl.extract.tunnel import Tunnel
 from cellctl.files.cell import read_cell
 from cellctl.files.shipped import CONFIG
-from support import cellctl_json, edit, simulate
+from support import cellctl_json, edit, simulate, slow
 
 DIESEL_G_PER_MOL = 12.011 + 1.86 * 1.008 + 0.007 * 15.999
 
@@ -67,8 +67,8 @@ def test_a_bad_entry_is_refused(diesel, key, value, message):
     ("faults", "checks", "counted"),
     [
         (["pn-restart@30", "pm-clogged@30"], {"pn-counting", "pm-flow"}, [True, False]),
-        (["pn-silent@-45", "pm-no-flow-value@10+5"], {"pn-counting", "pm-gap"}, [False, False]),
-        (["pn-cold@10+2", "pm-valve-stuck@40+15"], {"pn-counting", "pm-valve"}, [False, True]),
+        slow(["pn-silent@-45", "pm-no-flow-value@10+5"], {"pn-counting", "pm-gap"}, [False, False]),
+        slow(["pn-cold@10+2", "pm-valve-stuck@40+15"], {"pn-counting", "pm-valve"}, [False, True]),
     ],
 )
 def test_particle_faults_cost_only_their_figures(tmp_path, faults, checks, counted):

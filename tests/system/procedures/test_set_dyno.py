@@ -12,12 +12,13 @@ from cellctl.app.request import Request, Simulation
 from cellctl.errors import VehicleKeyError
 from cellctl.extract.history import left_by
 from cellctl.files.shipped import CONFIG
+from cellctl.model.procedures import PROCEDURES
 from cellctl.model.vehicle import RoadLoad
 from cellctl.procedures.planning.dyno_setting import dyno_setting, entries_from
 from cellctl.record import facts
 from cellctl.record.schema import Amendment
 from cellctl.roadload import dyno
-from support import SHORT, cellctl, cellctl_json, edit, new_cell, simulate
+from support import SHORT, cellctl, cellctl_json, edit, new_cell, simulate, slow
 
 TARGET = (110, 0.6, 0.032)
 
@@ -30,6 +31,7 @@ def true_errors_n(world, setting):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "losses"), [("fixed-run", (20, 0.9, 0.004)), ("iterative", (135, 0.1, 0.0))])
 def test_both_methods_find_the_true_road_force(tmp_path, method, losses):
     run = simulate(
@@ -65,7 +67,7 @@ def test_a_setting_that_fails_its_verification_is_withdrawn():
 
     def entries(procedure, source, simulated=False, **result):
         found = SimpleNamespace(simulated=simulated, regulated=True, **result)
-        return entries_from(replace(job, procedure=procedure, folder=Path(source)), cell, found)
+        return entries_from(replace(job, procedure=PROCEDURES[procedure], folder=Path(source)), cell, found)
 
     def source(register):
         return dyno_setting(job.vehicle, cell, job.edition, register, required=True).source
@@ -99,6 +101,7 @@ def test_the_fixed_run_equation():
     assert dyno.fixed_run_setting(TARGET, runs) == pytest.approx((49, 0.09, 0.029))
 
 
+@pytest.mark.slow
 def test_a_later_test_uses_the_setting_and_names_its_run(tmp_path):
     common = ("--vehicle", "petrol", "--simulate", "--cycle", SHORT)
     found = cellctl_json("run", "set-dyno", *common, "--method", "iterative", "--out", tmp_path / "monday")
@@ -110,7 +113,7 @@ def test_a_later_test_uses_the_setting_and_names_its_run(tmp_path):
     assert test.world.dyno.rollers.coefficients == pytest.approx(tuple(found["setting"].values()))
 
 
-@pytest.mark.parametrize(("faults", "verdict"), [((), "valid"), (("dyno-friction@0",), "void")])
+@pytest.mark.parametrize(("faults", "verdict"), [((), "valid"), slow(("dyno-friction@0",), "void")])
 def test_coastdown_verifies_a_setting(tmp_path, faults, verdict):
     assert simulate(tmp_path, *faults, procedure="coastdown", cycle=None).result.verdict == verdict
 

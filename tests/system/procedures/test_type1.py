@@ -46,6 +46,7 @@ def test_each_range_that_reads_a_bag_is_calibrated_and_rechecked(recorded, tmp_p
     assert [bags.pair for bags in run.record.facts(facts.BAGS)] == [1, 2]
 
 
+@pytest.mark.slow
 def test_a_skipped_span_moves_the_result_off_the_books(tmp_path, monkeypatch):
     async def nothing(self, gas):
         pass
@@ -61,6 +62,7 @@ def test_a_skipped_span_moves_the_result_off_the_books(tmp_path, monkeypatch):
     assert "analyser-span" in run.failed
 
 
+@pytest.mark.slow
 def test_bags_switched_30_s_late_move_a_phase_off_the_books(tmp_path, monkeypatch):
     cycle = tmp_path / "cycle.csv"
     cycle.write_text("time_s,speed_kmh,phase\n0,0,a\n5,0,a\n20,50,a\n200,50,a\n215,80,b\n380,80,b\n400,0,b\n405,0,b\n")
@@ -76,6 +78,7 @@ def test_bags_switched_30_s_late_move_a_phase_off_the_books(tmp_path, monkeypatc
     assert "bag-switch" in run.failed
 
 
+@pytest.mark.slow
 def test_an_ageing_bag_warns_and_then_voids(tmp_path, monkeypatch):
     monkeypatch.setitem(EDITIONS, "r154-1a", replace(EDITIONS["r154-1a"], bag_age_s=60))
     run = simulate(tmp_path)
@@ -118,6 +121,7 @@ def test_a_cell_that_is_not_ready_starts_nothing(tmp_path, meddle, cause):
     assert not (run.world.cvs.blower_on or run.world.fan.running)
 
 
+@pytest.mark.slow
 def test_two_batteries(tmp_path):
     vehicle = tmp_path / "car.toml"
     vehicle.write_text((CONFIG / "vehicles" / "petrol.toml").read_text() + "[batteries.48v]\nnominal_voltage_v = 48\n")

@@ -9,6 +9,7 @@ import pytest
 from support import SHORT, cellctl, cellctl_json, cellctl_process
 
 
+@pytest.mark.slow
 def test_a_simulated_test_is_valid_and_finds_the_books(tmp_path):
     folder = tmp_path / "run"
     options = ("--time-scale", "max", "--seed", 1, "--out", folder)

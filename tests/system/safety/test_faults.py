@@ -4,7 +4,7 @@ import pytest
 
 import campaign
 from cellctl.control.device_limits import LIMITS
-from support import SHORT, cellctl, cellctl_json, simulate
+from support import SHORT, cellctl, cellctl_json, simulate, slow
 
 
 def finding(run, id):
@@ -47,16 +47,16 @@ def test_a_stopping_fault(tmp_path, fault, rule, noticed_s):
     ("fault", "check"),
     [
         ("cvs-silent@21.9+2", "bag-switch"),
-        ("analyser-drift@0", "drift-rate"),
-        ("current-silent@30", "battery-current"),
-        ("ambient-frozen@5", "ambient-frozen"),
-        ("ambient-silent@5+20", "ambient-silent"),
-        ("cell-hot@5+5", "temperature"),
+        slow("analyser-drift@0", "drift-rate"),
+        slow("current-silent@30", "battery-current"),
+        slow("ambient-frozen@5", "ambient-frozen"),
+        slow("ambient-silent@5+20", "ambient-silent"),
+        slow("cell-hot@5+5", "temperature"),
         ("driver-asleep@26", "excursions"),
-        ("engine-stall@44", "engine-stopped"),
-        ("cvs-restart@30", "bag-valves"),
+        slow("engine-stall@44", "engine-stopped"),
+        slow("cvs-restart@30", "bag-valves"),
         ("bag-leak@10", "bag-leak"),
-        ("bag-overfill@38+1", "bag-sample-flow"),
+        slow("bag-overfill@38+1", "bag-sample-flow"),
     ],
 )
 def test_a_voiding_fault(tmp_path, fault, check):
@@ -149,7 +149,7 @@ def test_faults_through_the_command(tmp_path):
     assert (run["ended"], run["result"]["verdict"], run["safety_breaches"]) == ("fault", "void", [])
 
 
-@pytest.mark.parametrize("number", range(0, 1000, 87))
+@pytest.mark.parametrize("number", [0, 87, 174, *map(slow, range(261, 1000, 87))])
 def test_a_sample_of_the_campaign(number):
     label, _, troubles = campaign.trial(number)
     assert troubles == [], label

@@ -20,6 +20,7 @@ from support import (
     printed_link,
     sim_process,
     simulate,
+    slow,
     started,
     wait_for,
 )
@@ -34,6 +35,7 @@ def last_state(sim_log):
     return sim_log.read_text().splitlines()[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signals", [(signal.SIGINT, signal.SIGINT), (signal.SIGTERM,)])
 def test_a_signal_ends_in_the_safe_state(tmp_path, signals):
     cell = new_cell(tmp_path)
@@ -48,6 +50,7 @@ def test_a_signal_ends_in_the_safe_state(tmp_path, signals):
     assert cellctl_json("verify", tmp_path / "runs" / "a")["ok"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
 def test_the_watchdogs_outlive_the_controller(tmp_path, blow):
     cell, folder = new_cell(tmp_path), tmp_path / "runs" / "a"
@@ -75,7 +78,7 @@ def test_the_watchdogs_outlive_the_controller(tmp_path, blow):
     assert json.loads((folder / "result.json").read_text())["verdict"] == "void"
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, slow(1), slow(2)])
 def test_a_run_killed_at_a_random_moment_is_recovered(tmp_path, seed):
     folder, log = tmp_path / "run", tmp_path / "log"
     options = ("--simulate", "--cycle", SHORT, "--time-scale", 30, "--out", folder)

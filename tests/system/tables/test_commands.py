@@ -1,6 +1,7 @@
 """`cycle`, `gears` and `trace`, and that `run` drives what they show."""
 
 import json
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -46,7 +47,7 @@ def test_run_drives_the_trace_that_cycle_shows(tmp_path):
         tmp_path / "run",
         status=4,
     )
-    assert read_record(tmp_path / "run").start.cycle == shown
+    assert asdict(read_record(tmp_path / "run").start.cycle) == shown
 
     assert (
         cellctl("cycle", "--vehicle", vehicle, "--out", tmp_path / "c.csv", "--plot", tmp_path / "c.svg").returncode

@@ -78,6 +78,7 @@ def test_a_second_controller_is_refused(tmp_path):
             assert (done.returncode, "Another cellctl controls" in done.stderr) == (4, True)
 
 
+@pytest.mark.slow
 def test_a_viewer_that_stops_reading_costs_no_sample(tmp_path):
     options = ("--cycle", SHORT, "--time-scale", 5, "--out", tmp_path / "run", "--json")
     with started("run", "drive", "--vehicle", "petrol", "--simulate", *options, log=tmp_path / "log") as run:

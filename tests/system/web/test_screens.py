@@ -54,6 +54,7 @@ def painted(aid, test):
 BAND, DRIVEN = "a > 40 && g > r + 80 && g > b + 40", "a > 200 && b > r + 120"
 
 
+@pytest.mark.slow
 def test_a_short_test_from_the_console(tmp_path, open_page):
     for folder, file in (("cycles", SHORT), ("vehicles", CONFIG / "vehicles" / "petrol.toml")):
         (tmp_path / folder).mkdir()
@@ -115,6 +116,7 @@ def test_a_refusal_marks_its_input_until_it_is_edited(tmp_path, open_page):
         expect(error).to_be_empty()
 
 
+@pytest.mark.slow
 def test_the_aid_in_a_regulated_test(tmp_path, open_page):
     options = ("--no-browser", "--time-scale", 6, "--out", tmp_path / "run", "--json")
     with started("demo", *options, log=(log := tmp_path / "log")) as demo:
@@ -147,6 +149,7 @@ def test_the_aid_in_a_regulated_test(tmp_path, open_page):
     assert (demo.returncode, run["ended"], run["reason"]) == (4, "aborted", "the driver pressed abort")
 
 
+@pytest.mark.slow
 def test_a_person_drives_by_keyboard_and_is_scored(tmp_path, open_page):
     cycle = tmp_path / "cycle.csv"
     cycle.write_text("time_s,speed_kmh\n0,0\n20,0\n21,3\n22,0\n")
@@ -164,6 +167,7 @@ def test_a_person_drives_by_keyboard_and_is_scored(tmp_path, open_page):
         assert demo.wait(30) == 3
 
 
+@pytest.mark.slow
 def test_the_console_says_at_once_that_a_test_is_lost(tmp_path, open_page):
     options = ("--time-scale", 10, "--fault", "driver-asleep@0", "--out", tmp_path / "run")
     with started("run", "drive", "--vehicle", "petrol", "--simulate", *options, log=(log := tmp_path / "log")) as run:
@@ -173,6 +177,7 @@ def test_the_console_says_at_once_that_a_test_is_lost(tmp_path, open_page):
         assert run.wait(60) == 4
 
 
+@pytest.mark.slow
 def test_fifty_cells_on_one_mosquitto(tmp_path, mosquitto, open_page):
     mosquitto.start()
     with started("dashboard", "--broker", mosquitto.url, log=(log := tmp_path / "log")):
@@ -188,6 +193,7 @@ def test_fifty_cells_on_one_mosquitto(tmp_path, mosquitto, open_page):
         assert wait_for(lambda: json.loads(http(link + "api/cells")[1])["messages"] >= 5050)
 
 
+@pytest.mark.slow
 def test_a_range_test_with_a_break_and_its_recharge_from_the_console(tmp_path, open_page):
     for folder, file in (("cycles", SHORT), ("vehicles", small(tmp_path, "electric", 150))):
         (tmp_path / folder).mkdir()
