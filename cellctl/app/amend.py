@@ -27,12 +27,24 @@ class Amended:
 
 
 def amend(
-    folder: Path, by: str, why: str, note: str | None, corrections: Mapping[str, str], void: bool = False
+    folder: Path,
+    by: str,
+    why: str,
+    note: str | None,
+    corrections: Mapping[str, str],
+    void: bool = False,
+    deviation: str | None = None,
 ) -> Amended:
     """Append the amendment, and derive the run's files again."""
-    if not (by.strip() and why.strip() and ((note or "").strip() or corrections or void)):
-        raise InputError("an amendment needs --by and --why, and one of --note, --set or --void")
-    texts = {"by": by, "why": why, "note": note or "", "set": "".join([*corrections, *corrections.values()])}
+    if not (by.strip() and why.strip() and ((note or "").strip() or (deviation or "").strip() or corrections or void)):
+        raise InputError("an amendment needs --by and --why, and one of --note, --set, --deviation or --void")
+    texts = {
+        "by": by,
+        "why": why,
+        "note": note or "",
+        "deviation": deviation or "",
+        "set": "".join([*corrections, *corrections.values()]),
+    }
     for field, text in texts.items():
         if re.search("[\ud800-\udfff]", text):
             raise FieldError(field, "has a character that is not UTF-8. Set the terminal to UTF-8")
@@ -41,7 +53,15 @@ def amend(
         raise InputError(f"{folder}: only a run that verifies can be amended. {problems[0]}")
     record = read_record(folder)
     changes = changes_for(record, corrections)
-    amendment = Amendment(utc=utc_now(), by=by, why=why, note=note, changes=changes, void=void)
+    amendment = Amendment(
+        utc=utc_now(),
+        by=by,
+        why=why,
+        note=note,
+        changes=changes,
+        void=void,
+        deviation=(deviation or "").strip() or None,
+    )
     # A row cannot be taken back, so whatever would refuse it must do so now.
     amended = build_handoff(replace(record, amendments=[*record.amendments, amendment]))
     refuse_impossible(changes, amended)

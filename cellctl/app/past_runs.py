@@ -40,6 +40,7 @@ def _summary(folder: Path, _changed_ns: int) -> dict[str, Any]:
         summary |= {"vehicle": start.vehicle["name"], "cycle": start.cycle and start.cycle.name}
         result = json.loads((folder / RESULT_NAME).read_bytes())
         summary |= {"verdict": result["verdict"], "regulated": result["regulated"]}
+        summary["deviations"] = result.get("deviations", [])
         summary["reported"] = result["reported"]
     except (InputError, OSError, ValueError, LookupError, TypeError):
         pass

@@ -25,7 +25,7 @@ from cellctl.model.evidence import Preparation
 from cellctl.model.procedures import ProcedureType, names_with, procedure_named
 from cellctl.model.vehicle import Vehicle, need
 from cellctl.procedures.planning.dyno_setting import UNLOADED, dyno_setting, in_colder_air
-from cellctl.procedures.planning.earlier_runs import following, with_latest_history
+from cellctl.procedures.planning.earlier_runs import following, with_latest_history, with_number
 from cellctl.procedures.planning.plan import needed_devices, new_folder, plan
 from cellctl.record.reader import Record, read_record
 from cellctl.regulations import Edition, house_limits
@@ -97,6 +97,8 @@ def prepare(request: Request) -> Prepared:
         # A run that is taken up must keep its vehicle file, and can be amended afterwards.
         if procedure.measures_fuel and not job.interrupted and (wrong := wrong_density(job.vehicle)):
             raise VehicleKeyError(f"fuel.density_kg_per_l: {wrong}")
+        if vehicle:
+            job = with_number(job, cell.data_folder, earlier)
         if simulation:
             world = World(cell, simulated_vehicle, simulation.seed)
             utc = earlier.utc_at(earlier.last_tick) + BETWEEN_RUNS if earlier else None

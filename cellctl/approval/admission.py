@@ -95,6 +95,8 @@ class Gate:
             yield result.verdict, result.reasons[0].message
         if result.simulated:
             yield "simulated", "a device was a simulator"
+        for deviation in result.deviations:
+            yield "deviating", deviation
         if not result.regulated:
             yield "unregulated", result.notes[0].rstrip(".")
         if given.regulation != self.regulation:

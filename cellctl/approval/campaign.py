@@ -12,7 +12,7 @@ from cellctl.model.result import Result
 from cellctl.model.vehicle import MassKg, TargetRoadLoad
 
 Role = Literal["H", "M", "L"]
-Flaw = Literal["void", "unverified", "simulated", "unregulated", "mismatched", "unjudged"]
+Flaw = Literal["void", "unverified", "simulated", "unregulated", "mismatched", "unjudged", "deviating"]
 Method = Literal["factor", "offset"]
 RollingKgPerT = Annotated[Number, Field(ge=1, le=30)]
 

@@ -17,7 +17,9 @@ STATUS_OF_PRODUCTION = {"pass": DONE, "fail": VOID, "test-another": UNVERIFIED}
 
 Allow = Annotated[
     list[str] | None,
-    typer.Option(metavar="FLAW", help="void, unverified, simulated, unregulated, mismatched or unjudged. Repeatable."),
+    typer.Option(
+        metavar="FLAW", help="void, unverified, simulated, unregulated, mismatched, unjudged or deviating. Repeatable."
+    ),
 ]
 LabelSource = Annotated[
     Path | None, typer.Argument(metavar="[CAMPAIGN|RUN|HANDOFF]", help="Without it, enter the values.")

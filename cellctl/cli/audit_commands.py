@@ -110,6 +110,10 @@ def amend(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Enter or correct, such as odometer_km or filter.1.tare_mg."),
     ] = None,
+    deviation: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="How the test departed from its procedure. It shows beside the verdict."),
+    ] = None,
     void: Annotated[bool, typer.Option("--void", help="Declare the test void. This cannot be undone.")] = False,
     json: options.Json = False,
 ) -> None:
@@ -118,7 +122,7 @@ def amend(
     from cellctl.model.stored import as_stored
     from cellctl.record.amendments import describe
 
-    amended = amending.amend(run, by, why, note, _wanted(corrections or []), void)
+    amended = amending.amend(run, by, why, note, _wanted(corrections or []), void, deviation)
     amendment, result = amended.amendment, amended.result
     if json:
         print_json(

@@ -43,6 +43,8 @@ class Job:
     override: str | None = None  # why a test may go ahead with calibrations overdue
     after: Predecessor | None = None
     history: History = field(default_factory=History)  # as the vehicle's last run left it, until this one starts
+    number: int | None = None  # among its vehicle's runs
+    history_doubt: str | None = None  # why the vehicle may have been driven since
     history_is_simulated: bool = False
     entered: dict[str, float] = field(default_factory=dict)  # of its soak, by the operator
     hours: float | None = None  # of a soak

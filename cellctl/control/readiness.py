@@ -28,6 +28,7 @@ LEAST_FREE_MB = 200
 STILL_FLOW_M3_PER_MIN = 0.5
 OVERRIDING = "See cellctl calibration, or override with a reason (--override), which leaves the test unverified"
 OVERRIDING_A_CYLINDER = "See cellctl span-gas, or override with a reason, which leaves the test unverified"
+PREPARING_AGAIN = "Precondition and soak the vehicle again, or override with a reason, which leaves the test unverified"
 ENTERING = "For a vehicle that was prepared elsewhere, give --soak-h; --override starts it all the same"
 ENTERED = "A drive or a log that is known here stands over what is entered; --override starts it all the same"
 SAFETY_INPUTS = {
@@ -70,6 +71,8 @@ def readiness(cell: Cell, job: Job) -> list[Item]:
             items.append(Item("dyno setting", False, f"{_unwarmed(job)}. Use cellctl run set-dyno, or --override"))
     if "analyser" in job.needed_devices:
         items += span_gas_items(cell, job.register, job.override)
+    if doubt := _history_doubt(job):
+        items.append(Item("history", bool(job.override), doubt if job.override else f"{doubt}. {PREPARING_AGAIN}"))
     for check in soak_checks(cell, job):
         subject, _, text = check.message.partition(": ")
         ready = check.status != "fail" or bool(job.override)
@@ -90,6 +93,10 @@ def span_gas_items(cell: Cell, register: Sequence[Entry], override: str | None =
         text = "; ".join(expired)
         return [Item("span gases", bool(override), text if override else f"{text}. {OVERRIDING_A_CYLINDER}")]
     return []
+
+
+def _history_doubt(job: Job) -> str | None:
+    return job.history_doubt if job.procedure.needs_soak and job.regulated else None
 
 
 def soak_checks(cell: Cell, job: Job) -> list[Check]:
@@ -127,6 +134,8 @@ def overrides(cell: Cell, job: Job) -> list[str]:
         (f"calibration ({item.text})", not item.ready),
         (f"dyno setting ({_unwarmed(job)})", not job.dyno_setting.regulated),
     )
+    if doubt := _history_doubt(job):
+        lacks.append(f"history ({doubt})")
     return [f"{lack}, because: {job.override}" for lack in lacks] + cylinders
 
 

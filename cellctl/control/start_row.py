@@ -52,5 +52,6 @@ def start_row(cell: Cell, job: Job) -> Start:
         by_hand=job.by_hand,
         needed_devices=job.needed_devices,
         batteries=list(cell.batteries),
+        number=job.number,
         columns=list(take_sample(cell, 0)),
     )

@@ -142,6 +142,7 @@ def _noted_evidence(record: Record) -> dict[str, Any]:
         "fan_by_hand": any(confirmed.device == "fan" for confirmed in record.facts(facts.SET_BY_HAND)),
         "overdue_calibrations": overdue,
         "findings": as_stored(record.facts(facts.FINDING)) + amendments,
+        "deviations": [amendment.deviation for amendment in record.amendments if amendment.deviation],
         "overrides": record.facts(facts.OVERRIDE),
     }
 

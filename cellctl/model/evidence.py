@@ -181,4 +181,5 @@ class Evidence(Model):
     engine_stop_s: NotNegative | None = Field(default=None, description="How long the engine ran in a discharge")
     overdue_calibrations: list[str] | None = None
     findings: list[Finding] = Field(default_factory=list)
+    deviations: list[str] = Field(default_factory=list, description="From the procedure, as the lab has declared them")
     overrides: list[str] = Field(default_factory=list)

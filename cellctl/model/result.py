@@ -185,6 +185,7 @@ class Result(Figured):
     reported: Reported | None
     notes: list[str]
     unconfirmed: list[str]
+    deviations: list[str] = Field(default_factory=list)  # which the lab has declared; they stand beside the verdict
     checks_not_made: list[str] = Field(default_factory=list)  # by their ids; a note says why
     software: str | None = None  # which computed it
 

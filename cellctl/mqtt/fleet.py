@@ -75,6 +75,7 @@ class _Result(_Payload):
     verdict: Literal["valid", "void", "unverified"]
     simulated: bool = False
     regulated: bool = False
+    deviations: list[str] = Field(default_factory=list)
     reported: _Reported | None = None
 
 

@@ -89,6 +89,8 @@ def describe(amendment: Amendment) -> str:
     parts += [f"the PM filter of cycle {cycle} has {count} new entries" for cycle, count in new_filter_entries.items()]
     if amendment.note:
         parts.append(amendment.note)
+    if amendment.deviation:
+        parts.append(f"a deviation is recorded: {amendment.deviation}")
     if amendment.void:
         parts.append("the test is declared void")
     elif amendment.verdict_before != amendment.verdict_after:

@@ -159,6 +159,7 @@ class Start:
     needed_devices: list[str] = field(default_factory=list)
     batteries: list[str] = field(default_factory=list)
     columns: list[str]
+    number: int | None = field(default=None, metadata=IF_SET)  # among its vehicle's runs
 
     @property
     def procedure_type(self) -> ProcedureType:
@@ -225,6 +226,7 @@ class Amendment:
     note: str | None = None
     changes: list[Change] = field(default_factory=list)
     void: bool = False
+    deviation: str | None = field(default=None, metadata=IF_SET)  # from the procedure, such as a wrong test mass
     verdict_before: str | None = field(default=None, metadata=IF_SET)
     verdict_after: str | None = field(default=None, metadata=IF_SET)
 

@@ -95,6 +95,8 @@ def qualifiers(result: Standing) -> list[str]:
     words = ["simulated"] if result.simulated else []
     if not result.regulated:
         words.append("not a regulated test")
+    if getattr(result, "deviations", None):
+        words.append("with a deviation")
     return words
 
 

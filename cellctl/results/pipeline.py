@@ -66,6 +66,7 @@ def _result(run: MeasuredRun, evaluation: Evaluation) -> Result:
     checks, not_made = releases.made_and_not_made(evaluation.checks, handoff)
     if not_made:
         standing.append(releases.not_made_note(not_made))
+    partner_results = [other for other in (run.sustaining_result, run.range_result) if other]
     return Result(
         edition=edition.name,
         edition_title=edition.title,
@@ -88,6 +89,7 @@ def _result(run: MeasuredRun, evaluation: Evaluation) -> Result:
         reported=evaluation.reported,
         notes=standing + evaluation.notes,
         unconfirmed=recalled + evaluation.unconfirmed,
+        deviations=[*handoff.evidence.deviations, *(text for other in partner_results for text in other.deviations)],
         checks_not_made=[check.id for check in not_made],
         software=software(),
     )

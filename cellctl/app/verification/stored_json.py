@@ -27,7 +27,7 @@ UNORDERED = {
     "evidence.analyser_checks": ("use", "gas", "range_ppm"),
 }
 MAY_GROW = ("checks", "steps")
-ADDED_KEYS = {"software", "checks_not_made", "recorded_by"}  # since 0.1.0, at the top of a file
+ADDED_KEYS = {"software", "checks_not_made", "deviations", "recorded_by"}  # since 0.1.0, at the top of a file
 IN_EVERY_RELEASE = (
     "format",
     "procedure",

@@ -1,21 +1,19 @@
 """What `--after` means: the run follows another, or takes up one that was interrupted."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from cellctl.control.job import DynoSetting, Job
-from cellctl.errors import FieldError, InputError
+from cellctl.errors import FieldError
 from cellctl.extract.history import brought_to
 from cellctl.extract.predecessor import predecessor
-from cellctl.model.vehicle import Vehicle
 from cellctl.procedures.lookup import can_resume
+from cellctl.procedures.planning.vehicle_runs import doubt_about, next_number, order_of, runs_of
 from cellctl.record import facts
 from cellctl.record.amendments import as_amended, entries
-from cellctl.record.format import FILE_NAME
-from cellctl.record.reader import Record, read_record, read_start
-from cellctl.record.schema import Predecessor, Start, StoredCycle
+from cellctl.record.reader import Record, read_record
+from cellctl.record.schema import Predecessor, StoredCycle
 from cellctl.regulations.electrified_rules import rules_of
 
 
@@ -93,7 +91,10 @@ def _refuse_second_recharge(after: Predecessor) -> None:
 def _refuse_begun_recharge(job: Job, after: Predecessor, earlier: Record) -> None:
     """Refuse a fresh recharge where one has begun: it would leave out the energy that is in the battery already."""
     for folder in {earlier.folder.resolve().parent, job.folder.resolve().parent}:
-        for record in _runs_of(job.vehicle, folder, lambda start: start.procedure_type.recharges):
+        recharges = (
+            run for run in runs_of(job.vehicle.key, folder) if run.start and run.start.procedure_type.recharges
+        )
+        for record in filter(None, (run.record for run in recharges)):
             if record.start.after and record.start.after.digest == after.digest and record.facts(facts.CHARGE_BEGUN):
                 raise FieldError(
                     "after",
@@ -102,26 +103,25 @@ def _refuse_begun_recharge(job: Job, after: Predecessor, earlier: Record) -> Non
                 )
 
 
+def with_number(job: Job, data_folder: Path, named: Record | None) -> Job:
+    """Number the run after all of its vehicle's that are known, so that their order does not rest on the clock."""
+    folders = {data_folder.resolve(), job.folder.resolve().parent}
+    starts = [run.start for folder in folders for run in runs_of(job.vehicle.key, folder) if run.start]
+    return replace(job, number=next_number([*starts, named.start] if named else starts))
+
+
 def with_latest_history(job: Job, data_folder: Path, named: Record | None) -> Job:
-    """Give the job the history of the vehicle's latest drive or soak in the data folder.
+    """Give the job the history of the vehicle's latest drive or soak in the data folder, and any doubt about it.
 
     Whatever `--after` names, a later drive has ended that soak (Sub-Annex 6, 1.2.6.10).
     """
-    for record in _runs_of(job.vehicle, data_folder, lambda start: not named or start.utc > named.start.utc):
-        coasted = record.first(facts.COASTDOWNS) is not None
-        if record.cycles or coasted or (record.start.procedure_type.logs_soak and not named):
-            return with_history(job, record)
-    return job
-
-
-def _runs_of(vehicle: Vehicle, folder: Path, wanted: Callable[[Start], bool]) -> Iterator[Record]:
-    """Yield the vehicle's wanted runs in a folder, the newest first. One that cannot be read is left out."""
-    begun = []
-    for path in folder.glob(f"*/{FILE_NAME}"):
-        with suppress(InputError, LookupError, OSError):
-            start = read_start(path.parent)
-            if start.vehicle_key == vehicle.key and wanted(start):
-                begun.append((start.utc, path.stat().st_mtime, path.parent))
-    for *_, run_folder in sorted(begun, reverse=True):
-        with suppress(InputError):
-            yield read_record(run_folder)
+    runs = runs_of(job.vehicle.key, data_folder)
+    for run in runs:
+        if run.start is None or (named and order_of(run.start) <= order_of(named.start)):
+            break
+        if run.record and (run.is_a_drive or (run.start.procedure_type.logs_soak and not named)):
+            job = with_history(job, run.record)
+            break
+    soak_from = datetime.fromisoformat(job.history.since_utc) if job.history.since_utc else None
+    entered_from = datetime.now(UTC) - timedelta(hours=job.entered["soak_h"]) if "soak_h" in job.entered else None
+    return replace(job, history_doubt=doubt_about(runs, soak_from, entered_from))

@@ -31,7 +31,8 @@ export function clock(seconds) {
 export const words = (name) => (name ? name[0].toUpperCase() + name.slice(1).replaceAll("_", " ") : "");
 
 export const qualifiers = (run) =>
-  [run.simulated && "simulated", run.regulated === false && "not a regulated test"].filter(Boolean).join(", ");
+  [run.simulated && "simulated", run.regulated === false && "not a regulated test",
+    run.deviations?.length && "with a deviation"].filter(Boolean).join(", ");
 
 export const VERDICT_MARKS = { valid: "✓ Valid", void: "✕ Void", unverified: "? Unverified" };
 

@@ -155,6 +155,18 @@ def test_an_amendment_says_that_it_turned_the_verdict():
     assert "oil_c from 0 to 23; this turned the verdict from void to valid" in describe(row)
 
 
+def test_a_deviation_stands_beside_the_verdict(run):
+    text = "test mass 1480 kg, not <b>1520</b> kg"
+    result = cellctl_json("amend", run, "--by", "Shift A", "--why", "a slip", "--deviation", text)["result"]
+    assert (result["verdict"], result["deviations"]) == ("valid", [text])
+    report = (run / "report.html").read_text(encoding="utf-8")
+    banner = report.partition('<section class="verdict')[2].partition("</section>")[0]
+    assert "with a deviation" in banner and "not &lt;b&gt;1520" in banner
+    assert "with a deviation" in cellctl("results", run).stdout and verify(run).problems == []
+    allowed = ("--allow", "simulated,unregulated")
+    assert "deviating" in cellctl("ki", "--without", run, "--during", run, "--cycles-between", 9, *allowed).stderr
+
+
 def test_an_amendment_keeps_the_original(run):
     before, digest = cellctl_json("results", run), verify(run).digest
     who = ("--by", "Shift A", "--why", "the certificate of analysis came late")
