@@ -67,7 +67,7 @@ async def _ask(run: Run, cause: str, choices: Sequence[Choice]) -> Choice | None
         flush_s = run.cell.file.analyser.flush_s if run.cell.file.analyser else 0
         limit_s = left_s - GAS_CHANGES * (flush_s + SETTLING_S)
     end_s = now_s() + limit_s
-    run.feed.show(state="holding", step=f"Held: {cause}")
+    run.feed.show(state="holding", step="Waiting for the operator's choice")
     await show_clock()
     clock = run.on_samples(SAMPLE_RATE_HZ, show_clock)
     try:

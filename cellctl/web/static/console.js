@@ -125,6 +125,11 @@ function showLive(state) {
   whole.moment(timeS);
 }
 
+const CHOICES = {
+  "span-again": "Span again", "change-range": "Change range", "read-again": "Read again",
+  "without-gas": "Go on without that gas", "go-on": "Go on", abandon: "Abandon the test",
+};
+
 function entryForm(prompt, mayCommand) {
   const input = el("input", { required: true, inputMode: "decimal", ariaLabel: prompt.question });
   const onsubmit = (event) => {
@@ -164,12 +169,14 @@ function render() {
   fill($("void-reasons"), state.void_reasons, (texts) => texts.map((text) => el("li", {}, text)));
   $("prompt").hidden = !state.prompt;
   $("hold").hidden = state.state !== "holding";
-  setText($("hold"), (state.hold_left_s ?? null) === null ? "Test held" : `Test held · ${clock(state.hold_left_s)} left to read the bags`);
+  const keeps = state.hold_left_s === null ? "" : ` · ${clock(state.hold_left_s)} left to read the bags`;
+  setText($("hold"), `Test held${keeps}`);
   fill($("prompt"), [state.prompt, mayCommand], ([prompt]) => [
     el("b", {}, prompt?.question),
     prompt?.choices.length === 0 ? entryForm(prompt, mayCommand) : "",
     ...(prompt?.choices ?? []).map((choice) =>
-      el("button", { className: "primary", disabled: !mayCommand, onclick: () => send("/api/answer", { prompt: prompt.name, choice }) }, words(choice))),
+      el("button", { className: "primary", disabled: !mayCommand, onclick: () => send("/api/answer", { prompt: prompt.name, choice }) },
+        CHOICES[choice] ?? words(choice))),
   ]);
   $("live").hidden = !busy;
   $("past-panel").hidden = busy;

@@ -1,6 +1,7 @@
 """The three screens in Chromium."""
 
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -225,3 +226,15 @@ def test_a_range_test_with_a_break_and_its_recharge_from_the_console(tmp_path, o
         expect(console.locator("#outcome")).to_contain_text("kWh recharged")
         expect(console.locator("#past tr")).to_contain_text(["kWh recharged", "Wh/km from the mains"])
     assert json.loads((tested / "result.json").read_text())["electric"]["mains_wh_per_km"] > 0
+
+
+@pytest.mark.slow
+def test_a_held_test_is_mended_at_the_console(tmp_path, open_page):
+    options = ("--time-scale", 25, "--fault", "co-over-range@40+200", "--cycle", SHORT, "--out", tmp_path / "run")
+    with started("run", "type1", "--vehicle", "petrol", "--simulate", *options, log=(log := tmp_path / "log")) as run:
+        console = open_page(printed_link(log, "Console"))
+        expect(console.locator("#prompt")).to_contain_text("CO is over its range")
+        expect(console.locator("#hold")).to_contain_text(re.compile(r"Test held · 2[0-5]:\d\d left to read the bags"))
+        console.click("#prompt button:has-text('Read again')")
+        assert run.wait(120) == 0
+    assert "The operator at the console chose to read again" in (tmp_path / "run" / "report.html").read_text("utf-8")
