@@ -31,7 +31,9 @@ async def settle(cell: Cell) -> None:
 
 async def survey(cell: Cell) -> dict[str, Any]:
     """Return each device's state, the notes on readiness, and which procedures can run, ready for JSON."""
-    slowness = {name: device.slowness for name, device in cell.devices.items()}  # before inspecting loads the links
+    # Before inspecting loads the links. A silent unit holds up the others on its line, which are not at fault.
+    any_silent = any(device.error for device in cell.devices.values())
+    slowness = {name: device.slow_answers if any_silent else device.slowness for name, device in cell.devices.items()}
     inspections = await asyncio.gather(*map(_inspect, cell.devices.values()))
     devices = device_states(cell)
     for (name, state), inspection in zip(devices.items(), inspections, strict=True):

@@ -57,22 +57,24 @@ class Polled(Generic[D, R]):
         return round(1000 * median(self._round_trips_s), 1) if self._round_trips_s else None
 
     @property
+    def slow_answers(self) -> str | None:
+        """Why its own answers are too slow. Each has half a reading's time, since a command may be ahead of it."""
+        return self._too_slow("An answer", self._round_trips_s, self.limits.fresh_s / 2)
+
+    @property
     def slowness(self) -> str | None:
         """Why the link is too slow to give every sample a value. None if it is fast enough, or silent."""
-        if not (self.limits.in_every_sample and self._read_times_s and self.error is None):
+        slow_readings = self._too_slow("A reading", self._read_times_s, self.limits.fresh_s)
+        advice = "Does it take many requests, or share its line with a silent device?"
+        return self.slow_answers or (slow_readings and f"{slow_readings}. {advice}")
+
+    def _too_slow(self, what: str, times_s: deque[float], most_s: float) -> str | None:
+        if not (self.limits.in_every_sample and times_s) or self.error or (usual_s := median_low(times_s)) <= most_s:
             return None
-        timed = (
-            # Half the time, since a command may be ahead of the request on the link.
-            ("an answer", self._round_trips_s, self.limits.fresh_s / 2),
-            ("a reading", self._read_times_s, self.limits.fresh_s),
+        return (
+            f"its link is too slow. {what} takes {1000 * usual_s:.0f} ms, "
+            f"and above {1000 * most_s:.0f} ms samples are left empty"
         )
-        for what, times_s, most_s in timed:
-            if times_s and (usual_s := median_low(times_s)) > most_s:
-                return (
-                    f"its link is too slow. {what.capitalize()} takes {1000 * usual_s:.0f} ms, "
-                    f"and above {1000 * most_s:.0f} ms samples are left empty"
-                )
-        return None
 
     def fresh_at(self, moment_s: float) -> R | None:
         """Return the latest reading, if it is near enough to this moment to stand for it."""

@@ -66,8 +66,8 @@ def test_type1_finds_the_books(tmp_path, raw_cell, kind, faults):
 
 @pytest.mark.slow
 def test_the_constants_decide_the_result(tmp_path, raw_cell):
-    raw_cell(RAW["ufm"], f"[[cvs.meter.ufm]]\nflow_choice = 2\nkv = {1.05 / 1.025}")
-    assert simulate(tmp_path / "run").co2_errors_pct() == pytest.approx([5, 5], abs=1)
+    raw_cell(RAW["ufm"], f"[[cvs.meter.ufm]]\nflow_choice = 2\nkv = {1.04 / 1.025}")
+    assert simulate(tmp_path / "run").co2_errors_pct() == pytest.approx([4, 4], abs=1)
 
 
 def test_a_venturi_that_loses_suction_stops_the_test(tmp_path, raw_cell):

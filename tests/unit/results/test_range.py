@@ -194,4 +194,4 @@ def test_the_wrong_procedure_names_the_right_one(powertrain, procedure, instead)
 def test_a_recharge_with_a_digit_too_many():
     data = given.consecutive()
     data["recharge_energy_wh"] *= 10
-    assert [check.id for check in result_of(data).reasons] == ["recharge-excess"]
+    assert [check.id for check in result_of(data).checks if check.status == "fail"] == ["recharge-excess"]
