@@ -21,6 +21,7 @@ from cellctl.cli import (
 )
 from cellctl.cli.help_layout import GroupedHelp, PlainHelp
 from cellctl.cli.output import BAD_INPUT, STOPPED, say
+from cellctl.cli.streams import guard_streams
 from cellctl.errors import FieldError, FieldsError, InputError, NotReadyError
 
 log = logging.getLogger(__name__)
@@ -149,10 +150,7 @@ def _flag(field: str) -> str:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            # A legacy code page lacks some units' signs, and Windows would choose one for every file and pipe.
-            reconfigure(encoding="utf-8" if sys.platform == "win32" else None, errors="replace")
+    output = guard_streams()
     try:
         app(prog_name="cellctl")
     except InputError as error:
@@ -161,3 +159,9 @@ def main() -> None:
     except NotReadyError as error:
         say(f"Not ready: {error}")
         sys.exit(STOPPED)
+    except SystemExit as ending:
+        output.flush()
+        if output.loss is None:
+            raise
+        say(f"Error: standard output cannot be written: {output.loss}")
+        sys.exit(ending.code or BAD_INPUT)

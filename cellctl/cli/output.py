@@ -2,7 +2,6 @@
 
 import json
 import sys
-from contextlib import suppress
 from typing import Any
 
 from cellctl.reports.plain_text import plain
@@ -13,8 +12,7 @@ STATUS_OF_VERDICT = {"valid": DONE, "void": VOID, "unverified": UNVERIFIED}
 
 def say(text: str) -> None:
     """Print a message on standard error."""
-    with suppress(OSError):  # a terminal that has gone must not end a run
-        print(plain(text), file=sys.stderr, flush=True)
+    print(plain(text), file=sys.stderr, flush=True)
 
 
 def print_json(document: Any) -> None:
