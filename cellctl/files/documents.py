@@ -15,8 +15,14 @@ from cellctl.files.validation import M, validate
 
 TOML_LIMIT_MB = 1
 JSON_LIMIT_MB = 100
+DEEPEST = 16  # brackets within brackets, and parts of a dotted key. No file of cellctl's needs half as many
 _UNDECODED = re.compile(r"[\udc80-\udcff]")
-_STRING_OR_COMMENT = re.compile(r"""("(?:\\.|[^"\\])*"|'[^']*')|#.*""")
+# A string's end is optional in these, so that no text is gone through twice.
+_STRING_OR_COMMENT = re.compile(r"""("(?:\\.|[^"\\])*+"?|'[^']*+'?)|#.*""")
+_STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
+_LONG_STRINGS = r'"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}|' + r"'''(?:[^']++|'(?!''))*+'{0,5}"
+_TOML_SIGNS = re.compile(rf"{_LONG_STRINGS}|{_STRING}|'[^'\n]*+'?|#.*|[][{{}}.,=\n]")
+_JSON_SIGNS = re.compile(rf"{_STRING}|[][{{}}]")
 _KINDS = {
     "a vehicle file": {"test_mass_kg", "road_load"},
     "a cell file": {"name", "dyno"},
@@ -50,8 +56,28 @@ def _read_text(path: Path, limit_mb: int) -> str:
     return text
 
 
+def _refuse_depth(text: str, signs: re.Pattern[str], path: Path) -> None:
+    """Refuse deep nesting before a parser sees it: tomllib's memory grows with the square of a key's parts."""
+    depth, parts = 0, 1
+    for sign in signs.finditer(text):
+        first = text[sign.start()]
+        if first in "\"'":
+            continue
+        depth += (first in "[{") - (first in "]}")
+        parts = parts + 1 if first == "." else 1
+        if max(depth, parts) > DEEPEST:
+            excess = "parts in a dotted key" if parts > DEEPEST else "brackets within each other"
+            line = text.count("\n", 0, sign.start()) + 1
+            raise InputError(f"{path}: line {line} is nested too deeply. The limit is {DEEPEST} {excess}")
+
+
+def refuse_deep_json(text: str, path: Path) -> None:
+    _refuse_depth(text, _JSON_SIGNS, path)
+
+
 def read_toml(path: Path, model: type[M]) -> M:
     text = _read_text(path, TOML_LIMIT_MB)
+    _refuse_depth(text, _TOML_SIGNS, path)
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -86,6 +112,7 @@ def _toml_advice(text: str, error: str) -> str:
 
 def read_json(path: Path, model: type[M]) -> M:
     text = _read_text(path, JSON_LIMIT_MB)
+    refuse_deep_json(text, path)
     try:
         data = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
