@@ -84,10 +84,20 @@ def replace_file(new: Path, old: Path) -> None:
             time.sleep(0.05)
 
 
-def read_only_uri(absolute: PurePath) -> str:
-    """Return the URI that opens a file read-only in SQLite.
+def sqlite_uri(absolute: PurePath, mode: str) -> str:
+    """Return the URI that opens a file in SQLite in this mode.
 
     SQLite refuses a host in a URI, so a Windows share's host goes into the path.
     """
     uri = absolute.as_uri()
-    return f"{uri if uri.startswith('file:///') else uri.replace('file://', 'file:////', 1)}?mode=ro"
+    return f"{uri if uri.startswith('file:///') else uri.replace('file://', 'file:////', 1)}?mode={mode}"
+
+
+def read_only_uri(absolute: PurePath) -> str:
+    return sqlite_uri(absolute, "ro")
+
+
+def yield_the_processor() -> None:
+    """Let the controller go before this process, where the system has a simple way to say so."""
+    if sys.platform != "win32":
+        os.nice(5)

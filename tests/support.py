@@ -191,3 +191,13 @@ def http(url, body=None, **headers):
 
 def cell_state(console_link):
     return json.loads(http(console_link.partition("#")[0] + "api/state")[1])
+
+
+# A key such as co2_g_per_km, phases[0] or vehicle.fuel, a table such as [corrections], or Python's word for an error.
+PROGRAM_TEXT = re.compile(r"\w*[a-z0-9]_[a-z]\w*|\w+\[\d+\]|\b(?:vehicle|batteries)\.\w+|\[[a-z.]+\]|\w+Error\(")
+
+
+def program_text_in(result):
+    """The messages and notes of a result that show any."""
+    texts = [*(check.message for check in result.checks), *result.notes, *result.unconfirmed]
+    return [text for text in texts if PROGRAM_TEXT.search(text)]

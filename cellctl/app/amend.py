@@ -7,9 +7,10 @@ from pathlib import Path
 
 from cellctl.app.run_folder import derive_or_explain, other_reports
 from cellctl.app.verify import Superseded, verify
-from cellctl.errors import FieldError, InputError
+from cellctl.errors import FieldError, FieldsError, InputError
 from cellctl.extract.corrections import changes_for, refuse_impossible
 from cellctl.extract.handoff import build_handoff
+from cellctl.files.locks import using_folder
 from cellctl.model.result import Result
 from cellctl.record.closing import append, utc_now
 from cellctl.record.reader import read_record
@@ -37,7 +38,7 @@ def amend(
 ) -> Amended:
     """Append the amendment, and derive the run's files again."""
     if not (by.strip() and why.strip() and ((note or "").strip() or (deviation or "").strip() or corrections or void)):
-        raise InputError("an amendment needs --by and --why, and one of --note, --set, --deviation or --void")
+        raise FieldsError("an amendment needs {by} and {why}, and one of {note}, {set}, {deviation} or {void}")
     texts = {
         "by": by,
         "why": why,
@@ -48,25 +49,26 @@ def amend(
     for field, text in texts.items():
         if re.search("[\ud800-\udfff]", text):
             raise FieldError(field, "has a character that is not UTF-8. Set the terminal to UTF-8")
-    verification = verify(folder)
-    if problems := verification.problems:
-        raise InputError(f"{folder}: only a run that verifies can be amended. {problems[0]}")
-    record = read_record(folder)
-    changes = changes_for(record, corrections)
-    amendment = Amendment(
-        utc=utc_now(),
-        by=by,
-        why=why,
-        note=note,
-        changes=changes,
-        void=void,
-        deviation=(deviation or "").strip() or None,
-    )
-    # A row cannot be taken back, so whatever would refuse it must do so now.
-    amended = build_handoff(replace(record, amendments=[*record.amendments, amendment]))
-    refuse_impossible(changes, amended)
-    before, after = compute(build_handoff(record)), compute(amended)
-    amendment = replace(amendment, verdict_before=before.verdict, verdict_after=after.verdict)
-    append(record, amendment)
-    record, result = derive_or_explain(folder)
-    return Amended(amendment, record.digest, result, other_reports(folder), verification.superseded)
+    with using_folder(folder):
+        verification = verify(folder)
+        if problems := verification.problems:
+            raise InputError(f"{folder}: only a run that verifies can be amended. {problems[0]}")
+        record = read_record(folder)
+        changes = changes_for(record, corrections)
+        amendment = Amendment(
+            utc=utc_now(),
+            by=by,
+            why=why,
+            note=note,
+            changes=changes,
+            void=void,
+            deviation=(deviation or "").strip() or None,
+        )
+        # A row cannot be taken back, so whatever would refuse it must do so now.
+        amended = build_handoff(replace(record, amendments=[*record.amendments, amendment]))
+        refuse_impossible(changes, amended)
+        before, after = compute(build_handoff(record)), compute(amended)
+        amendment = replace(amendment, verdict_before=before.verdict, verdict_after=after.verdict)
+        append(record, amendment)
+        record, result = derive_or_explain(folder)
+        return Amended(amendment, record.digest, result, other_reports(folder), verification.superseded)

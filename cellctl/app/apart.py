@@ -41,8 +41,12 @@ def _answer() -> tuple[Any, InputError | None, str | None]:
             return function(*arguments), None, None
     except InputError as error:
         return None, error, None
-    except Exception as error:
-        return None, InputError(f"an error in cellctl itself: {error!r}"), traceback.format_exc()
+    except Exception:
+        return (
+            None,
+            InputError("an error in cellctl itself, which the diagnostic log describes"),
+            traceback.format_exc(),
+        )
 
 
 if __name__ == "__main__":

@@ -18,7 +18,8 @@ from cellctl.model.result import Result
 from cellctl.procedures.planning.dyno_setting import entries_from
 from cellctl.record import facts
 from cellctl.record.amendments import SECOND_RECHARGE_KEYS
-from cellctl.record.reader import read_record
+from cellctl.record.closing import is_closed
+from cellctl.record.reader import DamagedRecordError, read_record
 
 
 def _derive_files(folder: Path) -> tuple[Result, str, str, list[AsFound]]:
@@ -47,6 +48,18 @@ def recharged_test(prepared: Prepared, outcome: Outcome) -> Path | None:
     return job.after.depleted_in if job.after and job.procedure.recharges and outcome.ended == "completed" else None
 
 
+def _why_no_result(outcome: Outcome, error: Exception) -> str:
+    """Say what is left of a run whose files could not be derived. The record is called whole only if it is."""
+    assert outcome.folder
+    if isinstance(error, DamagedRecordError):
+        state = f"The record is damaged ({error}). cellctl export gives the rows that can still be read"
+    elif is_closed(outcome.folder):
+        state = f"The record is whole, but its results are not saved in {outcome.folder} ({error}). Use cellctl recover"
+    else:
+        state = f"The record in {outcome.folder} was deleted, moved or replaced just after the run ({error})"
+    return f"{outcome.reason}. {state}" if outcome.reason else state
+
+
 def conclude(prepared: Prepared, outcome: Outcome, feed: LiveFeed) -> tuple[Outcome, Result | None]:
     """Derive the run's files, add to the register, and show the verdict.
 
@@ -56,10 +69,13 @@ def conclude(prepared: Prepared, outcome: Outcome, feed: LiveFeed) -> tuple[Outc
     """
     result = None
     if outcome.folder and not outcome.saved:
-        reason = f"{outcome.reason or 'The record cannot be written'}. Free some disk space, then use cellctl recover"
+        way_on = (
+            "It could not be saved elsewhere" if outcome.rescued else "Free some disk space, then use cellctl recover"
+        )
+        reason = f"{outcome.reason or 'The record cannot be written'}. {way_on}"
         outcome = replace(outcome, ended="fault", reason=reason)
     elif outcome.folder:
-        feed.show(step="Computing the results")
+        feed.show(step="Computing the results", run=outcome.folder.name)
         try:
             result, digest, bench, as_found = call_apart(_derive_files, outcome.folder.resolve())
             if as_found and prepared.simulation is None:  # each simulation has a new bench
@@ -68,9 +84,10 @@ def conclude(prepared: Prepared, outcome: Outcome, feed: LiveFeed) -> tuple[Outc
                 add_to_register(prepared.cell, *entries)
             feed.publish("result", result.model_dump(mode="json"))
             feed.show(digest=digest)
+            if outcome.rescued:
+                outcome = replace(outcome, reason=f"{outcome.reason}. All of its rows are saved in {outcome.folder}")
         except (OSError, InputError) as error:
-            reason = f"The record is whole, but its results are not saved ({error}). Use cellctl recover"
-            outcome, result = replace(outcome, ended="fault", reason=reason), None
+            outcome, result = replace(outcome, ended="fault", reason=_why_no_result(outcome, error)), None
     if outcome.folder and result and (test := recharged_test(prepared, outcome)):
         try:
             call_apart(_link_recharge, outcome.folder, test)

@@ -22,6 +22,7 @@ from cellctl.files.tables.columns import Hints
 from cellctl.files.validation import validate
 from cellctl.files.vehicle import naming_file, read_vehicle
 from cellctl.model.evidence import Preparation
+from cellctl.model.history import ENTERED_KEYS
 from cellctl.model.procedures import ProcedureType, names_with, procedure_named
 from cellctl.model.vehicle import Vehicle, need
 from cellctl.procedures.planning.dyno_setting import UNLOADED, dyno_setting, in_colder_air
@@ -117,9 +118,9 @@ def _any_of(trait: str) -> str:
 
 def _refuse_unfitting_options(request: Request, procedure: ProcedureType) -> None:
     if request.odometer_km is not None and not 0 <= request.odometer_km < house_limits.MOST_ODOMETER_KM:
-        raise InputError(f"odometer: should be the kilometres driven, 0 or more, not {request.odometer_km:g}")
+        raise FieldError("odometer_km", f"should be the kilometres driven, 0 or more, not {request.odometer_km:g}")
     if procedure.needs_vehicle and not request.vehicle:
-        raise InputError(f"{request.procedure} needs --vehicle FILE")
+        raise FieldError("vehicle", f"{request.procedure} needs one")
     if request.cycle and (procedure.at_rest or not procedure.needs_vehicle):
         raise FieldError("cycle", f"{request.procedure} drives no cycle")
     if request.hours is not None and not (procedure.logs_soak and 0 < request.hours <= 1000):
@@ -176,10 +177,19 @@ def _with_simulated_past(job: Job, world: World, earlier: Record | None) -> Job:
 def _checked_entries(request: Request, procedure: ProcedureType) -> dict[str, float]:
     """Return what was entered of the soak, or refuse it."""
     entered = {key: value for key, value in request.entered.items() if value is not None}
+    for key, value in entered.items():
+        if key not in Preparation.model_fields:
+            raise FieldError("entered", f"{key!r} is not known. These are: {', '.join(ENTERED_KEYS)}")
+        try:
+            validate(Preparation, {key: value}, "")
+        except InputError as error:
+            raise FieldError(key, str(error).removeprefix(f": {key}: ")) from None
     if swapped := swapped_soak(validate(Preparation, entered, "the soak as entered")):
-        raise InputError(f"the soak as entered: {swapped}")
+        raise FieldError("soak_min_c", swapped)
     if entered and not procedure.needs_soak:
-        raise InputError(f"a soak is entered for {_any_of('needs_soak')}, not for {request.procedure}")
+        raise FieldError(
+            next(iter(entered)), f"a soak is entered for {_any_of('needs_soak')}, not for {request.procedure}"
+        )
     return entered
 
 

@@ -1,5 +1,6 @@
 """Writing a test's report."""
 
+from contextlib import nullcontext
 from hashlib import sha256
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from cellctl.app.sources import read_handoff
 from cellctl.app.verification.stored_report import written_by
 from cellctl.errors import FieldError, InputError, naming_source
 from cellctl.extract.handoff import build_handoff
+from cellctl.files.locks import using_folder
 from cellctl.record.format import FILE_NAME, REPORT_NAME
 from cellctl.record.reader import read_record
 from cellctl.release import software
@@ -21,6 +23,11 @@ def write_report(
     source: Path, out: Path | None = None, format: str | None = None, sustaining: Path | None = None
 ) -> Path:
     """Write the report of a run or a hand-off file, as HTML or PDF, and return where it is."""
+    with using_folder(source) if source.is_dir() else nullcontext():
+        return _write_report(source, out, format, sustaining)
+
+
+def _write_report(source: Path, out: Path | None, format: str | None, sustaining: Path | None) -> Path:
     format = chosen_format(format, out, SUFFIXES)
     record = read_record(source) if source.is_dir() else None
     handoff = build_handoff(record) if record else read_handoff(source)

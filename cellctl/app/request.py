@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cellctl.errors import InputError
+from cellctl.errors import FieldError, FieldsError
 from cellctl_simulators.faults import Fault, parse_fault
 
 
@@ -47,7 +47,7 @@ def simulation(time_scale: str, seed: int | None, faults: Sequence[str] | None) 
     except ValueError:
         scale = math.nan
     if scale is not None and not 0.01 <= scale < math.inf:
-        raise InputError(f"--time-scale: should be a number from 0.01 up, or max, not {time_scale!r}")
+        raise FieldError("time_scale", f"should be a number from 0.01 up, or max, not {time_scale!r}")
     return Simulation(scale, seed or 0, [parse_fault(text) for text in faults or ()])
 
 
@@ -61,7 +61,7 @@ def cell_or_simulation(
 ) -> Path | Simulation:
     """Return the cell file or the simulation, whichever was asked for. Refuse both, and neither."""
     if simulate == (cell is not None):
-        raise InputError("give either --cell FILE or --simulate")
+        raise FieldsError("give either {cell} FILE or {simulate}")
     if cell and (time_scale or seed is not None or faults):
-        raise InputError("--time-scale, --seed and --fault go with --simulate")
+        raise FieldsError("{time_scale}, {seed} and {fault} go with {simulate}")
     return cell or simulation(time_scale or usual_time_scale, seed, faults)

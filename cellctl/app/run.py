@@ -14,6 +14,7 @@ from cellctl.control.live.feed import LiveFeed
 from cellctl.control.lock import sole_controller
 from cellctl.control.operator import Operator
 from cellctl.control.runner import Outcome
+from cellctl.files.locks import using_folder
 from cellctl.files.vehicle import read_vehicle
 from cellctl.model.procedures import RANGE, TYPE1, procedure_named
 from cellctl.model.result import Result
@@ -53,7 +54,8 @@ def run_procedure(prepared: Prepared, feed: LiveFeed, operator: Operator) -> Fin
     log.info("Ended: %s; reason: %s; verdict: %s", outcome.ended, outcome.reason, result and result.verdict)
     if (folder := recharged_test(prepared, outcome)) is None:
         return FinishedRun(outcome, result)
-    test_result = Result.model_validate_json((folder / RESULT_NAME).read_bytes())
+    with using_folder(folder, only_reading=True):
+        test_result = Result.model_validate_json((folder / RESULT_NAME).read_bytes())
     return FinishedRun(outcome, result, CompletedTest(folder, test_result))
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from cellctl.errors import InputError
 from cellctl.extract.handoff import build_handoff
 from cellctl.files.documents import JSON_LIMIT_MB
+from cellctl.files.locks import using_folder
 from cellctl.files.text import read_bytes
 from cellctl.files.writing import write_whole
 from cellctl.model.handoff import Handoff
@@ -28,7 +29,10 @@ SUPERSEDED = "superseded"
 
 
 def derive(folder: Path, keep_old: bool = False) -> tuple[Record, Result]:
-    """Write the hand-off, the result and the report anew. Those that other software derived are kept."""
+    """Write the hand-off, the result and the report anew. Those that other software derived are kept.
+
+    The caller has the folder's lock.
+    """
     record = read_record(folder)
     handoff = build_handoff(record)
     result = compute(handoff)
@@ -37,6 +41,9 @@ def derive(folder: Path, keep_old: bool = False) -> tuple[Record, Result]:
     # The report is written last, so that its absence marks an unfinished set. No old verdict outlasts a failure.
     for name in (REPORT_NAME, RESULT_NAME):
         (folder / name).unlink(missing_ok=True)
+    for name in DERIVED_NAMES:
+        for cut_off in folder.glob(f"{name}*.partial"):
+            cut_off.unlink()
     write_whole(folder / HANDOFF_NAME, handoff.model_dump_json())
     write_whole(folder / RESULT_NAME, result.model_dump_json(indent=2))
     write_whole(folder / REPORT_NAME, report_of(record, handoff, result))
@@ -94,12 +101,13 @@ def other_reports(folder: Path) -> list[str]:
 
 def recover_run(folder: Path) -> tuple[Record, Result, bool]:
     """Also whether there was anything to do. A whole run's files are left alone, for `verify` to judge."""
-    if not (close_crashed(folder) or lacks_files(folder)):
-        record = read_record(folder)
-        if not awaits_amendment(record):
-            return record, compute(build_handoff(record)), False
-    refuse_lost_amendments(folder)
-    return *derive_or_explain(folder), True
+    with using_folder(folder):
+        if not (close_crashed(folder) or lacks_files(folder)):
+            record = read_record(folder)
+            if not awaits_amendment(record):
+                return record, compute(build_handoff(record)), False
+        refuse_lost_amendments(folder)
+        return *derive_or_explain(folder), True
 
 
 def refuse_lost_amendments(folder: Path) -> None:

@@ -20,6 +20,7 @@ from cellctl.app.verification.stored_json import Difference, differences, read_s
 from cellctl.errors import InputError
 from cellctl.extract.handoff import build_handoff
 from cellctl.files.documents import JSON_LIMIT_MB
+from cellctl.files.locks import using_folder
 from cellctl.files.text import read_text
 from cellctl.model.handoff import Handoff
 from cellctl.model.result import Result
@@ -63,6 +64,25 @@ class Verification:
 
 
 def verify(folder: Path, kept_digest: str | None = None) -> Verification:
+    with using_folder(folder, only_reading=True):
+        return _verify(folder, kept_digest)
+
+
+def proven_result(folder: Path) -> Result:
+    """Return a run's result, unless its chain is broken or its stored figures do not follow from it.
+
+    The report is not looked at, since drawing it takes longer than all else.
+    """
+    with using_folder(folder, only_reading=True):
+        verification = Verification([])
+        files = _DerivedFiles(read_record(folder), verification)
+        files.compare_figures()
+    if verification.problems:
+        raise DamagedRecordError(verification.problems[0])
+    return files.result
+
+
+def _verify(folder: Path, kept_digest: str | None) -> Verification:
     try:
         record = read_record(folder)
     except DamagedRecordError as error:
@@ -111,10 +131,17 @@ class _DerivedFiles:
             self._found.problems.append(f"{name} cannot be read: {error}")
             return None
 
-    def compare(self) -> None:
+    @property
+    def result(self) -> Result:
+        return self._result
+
+    def compare_figures(self) -> None:
         for name, due in ((HANDOFF_NAME, self._handoff), (RESULT_NAME, self._result)):
             if name in self._stored and (problem := next(iter(self._json_problems(name, due)), None)):
                 self._found.problems.append(f"{name} does not follow from the record: {problem}")
+
+    def compare(self) -> None:
+        self.compare_figures()
         if problem := self._report_problem():
             self._found.problems.append(problem)
         if RESULT_NAME in self._stored and self._software != software():
@@ -221,6 +248,6 @@ class _DerivedFiles:
         stored_ids = (
             [check.get("id") for check in checks if isinstance(check, dict)] if isinstance(checks, list) else []
         )
-        for check in self._result.reasons:
+        for check in self._result.findings:
             if check.id not in stored_ids:
                 yield f"A check that the stored result lacks gives {check.status}. {check.message}"

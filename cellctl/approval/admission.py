@@ -92,7 +92,7 @@ class Gate:
     def _flaws(self, test: Test, given: Handoff, atct: bool) -> Iterator[tuple[Flaw, str]]:
         result = test.result
         if result.verdict != "valid":
-            yield result.verdict, result.reasons[0].message
+            yield result.verdict, result.findings[0].message
         if result.simulated:
             yield "simulated", "a device was a simulator"
         for deviation in result.deviations:

@@ -61,6 +61,7 @@ class Cell:
         """
         self.file, self._given_utc = file, utc
         self.ticks_per_sample = 1 if resting is None else SAMPLE_RATE_HZ
+        self.ticks_per_call = 1 / CALLS_PER_SAMPLE if resting is None else SAMPLE_RATE_HZ
         self.devices: dict[str, Polled[Any, Any]] = {
             name: Polled(name, driver, least_period_s=0 if resting is None else 1)
             for name, driver in file.build_drivers().items()
@@ -128,13 +129,12 @@ class Cell:
 
         For a vehicle at rest it is called once a second. A call may come late, but none is left out.
         """
-        ticks_per_call = self.ticks_per_sample if self.ticks_per_sample > 1 else 1 / CALLS_PER_SAMPLE
         tick = float(self.ticks_per_sample)
         tick *= math.ceil((now_s() - self._origin_s) * SAMPLE_RATE_HZ / self.ticks_per_sample + 1e-3)
         while True:
             await asyncio.sleep(self.deadline_s(tick) - now_s())
             on_tick(tick)
-            tick += ticks_per_call
+            tick += self.ticks_per_call
 
     @property
     def identities(self) -> dict[str, str]:

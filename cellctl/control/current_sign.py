@@ -57,7 +57,7 @@ class CurrentSign:
         elif share < -LEAST_SHARE:
             message = (
                 f"The current of battery {name} has the wrong sign: it shows charging while it drives the wheels. "
-                f"Turn the sensor round, or change discharge under [batteries.{name}]"
+                "Turn the sensor round, or change its sign of discharge in the cell file"
             )
         else:
             message = f"Battery {name} shows next to no current while it drives the wheels. Is its sensor on the cable?"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cellctl.model.words import quantity_of, unit_of
 from cellctl.regulations import house_limits
 
 
@@ -20,7 +21,8 @@ class Limits:
         for name, (low, high) in self.plausible.items():
             value = getattr(reading, name)
             if value is not None and not low <= value <= high:
-                return f"{name} is {value:g}, outside the plausible {low:g} to {high:g}"
+                amount = f"{value:g} {unit_of(name)}".rstrip()
+                return f"its {quantity_of(name)} is {amount}, outside the plausible {low:g} to {high:g}"
         return None
 
 

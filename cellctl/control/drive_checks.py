@@ -91,7 +91,9 @@ class DriveChecks:
             silent_over_boundary = sensor.reading is None and sensor.age_s > (index - boundary) / SAMPLE_RATE_HZ + 0.3
             grown = unbridged_s is not None and unbridged_s > self._unbridged_s.setdefault(name, unbridged_s)
             if grown or (silent_over_boundary and sensor.age_s > sensor.limits.age_s + 0.5):
-                self._run.show_void(f"The current of battery {name} has a gap that cannot be bridged")
+                self._run.show_void(
+                    f"The current of battery {name} has a gap that cannot be bridged", "battery-current"
+                )
 
     def _judge(self) -> None:
         """Make the checks on the evidence so far, and announce each failure once."""
@@ -107,4 +109,4 @@ class DriveChecks:
             if check.status == "fail" and check.id not in self._failed:
                 self._failed.add(check.id)
                 self._run.event("error", check.message)
-                self._run.show_void(check.message)
+                self._run.show_void(check.message, check.id)

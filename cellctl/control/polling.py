@@ -13,6 +13,7 @@ from cellctl.control.clock import now_s, until
 from cellctl.control.device_limits import LIMITS
 from cellctl.devices import Device, DeviceError, Identity
 from cellctl.devices.inspection import round_trips_s
+from cellctl.model.words import device_title
 
 log = logging.getLogger(__name__)
 D = TypeVar("D", bound=Device[Any])
@@ -26,11 +27,18 @@ RETRY_S = 0.1
 TIMED_ANSWERS = 9
 
 
+def _driver_failure(error: Exception) -> str:
+    """Word an error that a driver should not have raised. The diagnostic log has its traceback."""
+    if isinstance(error, TimeoutError):
+        return "its driver hangs"
+    return f"its driver failed: {error}" if str(error) else "its driver failed"
+
+
 class Polled(Generic[D, R]):
     """A device's driver, with its latest reading and its latest error."""
 
     def __init__(self, name: str, driver: D, least_period_s: float = 0) -> None:
-        self.name, self.driver = name, driver
+        self.name, self.title, self.driver = name, device_title(name), driver
         limits = LIMITS[name.partition(".")[0]]
         self.limits = replace(limits, period_s=max(limits.period_s, least_period_s))
         self.identity: Identity | None = None
@@ -100,19 +108,19 @@ class Polled(Generic[D, R]):
             if problem := self.limits.implausible(reading):
                 raise DeviceError(problem)
         except Exception as error:  # a lab's own driver may raise anything, and the cell must outlive it
-            text = str(error) if isinstance(error, DeviceError) else repr(error)
+            text = str(error) if isinstance(error, DeviceError) else _driver_failure(error)
             if text != self.error:
                 log.info("%s: %s", self.name, text, exc_info=not isinstance(error, DeviceError))
             if self.error is None:
-                self.on_change("warning", f"{self.name}: {text}")
+                self.on_change("warning", f"{self.title}: {text}")
             self.error = text
             return
         # A vehicle that slept at the opening tells its VIN once it is switched on.
         if isinstance(told := getattr(self.driver, "identity", None), Identity) and told != self.identity:
             self.identity = told
-            self.on_change("info", f"{self.name}: {told.text}")
+            self.on_change("info", f"{self.title}: {told.text}")
         if self.error is not None and self.last is not None:
-            self.on_change("info", f"{self.name}: answers again, after {self.age_s:.1f} s")
+            self.on_change("info", f"{self.title}: answers again, after {self.age_s:.1f} s")
         self.last, self.read_at_s, self.error = reading, now_s(), None
         self.on_reading()
 
@@ -139,7 +147,7 @@ class Polled(Generic[D, R]):
                 problem = str(error) or "its driver hangs"
             log.debug("%s: could not %s: %s", self.name, what, problem)
             if now_s() >= end_s:
-                raise DeviceError(f"{self.name}: cannot {what}: {problem}")
+                raise DeviceError(f"{self.title}: cannot {what}: {problem}")
             await asyncio.sleep(RETRY_S)
 
     async def shows(self, condition: Callable[[R], bool], limit_s: float) -> bool:
@@ -149,5 +157,5 @@ class Polled(Generic[D, R]):
 
     async def next_reading(self, limit_s: float = COMMAND_DEADLINE_S) -> R:
         if not await self.shows(lambda _: True, limit_s) or self.last is None:
-            raise DeviceError(f"{self.name}: {self.error or 'no answer'}")
+            raise DeviceError(f"{self.title}: {self.error or 'no answer'}")
         return self.last

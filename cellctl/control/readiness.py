@@ -15,6 +15,7 @@ from cellctl.files.register import Entry, Standing, standings
 from cellctl.model.check import Check
 from cellctl.model.evidence import Evidence, Extremes, Preparation
 from cellctl.model.gases import GASES
+from cellctl.model.words import device_title
 from cellctl.record.writer import free_bytes
 from cellctl.regulations import Edition
 from cellctl.regulations.calibration import CALIBRATIONS
@@ -145,7 +146,7 @@ def _unwarmed(job: Job) -> str:
 
 def problems(items: Sequence[Item]) -> str:
     """Describe the items that are not ready. The text is empty if all are."""
-    return "; ".join(f"{item.name}: {item.text}" for item in items if not item.ready)
+    return "; ".join(f"{device_title(item.name)}: {item.text}" for item in items if not item.ready)
 
 
 def device_items(cell: Cell, names: Sequence[str]) -> Iterator[Item]:

@@ -11,15 +11,17 @@ from itertools import count
 from typing import Any, Literal, TypeVar
 
 from cellctl.control.cell import Cell
-from cellctl.control.clock import LOOK_EVERY_S, end_tasks, until
+from cellctl.control.clock import LOOK_EVERY_S, end_tasks, now_s, until
 from cellctl.control.expected import Expected
 from cellctl.control.job import Job
 from cellctl.control.live.feed import Cue, LiveFeed
 from cellctl.control.operator import Operator
 from cellctl.control.safety.safe_state import SafeState
+from cellctl.control.safety.stalls import Stalls
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.devices import DeviceError
 from cellctl.errors import NotReadyError
+from cellctl.model.causes import STALLED, follows_from
 from cellctl.model.evidence import Finding
 from cellctl.model.handoff import Ended
 from cellctl.record import facts
@@ -31,6 +33,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 Steps = Coroutine[Any, Any, None]
 Consequence = Literal["warn", "void", "stop"]
+CAUSE_SHOWS_WITHIN_S = 1.5  # of its effect: a relay, a PLC's scan, a lost answer and the next reading
 _LEVELS = {"warn": "warning", "void": "error", "stop": "error"}
 _LOG_LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2},\d{3}")
@@ -41,7 +44,7 @@ class Run:
 
     def __init__(self, cell: Cell, job: Job, record: RecordWriter, feed: LiveFeed, operator: Operator) -> None:
         self.cell, self.job, self.record, self.feed, self.operator = cell, job, record, feed, operator
-        self.expected = Expected()
+        self.expected, self.stalls = Expected(), Stalls()
         self.safe_state = SafeState(lambda name, why: self.report_finding(f"safe-state-{name}", "warn", why))
         self.tick = 0  # the latest sample
         self.cycle = job.cycle
@@ -62,8 +65,11 @@ class Run:
         self._work: asyncio.Task[None] | None = None  # what a stop interrupts
         self._background: list[asyncio.Task[None]] = []  # these go on through the safe state
         self._collecting: list[tuple[str, list[Any]]] = []
-        self._findings: dict[str, str] = {}  # each id's message
-        self._void_reasons: list[str] = []
+        self._findings: dict[str, Finding] = {}  # by their ids
+        self._void_reasons: dict[str, str | None] = {}  # each with the id of its finding or check, if that is known
+        self._stopped_by: str | None = None  # the id of the finding that is the reason
+        self._stopped_at_s = math.inf
+        self._brief_stall: str | None = None  # which is warned of, unless it turns out to stop the run
         self._sampled = asyncio.Event()
 
     @property
@@ -159,9 +165,10 @@ class Run:
 
     def take_back_abort(self) -> None:
         """Go on after an abort that came when the cycle was complete."""
-        self._void_reasons = [reason for reason in self._void_reasons if not reason.startswith("Aborted: ")]
+        self._void_reasons = {text: id for text, id in self._void_reasons.items() if not text.startswith("Aborted: ")}
         self.ended = self.reason = None
-        self.feed.show(ended=None, reason=None, void_reasons=list(self._void_reasons))
+        self.feed.show(ended=None, reason=None)
+        self._show_findings()
 
     def abandon(self, reason: str) -> None:
         self.read_bags = self.going_on = None
@@ -260,36 +267,88 @@ class Run:
     def cue(self, cue: Cue) -> None:
         self.feed.show(cue=cue)
 
+    def device_event(self, level: str, message: str) -> None:
+        """Tell of a change in a device. Just after a stall, a missed answer is not the device's fault."""
+        self.event("info" if self.stalls.recent else level, message)
+
+    def expect_sampling(self, due_s: float) -> None:
+        """Note when the sampling loop is next due, and judge a stall by what the drive went without."""
+        self.stalls.expect_call(due_s)
+        if (stall := self.stalls.recent) and self.driving:
+            self._brief_stall = stall
+            if self.stalls.length_s > self.cell.dyno.limits.age_s:  # even if the dyno's next answer is already in
+                self.report_finding(STALLED, "stop", stall)
+        elif self._brief_stall and not stall:
+            if STALLED not in self._findings:
+                self.report_finding("controller-late", "warn", self._brief_stall)
+            self._brief_stall = None
+
     def report_finding(self, id: str, consequence: Consequence, message: str, paragraph: str | None = None) -> None:
         """Record and show a finding, once for each id, and stop the run if that is its consequence.
 
         With the measuring over there is nothing left for a stop to spoil, so it counts as a warning.
         """
-        if consequence == "stop":
-            if self.ended is not None:
-                consequence = "warn"
-            self.stop("fault", message)
+        if (stall := self.stalls.recent) and follows_from(id, [STALLED]):
+            if consequence != "warn":
+                self.report_finding(STALLED, consequence, stall)
+            if id.endswith("-silent"):  # one that is silent in truth is found so again once the stall is over
+                self._brief_stall = stall
+                return
+        if consequence == "stop" and not self._stop_for(id, message):
+            consequence = "warn"
         if id in self._findings:
             return
-        self._findings[id] = message
         finding = Finding(id=id, consequence=consequence, message=message, time_s=self.elapsed_s, paragraph=paragraph)
+        self._findings[id] = finding
         self.note(facts.FINDING, finding)
-        self.event(_LEVELS[consequence], message)
-        self.feed.show(alarms=list(self._findings.values()))
+        # What the safe state could not do must be told, whatever caused it.
+        unremarkable = self._merely_follows(id) and not id.startswith("safe-state")
+        self.event("info" if unremarkable else _LEVELS[consequence], message)
         if consequence != "warn":
-            self.show_void(message)
+            self._void_reasons.setdefault(message, id)
+        self._show_findings()
+
+    def _stop_for(self, id: str, message: str) -> bool:
+        """Stop the run for a finding, and return whether that finding is now the reason.
+
+        A cause that is seen just after its effect takes the effect's place, as devices answer in any order.
+        """
+        explains_stop = self._stopped_by is not None and follows_from(self._stopped_by, [id])
+        is_reason = self.ended is None or (explains_stop and now_s() - self._stopped_at_s <= CAUSE_SHOWS_WITHIN_S)
+        self.stop("fault", message)
+        if is_reason:
+            self._stopped_by, self.reason = id, message
+            self.feed.show(reason=message)
+        return is_reason
+
+    def _merely_follows(self, id: str | None) -> bool:
+        grave = (finding.id for finding in self._findings.values() if finding.consequence != "warn")
+        return id is not None and id != self._stopped_by and follows_from(id, grave)
+
+    def _show_findings(self) -> None:
+        """Show the reason for a stop first, and nothing that merely follows from another finding."""
+
+        def shown(ids: dict[str, str | None]) -> list[str]:
+            messages = (message for message, id in ids.items() if not self._merely_follows(id))
+            return sorted(messages, key=lambda message: not (self.reason and message.endswith(self.reason)))
+
+        alarms = shown({finding.message: id for id, finding in self._findings.items()})
+        self.feed.show(alarms=alarms, void_reasons=shown(self._void_reasons))
 
     def report_bug(self, error: BaseException) -> None:
         """Stop the run for an error in cellctl itself, and record the first such error's traceback."""
         if "internal-error" not in self._findings:
-            self.event("error", "".join(traceback.format_exception(error)))
-        self.report_finding("internal-error", "stop", f"An error in cellctl itself: {error!r}")
+            trace = "".join(traceback.format_exception(error))
+            utc, time_s = self.cell.utc(), self.elapsed_s
+            self.record.append(Event(utc=utc, time_s=time_s, level="error", message=trace, tick=self.tick))
+            log.error("%s: an error in cellctl itself", self.job.folder.name, exc_info=error)
+        self.report_finding("internal-error", "stop", "An error in cellctl itself. The run's record has the details")
 
-    def show_void(self, reason: str) -> None:
+    def show_void(self, reason: str, check_id: str | None = None) -> None:
         """Tell people now that the test is void. The result's own checks will find it so by themselves."""
         if reason not in self._void_reasons:
-            self._void_reasons.append(reason)
-            self.feed.show(void_reasons=list(self._void_reasons))
+            self._void_reasons[reason] = check_id
+            self._show_findings()
 
     def stop(self, ended: Ended, reason: str | None) -> None:
         """End the run and interrupt its work. The first reason stands.
@@ -297,7 +356,7 @@ class Run:
         The safe state is not the work, so no stop can interrupt it.
         """
         if self.ended is None:
-            self.ended, self.reason = ended, reason
+            self.ended, self.reason, self._stopped_at_s = ended, reason, now_s()
             self.feed.show(ended=ended, reason=reason, phase=None)
         if self._work and not self._work.cancelling():
             self._work.cancel()

@@ -26,7 +26,7 @@ from cellctl.model.history import History
 from cellctl.record import columns, facts
 from cellctl.record.reader import Record
 from cellctl.record.schema import Stop
-from cellctl.record.writer import RecordWriter
+from cellctl.record.writer import LOST, RecordWriter
 
 Procedure = Callable[[Run], Coroutine[Any, Any, None]]
 # From the job, whether the cell has turned out to be simulated, and the time.
@@ -43,6 +43,7 @@ class Outcome:
     ended: Ended
     reason: str | None
     saved: bool = False
+    rescued: bool = False  # its record was taken away in mid-run, and `folder` has what was saved of it
 
 
 async def run_job(
@@ -84,7 +85,7 @@ async def run_job(
     if lacking := [check.message for check in soak_checks(cell, job) if check.status == "not-measured"]:
         run.event("warning", f"Unverified, until it is entered with cellctl amend. {'; '.join(lacking)}")
     for device in cell.devices.values():
-        device.on_change = run.event
+        device.on_change = run.device_event
     sample_loop = SampleLoop(run)
     cell.dyno.on_reading = sample_loop.show_reading
     run.in_background(cell.call_periodically(sample_loop))
@@ -110,6 +111,8 @@ async def run_job(
         ended = run.ended or "fault"
         run.record.append(Stop(tick=run.tick, utc=cell.utc(), ended=ended, reason=run.reason))
         saved = run.record.close()
+    if run.record.was_lost:
+        return Outcome(run.record.folder, "fault", _with_loss(run.reason), saved, rescued=True)
     return Outcome(job.folder, ended, run.reason, saved)
 
 
@@ -117,6 +120,13 @@ def _has_same_columns(cell: Cell, interrupted: Record) -> bool:
     """Tell whether the cell gives the interrupted run's columns, bar those that its release did not log."""
     logged = [name for name in take_sample(cell, 0) if name in interrupted.columns or name not in columns.BENCH]
     return logged == interrupted.columns
+
+
+def _with_loss(reason: str | None) -> str:
+    """Add the loss of the record to the reason for a run's end, if it was noticed too late to be that reason."""
+    if reason and LOST in reason:
+        return reason
+    return ". ".join(filter(None, [reason, f"The record cannot be written: {LOST}"]))
 
 
 def _take_over(run: Run, earlier: Record) -> None:

@@ -18,6 +18,7 @@ class SampleLoop:
 
     def __call__(self, tick: float) -> None:
         try:
+            self._run.expect_sampling(self._run.cell.deadline_s(tick + self._run.cell.ticks_per_call))
             if tick.is_integer():
                 self._sample(int(tick))
             else:
@@ -66,7 +67,9 @@ class SampleLoop:
         if reason := run.operator.take_abort() or (dyno and dyno.abort_button and "the driver pressed abort"):
             if run.ended is None:
                 run.event("error", f"Aborted: {reason}")
+                run.stop("aborted", reason)
                 run.show_void(f"Aborted: {reason}")
-            run.stop("aborted", reason)
+            else:
+                run.stop("aborted", reason)  # which interrupts the reading of a void test's bags
         if run.operator.take_break_request() or (dyno and dyno.key_off_button):
             run.ask_for_break()

@@ -15,4 +15,4 @@ def driver_class(name: str) -> Any:
     try:
         return installed[name].load()
     except Exception as error:  # a lab's own module may raise anything
-        raise InputError(f"the driver {name!r} cannot be loaded from {installed[name].value}: {error!r}") from None
+        raise InputError(f"the driver {name!r} cannot be loaded from {installed[name].value}: {error}") from None

@@ -12,13 +12,14 @@ from pydantic import Field
 
 from cellctl.errors import InputError
 from cellctl.files.cell import CellFile
+from cellctl.files.locks import changing_file
 from cellctl.files.text import read_text
 from cellctl.files.validation import validate
+from cellctl.files.writing import replacing
 from cellctl.model.base import Model, Number
 from cellctl.model.gases import Gas
 from cellctl.model.vehicle import RoadLoad
 from cellctl.regulations.calibration import CALIBRATIONS, REMOVER_WITH_ALARMS_MONTHS
-from cellctl.system import replace_file
 
 FILE_NAME = "register.jsonl"
 LIMIT_MB = 20
@@ -44,7 +45,7 @@ class _Entry(Model):
             return self.passed
         try:
             return bool(json.loads((cell.data_folder / self.folder / "result.json").read_bytes())["verdict"] != "void")
-        except (OSError, ValueError, LookupError, TypeError):
+        except (OSError, ValueError, LookupError, TypeError, RecursionError):
             return True
 
 
@@ -120,14 +121,12 @@ def add_to_register(cell: CellFile, *entries: Entry) -> None:
     path = register_path(cell)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        # As text again, in case an editor has saved it in another encoding.
-        before = read_text(path, LIMIT_MB).rstrip() + "\n" if path.exists() else ""
-        partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
-        with partial.open("w", encoding="utf-8") as file:
+        with changing_file(path), replacing(path) as partial, partial.open("w", encoding="utf-8") as file:
+            # As text again, in case an editor has saved it in another encoding.
+            before = read_text(path, LIMIT_MB).rstrip() + "\n" if path.exists() else ""
             file.write(before + "".join(entry.model_dump_json() + "\n" for entry in entries))
             file.flush()
             os.fsync(file.fileno())
-        replace_file(partial, path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 

@@ -1,6 +1,7 @@
 """Writing a file so that it is never seen half written."""
 
 import errno
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,7 +14,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Give a file to write in this one's place, so that a reader finds the old or the new, never a part."""
     if path.exists() and not path.is_file():
         raise OSError(errno.EINVAL, "it is not an ordinary file")
-    partial = path.with_name(f"{path.name}.partial")
+    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")  # two commands may be given one name
     try:
         yield partial
         replace_file(partial, path)

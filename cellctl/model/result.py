@@ -187,6 +187,8 @@ class Result(Figured):
     unconfirmed: list[str]
     deviations: list[str] = Field(default_factory=list)  # which the lab has declared; they stand beside the verdict
     checks_not_made: list[str] = Field(default_factory=list)  # by their ids; a note says why
+    cause: str | None = None  # the id of the check that says why the run was stopped
+    consequences: list[str] = Field(default_factory=list)  # the ids of checks that merely follow from another
     software: str | None = None  # which computed it
 
     @property
@@ -197,3 +199,17 @@ class Result(Figured):
     def reasons(self) -> list[Check]:
         """Return the checks that did not simply pass, the gravest first."""
         return [check for status in ("fail", "not-measured", "warn") for check in self.checks if check.status == status]
+
+    @property
+    def stopped(self) -> bool:
+        """Whether an abort or a fault cut the run short."""
+        return self.cause is not None and self.verdict == "void"
+
+    def merely_follows(self, check: Check) -> bool:
+        return self.verdict == "void" and check.status != "pass" and check.id in self.consequences
+
+    @property
+    def findings(self) -> list[Check]:
+        """Return the reasons that people are shown: the cause of a stop first, and none that merely follows."""
+        shown = (check for check in self.reasons if not self.merely_follows(check))
+        return sorted(shown, key=lambda check: check.id != self.cause)

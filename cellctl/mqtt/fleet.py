@@ -76,6 +76,7 @@ class _Result(_Payload):
     simulated: bool = False
     regulated: bool = False
     deviations: list[str] = Field(default_factory=list)
+    cause: Text | None = None
     reported: _Reported | None = None
 
 

@@ -128,7 +128,7 @@ async def _shortened(run: Run, breaks: Breaks) -> None:
         await breaks.go_on_with(job.cycle)
         await _dynamic_segment(run)
     if run.broke_off:
-        message = "The battery was empty before the last segment: estimated_range_km is too high"
+        message = "The battery was empty before the last segment: the vehicle's estimated range is too high"
         run.report_finding("early-break-off", "void", message, cite(job.edition, "early-break-off"))
     else:
         await _constant_segment(run, breaks, full, math.inf)

@@ -7,6 +7,7 @@ from typing import Any
 
 from cellctl.model.history import ENTERED_KEYS
 from cellctl.model.stored import as_stored, from_stored
+from cellctl.model.words import quantity_of, unit_of
 from cellctl.record.reader import Record
 from cellctl.record.schema import Amendment, Start
 
@@ -85,7 +86,8 @@ def describe(amendment: Amendment) -> str:
             # A filter's first entry has some twenty figures, which the hand-off shows better than a sentence can.
             new_filter_entries[change.key.split(".")[1]] += 1
         else:
-            parts.append(f"{change.key} from {'nothing' if change.old in (None, '') else change.old} to {change.new}")
+            old = "nothing" if change.old in (None, "") else change.old
+            parts.append(f"{quantity_of(change.key)} from {old} to {change.new} {unit_of(change.key)}".rstrip())
     parts += [f"the PM filter of cycle {cycle} has {count} new entries" for cycle, count in new_filter_entries.items()]
     if amendment.note:
         parts.append(amendment.note)

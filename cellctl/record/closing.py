@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from cellctl.errors import InputError
+from cellctl.files.locks import LONGEST_WAIT_S
 from cellctl.record.format import FILE_NAME, digest_of
 from cellctl.record.reader import Record, read_record
 from cellctl.record.schema import KINDS, Amendment, Stop
@@ -27,13 +28,14 @@ def append(record: Record, body: Stop | Amendment) -> None:
         with closing(sqlite3.connect(path, timeout=1)) as database:
             # SQLite refuses to leave WAL mode while a controller, even a frozen one, has the file open.
             database.execute("PRAGMA journal_mode=DELETE")
+            database.execute(f"PRAGMA busy_timeout={1000 * LONGEST_WAIT_S:.0f}")  # for an export to end
             with database:
                 seq, kind, text = record.rows + 1, KINDS[type(body)], encode(body)
                 row = (seq, kind, text, digest_of(record.digest, seq, kind, text))
                 database.execute("INSERT INTO log VALUES (?, ?, ?, ?)", row)
     except sqlite3.Error as error:
         in_use = isinstance(error, sqlite3.IntegrityError) or error.sqlite_errorcode == sqlite3.SQLITE_BUSY
-        why = "it is in use: the run is still under way" if in_use else str(error)
+        why = "it is in use: the run is still under way, or another program has it open" if in_use else str(error)
         if not (os.access(path, os.W_OK) and os.access(record.folder, os.W_OK)):
             why = "the file or its folder is read-only"
         raise InputError(f"{path}: nothing can be added; {why}") from None

@@ -17,6 +17,7 @@ from pydantic import ValidationError
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.errors import InputError
+from cellctl.files.locks import LONGEST_WAIT_S, in_use, is_busy
 from cellctl.model.evidence import Finding
 from cellctl.model.stored import from_stored
 from cellctl.record import facts
@@ -167,7 +168,7 @@ def _typed(folder: Path, what: str, kind: type[T], stored: Any) -> T:
 def _parsed(folder: Path, seq: int, text: str) -> Any:
     try:
         return json.loads(text)
-    except (ValueError, TypeError):
+    except (ValueError, TypeError, RecursionError):
         raise DamagedRecordError(f"{folder / FILE_NAME}: row {seq} is damaged") from None
 
 
@@ -176,7 +177,7 @@ def rows(folder: Path, first: int | None = None) -> Generator[Row, None, None]:
     path = folder / FILE_NAME
     _require_file(path)
     try:
-        with closing(sqlite3.connect(read_only_uri(path.resolve()), uri=True)) as database:
+        with closing(sqlite3.connect(read_only_uri(path.resolve()), uri=True, timeout=LONGEST_WAIT_S)) as database:
             tables = [sql for (sql,) in database.execute("SELECT sql FROM sqlite_master")]
             if not tables:
                 raise DamagedRecordError(f"{path}: empty. A crashed run's rows are in {FILE_NAME}-wal; copy that too")
@@ -187,6 +188,8 @@ def rows(folder: Path, first: int | None = None) -> Generator[Row, None, None]:
     except UnicodeDecodeError:  # of SQLite's message, which quotes the damage
         raise DamagedRecordError(f"{path}: its tables are not those of a record") from None
     except sqlite3.Error as error:
+        if is_busy(error):
+            raise in_use(path) from None
         name = getattr(error, "sqlite_errorname", "")
         if name == "SQLITE_READONLY_ROLLBACK":
             raise InputError(f"{path}: a write to it was cut off. Use cellctl recover") from None

@@ -6,11 +6,12 @@ from typing import Literal
 
 from cellctl.approval.result import EXTENSION, Approval, Comparison, Factor, Judgement, VehicleApproval
 from cellctl.approval.values import CYCLE, Values
+from cellctl.model.words import COMPOUNDS, phase_title
 from cellctl.regulations import edition
 from cellctl.regulations.approval import approval_rules
 from cellctl.reports.render.document import Banner, Block, Bullets, Cell, Column, Document, Note, Pairs, Section, Table
 from cellctl.reports.sections import statuses
-from cellctl.reports.wording import COMPOUNDS, number, phase_title, printable
+from cellctl.reports.wording import number, printable
 from cellctl.results.electrified.reporting import places
 
 DECISIONS = {"accepted": "accepted", "another-test": "another test is needed", "rejected": "rejected"}

@@ -5,7 +5,7 @@ from cellctl.model.result import Result
 from cellctl.record.reader import Record
 from cellctl.regulations import edition
 from cellctl.reports import wording
-from cellctl.reports.render.document import Banner, Bullets, Document, Section
+from cellctl.reports.render.document import Banner, Bullets, Document, Note, Section
 from cellctl.reports.sections import equipment, figures, limits, readings, resting, run_facts
 from cellctl.reports.sections.statuses import VERDICT_TONES, checks_table, reasons
 
@@ -17,7 +17,8 @@ def run_report(
     procedure = result.procedure_type.title + (" at 14 °C" if handoff.atct else "")
     of_the_cell = not result.procedure_type.needs_vehicle
     cycles = [f"cycle {cycle}" for cycle in wording.cycle_names(result)]
-    checks = Section("Checks", [checks_table(result.checks)])
+    listed, left_out = [check for check in result.checks if not result.merely_follows(check)], wording.left_out(result)
+    checks = Section("Checks", [checks_table(listed), Note(left_out) if left_out else None])
     sections = [
         checks if of_the_cell else None,  # they are its result
         *figures.headlines(result),
@@ -52,4 +53,4 @@ def _banner(result: Result) -> Banner:
     if emits:
         meaning += " The verdict is on how the test was run, not on emission limits."
     tone = VERDICT_TONES[result.verdict]
-    return Banner(result.verdict, tone, wording.qualifiers(result), meaning, reasons(result.reasons))
+    return Banner(result.verdict, tone, wording.qualifiers(result), meaning, reasons(result.findings))

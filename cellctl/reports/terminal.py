@@ -9,6 +9,7 @@ from rich.text import Text
 
 from cellctl.model.check import Check
 from cellctl.model.result import Result
+from cellctl.model.words import phase_title
 from cellctl.reports import wording
 from cellctl.reports.sections import electrified, limits
 from cellctl.reports.wording import Grid, ShownFigure, number, printable
@@ -39,7 +40,7 @@ def print_result(console: Console, result: Result, vehicle_name: str) -> None:
     _print_labelled(console, _headlines(result))
     console.print()
     console.print(_verdict(result.verdict, wording.qualifiers(result)))
-    _print_labelled(console, map(_check_row, result.reasons), spaced=False)
+    _print_labelled(console, map(_check_row, result.findings), spaced=False)
     remarks = [*_listed("Notes", result.notes), *_listed("Unconfirmed", result.unconfirmed)]
     _print_labelled(console, remarks)
 
@@ -117,9 +118,9 @@ def _print_labelled(console: Console, rows: Iterable[tuple[Text, Text]], *, spac
 
 
 def _headlines(result: Result) -> list[tuple[Text, Text]]:
-    lines: list[tuple[str, Sequence[ShownFigure], str]] = [
-        ("Driving", wording.indices(cycle.trace)[:2], "") for cycle in result.cycles if len(result.cycles) == 1
-    ]
+    lines: list[tuple[str, Sequence[ShownFigure], str]] = []
+    if len(result.cycles) == 1 and not result.stopped:
+        lines.append(("Driving", wording.indices(result.cycles[0].trace)[:2], ""))
     if details := electrified.details(result):
         lines.append(("Computed", details.figures, ""))
     if result.corrected:
@@ -130,7 +131,7 @@ def _headlines(result: Result) -> list[tuple[Text, Text]]:
         lines.append(("Particles", wording.figures(result.cycles[0].total, wording.PARTICLES), ""))
     lines.append(("Reported", electrified.headline(result), "bold"))
     rows = [(_text(label), _flowed(shown, style)) for label, shown, style in lines if shown]
-    if result.limits:
+    if result.limits and not result.stopped:
         exceeded = any(limit.met is False for limit in result.limits)
         rows.append((_text("Limits"), _text(limits.summary(result), "bold red" if exceeded else "")))
     return rows
@@ -161,7 +162,7 @@ def _check_row(check: Check) -> tuple[Text, Text]:
 
 
 def _step_rows(result: Result) -> Iterable[tuple[Text, Text]]:
-    names = [wording.phase_title(phase.name) for phase in result.cycles[0].phases]
+    names = [phase_title(phase.name) for phase in result.cycles[0].phases]
     for step in result.steps:
         total = "" if step.co2_g_per_km is None else f": {number(step.co2_g_per_km, 4)}"
         yield _text(f"Step {step.step}"), _text(wording.step_title(step) + total, "bold")

@@ -9,6 +9,7 @@ from typing import TextIO
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle, Phase
 from cellctl.cycles.gears.schedule import Schedule
 from cellctl.cycles.indices import distance_km
+from cellctl.model.words import phase_title
 from cellctl.reports import wording
 from cellctl.reports.export.samples import csv_cell
 from cellctl.results.logs.judgement import Judgement
@@ -47,7 +48,7 @@ def cycle_summary(cycle: Cycle, unmodified: Cycle | None, gears: Schedule | None
     lines = [title, "", f"{'Phase':14}{'From s':>8}{'To s':>8}{'km':>9}{'Top km/h':>10}"]
     for phase in (*cycle.phases, Phase("Total", 0, cycle.duration_s)):
         speeds = cycle.target_kmh[round(phase.start_s * SAMPLE_RATE_HZ) : round(phase.end_s * SAMPLE_RATE_HZ) + 1]
-        name = wording.phase_title(phase.name)[:13]
+        name = phase_title(phase.name)[:13]
         lines.append(f"{name:14}{phase.start_s:8g}{phase.end_s:8g}{distance_km(speeds):9.3f}{speeds.max():10.1f}")
     lines += ["", f"Checksum {cycle.checksum:.1f}"]
     if gears:

@@ -9,6 +9,7 @@ from cellctl.model import gases
 from cellctl.model.base import Model
 from cellctl.model.factors import POLLUTANT_KEYS
 from cellctl.model.result import CycleResult, DynoResult, Result, Step, Trace
+from cellctl.model.words import COMPOUNDS, phase_title
 from cellctl.regulations import edition
 from cellctl.regulations.rounding import round_half_up, significant_places
 from cellctl.results.formulas.masses import emission_keys
@@ -20,8 +21,6 @@ MEANINGS = {
     "unverified": "No check failed, but one lacks evidence or was overridden.",
 }
 STATUSES = {"pass": "pass", "warn": "warning", "fail": "failed", "not-measured": "not measured"}
-PHASES = {"low": "Low", "medium": "Medium", "high": "High", "extra_high": "Extra High", "low_2": "Low 2"}
-PHASES |= {"urban": "Urban", "extra_urban": "Extra-urban", "city": "City", "constant_speed": "Constant"}
 
 
 def printable(text: str) -> str:
@@ -51,10 +50,6 @@ def with_unit(value: float | None, unit: str, places: int | None = None) -> str 
     if value is None:
         return None
     return f"{value:g} {unit}" if places is None else f"{number(value, places)} {unit}"
-
-
-def phase_title(name: str) -> str:
-    return PHASES.get(name, name)
 
 
 def cycle_title(name: str) -> str:
@@ -93,7 +88,7 @@ class Standing(Protocol):
 def qualifiers(result: Standing) -> list[str]:
     """List what must stand beside the verdict wherever it is shown."""
     words = ["simulated"] if result.simulated else []
-    if not result.regulated:
+    if not (result.regulated or (isinstance(result, Result) and result.stopped)):
         words.append("not a regulated test")
     if getattr(result, "deviations", None):
         words.append("with a deviation")
@@ -147,12 +142,6 @@ def _consumption(co2_places: int, fuel_places: int, hydrogen_places: int) -> tup
     )
 
 
-COMPOUNDS = {gas.name: gas.title for gas in gases.TABLE} | {
-    "nmhc": "NMHC",
-    "thc_nox": "THC + NOx",
-    "pm": "PM",
-    "pn": "PN",
-}
 # The gases that are shown in mg/km
 POLLUTANTS = {
     key: COMPOUNDS[key.removesuffix("_g_per_km")] for key in emission_keys(gases.TABLE) if key != gases.CO2.figure_key
@@ -244,6 +233,13 @@ def pollutant_quantities(places: int) -> list[Quantity]:
 
 def indices(trace: Trace) -> list[ShownFigure]:
     return figures(trace, INDICES)
+
+
+def left_out(result: Result) -> str | None:
+    """Say that some checks are not listed, since they merely follow from what is."""
+    if not any(map(result.merely_follows, result.checks)):
+        return None
+    return "Checks that merely follow from a fault or an abort are left out. cellctl results --explain lists every one."
 
 
 def steps_title(result: Result) -> str:

@@ -9,12 +9,15 @@ from cellctl.model.result import Result
 from cellctl.release import software
 from cellctl.results import partners, releases
 from cellctl.results.checks import empty_samples, entered, preparation, road_load_source
+from cellctl.results.checks.consequences import cause_of_stop, consequences
 from cellctl.results.checks.driving import as_cited
 from cellctl.results.checks.signals import supervision_checks
 from cellctl.results.checks.verdict import verdict
 from cellctl.results.evaluation import Evaluation, Evaluator, MeasuredRun
 from cellctl.results.measured import measure_cycle
 from cellctl.results.refusals import refuse_nonsense
+
+CUT_SHORT = "A run that was cut short counts for no approval."
 
 
 def compute(handoff: Handoff, sustaining_test: Handoff | None = None, range_test: Handoff | None = None) -> Result:
@@ -61,9 +64,11 @@ def _partner_result(partner: Handoff, place: str) -> Result:
 
 def _result(run: MeasuredRun, evaluation: Evaluation) -> Result:
     handoff, edition = run.handoff, run.edition
-    standing = [f"Not a regulated test: {evaluation.unregulated}."] if evaluation.unregulated else []
     recalled = [text for topic, text in edition.unconfirmed.items() if topic in evaluation.topics]
     checks, not_made = releases.made_and_not_made(evaluation.checks, handoff)
+    cause, standing = cause_of_stop(handoff, checks), []
+    if evaluation.unregulated:
+        standing.append(CUT_SHORT if cause else f"Not a regulated test: {evaluation.unregulated}.")
     if not_made:
         standing.append(releases.not_made_note(not_made))
     partner_results = [other for other in (run.sustaining_result, run.range_result) if other]
@@ -91,5 +96,7 @@ def _result(run: MeasuredRun, evaluation: Evaluation) -> Result:
         unconfirmed=recalled + evaluation.unconfirmed,
         deviations=[*handoff.evidence.deviations, *(text for other in partner_results for text in other.deviations)],
         checks_not_made=[check.id for check in not_made],
+        cause=cause,
+        consequences=consequences(handoff, checks, cause),
         software=software(),
     )

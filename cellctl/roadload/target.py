@@ -107,9 +107,9 @@ def _nedc(vehicle: Vehicle, edition: Edition) -> Target:
         raise VehicleKeyError(
             f'nedc_road_load.source: {edition.name} has no conversion from the WLTP. Use "measured" or "tabulated"'
         )
-    wltp, origin = _wltp(vehicle, edition), "converted from the WLTP's [road_load]"
+    wltp, origin = _wltp(vehicle, edition), "converted from the WLTP's road load"
     if given and given.max_tyre_pressure_kpa and given.min_tyre_pressure_kpa:
         ratio = given.max_tyre_pressure_kpa / given.min_tyre_pressure_kpa
         return Target(from_wltp(wltp.load, wltp.mass_kg, reference_kg, ratio), row.inertia_kg, origin)
-    origin = f"assumed for want of [nedc_road_load]: {origin}, with no range of tyre pressures"
+    origin = f"assumed for want of an NEDC road load: {origin}, with no range of tyre pressures"
     return Target(from_wltp(wltp.load, wltp.mass_kg, reference_kg, 1), row.inertia_kg, origin, assumed=True)

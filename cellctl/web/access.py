@@ -17,6 +17,7 @@ from cellctl.model.base import is_loopback
 
 TOKEN_VARIABLE = "CELLCTL_TOKEN"
 SHORTEST_TOKEN = 12
+ABORT_PATH = "/api/abort"  # which is never refused for its form
 Role = Literal["operator", "driver", "viewer"]
 
 
@@ -70,6 +71,6 @@ class Access:
             raise web.HTTPForbidden(text="Unknown host name. Add it to host_names under [web] in the cell file.")
         if request.headers.get("Origin") not in (None, f"http://{request.host}", f"https://{request.host}"):
             raise web.HTTPForbidden(text="Requests from other web pages are refused.")
-        if request.method == "POST" and request.content_type != "application/json":
+        if request.method == "POST" and request.path != ABORT_PATH and request.content_type != "application/json":
             raise web.HTTPUnsupportedMediaType(text="Send application/json.")
         return await handler(request)

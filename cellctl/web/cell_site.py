@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 from pydantic import Field
 
 from cellctl.app.orders import BusyError, Order, Starter
-from cellctl.app.past_runs import run_folders, summaries
+from cellctl.app.past_runs import PastRuns, run_folders
 from cellctl.control.live.feed import LiveFeed
 from cellctl.control.operator import Operator
 from cellctl.errors import FieldError, InputError
@@ -20,7 +21,7 @@ from cellctl.files.validation import M, validate
 from cellctl.model.base import Model, Number
 from cellctl.record.format import REPORT_NAME
 from cellctl.web import site
-from cellctl.web.access import Access
+from cellctl.web.access import ABORT_PATH, Access
 from cellctl.web.hub import Cursor, Hub
 
 REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
@@ -55,7 +56,7 @@ class CellSite:
     viewers: int = 0
 
     def app(self, feed: LiveFeed) -> web.Application:
-        self._hub = Hub()
+        self._hub, self._past_runs = Hub(), PastRuns()
         feed.subscribe(self._hub.take)
         app = site.new_app(self.access)
         app.add_routes(
@@ -69,7 +70,7 @@ class CellSite:
                 web.get("/runs/{name}/report", self._report),
                 web.post("/api/start", self._start),
                 web.post("/api/answer", self._answer),
-                web.post("/api/abort", self._abort),
+                web.post(ABORT_PATH, self._abort),
                 web.post("/api/break", self._ask_break),
             ]
         )
@@ -107,7 +108,7 @@ class CellSite:
         return [folder for folder in self.other_folders if folder.is_dir() and folder not in listed] + listed
 
     async def _runs(self, _: web.Request) -> web.Response:
-        return web.json_response(await asyncio.to_thread(lambda: summaries(self._folders())))
+        return web.json_response(await asyncio.to_thread(lambda: self._past_runs.summaries(self._folders())))
 
     async def _report(self, request: web.Request) -> web.Response:
         def read() -> bytes | None:
@@ -127,9 +128,9 @@ class CellSite:
         try:
             await asyncio.to_thread(self.starter.start, order)
         except FieldError as error:
-            raise web.HTTPBadRequest(text=str(error), headers={FIELD_HEADER: error.field}) from None
+            raise web.HTTPBadRequest(text=_sendable(error), headers={FIELD_HEADER: error.field}) from None
         except InputError as error:
-            raise web.HTTPBadRequest(text=str(error)) from None
+            raise web.HTTPBadRequest(text=_sendable(error)) from None
         except BusyError:
             raise web.HTTPConflict(text="A run is under way.") from None
         return web.json_response({})
@@ -164,5 +165,16 @@ async def _body(request: web.Request, model: type[M]) -> M:
     try:
         data: Any = await request.json()
         return validate(model, data, "the request")
-    except (ValueError, RecursionError, InputError) as error:
-        raise web.HTTPBadRequest(text=str(error)) from None
+    except LookupError:
+        raise web.HTTPUnsupportedMediaType(text="That character set is not known. Send UTF-8.") from None
+    except RecursionError:
+        raise web.HTTPBadRequest(text="The request is nested too deeply.") from None
+    except (web.RequestPayloadError, HttpProcessingError, ConnectionError):
+        raise web.HTTPBadRequest(text="The request's body is cut off or damaged.") from None
+    except (ValueError, InputError) as error:
+        raise web.HTTPBadRequest(text=_sendable(error)) from None
+
+
+def _sendable(error: Exception) -> str:
+    """Word an error that may quote half of a character, which JSON can hold and UTF-8 cannot."""
+    return str(error).encode(errors="replace").decode()

@@ -80,7 +80,8 @@ def new_app(access: Access) -> web.Application:
 
 @asynccontextmanager
 async def serving(app: web.Application, listener: socket.socket) -> AsyncIterator[None]:
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
+    # A body that failed to unpack would be refused before its route is known, and that may be the abort.
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5, auto_decompress=False)
     await runner.setup()
     try:
         await web.SockSite(runner, listener).start()

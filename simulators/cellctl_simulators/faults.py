@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from cellctl.errors import InputError
+from cellctl.errors import FieldError
 from cellctl_simulators.models import cvs, dyno
 from cellctl_simulators.models.analysers import CONVERTER_ERROR, OVEN_ERROR
 from cellctl_simulators.models.particles import SINGLE_COUNT_PER_CM3
@@ -181,11 +181,11 @@ _SPELLING = re.compile(r"([a-z0-9-]+)@(-?\d{1,7}(?:\.\d+)?)(?:\+(\d{1,7}(?:\.\d+
 
 def parse_fault(text: str) -> Fault:
     if not (parts := _SPELLING.fullmatch(text)):
-        raise InputError(f"--fault {text}: write NAME@START or NAME@START+SECONDS, such as dyno-silent@100+2")
+        raise FieldError("fault", "write NAME@START or NAME@START+SECONDS, such as dyno-silent@100+2", text)
     if parts[1] not in EFFECTS:
         nearest = difflib.get_close_matches(parts[1], EFFECTS, n=1)
         hint = f"Did you mean {nearest[0]}?" if nearest else f"Known: {', '.join(EFFECTS)}"
-        raise InputError(f"--fault {text}: no such fault. {hint}")
+        raise FieldError("fault", f"no such fault. {hint}", text)
     return Fault(parts[1], float(parts[2]), float(parts[3] or math.inf))
 
 

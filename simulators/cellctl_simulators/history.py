@@ -98,6 +98,6 @@ def carry_on(world: World, folder: Path) -> bool:
         world.meter.energy_wh = state["mains_wh"]
         for name, sensor in world.sensors.items():
             sensor.charge_as = state["counters_as"].get(name, 0.0)
-    except (OSError, ValueError, LookupError, TypeError):
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return False
     return True

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from cellctl.app.verification.statements import Statement, agree, as_number
-from cellctl.files.documents import JSON_LIMIT_MB
+from cellctl.files.documents import JSON_LIMIT_MB, refuse_deep_json
 from cellctl.files.text import read_text
 
 # The keys whose text a release may word anew. A `*` stands for any entry of a list.
 WORDED = {
     *("checks.*.message", "checks.*.limit", "checks.*.paragraph", "steps.*.name"),
-    *("notes", "unconfirmed", "edition_title", "steps_table", "software"),
+    *("notes", "unconfirmed", "edition_title", "steps_table", "software", "cause", "consequences"),
     *("evidence.findings.*.message", "cycles.*.particulate_sample.fault", "cycles.*.phases.*.particle_count.fault"),
 }
 # The lists whose order means nothing, with the keys by which an entry is known.
@@ -27,7 +27,8 @@ UNORDERED = {
     "evidence.analyser_checks": ("use", "gas", "range_ppm"),
 }
 MAY_GROW = ("checks", "steps")
-ADDED_KEYS = {"software", "checks_not_made", "deviations", "recorded_by"}  # since 0.1.0, at the top of a file
+# Since 0.1.0, at the top of a file
+ADDED_KEYS = {"software", "checks_not_made", "deviations", "recorded_by", "cause", "consequences"}
 IN_EVERY_RELEASE = (
     "format",
     "procedure",
@@ -69,7 +70,9 @@ def shown(value: Any) -> str:
 
 
 def read_stored(path: Path) -> dict[str, Any]:
-    stored = json.loads(read_text(path, JSON_LIMIT_MB), object_pairs_hook=_without_repeats)
+    text = read_text(path, JSON_LIMIT_MB)
+    refuse_deep_json(text, path)
+    stored = json.loads(text, object_pairs_hook=_without_repeats)
     if not isinstance(stored, dict):
         raise ValueError("it is not a JSON object")
     return stored

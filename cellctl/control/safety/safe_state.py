@@ -47,4 +47,4 @@ class SafeState:
         except TimeoutError:
             self._on_failure(name, f"The safe state's step for the {name} was not done within {limit_s:g} s")
         except Exception as error:
-            self._on_failure(name, str(error) or repr(error))
+            self._on_failure(name, str(error) or f"The safe state's step for the {name} failed")

@@ -29,7 +29,7 @@ RULES = (
     Rule("dyno-silent", "stop", "warn", 0, lambda now: not now.expected.vehicle_parked and now.silent("dyno")),
     Rule("overspeed", "stop", "warn", 0,
          lambda now: now.dyno and now.dyno.speed_kmh > required_device(now.cell.file.dyno).max_speed_kmh,
-         "The rollers are above the cell's max_speed_kmh"),
+         "The rollers are above the cell's top speed"),
     Rule("speed-frozen", "stop", "warn", 0, symptoms.speed_frozen,
          "Roller speed no longer changes: its sensor is frozen"),
     Rule("dyno-watchdog", "stop", "warn", 0, lambda now: now.dyno and now.dyno.watchdog_tripped,

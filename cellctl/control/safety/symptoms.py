@@ -10,6 +10,7 @@ from cellctl.control.run import Run
 from cellctl.devices import DynoReading
 from cellctl.files.cell import required_device
 from cellctl.model.gases import CO2_G_PER_L
+from cellctl.model.words import device_title
 from cellctl.results.checks import cvs_flow
 
 LEAST_CVS_FLOW = 0.7  # of the least that is due
@@ -58,7 +59,7 @@ class Snapshot:
         """Describe the silence of a device that the job needs, or return None."""
         if name not in self.run.job.needed_devices or (device := self.cell.devices[name]).reading is not None:
             return None
-        return f"{name}: no good reading for {device.limits.age_s:g} s ({device.error or 'no answer'})"
+        return f"{device.title}: no good reading for {device.limits.age_s:g} s ({device.error or 'no answer'})"
 
 
 def safety_circuit(now: Snapshot) -> str | None:
@@ -153,7 +154,7 @@ def slow_link(now: Snapshot, names: Iterable[str]) -> str | None:
     if now.run.driving:
         for name in names:
             if slowness := now.cell.devices[name].slowness:
-                return f"{name}: {slowness}"
+                return f"{device_title(name)}: {slowness}"
     return None
 
 

@@ -76,7 +76,7 @@ async def switch_bags(run: Run, pair: int, boundary_s: float, duration_s: float 
     delay_s = round(run.cell.cvs.read_at_s - run.moment_s(boundary_s), 3)
     run.note(facts.BAG_SWITCH_DELAY_S, delay_s)
     if delay_s > house_limits.BAG_SWITCH_DELAY_S:
-        run.show_void(f"The bags were switched {delay_s:.1f} s after the phase's boundary")
+        run.show_void(f"The bags were switched {delay_s:.1f} s after the phase's boundary", "bag-switch")
 
 
 async def send_to_analyser(run: Run, source: str) -> None:

@@ -9,6 +9,7 @@ from cellctl.control.run import Run
 from cellctl.cycles.applicable import COMBUSTION
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Phase
 from cellctl.errors import NotReadyError
+from cellctl.model.words import phase_title
 from cellctl.procedures.steps.vehicle import confirm_again, make_ready_again
 
 COUNTDOWN_S = 3
@@ -85,7 +86,7 @@ async def drive_phase(run: Run, phase: Phase) -> None:
 async def begin_phase(run: Run, phase: Phase) -> None:
     """Announce a phase and, after a countdown, have the vehicle started."""
     of_cycle = f" of cycle {run.cycle_number}" if run.job.breaks_off else ""
-    run.step(f"Driving phase {phase.name}{of_cycle}", phase=phase.name)
+    run.step(f"Driving phase {phase_title(phase.name)}{of_cycle}", phase=phase.name)
     if run.engine_start == "due":
         run.expected.hold_engine_to(None)
         if run.job.vehicle.powertrain in COMBUSTION:

@@ -10,6 +10,7 @@ from cellctl.control.run import Run
 from cellctl.devices import CounterInput, DeviceError
 from cellctl.files.cell import required_device
 from cellctl.model.particles import CounterChecks
+from cellctl.model.words import quantity_of
 from cellctl.record import facts
 from cellctl.results.checks.particles import counter_checks
 
@@ -67,7 +68,7 @@ async def prepare_counter(run: Run) -> None:
         checks = CounterChecks(leak_per_cm3=leak, zero_per_cm3=max(zero, zero_again), room_air_per_cm3=room_air)
         await _select(run, "sample")
     except Exception as error:  # a lab's own driver may raise anything
-        fault = str(error) or repr(error)
+        fault = str(error) or "particle counter: no answer in time"
     run.note(facts.PARTICLE_COUNTER, facts.CounterPrepared(checks, fault))
     if problem := fault or next((check.message for check in counter_checks(checks) if check.status == "fail"), None):
         run.report_finding(f"pn-not-ready-{run.cycle_number}", "warn", f"{problem}. This cycle will have no PN")
@@ -75,9 +76,9 @@ async def prepare_counter(run: Run) -> None:
 
 async def _select(run: Run, source: CounterInput) -> None:
     counter = run.cell.particle_counter
-    await counter.command(f"go to {source}", lambda: counter.driver.select_input(source))
+    await counter.command(f"go to {quantity_of(source)}", lambda: counter.driver.select_input(source))
     if not await counter.shows(lambda reading: reading.source == source, counter.limits.age_s):
-        raise DeviceError(f"particle_counter: it does not go to {source}")
+        raise DeviceError(f"particle counter: it does not go to {quantity_of(source)}")
 
 
 async def _read(run: Run, source: CounterInput) -> float:
@@ -88,8 +89,8 @@ async def _read(run: Run, source: CounterInput) -> float:
     for _ in range(CHECK_READINGS):
         reading = await run.cell.particle_counter.next_reading()
         if reading.errors:  # such as a heater that is not up to temperature (1.2.11.1.2.3 and 1.2.11.1.2.4)
-            raise DeviceError(f"particle_counter: it reports error {reading.errors}")
+            raise DeviceError(f"particle counter: it reports error {reading.errors}")
         if reading.source != source or reading.per_cm3 is None:
-            raise DeviceError(f"particle_counter: it gives no value on {source}")
+            raise DeviceError(f"particle counter: it gives no value on {quantity_of(source)}")
         values.append(reading.per_cm3)
     return fmean(values)

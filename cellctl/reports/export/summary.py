@@ -45,7 +45,7 @@ def damaged(why: str) -> Row:
 def result_row(handoff: Handoff, result: Result) -> Row:
     met = [limit.met for limit in result.limits]
     row = result.model_dump(include={"verdict", "simulated", "regulated", "procedure", "edition"}) | {
-        "problem": "; ".join(check.message for check in result.reasons if check.status != "warn") or None,
+        "problem": "; ".join(check.message for check in result.findings if check.status != "warn") or None,
         "deviations": "; ".join(result.deviations) or None,
         "vehicle": handoff.vehicle.name,
         "vehicle_id": handoff.vehicle.id,

@@ -17,9 +17,9 @@ from cellctl.cycles.tolerance import band
 from cellctl.errors import FieldError, InputError
 from cellctl.model.handoff import PhaseData, SpeedTrace
 from cellctl.model.result import Excursion
+from cellctl.model.words import phase_title
 from cellctl.regulations.schema import TraceTolerance
 from cellctl.reports.render.fonts import legible
-from cellctl.reports.wording import phase_title
 from cellctl.results.formulas.trace import boundaries
 
 INK, GREY, BAND, DRIVEN, EXCURSION = "#1c2530", "#66717e", "#d3dce6", "#1459a6", "#c0281d"

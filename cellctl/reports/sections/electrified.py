@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from cellctl.model.base import Model
 from cellctl.model.electrified import ChargeDepleting, Condition, Electric, Period
 from cellctl.model.result import Result
+from cellctl.model.words import phase_title
 from cellctl.regulations import edition
 from cellctl.reports import wording
 from cellctl.reports.wording import Grid, Quantity, ShownFigure
@@ -95,7 +96,7 @@ def headline(result: Result) -> list[ShownFigure]:
 
 def _periods(figures: Electric | ChargeDepleting, total: Period, range_label: str) -> Grid | None:
     periods = [*figures.phases, *filter(None, [figures.city]), total]
-    rows = [(wording.phase_title(period.name), period) for period in periods if period.range_km or period.dc_wh_per_km]
+    rows = [(phase_title(period.name), period) for period in periods if period.range_km or period.dc_wh_per_km]
     return wording.grid(rows, (replace(RANGE, label=range_label), BATTERY, MAINS)) if rows else None
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from cellctl.model.handoff import Handoff
 from cellctl.model.measurements import Coastdowns, Converter, Injection, LinearityPoint
 from cellctl.model.result import DynoResult, Result
+from cellctl.model.words import COMPOUNDS
 from cellctl.reports import wording
 from cellctl.reports.render.coastdown_plot import draw_coastdowns
 from cellctl.reports.render.document import Column, Pairs, Plot, Section, Table, Tiles
@@ -70,7 +71,7 @@ def _linearity(points: Sequence[LinearityPoint]) -> Table:
     columns = [Column("Gas", numeric=False), *(Column(label, "ppm") for label in ("Range", "Nominal", "Read"))]
     rows = [
         [
-            wording.COMPOUNDS.get(point.gas, point.gas),
+            COMPOUNDS.get(point.gas, point.gas),
             f"{point.range_ppm:g}",
             number(point.nominal_ppm, 3),
             number(point.read_ppm, 3),

@@ -4,6 +4,7 @@ from functools import partial
 
 from cellctl.model.handoff import Handoff
 from cellctl.model.result import Result, Trace
+from cellctl.model.words import phase_title
 from cellctl.regulations import edition
 from cellctl.reports import wording
 from cellctl.reports.render import long_plot
@@ -61,7 +62,8 @@ def _one_trace(handoff: Handoff, result: Result) -> list[Block]:
         tolerance=edition(result.edition).trace,
     )
     distances = f"Driven {number(judged.distance_km, 3)} km of a target of {number(judged.target_distance_km, 3)} km."
-    return [Plot(TRACE, 4.3, draw), Tiles(wording.indices(judged)), Note(f"{distances} {_excursions(judged)}")]
+    indices = [] if result.stopped else wording.indices(judged)  # which hold only for a whole cycle
+    return [Plot(TRACE, 4.3, draw), Tiles(indices), Note(f"{distances} {_excursions(judged)}")]
 
 
 def _excursions(trace: Trace) -> str:
@@ -77,7 +79,7 @@ def _excursions(trace: Trace) -> str:
 def corrections(result: Result) -> Section | None:
     if not result.steps:
         return None
-    names = [wording.phase_title(phase.name) for phase in result.cycles[0].phases]
+    names = [phase_title(phase.name) for phase in result.cycles[0].phases]
     rows: list[list[str | Cell]] = [
         [
             Cell(f"{step.step}. {wording.step_title(step)}", detail="; ".join(wording.terms(step))),

@@ -1,8 +1,9 @@
 """Whether the vehicle met its emission limits, in words. That is apart from the verdict."""
 
 from cellctl.model.result import Limit, Result
+from cellctl.model.words import COMPOUNDS
 from cellctl.reports.render.document import Cell, Column, Note, Section, Table
-from cellctl.reports.wording import COMPOUNDS, number, scientific
+from cellctl.reports.wording import number, scientific
 
 
 def _amount(limit: Limit, value: float | None) -> str:
@@ -30,6 +31,8 @@ def _worst(limits: list[Limit]) -> list[Limit]:
 def summary(result: Result) -> str:
     """Say in one line how the limits were met. It is never "all met" while one is unknown."""
     if all(limit.met is None for limit in result.limits):
+        if result.stopped:
+            return "not judged, as the run was cut short"
         return "not judged, as " + ("nothing was measured" if result.regulated else "this is not a regulated test")
     exceeded = [
         f"{_name(limit)} {_amount(limit, limit.value)} {limit.unit} (limit: {_bound(limit)})"

@@ -5,6 +5,7 @@ from cellctl.model.evidence import Evidence, Extremes, Preparation
 from cellctl.model.gases import BAG_UNITS, GASES
 from cellctl.model.handoff import Ambient, Handoff
 from cellctl.model.result import Result
+from cellctl.model.words import COMPOUNDS, phase_title
 from cellctl.reports import wording
 from cellctl.reports.render.document import Column, Note, Pairs, Section, Table
 from cellctl.reports.sections import particles
@@ -88,7 +89,7 @@ def _as_found(evidence: Evidence) -> Table:
     ]
     rows = [
         [
-            wording.COMPOUNDS[found.gas],
+            COMPOUNDS[found.gas],
             found.use,
             f"{found.range_ppm:g}",
             f"{found.span_gas_ppm:g}",
@@ -106,7 +107,7 @@ def _analysers(evidence: Evidence) -> Table:
     columns = [Column("Gas", numeric=False), Column("Use", numeric=False), *(Column(label, "ppm") for label in in_ppm)]
     rows = [
         [
-            wording.COMPOUNDS[check.gas],
+            COMPOUNDS[check.gas],
             check.use,
             f"{check.range_ppm:g}",
             f"{check.span_gas_ppm:g}",
@@ -132,7 +133,7 @@ def _conditions(handoff: Handoff, result: Result) -> Grid | None:
 def _hydrogen(handoff: Handoff) -> Grid | None:
     rows: list[tuple[str, Model]] = []
     for count, cycle in enumerate(handoff.cycles, 1):
-        readings = [(f"{count} {wording.phase_title(phase.name)}", phase.hydrogen) for phase in cycle.phases]
+        readings = [(f"{count} {phase_title(phase.name)}", phase.hydrogen) for phase in cycle.phases]
         for name, used in [(f"Cycle {count}", cycle.hydrogen), *readings]:
             if used:
                 parts = ((used.method, used), ("before", used.before), ("after", used.after))

@@ -6,6 +6,7 @@ from cellctl.model.check import Check, Rule
 from cellctl.model.evidence import AsFound, Evidence
 from cellctl.model.gases import GASES
 from cellctl.model.handoff import Handoff
+from cellctl.model.words import phase_title
 from cellctl.regulations import house_limits
 from cellctl.results.formulas.methane import nmhc_concentration
 
@@ -97,7 +98,10 @@ def methane_checks(handoff: Handoff) -> list[Check]:
         if nmhc_ppmc < -house_limits.METHANE_EXCESS_PPMC - house_limits.METHANE_EXCESS_PCT / 100 * bag.ch4_ppmc:
             readings = f"{bag.ch4_ppmc:.4g} ppmC of CH4 but only {bag.thc_ppmc:.4g} of THC"
             return [
-                rule.says("fail", f"the exhaust bag of {phase.name} reads {readings}. Are the two channels swapped?")
+                rule.says(
+                    "fail",
+                    f"the exhaust bag of {phase_title(phase.name)} reads {readings}. Are the two channels swapped?",
+                )
             ]
         checks = [rule.says("pass", "within the hydrocarbons in every bag")]
     return checks

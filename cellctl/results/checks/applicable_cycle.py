@@ -8,6 +8,7 @@ from cellctl.errors import InputError
 from cellctl.model.handoff import CycleData, Handoff
 from cellctl.model.procedures import TYPE1, ProcedureType
 from cellctl.model.vehicle import Vehicle
+from cellctl.model.words import vehicle_lack
 from cellctl.regulations import Edition
 from cellctl.results.formulas.trace import boundaries
 
@@ -23,7 +24,7 @@ def why_not_applicable(
     try:
         applicable = cycle_for(procedure, vehicle, edition)
     except InputError as error:
-        return f"the applicable cycle is unknown ({error})"
+        return f"the applicable cycle is unknown, as {vehicle_lack(error)}"
     return why_not(cycle, applicable)
 
 

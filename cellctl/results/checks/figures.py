@@ -9,6 +9,7 @@ from cellctl.model.gases import GASES, REQUIRED_GASES
 from cellctl.model.handoff import Ambient, Bag, CycleData, Handoff, PhaseData
 from cellctl.model.result import Corrected, CycleResult, PhaseConsumption, PhaseFigures
 from cellctl.model.vehicle import Vehicle
+from cellctl.model.words import listed, phase_title, quantity_of, vehicle_lack
 from cellctl.regulations import Edition, house_limits
 from cellctl.results.formulas.masses import emission_keys
 from cellctl.results.formulas.methane import needs_response_factor
@@ -20,43 +21,48 @@ BAG_INPUTS = ("cvs_volume_l", "ambient", "exhaust_bag", "air_bag")
 NEEDED_KEYS = {*Ambient.model_fields, *(gas.bag_key for gas in REQUIRED_GASES)}
 
 
-def _missing_keys(handoff: Handoff, edition: Edition) -> Iterator[str]:
+def _lacks(handoff: Handoff, edition: Edition) -> Iterator[str]:
     try:
         require_vehicle(handoff.vehicle, edition, handoff.procedure_type)
     except InputError as error:
-        yield f"vehicle.{str(error).partition(':')[0]}"
+        yield vehicle_lack(error)
     if handoff.fills_bags and handoff.methane_response_factor is None and needs_response_factor(handoff):
-        yield "methane_response_factor"
-    for number, cycle in enumerate(handoff.cycles):
-        for index, phase in enumerate(cycle.phases):
-            place = f"cycles[{number}].phases[{index}]" if len(handoff.cycles) > 1 else f"phases[{index}]"
+        yield "the FID's methane response factor is not given"
+    for number, cycle in enumerate(handoff.cycles, 1):
+        for phase in cycle.phases:
+            place = (
+                f"{phase_title(phase.name)} in cycle {number}" if len(handoff.cycles) > 1 else phase_title(phase.name)
+            )
             # The phase in which a charge-depleting test breaks off enters no figure.
             broke_off = handoff.procedure_type.may_break_off and not phase.complete
             sampled = handoff.fills_bags and not phase.analysis_omitted and not broke_off
             for key in ("distance_km", *BAG_INPUTS) if sampled else ("distance_km",):
                 value = getattr(phase, key)
+                subject = f"the {'ambient air' if key == 'ambient' else quantity_of(key)} of {place}"
                 if value is None:
-                    yield f"{place}.{key}"
+                    yield f"{subject} was not {'read' if key.endswith('_bag') else 'measured'}"
                 elif isinstance(value, Ambient | Bag):
-                    absent = (name for name, reading in value if reading is None and name in NEEDED_KEYS)
-                    yield from (f"{place}.{key}.{name}" for name in absent)
+                    absent = [quantity_of(name) for name, reading in value if reading is None and name in NEEDED_KEYS]
+                    if absent:
+                        yield f"{subject} has no reading of {listed(absent)}"
 
 
-def named_missing_keys(handoff: Handoff, edition: Edition) -> str | None:
-    missing = list(_missing_keys(handoff, edition))
-    more = f" and {len(missing) - NAMED_AT_MOST} more" if len(missing) > NAMED_AT_MOST else ""
-    return f"no {', '.join(missing[:NAMED_AT_MOST])}{more}" if missing else None
+def missing_data(handoff: Handoff, edition: Edition) -> str | None:
+    """Say what the figures need and the hand-off lacks, or return None if it lacks nothing."""
+    lacks = list(_lacks(handoff, edition))
+    more = [f"and {len(lacks) - NAMED_AT_MOST} more"] if len(lacks) > NAMED_AT_MOST else []
+    return "; ".join([*lacks[:NAMED_AT_MOST], *more]) or None
 
 
 def completeness_check(
     handoff: Handoff, cycles: Sequence[CycleResult], corrected: Corrected | None, edition: Edition
 ) -> Check:
     rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=edition.paragraphs.steps)
-    if missing := named_missing_keys(handoff, edition):
+    if missing := missing_data(handoff, edition):
         return rule.unmeasured(missing)
     keys = emission_keys(REQUIRED_GASES)
     if unknown := [key for cycle in cycles for key in keys if getattr(cycle.total, key) is None]:
-        return rule.unmeasured(f"{unknown[0]} cannot be computed for every phase")
+        return rule.unmeasured(f"{quantity_of(unknown[0])} cannot be computed for every phase")
     if corrected is None:
         return rule.unmeasured("there are no corrected figures; the notes say why")
     return rule.says("pass", "complete")
@@ -65,12 +71,12 @@ def completeness_check(
 def implausible_bags(phase: PhaseData, figures: PhaseFigures) -> Iterator[str]:
     exhaust_pct, air_pct = ((bag or Bag()).co2_pct for bag in (phase.exhaust_bag, phase.air_bag))
     if exhaust_pct is not None and exhaust_pct <= 0:
-        yield f"the exhaust bag of {phase.name} holds no CO2"
+        yield f"the exhaust bag of {phase_title(phase.name)} holds no CO2"
     low, high = house_limits.PLAUSIBLE_AIR_CO2_PCT
     if air_pct is not None and not low <= air_pct <= high:
-        yield f"the air bag of {phase.name} holds {air_pct:.3g} % CO2, and air has {low:g} to {high:g} %"
+        yield f"the air bag of {phase_title(phase.name)} holds {air_pct:.3g} % CO2, and air has {low:g} to {high:g} %"
     if figures.dilution_factor is not None and figures.dilution_factor <= 1:
-        yield f"the dilution factor is {figures.dilution_factor:.3g} in {phase.name}"
+        yield f"the dilution factor is {figures.dilution_factor:.3g} in {phase_title(phase.name)}"
 
 
 def wrong_distances(data: CycleData) -> Iterator[str]:
@@ -79,7 +85,8 @@ def wrong_distances(data: CycleData) -> Iterator[str]:
             house_limits.DISTANCE_AGAINST_TRACE_KM, house_limits.DISTANCE_AGAINST_TRACE_PCT / 100 * traced_km
         )
         if phase.complete and phase.distance_km is not None and abs(phase.distance_km - traced_km) > allowed_km:
-            yield f"{phase.name} is {phase.distance_km:.3f} km long, but its speeds give {traced_km:.3f} km"
+            title = phase_title(phase.name)
+            yield f"{title} is {phase.distance_km:.3f} km long, but its speeds give {traced_km:.3f} km"
 
 
 def opposite_signs(data: CycleData, vehicle: Vehicle) -> Iterator[str]:
@@ -93,7 +100,8 @@ def opposite_signs(data: CycleData, vehicle: Vehicle) -> Iterator[str]:
                 continue
             low_wh, high_wh = sorted((change.charge_ah * vehicle.batteries[name].nominal_voltage_v, change.energy_wh))
             if min(-low_wh, high_wh) > house_limits.OPPOSITE_BATTERY_SIGNS_WH:
-                yield f"charge and energy of {name} differ in sign in {phase.name}; both are negative on discharge"
+                title = phase_title(phase.name)
+                yield f"charge and energy of {name} differ in sign in {title}; both are negative on discharge"
 
 
 def _implausible(data: CycleData, cycle: CycleResult, corrected: Corrected | None, regulated: bool) -> Iterator[str]:
@@ -102,7 +110,7 @@ def _implausible(data: CycleData, cycle: CycleResult, corrected: Corrected | Non
     for phase in phases:
         co2 = phase.co2_g_per_km
         if co2 is not None and (co2 <= 0 or (regulated and not low <= co2 <= high)):
-            yield f"CO2 is {co2:.4g} g/km in {phase.name}"
+            yield f"CO2 is {co2:.4g} g/km in {phase_title(phase.name)}"
     for given, figures in zip(data.phases, cycle.phases, strict=True):
         yield from implausible_bags(given, figures)
     yield from wrong_distances(data)
@@ -111,7 +119,10 @@ def _implausible(data: CycleData, cycle: CycleResult, corrected: Corrected | Non
 def _far_below_zero(cycle: CycleResult) -> str | None:
     for key, least in house_limits.LEAST_POLLUTANT_G_PER_KM.items():
         if (value := getattr(cycle.total, key) or 0) < least:
-            return f"{key} is {value:.3g}, further below zero than noise explains. Is the air bag's reading right?"
+            return (
+                f"{quantity_of(key)} is {value:.3g} g/km, further below zero than noise explains. "
+                "Is the air bag's reading right?"
+            )
     return None
 
 
@@ -129,5 +140,6 @@ def plausibility_check(
         return rule.unmeasured(problem)
     # Only a warning: for a very clean vehicle, the analysers' noise is enough to cause it.
     if negative := [key for key in emission_keys(GASES.values()) if (getattr(cycle.total, key) or 0) < 0]:
-        return rule.says("warn", f"{', '.join(negative)} below zero after the dilution air's share is taken out")
+        names = ", ".join(map(quantity_of, negative))
+        return rule.says("warn", f"{names} below zero after the dilution air's share is taken out")
     return rule.says("pass", "CO2, dilution and distances are plausible")

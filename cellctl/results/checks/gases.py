@@ -7,6 +7,7 @@ from cellctl.model.check import Check, Rule, at_most, within
 from cellctl.model.evidence import AnalyserCheck, Evidence
 from cellctl.model.gases import GASES, THC, GasType
 from cellctl.model.handoff import PhaseData
+from cellctl.model.words import phase_title, quantity_of
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.schema import FuelConstants
 
@@ -49,8 +50,8 @@ def _drift_check(rule: Rule, checks: Sequence[AnalyserCheck], needed: Sequence[s
     checked = {check.gas for check in checks}
     lacking = {gas for drift, gas in drifts if drift is None} | {gas for gas in needed if gas not in checked}
     if lacking and worst < edition.drift_pct:
-        return rule.unmeasured(f"not measured for {', '.join(sorted(lacking))}")
-    return rule.judge(worst, worst < edition.drift_pct, where=f"on {gas}")
+        return rule.unmeasured(f"not measured for {', '.join(map(quantity_of, sorted(lacking)))}")
+    return rule.judge(worst, worst < edition.drift_pct, where=f"on {quantity_of(gas)}")
 
 
 def _range_use_pct(
@@ -132,5 +133,5 @@ def bag_co2_checks(phases: Sequence[PhaseData], fuel: FuelConstants | None, edit
         rule = Rule(
             id="bag-against-continuous", subject=subject, unit="%", limit=limit, paragraph=house_limits.PARAGRAPH
         )
-        checks.append(rule.judge(worst, abs(worst) <= allowed, otherwise="warn", where=f"in {name}"))
+        checks.append(rule.judge(worst, abs(worst) <= allowed, otherwise="warn", where=f"in {phase_title(name)}"))
     return checks

@@ -6,6 +6,7 @@ from cellctl.model.check import Check, Rule, at_most, gravest, within
 from cellctl.model.evidence import Extremes
 from cellctl.model.handoff import CycleData, Handoff, PhaseData
 from cellctl.model.particles import CounterChecks, ParticleCount, ParticulateSample
+from cellctl.model.words import phase_title, quantity_of
 from cellctl.regulations import Edition, house_limits, particle_limits
 from cellctl.results.formulas.particles import filter_gain_mg, true_mg
 
@@ -59,7 +60,7 @@ def counter_checks(checks: CounterChecks) -> list[Check]:
 
 def count_checks(count: ParticleCount) -> list[Check]:
     lacking = [key for key in ("mean_per_cm3", "reduction_factor") if getattr(count, key) is None]
-    fault = count.fault or (f"{lacking[0]} is missing" if lacking else None)
+    fault = count.fault or (f"the {quantity_of(lacking[0])} is missing" if lacking else None)
     return [
         _sound("pn-counting", "Particle counting", fault, "Sub-Annex 6, 1.2.11.1 and 1.2.12.3"),
         *counter_checks(count.checks),
@@ -75,7 +76,7 @@ def count_checks(count: ParticleCount) -> list[Check]:
 
 
 def sampling_checks(sample: ParticulateSample) -> list[Check]:
-    fault = sample.fault or ("filter_volume_l is missing" if sample.filter_volume_l is None else None)
+    fault = sample.fault or ("the volume through the filter is missing" if sample.filter_volume_l is None else None)
     error_pct, velocities = [sample.proportionality_error_pct], _ends(sample.face_velocity_cm_per_s)
     where, span = "Sub-Annex 5, 4.2.1.", particle_limits.FILTER_TEMPERATURE_C
     warm = within("pm-temperature", "PM filter's temperature", _ends(sample.temperature_c), span, "°C", where + "2.3")
@@ -151,7 +152,7 @@ def weighing_checks(sample: ParticulateSample) -> list[Check]:
 def _background_fault(mass_mg: float | None, volume_l: float | None) -> str | None:
     """Say why the background cannot be right. The cap on the deduction would hide a wrong unit."""
     if mass_mg is None or volume_l is None:
-        return None if mass_mg is None and volume_l is None else "give both background_mg and background_volume_l"
+        return None if mass_mg is None and volume_l is None else "give both its mass and its volume"
     if (mg_per_m3 := 1000 * mass_mg / volume_l) > particle_limits.MOST_BACKGROUND_MG_PER_M3:
         return f"{mg_per_m3:.3g} mg/m³ cannot be filtered air. Is it the filter's gain in mg, and the volume in litres?"
     return None
@@ -225,7 +226,9 @@ def particle_checks(handoff: Handoff, edition: Edition) -> list[Check]:
         for phase in cycle.phases:
             if phase.particle_count:
                 checks = count_checks(phase.particle_count)
-                checks = _withheld(checks, f"PN is withheld for {phase.name}") if _failed(checks) else checks
+                checks = (
+                    _withheld(checks, f"PN is withheld for {phase_title(phase.name)}") if _failed(checks) else checks
+                )
                 by_cycle += [(number, check) for check in checks]
         if cycle.particulate_sample:
             by_cycle += [(number, check) for check in _pm_checks(cycle.particulate_sample)]

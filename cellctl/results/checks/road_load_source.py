@@ -3,6 +3,7 @@
 from cellctl.errors import VehicleKeyError
 from cellctl.model.check import Rule
 from cellctl.model.handoff import Handoff
+from cellctl.model.words import vehicle_lack
 from cellctl.regulations import Edition
 from cellctl.results.evaluation import Evaluation
 from cellctl.roadload.target import target_of
@@ -17,7 +18,7 @@ def add_check(evaluation: Evaluation, handoff: Handoff, edition: Edition) -> Non
     try:
         target = target_of(handoff.vehicle, edition)
     except VehicleKeyError as error:
-        evaluation.checks.append(rule.unmeasured(f"vehicle.{error}"))
+        evaluation.checks.append(rule.unmeasured(vehicle_lack(error)))
         return
     evaluation.unconfirmed += target.unconfirmed
     if not target.assumed:
@@ -25,4 +26,4 @@ def add_check(evaluation: Evaluation, handoff: Handoff, edition: Edition) -> Non
     elif handoff.simulated:
         evaluation.checks.append(rule.says("warn", str(target)))
     else:
-        evaluation.checks.append(rule.unmeasured("not known, as the vehicle has no [nedc_road_load]"))
+        evaluation.checks.append(rule.unmeasured("not known, as the vehicle has no NEDC road load"))

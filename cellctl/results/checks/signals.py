@@ -6,6 +6,7 @@ from cellctl.model.check import Check, Rule, Status, at_most
 from cellctl.model.evidence import Evidence
 from cellctl.model.handoff import Handoff, PhaseData
 from cellctl.model.vehicle import Vehicle
+from cellctl.model.words import phase_title
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.calibration import AXLES_DISTANCE_PCT, AXLES_KMH, AXLES_STEP_M
 
@@ -25,7 +26,7 @@ def why_incomplete(handoff: Handoff) -> str | None:
     if not handoff.cycles:
         return "no cycle was driven"
     cut = [phase.name for cycle in handoff.cycles for phase in cycle.phases if not phase.complete]
-    return f"phase {cut[0]} is incomplete" if cut else None
+    return f"phase {phase_title(cut[0])} is incomplete" if cut else None
 
 
 def completion_check(handoff: Handoff, edition: Edition) -> Check:

@@ -21,7 +21,7 @@ def _voltage_check(handoff: Handoff, edition: Edition) -> Check:
     for name in handoff.vehicle.batteries:
         changes = [phase.batteries.get(name) for phase in handoff.phases]
         if not changes or any(change is None or change.energy_wh is None for change in changes):
-            return rule.unmeasured(f"{name} has no energy_wh in every phase, and its nominal voltage may not stand in")
+            return rule.unmeasured(f"the energy of {name} is not known in every phase, and no nominal voltage will do")
         if name in sensors and sensors[name].voltage == "nominal":
             return rule.unmeasured(f"the energy of {name} rests on its nominal voltage")
     return rule.says("pass", "measured") if handoff.vehicle.batteries else rule.unmeasured()

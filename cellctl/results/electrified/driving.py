@@ -9,6 +9,7 @@ from cellctl.errors import InputError
 from cellctl.model.check import Check, Rule, at_most, gravest
 from cellctl.model.handoff import CycleData, Handoff
 from cellctl.model.result import CycleResult, Excursion, PhaseFigures
+from cellctl.model.words import phase_title, vehicle_lack
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.checks import signals
@@ -31,7 +32,11 @@ def why_unfinished(handoff: Handoff) -> str | None:
     if not handoff.cycles:
         return "no cycle was driven"
     phases = [(number, phase) for number, cycle in enumerate(handoff.cycles, 1) for phase in cycle.phases]
-    cut = (f"phase {phase.name} of cycle {number} is incomplete" for number, phase in phases[:-1] if not phase.complete)
+    cut = (
+        f"phase {phase_title(phase.name)} of cycle {number} is incomplete"
+        for number, phase in phases[:-1]
+        if not phase.complete
+    )
     return next(cut, None)
 
 
@@ -39,7 +44,7 @@ def why_not_all_applicable(handoff: Handoff, edition: Edition) -> str | None:
     try:
         applicable = applicable_cycle(handoff.vehicle, edition)
     except InputError as error:
-        return f"the applicable cycle is unknown ({error})"
+        return f"the applicable cycle is unknown, as {vehicle_lack(error)}"
     whys = (why_not(cycle, applicable, may_be_cut=True) for cycle in handoff.cycles)
     return next(filter(None, whys), None) if handoff.cycles else "no cycle was driven"
 

@@ -8,6 +8,7 @@ from cellctl.errors import InputError
 from cellctl.model.check import Check, Rule
 from cellctl.model.electrified import Electric
 from cellctl.model.handoff import Handoff
+from cellctl.model.words import vehicle_lack
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.checks.applicable_cycle import STORED_KMH, why_not
@@ -63,7 +64,7 @@ def _why_unregulated(handoff: Handoff, method: rules.Method, electric: Electric 
         full = applicable_cycle(handoff.vehicle, edition)
         city = rules.city_cycle(handoff.vehicle, edition) if rules_of(edition).segment_ends_with == "city" else full
     except InputError as error:
-        return f"the applicable cycle is unknown ({error})"
+        return f"the applicable cycle is unknown, as {vehicle_lack(error)}"
     dynamic = [cycle for cycle in handoff.cycles if cycle.name != rules.CONSTANT_SPEED]
     for index, cycle in enumerate(dynamic):
         if why := why_not(cycle, city if method == "shortened" and index % 2 else full, may_be_cut=True):

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from cellctl.model.check import Check, Rule
 from cellctl.model.handoff import CycleData, Handoff
 from cellctl.model.result import CycleResult
+from cellctl.model.words import phase_title
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import cite
-from cellctl.results.checks.figures import implausible_bags, named_missing_keys, opposite_signs, wrong_distances
+from cellctl.results.checks.figures import implausible_bags, missing_data, opposite_signs, wrong_distances
 from cellctl.results.electrified.driving import is_cut
 from cellctl.results.formulas import fuel_cell
 from cellctl.results.wltp.periods import stretch
@@ -23,11 +24,11 @@ def _gas_problems(data: CycleData, cycle: CycleResult) -> Iterator[str]:
         if co2 is None or not phase.complete:
             continue
         if not -house_limits.ENGINE_OFF_CO2_G_PER_KM <= co2 <= house_limits.PLAUSIBLE_CO2_G_PER_KM[1]:
-            yield f"CO2 is {co2:.4g} g/km in {phase.name}"
+            yield f"CO2 is {co2:.4g} g/km in {phase_title(phase.name)}"
         if phase.engine_ran is False and co2 > house_limits.ENGINE_OFF_CO2_G_PER_KM:
-            yield f"CO2 is {co2:.4g} g/km in {phase.name}, where the engine was not seen to run"
+            yield f"CO2 is {co2:.4g} g/km in {phase_title(phase.name)}, where the engine was not seen to run"
         if (phase.engine_start_km or 0) > (phase.distance_km or 0) + house_limits.DISTANCE_AGAINST_TRACE_KM:
-            yield f"the engine starts {phase.engine_start_km:g} km into {phase.name}, which is shorter"
+            yield f"the engine starts {phase.engine_start_km:g} km into {phase_title(phase.name)}, which is shorter"
 
 
 def _sustaining_problems(cycle: CycleResult) -> Iterator[str]:
@@ -81,7 +82,7 @@ def plausibility_check(handoff: Handoff, cycles: Sequence[CycleResult], regulate
 
 def data_check(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Check:
     rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=cite(edition, "data"))
-    if missing := named_missing_keys(handoff, edition):
+    if missing := missing_data(handoff, edition):
         return rule.unmeasured(missing)
     for number, (data, cycle) in enumerate(zip(handoff.cycles, cycles, strict=True), 1):
         if cycle.total.battery_change_wh is None:

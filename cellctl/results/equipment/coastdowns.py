@@ -19,7 +19,7 @@ from cellctl.roadload.basics import coastdown_force_n
 from cellctl.roadload.target import target_of
 
 NO_COASTDOWNS = Rule(id="road-load", subject="Coastdowns", limit=None, paragraph="Sub-Annex 4, 8.1.2").unmeasured(
-    "none was made, or the vehicle has no road_load"
+    "none was made, or the vehicle has no road load"
 )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from cellctl.model.check import Check, Rule, at_most, within
 from cellctl.model.gases import PPM_PER_PCT
 from cellctl.model.measurements import Converter, Injection, LinearityPoint, SteadyForce
+from cellctl.model.words import quantity_of
 from cellctl.regulations import calibration
 from cellctl.results.checks.signals import equipment_run_checks
 from cellctl.results.evaluation import Evaluation, MeasuredRun
@@ -81,7 +82,7 @@ def linearity(points: Sequence[LinearityPoint]) -> tuple[list[Check], list[str]]
         errors_pct = [
             None if point.read_ppm is None else 100 * (point.read_ppm / point.nominal_ppm - 1) for point in on_range
         ]
-        subject = f"Linearity of {gas} on its {range_ppm:g} ppm range"
+        subject = f"Linearity of {quantity_of(gas)} on its {range_ppm:g} ppm range"
         enough = (
             len(on_range) >= 5
             and max(point.nominal_ppm for point in on_range) >= calibration.LINEARITY_TOP_PCT_OF_RANGE / 100 * range_ppm

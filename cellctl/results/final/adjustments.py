@@ -7,6 +7,7 @@ from cellctl.model.factors import OFFSET_KEYS, POLLUTANT_KEYS, Factors, Ki, RunI
 from cellctl.model.recording import formula, named
 from cellctl.model.result import Figures, Pollutants, Step
 from cellctl.model.vehicle import Vehicle
+from cellctl.model.words import quantity_of
 from cellctl.regulations import Edition
 from cellctl.regulations.approval import approval_rules
 from cellctl.regulations.limits import ASSIGNED_DETERIORATION
@@ -168,7 +169,7 @@ def assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
     if given.family_factor is None and edition.has_family_factor:
         yield "No family correction factor (ATCT) is given: it counts as 1."
     elif given.family_factor is not None and not edition.has_family_factor:
-        yield f"family_factor is not applied under {edition.title}."
+        yield f"The family correction factor is not applied under {edition.title}."
     if given.deterioration is None:
         yield "The pollutants carry no deterioration factors."
     elif lacking := _lacking(deterioration_of(vehicle), ("co", "thc", "nmhc", "nox", "pm", "pn")):
@@ -176,10 +177,9 @@ def assumptions(vehicle: Vehicle, edition: Edition) -> Iterator[str]:
     if used := run_in_of(vehicle, edition).given:
         yield "Run-in factors are applied: these figures are for a production check, and not for approval."
     if unused := [key for key in (given.run_in or RunIn()).given if key not in used]:
-        yield f"The run-in factor for {', '.join(unused)} is not applied under {edition.title}."
+        yield f"The run-in factor for {', '.join(map(quantity_of, unused))} is not applied under {edition.title}."
 
 
 def _lacking(factors: Factors, compounds: tuple[str, ...]) -> str:
-    return ", ".join(
-        compound for compound in compounds if factors.factor(compound) is None and factors.offset(compound) is None
-    )
+    lacking = (name for name in compounds if factors.factor(name) is None and factors.offset(name) is None)
+    return ", ".join(map(quantity_of, lacking))

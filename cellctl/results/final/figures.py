@@ -13,7 +13,7 @@ from cellctl.results.final import adjustments
 from cellctl.results.final.limits import judge_limits
 from cellctl.results.formulas.consumption import consumption_keys
 
-HEATED_FID = "THC is taken from exhaust_bag. For a diesel, that value must be the heated FID's phase mean."
+HEATED_FID = "THC is taken from the exhaust bag. For a diesel, that value must be the heated FID's phase mean."
 NO_THIRD_STEP = Step(step="3", name="Not made", co2_g_per_km=None, phases_co2_g_per_km=[])
 
 

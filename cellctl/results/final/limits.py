@@ -20,7 +20,7 @@ def why_no_limits(vehicle: Vehicle, edition: Edition) -> str | None:
     if fuel_of(vehicle, edition) is None and not vehicle.burns_hydrogen:
         return f"{vehicle.fuel.type} is not a fuel of this edition"
     if vehicle.category == "N1" and vehicle.mass_in_running_order_kg is None:
-        return "the class of an N1 vehicle needs mass_in_running_order_kg"
+        return "the class of an N1 vehicle needs its mass in running order"
     return None
 
 

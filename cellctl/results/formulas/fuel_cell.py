@@ -4,6 +4,7 @@ import numpy as np
 
 from cellctl.model.handoff import Hydrogen, TankState
 from cellctl.model.recording import formula, named
+from cellctl.model.words import listed, quantity_of
 from cellctl.regulations.hydrogen import COMPRESSIBILITY, GAS_CONSTANT_J_PER_MOL_K, MOLAR_MASS_KG, PRESSURES_BAR
 
 KEYS = {
@@ -32,7 +33,7 @@ def why_unknown(hydrogen: Hydrogen | None) -> str | None:
     if hydrogen is None:
         return "no hydrogen reading is given"
     if lacking := [key for key in KEYS[hydrogen.method] if getattr(hydrogen, key) is None]:
-        return f"the {hydrogen.method} method needs {' and '.join(lacking)}"
+        return f"the {hydrogen.method} method needs the {listed([quantity_of(key) for key in lacking])}"
     pressures_bar = [state.pressure_kpa / 100 for state in (hydrogen.before, hydrogen.after) if state]
     if hydrogen.method == "pressure" and max(pressures_bar) > PRESSURES_BAR[-1]:
         return f"the table of compressibility ends at {PRESSURES_BAR[-1]} bar"

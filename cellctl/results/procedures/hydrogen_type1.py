@@ -6,6 +6,7 @@ from cellctl.model.check import Check, Rule
 from cellctl.model.gases import NOX
 from cellctl.model.handoff import CycleData
 from cellctl.model.result import CycleResult, Pollutants, Step
+from cellctl.model.words import phase_title
 from cellctl.regulations import Edition, house_limits
 from cellctl.results.checks import gases, particles
 from cellctl.results.checks.applicable_cycle import why_not_driven
@@ -61,7 +62,7 @@ def method_check(data: CycleData, cycle: CycleResult, edition: Edition) -> Check
     rule = Rule(id="hydrogen", subject="Hydrogen", limit="by the tank, or an approved method", paragraph=paragraph)
     tanks = tank_readings(data)
     if cycle.total.fuel_kg_per_100km is None:
-        lack = "the tank's readings and the cycle's length" if tanks else "h2o_pct and h2_ppm in every bag"
+        lack = "the tank's readings and the cycle's length" if tanks else "H2O and H2 in every bag"
         return rule.unmeasured(next(filter(None, map(why_unknown, tanks)), f"consumption needs {lack}"))
     if not tanks:
         return rule.says("warn", "from the emissions, which needs the authority's approval")
@@ -74,10 +75,10 @@ def _implausible(data: CycleData, cycle: CycleResult) -> Iterator[str]:
     low, high = house_limits.PLAUSIBLE_HYDROGEN_KG_PER_100KM
     for name, figures in [*((phase.name, phase) for phase in cycle.phases), ("the cycle", cycle.total)]:
         if figures.fuel_kg_per_100km is not None and not low <= figures.fuel_kg_per_100km <= high:
-            yield f"hydrogen is {figures.fuel_kg_per_100km:.4g} kg/100 km in {name}"
+            yield f"hydrogen is {figures.fuel_kg_per_100km:.4g} kg/100 km in {phase_title(name)}"
     for phase in cycle.phases:
         if phase.dilution_factor is not None and phase.dilution_factor <= 1:
-            yield f"the dilution factor is {phase.dilution_factor:.3g} in {phase.name}"
+            yield f"the dilution factor is {phase.dilution_factor:.3g} in {phase_title(phase.name)}"
     yield from wrong_distances(data)
 
 
@@ -92,5 +93,5 @@ def _plausibility_check(data: CycleData, cycle: CycleResult) -> Check:
 def _data_check(cycle: CycleResult, edition: Edition) -> Check:
     rule = Rule(id="data", subject="Data for the figures", limit="complete", paragraph=edition.paragraphs.steps)
     if cycle.total.nox_g_per_km is None:
-        return rule.unmeasured("NOx needs each phase's distance, volume, ambient, nox_ppm, h2o_pct and h2_ppm")
+        return rule.unmeasured("NOx needs each phase's distance, volume and ambient air, and its NOx, H2O and H2")
     return rule.says("pass", "complete")

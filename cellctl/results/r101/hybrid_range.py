@@ -20,7 +20,7 @@ from cellctl.results.evaluation import Evaluation, MeasuredRun
 from cellctl.results.formulas.masses import sum_if_known
 from cellctl.results.r101 import trace_violations
 
-NO_SAMPLES = "it needs every distance, and engine_running and charge_ah in each speed_trace"
+NO_SAMPLES = "it needs every distance, and the engine's state and the battery's charge at every sample"
 
 
 class Moment(NamedTuple):
@@ -100,7 +100,7 @@ def least_charge_cycle(handoff: Handoff, edition: Edition) -> tuple[int | None, 
     rule = Rule(id="confirmation", subject="Minimum state of charge", limit=limit, paragraph=cite(edition, "soak"))
     capacity_ah = handoff.vehicle.batteries[name].capacity_ah if name else None
     if capacity_ah is None:
-        return None, rule.unmeasured(f"vehicle.batteries.{name or 'NAME'}.capacity_ah is not given")
+        return None, rule.unmeasured("the traction battery's capacity is not given")
     for before, cycle in enumerate(handoff.cycles):
         changes = [phase.batteries.get(name or "") for phase in cycle.phases]
         change_ah = sum_if_known(change.charge_ah if change else None for change in changes)

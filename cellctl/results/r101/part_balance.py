@@ -7,6 +7,7 @@ from cellctl.model.handoff import CycleData, PhaseData
 from cellctl.model.recording import formula, named
 from cellctl.model.result import CycleResult, Step
 from cellctl.model.vehicle import Vehicle
+from cellctl.model.words import phase_title
 from cellctl.regulations import Edition
 from cellctl.regulations.r101 import EXEMPT_DISCHARGE_SHARE
 from cellctl.results.evaluation import Evaluation
@@ -69,7 +70,7 @@ def correct(evaluation: Evaluation, parts: Parts, data: CycleData, vehicle: Vehi
     """Add the correction's step and its check. None where a correction is due and cannot be made."""
     balances_ah = all_known(balance_ah(phase, vehicle) for phase in data.phases)
     if balances_ah is None:
-        evaluation.notes.append("No corrected figures: charge_ah is not known for every battery and part.")
+        evaluation.notes.append("No corrected figures: the charge is not known for every battery and part.")
         evaluation.checks.append(RULE.unmeasured())
         return None
     change_wh = named(sum(balances_ah) * main_voltage_v(vehicle), "energy_change_wh", EXEMPTION)
@@ -90,9 +91,11 @@ def correct(evaluation: Evaluation, parts: Parts, data: CycleData, vehicle: Vehi
     co2, fuels = [], []
     for phase, mass, fuel, q in zip(data.phases, parts.co2_g_per_km, parts.fuels, balances_ah, strict=True):
         if (k := given.get(phase.name)) is None:
-            advice = "fit them with cellctl fit-correction, and give [corrections.urban] and [corrections.extra_urban]"
+            advice = "fit them with cellctl fit-correction, and add them to the vehicle's file"
             evaluation.notes.append(f"No corrected figures without coefficients: {advice}.")
-            evaluation.checks.append(RULE.says("not-measured", f"{state}, and {phase.name} has no coefficients", share))
+            evaluation.checks.append(
+                RULE.says("not-measured", f"{state}, and {phase_title(phase.name)} has no coefficients", share)
+            )
             return None
         co2.append(at_zero_balance(mass, k.k_co2_g_per_km_per_ah, q))
         fuels.append(None if fuel is None else at_zero_balance(fuel, k.k_fuel_per_100km_per_ah, q))

@@ -86,7 +86,7 @@ def _notes(handoff: Handoff, figures: ChargeDepleting, partner: Result | None, e
     if handoff.recharge_energy_wh is None:
         yield recharge.NOT_YET
     if figures.aer_km is None:
-        yield "No all-electric range: it needs engine_on_s of each phase up to the engine's start, and engine_start_km."
+        yield "No all-electric range: it needs the engine's running time in each phase, and the distance to its start."
     elif figures.aer_city_km is None and edition.has_city_values:
         yield "No all-electric city range: no city cycle was driven without the engine."
     if handoff.vehicle.has_fuel_cell and figures.fuel_cd_kg_per_100km is None:

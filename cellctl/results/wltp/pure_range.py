@@ -29,7 +29,7 @@ def why_out_of_sequence(cycles: Sequence[CycleData], method: Method, edition: Ed
     in_order = re.fullmatch(SEQUENCES[method], kinds)
     if method == "shortened":
         if not in_order and re.fullmatch("D|DDC*D{0,2}", kinds):
-            return "the test ended before the last constant-speed segment: lower estimated_range_km"
+            return "the test ended before the last constant-speed segment: lower the vehicle's estimated range"
         with_city = rules_of(edition).segment_ends_with == "city"
         if not in_order or names[:2] != names[2:] or (names[0] != names[1]) != with_city:
             return f"it must be cycle, {'city cycle' if with_city else 'cycle'} and constant speed, twice over"

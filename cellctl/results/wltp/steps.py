@@ -9,6 +9,7 @@ from cellctl.model.handoff import CycleData
 from cellctl.model.recording import named
 from cellctl.model.result import CycleResult, Step
 from cellctl.model.vehicle import Vehicle, need
+from cellctl.model.words import vehicle_lack
 from cellctl.regulations import Edition
 from cellctl.results.formulas.consumption import fuel_of
 from cellctl.results.formulas.masses import LEAST_DISTANCE_KM, STEP_2, all_known, combined, sum_if_known
@@ -47,8 +48,8 @@ class Calculation:
             self._step_3(co2, distances_km)
             self.finished = True
         except (LackingError, VehicleKeyError) as error:
-            place = "vehicle." if isinstance(error, VehicleKeyError) else ""
-            self.notes.append(f"No corrected figures: {place}{error}.")
+            lack = vehicle_lack(error) if isinstance(error, VehicleKeyError) else error
+            self.notes.append(f"No corrected figures: {lack}.")
 
     def _keep(
         self, step: str, name: str, co2: list[float], km: list[float], terms: dict[str, float], applied: bool = True
@@ -94,7 +95,7 @@ class Calculation:
     def _on_target(self, co2: list[float], driven_km: list[float]) -> tuple[list[float], list[float], veline.Veline]:
         trace, phases = self.data.speed_trace, self.data.phases
         if trace is None:
-            raise LackingError("step 2b, the speed and distance correction, needs speed_trace")
+            raise LackingError("step 2b, the speed and distance correction, needs the speed trace")
         targets, driven = by_phase(trace.target_kmh, phases), by_phase(trace.driven_kmh, phases)
         target_km = [traced_km(speeds) for speeds in targets]
         if min(target_km) < LEAST_DISTANCE_KM:
@@ -147,7 +148,7 @@ class Calculation:
         need(self.vehicle.batteries or None, "batteries")
         changes_wh = all_known(battery.energy_change_wh(phase, self.vehicle) for phase in self.data.phases)
         if changes_wh is None:
-            raise LackingError("the battery correction needs charge_ah of every battery in every phase")
+            raise LackingError("the battery correction needs the charge of every battery in every phase")
         for name in self.vehicle.batteries:
             self._require_agreement(name)
         return changes_wh
@@ -161,8 +162,8 @@ class Calculation:
         less_wh, more_wh = sorted((abs(by_charge_wh), abs(energy_wh)))
         if more_wh > AGREEMENT_RATIO * less_wh + AGREEMENT_WH:
             raise LackingError(
-                f"charge_ah of {name} gives {by_charge_wh:.1f} Wh at its nominal_voltage_v, but its energy_wh is "
-                f"{energy_wh:.1f}. Check their units"
+                f"the charge of {name} gives {by_charge_wh:.1f} Wh at its nominal voltage, but its energy is "
+                f"{energy_wh:.1f} Wh. Check their units"
             )
 
     def _willans_g_per_mj(self) -> float:

@@ -27,13 +27,14 @@ BALANCE = "Correction for the energy balance"
 class Balanced:
     """What is corrected, and by which key of the vehicle's [corrections]."""
 
+    title: str
     key: str
     coefficient_key: str
     table: str
 
 
-CO2 = Balanced("co2_g_per_km", "k_co2_g_per_wh", "Table A8/5")
-HYDROGEN = Balanced("fuel_kg_per_100km", "k_fuel_kg_per_100wh", "Table A8/7")
+CO2 = Balanced("CO2", "co2_g_per_km", "k_co2_g_per_wh", "Table A8/5")
+HYDROGEN = Balanced("the hydrogen used", "fuel_kg_per_100km", "k_fuel_kg_per_100wh", "Table A8/7")
 
 
 def balanced_of(vehicle: Vehicle) -> Balanced:
@@ -91,7 +92,7 @@ def _correct(evaluation: Evaluation, cycle: CycleResult, vehicle: Vehicle, editi
     rule = Rule(id="correction", subject=subject, limit="corrected where required", paragraph=paragraph)
     measured, change_wh = getattr(total, what.key), total.battery_change_wh
     if measured is None or change_wh is None or not total.distance_km:
-        evaluation.notes.append(f"No corrected figures: {what.key} or the batteries' energy is not known.")
+        evaluation.notes.append(f"No corrected figures: {what.title} or the batteries' energy is not known.")
         return rule.unmeasured()
     terms = {"energy_change_wh": change_wh}
     applied = change_wh < 0 or vehicle.corrections.battery_when_charging
@@ -109,7 +110,7 @@ def _correct(evaluation: Evaluation, cycle: CycleResult, vehicle: Vehicle, editi
         evaluation.notes.append("There is no criterion c for this fuel and cycle, so any discharge is corrected.")
     state = f"{change_wh:+.1f} Wh" + (f", c = {terms['criterion']:.4f}" if "criterion" in terms else "")
     coefficient = getattr(vehicle.corrections, what.coefficient_key)
-    advice = f"fit it with cellctl fit-correction, and give {what.coefficient_key} under [corrections]"
+    advice = "fit it with cellctl fit-correction, and add it to the vehicle's file"
     evaluation.steps = _measured_steps(cycle, what)
     if applied and coefficient is None:
         evaluation.notes.append(f"No corrected figures without a coefficient: {advice}.")
@@ -161,7 +162,7 @@ def _finish_fuel_cell(
             {"family_factor": factor},
         )
     elif vehicle.corrections.family_factor:
-        evaluation.notes.append(f"family_factor is not applied to a fuel cell under {edition.title}.")
+        evaluation.notes.append(f"The family correction factor is not applied to a fuel cell under {edition.title}.")
     elif edition.has_family_factor and edition.fuel_cells_have_family_factor:
         evaluation.notes.append("No family correction factor (ATCT) is given: it counts as 1.")
     if values[0] is not None:

@@ -6,11 +6,13 @@ import { command, LiveRun, refusalOf } from "./link.js";
 import { bagTiles, checklistRows, deviceRows, outcomeParts, pastRows } from "./panels.js";
 
 const STALE_S = 2;
+const LIST_AGAIN_MS = 2000;
 const UNCHOSEN = { cycle: "vehicle's own", after: "none" };
 const UNLINKED = "No run is chosen under After run, so this energy will be added to no test. Start all the same?";
 const FOR_ONE_RUN = "[data-key], [name=override], [name=after], [name=odometer_km]";
 const form = $("order");
 let listedFor = null;
+let listAgain = null;
 let clearedFor = null;
 let takes = {}; // by procedure: its fields, methods and devices
 
@@ -31,7 +33,13 @@ const fetchJson = (path) => fetch(path).then((reply) => reply.json());
 async function loadPastRuns() {
   listedFor = `${run.state.run} ${isBusy()}`;
   loadChoices();
-  await fetchJson("/api/runs").then((runs) => fill($("past"), runs, pastRows), () => (listedFor = null));
+  await fetchJson("/api/runs").then(showPastRuns, () => (listedFor = null));
+}
+
+function showPastRuns(runs) {
+  fill($("past"), runs, pastRows);
+  clearTimeout(listAgain);
+  if (runs.some((past) => past.checking)) listAgain = setTimeout(loadPastRuns, LIST_AGAIN_MS);
 }
 
 function offer(name, values) {

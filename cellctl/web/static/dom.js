@@ -31,7 +31,7 @@ export function clock(seconds) {
 export const words = (name) => (name ? name[0].toUpperCase() + name.slice(1).replaceAll("_", " ") : "");
 
 export const qualifiers = (run) =>
-  [run.simulated && "simulated", run.regulated === false && "not a regulated test",
+  [run.simulated && "simulated", run.regulated === false && !run.cause && "not a regulated test",
     run.deviations?.length && "with a deviation"].filter(Boolean).join(", ");
 
 export const VERDICT_MARKS = { valid: "✓ Valid", void: "✕ Void", unverified: "? Unverified" };
@@ -53,8 +53,8 @@ export function showBreak(button, state, mayCommand) {
   setText(button, (state.break_asked ? "Break at the next chance" : state.breaks ? "Ask for a break" : "Pause") + left);
 }
 
-// One cycle's drive indices would misstate a run of several.
-export const soleTrace = (result) => (result?.cycles.length === 1 ? result.cycles[0].trace : null);
+// One cycle's drive indices would misstate a run of several, and mean nothing for one that was cut short.
+export const soleTrace = (result) => (result?.cycles.length === 1 && !result.cause ? result.cycles[0].trace : null);
 
 // The reported figures that a test of this kind has, the chief one first.
 export function headline(reported) {

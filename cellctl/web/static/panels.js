@@ -70,7 +70,9 @@ export function outcomeParts([state, result]) {
     distancesKm.length && !distancesKm.includes(null) && [fixed(distancesKm.reduce((sum, km) => sum + km), 2), "km driven"],
     rmsseKmh != null && [fixed(rmsseKmh, 2), "RMSSE, km/h"],
   ];
-  const reasons = ["fail", "not-measured", "warn"].flatMap((status) => result.checks.filter((check) => check.status === status));
+  const reasons = ["fail", "not-measured", "warn"].flatMap((status) => result.checks.filter((check) => check.status === status))
+    .filter((check) => !result.consequences.includes(check.id))
+    .sort((a, b) => (b.id === result.cause) - (a.id === result.cause));
   return [
     el("h2", {}, `${state.vehicle} · ${state.procedure}`),
     el("div", { className: "row" },
@@ -83,13 +85,19 @@ export function outcomeParts([state, result]) {
   ];
 }
 
+function pastVerdict(run) {
+  if (run.verdict === "damaged") return el("td", { className: "void", title: run.problem }, "✕ Damaged", el("small", {}, "Its files have changed"));
+  const mark = VERDICT_MARKS[run.verdict] ?? (run.checking ? "Checking…" : run.problem ? "Not checked" : "No result");
+  return el("td", { className: run.verdict ?? "quiet", title: run.problem ?? "" }, mark, el("small", {}, qualifiers(run)));
+}
+
 export function pastRows(runs) {
   if (!runs.length) return [el("tr", {}, el("td", { className: "quiet" }, "None yet"))];
   return runs.map((run) =>
     el("tr", {},
       el("td", {}, run.utc ? new Date(run.utc).toLocaleString("sv-SE").slice(0, 16) : run.name, el("small", {}, run.operator)),
       el("td", {}, run.vehicle, el("small", {}, [run.procedure, run.cycle].filter(Boolean).join(" · "))),
-      el("td", { className: run.verdict in VERDICT_MARKS ? run.verdict : "quiet" }, VERDICT_MARKS[run.verdict] ?? "No result", el("small", {}, qualifiers(run))),
+      pastVerdict(run),
       el("td", {}, ...headline(run.reported).map((figure, index) => el(index ? "small" : "span", {}, figure.join(" ")))),
       el("td", {}, run.has_report && reportLink(run.name, "Report"))),
   );

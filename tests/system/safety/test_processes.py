@@ -67,6 +67,7 @@ def test_the_watchdogs_outlive_the_controller(tmp_path, blow):
                 run.stdin.write("\n")
                 run.stdin.flush()
                 assert run.wait(60) == 4
+                assert json.load(run.stdout)["reason"].startswith("The controller stalled for")
         refused = cellctl_json("run", "drive", "--vehicle", "petrol", "--cell", cell, status=4)
         assert "dyno watchdog: tripped" in refused["reason"]
         sim.stdin.write("reset\n")

@@ -3,6 +3,8 @@
 import json
 import os
 import socket
+from contextlib import closing
+from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import pytest
@@ -94,3 +96,40 @@ def test_a_viewer_that_stops_reading_costs_no_sample(tmp_path):
             assert json.loads(run.communicate(timeout=90)[0])["result"]["verdict"] == "valid"
     ticks = [sample[0] for sample in read_record(tmp_path / "run").samples()]
     assert ticks == list(range(ticks[0], ticks[-1] + 1))
+
+
+def post(url, body, headers):
+    with closing(HTTPConnection(urlsplit(url).netloc, timeout=20)) as connection:
+        connection.request("POST", urlsplit(url).path, body, headers)
+        return connection.getresponse().status
+
+
+JSON = {"Content-Type": "application/json"}
+
+
+@pytest.mark.parametrize(
+    ("body", "headers"),
+    [
+        (None, {}),
+        (b"a=1", {"Content-Type": "application/x-www-form-urlencoded"}),
+        (b"{}", {"Content-Type": "application/json; charset=nonsense"}),
+        (b"{}", {"Content-Type": "application/json; charset=hex"}),
+        (b"{}", JSON | {"Content-Encoding": "gzip"}),
+        (b"{}", JSON | {"Content-Encoding": "br"}),
+        (b"\xff\xfe{", JSON),
+        (b'{"\\ud800": 1}', JSON),
+        (b'{"procedure": "drive", "vehicle": "petrol", "entered": {"\\ud800\\n": 1}}', JSON),
+        (b'{"procedure": "drive", "vehicle": "petrol", "entered": {"a\\nb": 1}}', JSON),
+        (b"[" * 9000, JSON),
+        (b" " * 20_000, JSON),
+    ],
+    ids=range(12),
+)
+def test_a_bad_body_is_refused_but_never_for_an_abort(links, body, headers):
+    base, operator, _ = links
+    own_page = headers | {"Origin": base.rstrip("/")}
+    assert post(base + "api/abort", body, own_page | operator) == 200
+    assert post(base + "api/abort", body, own_page) == 401
+    assert post(base + "api/abort", body, headers | operator | {"Origin": "null"}) == 403
+    for route in ("api/start", "api/answer"):
+        assert post(base + route, body, own_page | operator) in (400, 413, 415)

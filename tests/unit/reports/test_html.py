@@ -15,7 +15,7 @@ def test_every_run_gives_a_page_that_needs_nothing_else(run):
     assert "&lt;b&gt;One" in page
     assert not re.search(r'<b>|<script|<link|src=|href="[^#]|url\([^#]|\x1b|\u202e|None', page)
     assert ('"qualifier">simulated' in page) == result.simulated
-    assert ('"qualifier">not a regulated test' in page) == (not result.regulated)
+    assert ('"qualifier">not a regulated test' in page) == (not result.regulated and handoff.ended == "completed")
     plots = re.findall("<svg.*</svg>", page, flags=re.DOTALL)
     assert len(plots) == sum(cycle.speed_trace is not None for cycle in handoff.cycles)
     for plot in plots:
