@@ -28,9 +28,14 @@ from cellctl_simulators.virtual import VirtualLoop
 from support import SHORT, Simulated
 
 # A test cannot see these; the equipment checks are there to find them.
-DEFECTS = ("dyno-friction", "dyno-inertia", "enable-released", "propane-leak", "analyser-nonlinear", "converter-worn")
-ELECTRIFIED = ("driver-break", "current-reversed", "axles-", "charge-", "mains-")
+DEFECTS = ("dyno-friction", "enable-released", "propane-leak", "analyser-nonlinear", "converter-worn")
+ELECTRIFIED = ("driver-break", "axles-", "charge-", "mains-")
 FAULTS = [name for name in EFFECTS if not name.startswith((*DEFECTS, *ELECTRIFIED))]
+# These are errors in how a cell is set up, which the checks judge over a whole cycle. They begin before it, and last.
+SET_UP = (
+    *("dyno-inertia", "dyno-reads-fast", "cvs-reads-high", "cvs-reads-low", "low-voltage-reversed"),
+    *("low-voltage-off-cable", "current-reversed", "current-tenfold", "voltage-doubled"),
+)
 HANGING_S = 3000  # an unattended hold tries each range twice
 FAR_S = 1e6
 # On so short a cycle, the gas that is still in the pipe at its end weighs more than on a WLTC.
@@ -92,7 +97,10 @@ def trial(number):
     faults = []
     for step in [steps[number % len(steps)], *rng.choices(steps, k=rng.randrange(3))]:
         duration_s = rng.choice([rng.uniform(0.1, 2), rng.uniform(2, 20), math.inf])
-        faults.append(Fault(rng.choice(names), rng.uniform(*step), duration_s))
+        name = rng.choice(names)
+        faults.append(
+            Fault(name, rng.uniform(0, 30)) if name in SET_UP else Fault(name, rng.uniform(*step), duration_s)
+        )
     run, troubles, _ = run_once(number, *faults)
     label = f"{number}: " + ", ".join(f"{one.name} at {one.start_s:.2f} s for {one.duration_s:.2f} s" for one in faults)
     drawn = {fault.name for fault in faults}
@@ -107,7 +115,12 @@ def trial(number):
         troubles += pollutants_off_the_books(run, drifting="analyser-drift" in drawn)
     elif all(name.startswith(("pn-", "pm-")) for name in drawn):
         troubles.append(f"a particle fault cost the test: {run.failed}")
-    elif len(faults) == 1 and faults[0].name.endswith("-silent") and duration_s <= 2 and run.failed != ["bag-switch"]:
+    elif (
+        len(faults) == 1
+        and faults[0].name.endswith("-silent")
+        and faults[0].duration_s <= 2
+        and run.failed != ["bag-switch"]
+    ):
         troubles.append(f"a brief silence cost the test: {run.failed}")
     return label, run.result.verdict if run.outcome.ended == "completed" else run.outcome.ended, troubles
 

@@ -254,7 +254,7 @@ def later_check(monkeypatch):
 
     def add(status):
         check = Rule(id="oven", subject="Oven", limit="hot", paragraph=None).says(status, "cold")
-        monkeypatch.setattr(releases, "LATER_CHECKS", {"oven": "0.2.0"})
+        monkeypatch.setitem(releases.LATER_CHECKS, "oven", "0.2.0")
         monkeypatch.setattr(
             pipeline.road_load_source, "add_check", lambda evaluation, *_: evaluation.checks.append(check)
         )
@@ -267,7 +267,7 @@ def test_a_later_check_without_evidence_is_not_made(released, later_check):
     later_check("not-measured")
     for handoff in (read_handoff(run), read_handoff(run / "handoff.json")):  # the file names no release
         result = pipeline.compute(handoff)
-        assert (result.verdict, result.checks_not_made) == ("valid", ["oven"])
+        assert result.verdict == "valid" and "oven" in result.checks_not_made
         assert any(note.startswith("Checks not made") and "Oven" in note for note in result.notes)
     assert (verify(run).problems, verify(run).superseded) == ([], [])
     assert pipeline.compute(handoff.model_copy(update={"recorded_by": "0.2.0"})).verdict == "unverified"
