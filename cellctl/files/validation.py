@@ -22,7 +22,7 @@ def validate(model: type[M], data: Any, file: object, section: str = "", sibling
     lines = []
     for problem in problems[:MOST_PROBLEMS_SHOWN]:
         key = section + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])
-        place = f"{file}: {key.lstrip('.')}" if key else str(file)
+        place = f"{file}: {key.lstrip('.')[:200]}" if key else str(file)
         lines.append(f"{place}: {_explain(problem, model, sibling_keys)}")
     if len(problems) > len(lines):
         lines.append(f"and {len(problems) - len(lines)} more")
@@ -40,7 +40,10 @@ def _explain(problem: ErrorDetails, model: type[BaseModel], sibling_keys: Iterab
     if problem["type"] == "value_error":
         return problem["msg"].removeprefix("Value error, ")
     right = "should be a table of keys" if problem["type"] == "model_type" else problem["msg"].removeprefix("Input ")
-    return f"{right}, not {repr(problem['input'])[:60]}"
+    try:
+        return f"{right}, not {repr(problem['input'])[:60]}"
+    except ValueError:  # Python spells no whole number of thousands of digits
+        return f"{right}, not a number that long"
 
 
 def _wanted(annotation: Any) -> str:

@@ -152,7 +152,7 @@ def test_a_soak_time_that_the_clock_gave_cannot_be_entered(run):
 def test_an_amendment_says_that_it_turned_the_verdict():
     changes = [Change("oil_c", old=0, new=23)]
     row = Amendment(utc=utc_now(), by="A", why="a slip", changes=changes, verdict_before="void", verdict_after="valid")
-    assert "oil_c from 0 to 23; this turned the verdict from void to valid" in describe(row)
+    assert "oil temperature from 0 to 23 °C; this turned the verdict from void to valid" in describe(row)
 
 
 def test_a_deviation_stands_beside_the_verdict(run):

@@ -40,3 +40,11 @@ def test_dots_and_brackets_in_text_are_no_nesting(tmp_path, quotes):
     name = "a.[{" * 20
     (path := tmp_path / "file").write_text(f"# it's {name}\nname = {quotes}{name}{quotes}  # {name}")
     assert read_toml(path, Vehicle).name == name
+
+
+@pytest.mark.parametrize("text", ["test_mass_kg = 0x" + "f" * 9000, "a" * 90_000 + " = 1"], ids=["number", "key"])
+def test_what_is_endless_gets_a_short_message(tmp_path, text):
+    (path := tmp_path / "file").write_text(text)
+    with pytest.raises(InputError) as refusal:
+        read_toml(path, Vehicle)
+    assert len(str(refusal.value)) < 1000
