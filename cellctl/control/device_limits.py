@@ -16,13 +16,13 @@ class Limits:
     plausible: Mapping[str, tuple[float, float]]
     in_every_sample: bool = True  # so a link that is too slow for that is refused
 
-    def implausible(self, reading: Any) -> str | None:
-        """Describe the reading's first implausible value, or return None if it has none."""
+    def implausible(self, reading: Any, by_key: bool = False) -> str | None:
+        """Describe the reading's first implausible value, or return None. A driver's author needs its key."""
         for name, (low, high) in self.plausible.items():
             value = getattr(reading, name)
             if value is not None and not low <= value <= high:
-                amount = f"{value:g} {unit_of(name)}".rstrip()
-                return f"its {quantity_of(name)} is {amount}, outside the plausible {low:g} to {high:g}"
+                subject, unit = (name, "") if by_key else (f"its {quantity_of(name)}", unit_of(name))
+                return f"{subject} is {value:g} {unit}".rstrip() + f", outside the plausible {low:g} to {high:g}"
         return None
 
 

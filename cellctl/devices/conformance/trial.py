@@ -27,7 +27,7 @@ class RoleLimits(Protocol):
     @property
     def fresh_s(self) -> float: ...
 
-    def implausible(self, reading: Any) -> str | None: ...
+    def implausible(self, reading: Any, by_key: bool) -> str | None: ...
 
 
 class _CannotGoOnError(Exception):
@@ -107,7 +107,7 @@ class Trial:
             took_s.append(loop.time() - start_s)
             if problem := reading_problem(reading, self._role):
                 self.findings.fail("types", problem)
-            elif problem := self._limits.implausible(reading):
+            elif problem := self._limits.implausible(reading, by_key=True):
                 self.findings.fail("plausible", problem)
             else:
                 self.findings.tried("plausible")
