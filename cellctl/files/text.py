@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import os
 from functools import lru_cache
 from pathlib import Path
 
@@ -33,8 +34,9 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
         _log_reading(path.absolute(), size, status.st_mtime_ns)
         if size <= limit_mb * MEGABYTE:
             with path.open("rb") as file:
+                size = os.fstat(file.fileno()).st_size  # another command may have replaced the file meanwhile
                 # A pipe or a device has no size to ask for.
-                data = file.read(size + 1 if path.is_file() else limit_mb * MEGABYTE + 1)
+                data = file.read(min(size, limit_mb * MEGABYTE) + 1 if path.is_file() else limit_mb * MEGABYTE + 1)
             if len(data) <= limit_mb * MEGABYTE:
                 return data
     except FileNotFoundError:

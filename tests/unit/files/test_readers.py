@@ -7,6 +7,7 @@ from cellctl.errors import InputError
 from cellctl.files.cell import read_cell
 from cellctl.files.documents import read_json
 from cellctl.files.shipped import CONFIG
+from cellctl.files.text import read_text
 from cellctl.files.vehicle import read_vehicle
 from cellctl.model.vehicle import Vehicle
 
@@ -139,3 +140,10 @@ def test_a_file_of_another_kind_is_named():
         read_cell(CONFIG / "vehicles" / "petrol.toml")
     with pytest.raises(InputError, match="looks like a cell file"):
         read_vehicle(str(CONFIG / "cell.toml"))
+
+
+def test_a_file_that_is_replaced_as_it_is_opened_is_read_whole(tmp_path, monkeypatch):
+    (path := tmp_path / "register.jsonl").write_text("one\n")
+    (longer := tmp_path / "partial").write_text("one\ntwo\n")
+    monkeypatch.setattr("cellctl.files.text._log_reading", lambda *_: longer.replace(path))
+    assert read_text(path, 1) == "one\ntwo\n"
