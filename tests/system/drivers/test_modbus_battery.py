@@ -38,6 +38,7 @@ def cell_with(folder, counters):
     return path
 
 
+@pytest.mark.slow
 def test_a_type_1_test(tmp_path, monkeypatch):
     cell = read_cell(cell_with(tmp_path, counters=True)).model_copy(update={"feed_address": None})
     monkeypatch.setattr("cellctl.app.prepare.simulated_cell", lambda _: cell)

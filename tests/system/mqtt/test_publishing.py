@@ -51,6 +51,7 @@ def test_a_broker_restart_in_mid_test_loses_no_state_event_or_result(tmp_path, b
     assert state["digest"] in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_broker_that_hangs_disturbs_nothing(tmp_path, mosquitto):
     mosquitto.start()
     mosquitto.process.send_signal(signal.SIGSTOP)

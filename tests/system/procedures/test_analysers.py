@@ -15,7 +15,7 @@ from cellctl.model.evidence import AsFound
 from cellctl.record import facts
 from cellctl.reports.export.samples import write_csv
 from cellctl_simulators.faults import EFFECTS
-from support import cellctl, cellctl_json, new_cell, simulate
+from support import cellctl, cellctl_json, new_cell, simulate, slow
 
 BENCH = "cellctl analyser bench SIMULATOR"
 NEXT_YEAR = date.today() + timedelta(days=365)
@@ -96,6 +96,7 @@ def test_it_is_refused_before_the_vehicle_is_started(tmp_path, name, cause):
         assert run.world.bench.channels[name.partition("-")[0]].ranges[-1].factor == 1
 
 
+@pytest.mark.slow
 def test_an_analyser_that_was_left_in_no_mode_is_switched(tmp_path):
     run = simulate(tmp_path, arrange=from_the_start("no-mode"))
     assert_meets_the_books(run)
@@ -114,6 +115,7 @@ def test_swapped_hydrocarbon_channels_void_the_test(tmp_path):
     assert run.failed == ["methane-share"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "gas"), [("co-over-range", "co"), ("converter-error", "nox")])
 def test_unattended_only_the_affected_gas_is_withheld(tmp_path, name, gas):
     run = simulate(tmp_path, f"{name}@10")
@@ -129,10 +131,10 @@ def test_unattended_only_the_affected_gas_is_withheld(tmp_path, name, gas):
     ("step", "name", "choice", "cause"),
     [
         ("Zeroing and spanning the analysers", "co2-bottle-weak", "span-again", "Does the bottle hold 108000 ppm"),
-        ("Finding the analyser ranges", "nox-bottle-empty", "span-again", "NOx read its span gas -100"),
-        ("Reading bag pair 2", "co-over-range", "read-again", "the exhaust bag of pair 2"),
-        ("Reading bag pair 1", "analyser-silent", "read-again", "analyser: "),
-        ("Rechecking zero and span", "co2-bottle-weak", "span-again", "CO2 analyser has drifted"),
+        slow("Finding the analyser ranges", "nox-bottle-empty", "span-again", "NOx read its span gas -100"),
+        slow("Reading bag pair 2", "co-over-range", "read-again", "the exhaust bag of pair 2"),
+        slow("Reading bag pair 1", "analyser-silent", "read-again", "analyser: "),
+        slow("Rechecking zero and span", "co2-bottle-weak", "span-again", "CO2 analyser has drifted"),
     ],
 )
 def test_a_held_test_that_is_mended_ends_valid(tmp_path, step, name, choice, cause):
@@ -145,6 +147,7 @@ def test_a_held_test_that_is_mended_ends_valid(tmp_path, step, name, choice, cau
     assert (hold.choice, hold.by) == (choice, "Shift A at the console") and "hold" in run.warned
 
 
+@pytest.mark.slow
 def test_a_range_whose_bottle_is_wrong_can_be_changed(tmp_path):
     def weaken_one_range(world, _):
         channel = world.bench.channels["co2"]
@@ -155,6 +158,7 @@ def test_a_range_whose_bottle_is_wrong_can_be_changed(tmp_path):
     assert {bags.range_ppm["co2"] for bags in run.record.facts(facts.BAGS)} == {30_000}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("choice", "ended", "verdict"), [("without-gas", "completed", "unverified"), ("abandon", "aborted", "void")]
 )
@@ -170,7 +174,12 @@ def abort(_, operator):
 
 @pytest.mark.parametrize(
     "step",
-    ["Checking the continuous", "Zeroing and spanning the ranges", "Reading bag pair 2", "Leak-checking the bags"],
+    [
+        slow("Checking the continuous"),
+        slow("Zeroing and spanning the ranges"),
+        "Reading bag pair 2",
+        slow("Leak-checking the bags"),
+    ],
 )
 def test_an_abort_with_the_cycle_complete_holds_and_the_test_can_go_on(tmp_path, step):
     operator = attending((None, "go-on"), then=at_step(step, abort, after_s=3))
@@ -179,6 +188,7 @@ def test_an_abort_with_the_cycle_complete_holds_and_the_test_can_go_on(tmp_path,
     assert operator.held[0]["valves"] == (0, "tunnel") and "aborted" in operator.held[0]["prompt"]["question"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arrange",
     [
@@ -213,6 +223,7 @@ def test_the_bench_is_held_against_the_register(tmp_path, keys, cause):
     assert run.outcome.folder is None and cause in run.outcome.reason
 
 
+@pytest.mark.slow
 def test_the_register_serves_where_the_bench_stores_no_span_gas(tmp_path):
     register(tmp_path)
 
@@ -225,6 +236,7 @@ def test_the_register_serves_where_the_bench_stores_no_span_gas(tmp_path):
     assert (found.range_ppm, found.span_gas_ppm, found.cylinder, found.certificate) == (120_000, 108_000, "B-77", "C-1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("attended", "verdict"), [(False, None), (True, "valid")])
 def test_a_range_that_is_unlike_its_history_needs_a_word_from_the_operator(tmp_path, monkeypatch, attended, verdict):
     past = PastSpan(cell="sim-cell", bench=BENCH, gas="co2", range_ppm=120_000, run="a", zero_pct=0, span_pct=0.1)

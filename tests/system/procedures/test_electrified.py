@@ -86,6 +86,7 @@ def test_a_wrong_current_sign_stops_the_test_in_its_first_acceleration(tmp_path,
     assert run.result.verdict == "void"
 
 
+@pytest.mark.slow
 def test_a_cell_without_cvs_and_analysers(tmp_path, monkeypatch):
     cell = new_cell(tmp_path)
     cell.write_text(re.sub(r"\[(cvs|analyser)\]\n(.+\n)+", "", cell.read_text()))
@@ -104,6 +105,7 @@ def aborting_at(step):
     return arrange
 
 
+@pytest.mark.slow
 def test_a_depleting_test_goes_on_after_a_restart_with_bags_unread(tmp_path):
     asked = {"procedure": "charge-depleting", "vehicle": small(tmp_path, "plug-in", 150)}
     first = simulate(tmp_path / "a", arrange=aborting_at("Reading bag pair 2"), **asked)
@@ -140,6 +142,7 @@ def test_a_recharge_goes_on_after_a_kill(tmp_path):
     assert run.handoff.recharge_energy_wh == pytest.approx(whole.world.car.mains_energy_wh, rel=0.003)
 
 
+@pytest.mark.slow
 def test_a_power_cut_is_not_the_end_of_charge(tmp_path):
     run = simulate(tmp_path, "mains-cut@300+900", procedure="recharge", vehicle="electric", cycle=None)
     assert run.handoff.recharge_energy_wh > 4600

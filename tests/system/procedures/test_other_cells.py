@@ -22,6 +22,7 @@ def without(path, pattern):
     path.write_text(text)
 
 
+@pytest.mark.slow
 def test_a_fan_and_a_dyno_that_are_set_by_hand(tmp_path, cell):
     """The dyno tells only its speed, force and distance, the emergency stop and the pendant."""
     without(cell, r"^\[fan\].*\n(.+\n)+")

@@ -18,7 +18,7 @@ from cellctl.procedures.planning.dyno_setting import dyno_setting, entries_from
 from cellctl.record import facts
 from cellctl.record.schema import Amendment
 from cellctl.roadload import dyno
-from support import SHORT, cellctl, cellctl_json, edit, new_cell, simulate, slow
+from support import SHORT, cellctl, cellctl_json, edit, new_cell, simulate
 
 TARGET = (110, 0.6, 0.032)
 
@@ -113,7 +113,8 @@ def test_a_later_test_uses_the_setting_and_names_its_run(tmp_path):
     assert test.world.dyno.rollers.coefficients == pytest.approx(tuple(found["setting"].values()))
 
 
-@pytest.mark.parametrize(("faults", "verdict"), [((), "valid"), slow(("dyno-friction@0",), "void")])
+@pytest.mark.slow
+@pytest.mark.parametrize(("faults", "verdict"), [((), "valid"), (("dyno-friction@0",), "void")])
 def test_coastdown_verifies_a_setting(tmp_path, faults, verdict):
     assert simulate(tmp_path, *faults, procedure="coastdown", cycle=None).result.verdict == verdict
 

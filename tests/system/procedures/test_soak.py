@@ -76,6 +76,7 @@ def test_a_test_finds_its_vehicles_last_soak(tmp_path):
     assert job.history.soak_logged_h == pytest.approx(0.2, abs=0.002)
 
 
+@pytest.mark.slow
 def test_at_14_degrees_the_air_drag_is_higher(recorded, tmp_path):
     warm, cold = recorded(tmp_path / "warm", *SHORT_TEST), simulate(tmp_path / "cold", atct=True)
     assert cold.result.verdict == "valid" and 11 < cold.handoff.evidence.start_temperature_c < 17

@@ -24,6 +24,7 @@ def test_a_short_cycle_is_valid_but_not_regulated(tmp_path):
     assert world.bench.source == "standby"
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_samples_and_another_does_not(tmp_path):
     first, again, other = (simulate(tmp_path / name, seed=seed) for name, seed in (("a", 7), ("b", 7), ("c", 8)))
     assert first.samples == again.samples
@@ -86,6 +87,7 @@ def test_an_ageing_bag_warns_and_then_voids(tmp_path, monkeypatch):
     assert "bag-age" in run.failed
 
 
+@pytest.mark.slow
 def test_unpurged_bags_would_show(tmp_path, monkeypatch):
     async def nothing(run):
         await asyncio.sleep(0)

@@ -69,8 +69,10 @@ def test_no_command_calls_a_changed_record_valid(run, tmp_path):
 
 def test_an_export_keeps_every_sample_that_can_be_read(run):
     whole = list(sample_rows(read_record(run)))
-    sql(run, "UPDATE log SET body = '[1, 2' WHERE seq = 700; UPDATE log SET body = '{}' WHERE seq IN (2, 701)")
-    sql(run, "DELETE FROM log WHERE seq BETWEEN 702 AND 709")
+    samples = "SELECT seq FROM log WHERE kind = 'sample' ORDER BY seq"
+    sql(run, f"UPDATE log SET body = '[1, 2' WHERE seq = ({samples} LIMIT 1 OFFSET 700)")
+    sql(run, f"UPDATE log SET body = '{{}}' WHERE seq IN (2, ({samples} LIMIT 1 OFFSET 701))")
+    sql(run, f"DELETE FROM log WHERE seq IN ({samples} LIMIT 8 OFFSET 702)")
     left = list(sample_rows(read_record(run, despite_changes=True)))
     assert len(left) == len(whole) - 10 and left[-1] == whole[-1]
 

@@ -79,8 +79,13 @@ def test_mdf_reads_back_with_units_texts_and_gaps(tested, logged, tmp_path, monk
         assert f"vehicle: {NAME}" in mdf.header.description and "simulated: True" in mdf.header.description
         units = {"speed_kmh": "km/h", "temperature_c": "°C", "cvs_flow_m3_per_min": "m³/min", "brake_on": ""}
         assert {name: mdf.get(name).unit for name in units} == units
-        for name in set(logged) - {"tick", "time_s"}:
-            found, due = mdf.get(name).samples.tolist(), [each for each in logged[name] if each is not None]
+        channels = {name: values for name, values in logged.items() if name not in ("tick", "time_s")}
+        for name in [name for name in logged if name.endswith("_ppm")]:  # calibration gas has its own channels
+            readings = list(zip(logged[name], logged["analyser_input"], strict=True))
+            channels[name] = [ppm for ppm, source in readings if source in ("sample", None)]
+            channels[f"calibration_{name}"] = [ppm for ppm, source in readings if source not in ("sample", None)]
+        for name, values in channels.items():
+            found, due = mdf.get(name).samples.tolist(), [each for each in values if each is not None]
             assert found == [each.encode() if isinstance(each, str) else each for each in due], name
         assert mdf.get("phase").timestamps[0] == 0
         assert np.isnan(mdf.get("speed_kmh", ignore_invalidation_bits=True).samples).any()

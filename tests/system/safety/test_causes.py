@@ -12,7 +12,7 @@ from cellctl.reports.render.html import render_html
 from cellctl.reports.run_report import run_report
 from cellctl.reports.terminal import print_result
 from cellctl_simulators.world import STEP_S
-from support import PROGRAM_TEXT, program_text_in, simulate
+from support import PROGRAM_TEXT, program_text_in, simulate, slow
 
 
 def watched(folder, *faults, meddle=lambda world: None, **more):
@@ -53,14 +53,14 @@ def frozen(at_s, for_s):
 @pytest.mark.parametrize(
     ("faults", "cause"),
     [
-        (["emergency-stop@12"], "safety-circuit"),
+        slow(["emergency-stop@12"], "safety-circuit"),
         (["fan-trip@12", "emergency-stop@12.6"], "safety-circuit"),
-        (["fan-trip@12"], "fan-stopped"),
-        (["dyno-silent@12+10"], "dyno-silent"),
-        (["dyno-frozen@12"], "speed-frozen"),
-        (["overspeed@12+1"], "overspeed"),
-        (["cvs-silent@12"], "cvs-silent"),
-        (["cvs-flow-lost@12"], "cvs-flow-lost"),
+        slow(["fan-trip@12"], "fan-stopped"),
+        slow(["dyno-silent@12+10"], "dyno-silent"),
+        slow(["dyno-frozen@12"], "speed-frozen"),
+        slow(["overspeed@12+1"], "overspeed"),
+        slow(["cvs-silent@12"], "cvs-silent"),
+        slow(["cvs-flow-lost@12"], "cvs-flow-lost"),
         (["driver-abort@1+0.2"], "completion"),
     ],
 )

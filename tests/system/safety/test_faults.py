@@ -15,19 +15,19 @@ def finding(run, id):
     ("fault", "rule", "noticed_s"),
     [
         ("dyno-silent@12", "dyno-silent", LIMITS["dyno"].age_s),
-        ("cvs-silent@12", "cvs-silent", LIMITS["cvs"].age_s),
-        ("fan-garbled@12", "fan-silent", LIMITS["fan"].age_s),
-        ("dyno-exception@12+10", "dyno-silent", LIMITS["dyno"].age_s),
+        slow("cvs-silent@12", "cvs-silent", LIMITS["cvs"].age_s),
+        slow("fan-garbled@12", "fan-silent", LIMITS["fan"].age_s),
+        slow("dyno-exception@12+10", "dyno-silent", LIMITS["dyno"].age_s),
         ("fan-trip@12", "fan-stopped", 0),
         ("emergency-stop@12+1", "safety-circuit", 0),
-        ("gas-alarm@12", "safety-circuit", 0),
-        ("overspeed@12+1", "overspeed", 0),
+        slow("gas-alarm@12", "safety-circuit", 0),
+        slow("overspeed@12+1", "overspeed", 0),
         ("dyno-coefficients@12", "dyno-setting-changed", 0),
-        ("dyno-restart@12", "dyno-setting-changed", 0),
-        ("dyno-frozen@1", "speed-frozen", 10),
-        ("dyno-frozen@12", "speed-frozen", 3),
+        slow("dyno-restart@12", "dyno-setting-changed", 0),
+        slow("dyno-frozen@1", "speed-frozen", 10),
+        slow("dyno-frozen@12", "speed-frozen", 3),
         ("cvs-flow-lost@12", "cvs-flow-lost", 0.3),
-        ("bag-overfill@0", "bag-overfilled", 19.4),
+        slow("bag-overfill@0", "bag-overfilled", 19.4),
     ],
 )
 def test_a_stopping_fault(tmp_path, fault, rule, noticed_s):
@@ -69,8 +69,12 @@ def test_a_voiding_fault(tmp_path, fault, check):
     "faults",
     [
         ("dyno-silent@28+2", "cvs-silent@8+2", "fan-silent@5+2", "analyser-silent@80+2", "ambient-silent@9+2"),
-        ("dyno-truncated@8+1", "fan-late@26+1.5", "cvs-garbled@30+1", "analyser-exception@70+5", "dyno-duplicate@0"),
-        ("current-silent@25+10", "counter-wrap@8", "clock-step@12", "analyser-no-values@100+3", "dyno-silent@-10+2"),
+        slow(
+            ("dyno-truncated@8+1", "fan-late@26+1.5", "cvs-garbled@30+1", "analyser-exception@70+5", "dyno-duplicate@0")
+        ),
+        slow(
+            ("current-silent@25+10", "counter-wrap@8", "clock-step@12", "analyser-no-values@100+3", "dyno-silent@-10+2")
+        ),
     ],
 )
 def test_what_is_brief_or_bridged_costs_no_test_and_is_recorded(tmp_path, faults):
@@ -80,6 +84,7 @@ def test_what_is_brief_or_bridged_costs_no_test_and_is_recorded(tmp_path, faults
     assert any("answers again" in event.message for event in run.record.events)
 
 
+@pytest.mark.slow
 def test_without_roller_speed_the_fan_the_road_and_the_blower_stay_on(tmp_path):
     run = simulate(tmp_path, "dyno-silent@35")
     world = run.world
@@ -122,6 +127,7 @@ def test_a_fan_that_runs_but_does_not_blow(tmp_path):
     assert finding(run, "fan-weak").consequence == "stop"
 
 
+@pytest.mark.slow
 def test_an_engine_that_restarts_gets_its_extraction_back(tmp_path):
     def restart(world):
         world.after_driver = lambda: setattr(world.driver.controls, "key_on", True)
@@ -130,11 +136,12 @@ def test_an_engine_that_restarts_gets_its_extraction_back(tmp_path):
     assert ("engine-restarted" in run.warned, run.world.cvs.blower_on) == (True, True)
 
 
+@pytest.mark.slow
 def test_a_driven_test_survives_its_wind_down(tmp_path):
     assert simulate(tmp_path, "fan-trip@48.3", "guard-open@90").result.verdict == "valid"
 
 
-@pytest.mark.parametrize("fault", ["cvs-silent@21.9+2", "current-silent@20+8"])
+@pytest.mark.parametrize("fault", [slow("cvs-silent@21.9+2"), "current-silent@20+8"])
 def test_a_lost_test_is_told_while_it_is_driven(tmp_path, fault):
     told = []
     simulate(tmp_path, fault, arrange=lambda _, feed, __: feed.subscribe(lambda *_: told.append(feed.state)))

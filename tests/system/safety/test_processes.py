@@ -99,6 +99,7 @@ def test_a_run_killed_at_a_random_moment_is_recovered(tmp_path, seed):
     assert left == {"record.sqlite", "handoff.json", "result.json", "report.html"}
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_stops_the_test_safely(tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))

@@ -10,7 +10,7 @@ from cellctl.errors import InputError
 from cellctl.files.shipped import CONFIG
 from cellctl_simulators.faults import EFFECTS
 from commissioning import beside, cell_file, checked, world_of
-from support import simulate
+from support import simulate, slow
 
 
 def from_the_outset(*faults):
@@ -61,13 +61,13 @@ def test_check_refuses_a_slow_link(tmp_path):
     ("vehicle", "fault", "check", "words"),
     [
         ("petrol", "cvs-reads-high@12", "cvs-flow-off", "above what the chosen"),
-        ("petrol", "dyno-reads-fast@0", "dyno-inertia", "scale of roller speed"),
-        ("petrol", "barometer-low@0", "cvs-pressure", "One of the two sensors"),
-        ("petrol", "low-voltage-off-cable@0", "battery-sensor", "on the cable"),
-        ("petrol", "current-tenfold@0", "battery-sensor", "no starter's draw"),
+        slow("petrol", "dyno-reads-fast@0", "dyno-inertia", "scale of roller speed"),
+        slow("petrol", "barometer-low@0", "cvs-pressure", "One of the two sensors"),
+        slow("petrol", "low-voltage-off-cable@0", "battery-sensor", "on the cable"),
+        slow("petrol", "current-tenfold@0", "battery-sensor", "no starter's draw"),
         ("hybrid", "low-voltage-reversed@0", "battery-sensor", "12v is reversed"),
-        ("hybrid", "current-tenfold@0", "current-sign", "unit right"),
-        ("fuel-cell", "low-voltage-off-cable@0", "battery-sensor", "on the cable"),
+        slow("hybrid", "current-tenfold@0", "current-sign", "unit right"),
+        slow("fuel-cell", "low-voltage-off-cable@0", "battery-sensor", "on the cable"),
     ],
 )
 def test_it_voids_the_test(tmp_path, vehicle, fault, check, words):
@@ -87,6 +87,7 @@ def amended(folder, **entries):
     return amend(folder, "a test", "a correction", None, entries).result
 
 
+@pytest.mark.slow
 def test_an_amendment_saves_a_test_whose_sensor_was_reversed(tmp_path):
     run = simulate(tmp_path, "current-reversed@0")
     assert run.failed == ["battery-sensor"]
@@ -98,6 +99,7 @@ def test_an_amendment_saves_a_test_whose_sensor_was_reversed(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_amend_refuses_what_cannot_be_true(tmp_path):
     assert simulate(tmp_path).warned == ["pm-weights"]
     recover_run(tmp_path)

@@ -58,6 +58,7 @@ def test_run_drives_the_trace_that_cycle_shows(tmp_path):
     assert len(cellctl_json("cycle", "wltc-3b", "--regulation", "r154-1b")["phases"]) == 3
 
 
+@pytest.mark.slow
 def test_the_simulated_driver_follows_the_gear_cues(tmp_path):
     listed, used = cellctl_json("gears", "--vehicle", "petrol-manual", "--cycle", SHORT)["gear"], {}
 

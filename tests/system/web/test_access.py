@@ -70,6 +70,7 @@ def test_an_order_names_no_path(links):
     assert http(base + "runs/..%2F/report")[0] == 404
 
 
+@pytest.mark.slow
 def test_a_second_controller_is_refused(tmp_path):
     cell = new_cell(tmp_path)
     (copy := tmp_path / "copy.toml").write_text(cell.read_text())

@@ -57,7 +57,7 @@ def test_an_electrified_test_needs_its_powertrain(name):
 def test_charge_and_energy_that_disagree_correct_nothing(voltage_v):
     result = result_of(changed(valid(), {"vehicle.batteries.12v.nominal_voltage_v": voltage_v}))
     assert (result.verdict, result.corrected) == ("unverified", None)
-    assert "Check their units" in result.notes[0]
+    assert sum("Check their units" in note for note in result.notes) == 1
 
 
 def test_a_vehicle_that_really_stood_still_is_void():

@@ -159,7 +159,7 @@ def test_the_veline_is_fitted_twice():
 def test_level_1a_has_no_corrected_figure_without_the_trace():
     result = result_of(changed(valid(), {"cycles.0.speed_trace": ABSENT}))
     assert (result.corrected, result.reported, result.verdict) == (None, None, "unverified")
-    assert "speed trace" in result.notes[0]
+    assert sum("speed trace" in note for note in result.notes) == 1
 
 
 def test_without_a_veline_a_regulated_test_has_no_corrected_figure():
