@@ -80,7 +80,7 @@ def test_mdf_reads_back_with_units_texts_and_gaps(tested, logged, tmp_path, monk
         units = {"speed_kmh": "km/h", "temperature_c": "°C", "cvs_flow_m3_per_min": "m³/min", "brake_on": ""}
         assert {name: mdf.get(name).unit for name in units} == units
         channels = {name: values for name, values in logged.items() if name not in ("tick", "time_s")}
-        for name in [name for name in logged if name.endswith("_ppm")]:  # calibration gas has its own channels
+        for name in ("co2_ppm", "co_ppm", "thc_ppmc", "ch4_ppmc", "nox_ppm"):  # calibration gas has its own channels
             readings = list(zip(logged[name], logged["analyser_input"], strict=True))
             channels[name] = [ppm for ppm, source in readings if source in ("sample", None)]
             channels[f"calibration_{name}"] = [ppm for ppm, source in readings if source not in ("sample", None)]
