@@ -10,6 +10,7 @@ from pathlib import Path
 from cellctl.errors import InputError
 from cellctl.files.documents import JSON_LIMIT_MB
 from cellctl.files.text import read_bytes
+from cellctl.model.procedures import PROCEDURES
 from cellctl.record import facts
 from cellctl.record.format import FILE_NAME, HANDOFF_NAME, RESULT_NAME
 from cellctl.record.reader import Record, read_record, read_start
@@ -58,18 +59,21 @@ def runs_of(vehicle_key: str, data_folder: Path) -> list[PastRun]:
             written = (folder / FILE_NAME if (folder / FILE_NAME).exists() else folder).stat().st_mtime
         except OSError:  # it has just been moved away
             continue
-        run = PastRun(folder, None, datetime.fromtimestamp(written, UTC))
-        try:
-            run.start = read_start(folder)
-            run.start.procedure_type  # noqa: B018  (a later release's procedure cannot be judged)
-        except InputError:
-            run.start = None
-            if _key_in_handoff(folder) in (vehicle_key, None):
-                unknown.append(run)
-        else:
-            if run.start.vehicle_key == vehicle_key:
-                known.append((order_of(run.start), written, run))
+        start = _start_of(folder)
+        run = PastRun(folder, start, datetime.fromtimestamp(written, UTC))
+        if start is None and _key_in_handoff(folder) in (vehicle_key, None):
+            unknown.append(run)
+        elif start and start.vehicle_key == vehicle_key:
+            known.append((order_of(start), written, run))
     return [run for *_, run in sorted(known, key=lambda entry: entry[:2], reverse=True)] + unknown
+
+
+def _start_of(folder: Path) -> Start | None:
+    """Return a run's start row, unless it is damaged or of a procedure that only a later release knows."""
+    with suppress(InputError):
+        start = read_start(folder)
+        return start if start.procedure in PROCEDURES else None
+    return None
 
 
 def _key_in_handoff(folder: Path) -> str | None:
