@@ -29,7 +29,7 @@ from support import SHORT, Simulated
 
 # A test cannot see these; the equipment checks are there to find them.
 DEFECTS = ("dyno-friction", "enable-released", "propane-leak", "analyser-nonlinear", "converter-worn")
-ELECTRIFIED = ("driver-break", "axles-", "charge-", "mains-")
+ELECTRIFIED = ("driver-break", "axles-", "charge-", "charged-", "mains-")
 FAULTS = [name for name in EFFECTS if not name.startswith((*DEFECTS, *ELECTRIFIED))]
 # These are errors in how a cell is set up, which the checks judge over a whole cycle. They begin before it, and last.
 SET_UP = (

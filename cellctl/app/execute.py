@@ -74,7 +74,7 @@ async def on_simulated_cell(prepared: Prepared, world: World, feed: LiveFeed, op
 
     def open_record(folder: Path, interrupted: Record | None) -> RecordWriter:
         record = RecordWriter(folder, interrupted)
-        keep_state(world, folder)
+        keep_state(world, folder, each_second=prepared.job.procedure.measures_range)
         loop.must_wait = lambda: record.backlog > VIRTUAL_BACKLOG_ROWS
         return record
 
@@ -100,6 +100,6 @@ def _rehearsed_start_s(prepared: Prepared, simulation: Simulation) -> float | No
     world, operator = World(prepared.cell, prepared.job.vehicle, simulation.seed), Operator()
     world.before_step.append(lambda _: None if world.books.start_s is None else operator.abort("a rehearsal"))
     with tempfile.TemporaryDirectory() as folder:
-        job = replace(prepared.job, folder=Path(folder), interrupted=None)
+        job = replace(prepared.job, folder=Path(folder), interrupted=None, progress=None)
         execute(Prepared(job, prepared.cell, Simulation(seed=simulation.seed), world), LiveFeed(), operator)
     return world.books.start_s

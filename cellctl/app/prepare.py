@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 from cellctl import regulations
@@ -93,8 +93,9 @@ def prepare(request: Request) -> Prepared:
             override=(request.override or "").strip() or None,
         )
         job = plan(asked, cell)
+        utc = earlier.utc_at(earlier.last_tick) + BETWEEN_RUNS if earlier and simulation else None
         if earlier:
-            job = following(job, earlier)
+            job = following(job, earlier, utc or datetime.now(UTC))
         # A run that is taken up must keep its vehicle file, and can be amended afterwards.
         if procedure.measures_fuel and not job.interrupted and (wrong := wrong_density(job.vehicle)):
             raise VehicleKeyError(f"fuel.density_kg_per_l: {wrong}")
@@ -102,7 +103,6 @@ def prepare(request: Request) -> Prepared:
             job = with_number(job, cell.data_folder, earlier)
         if simulation:
             world = World(cell, simulated_vehicle, simulation.seed)
-            utc = earlier.utc_at(earlier.last_tick) + BETWEEN_RUNS if earlier else None
             job = _with_simulated_past(job, world, earlier)
             return Prepared(_adjusted_for_atct(job), cell, simulation, world, notes, utc)
     if (procedure.needs_soak or procedure.logs_soak) and not job.interrupted:
@@ -164,7 +164,7 @@ def _setting(
 
 def _with_simulated_past(job: Job, world: World, earlier: Record | None) -> Job:
     """Give a simulation what a real run has behind it: a dyno setting, a battery's charge, the room's temperature."""
-    if not (earlier and carry_on(world, earlier.folder)):
+    if not (earlier and carry_on(world, earlier.folder, earlier.last_tick)):
         precondition(world, job.procedure)
     if job.edition.atct:
         world.room.hold_at(REGIONAL_C)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.gears.schedule import Schedule
+from cellctl.extract.interruptions import Progress
 from cellctl.files.analyser_history import PastSpan
 from cellctl.files.register import Entry
 from cellctl.model.history import History
@@ -49,6 +50,7 @@ class Job:
     entered: dict[str, float] = field(default_factory=dict)  # of its soak, by the operator
     hours: float | None = None  # of a soak
     interrupted: Record | None = None  # the part of this run that another controller did
+    progress: Progress | None = None  # of that part, in a range test
 
     # What follows from those.
     regulated: bool = False

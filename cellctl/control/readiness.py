@@ -63,6 +63,8 @@ def readiness(cell: Cell, job: Job) -> list[Item]:
     """List all that this job needs of the cell and the vehicle, each item ready or not."""
     edition = job.edition if job.procedure.is_test else None
     items = [*device_items(cell, job.needed_devices), *start_items(cell, edition), disk_item(job.folder)]
+    if job.interrupted:  # the narrower limit on the temperature is for a test's first start alone
+        items = [item for item in items if item.name != "start temperature"]
     items += sensor_items(cell, job)
     if job.procedure.is_test and job.regulated:
         item = calibration_item(cell, job.register, job.needed_devices)

@@ -35,7 +35,8 @@ DISTANCE_RESOLUTION_M, VOLUME_RESOLUTION_L = 1.0, 10.0
 class Drive:
     """The samples of the cycle, as far as it was driven."""
 
-    def __init__(self, record: Record, driven: DrivenCycle, channels: Channels) -> None:
+    def __init__(self, record: Record, driven: DrivenCycle, channels: Channels, is_cut: bool = False) -> None:
+        self._is_cut = is_cut  # by an interruption
         self._record, self._driven, self._channels = record, driven, channels
         self._edition = record.start.edition
         self._vehicle = record.start.tested_vehicle
@@ -53,14 +54,15 @@ class Drive:
         self._tunnel = Tunnel(record, driven.start_tick, channels) if sampled else None
 
     @classmethod
-    def of(cls, record: Record, driven: DrivenCycle) -> "Drive | None":
+    def of(cls, record: Record, driven: DrivenCycle, cut_at_tick: int | None = None) -> "Drive | None":
         """Read a cycle's samples, or return None if fewer than two have a speed."""
-        channels = Channels(record, driven.start_tick, max(min(driven.end_tick, record.last_tick), driven.start_tick))
+        last_tick = cut_at_tick or min(driven.end_tick, record.last_tick)
+        channels = Channels(record, driven.start_tick, max(last_tick, driven.start_tick))
         of_this_cycle = channels["cycle"] == driven.number
         if np.count_nonzero(of_this_cycle & ~np.isnan(channels["speed_kmh"])) < 2:
             return None
         channels.end_at(np.flatnonzero(of_this_cycle)[-1])
-        return cls(record, driven, channels)
+        return cls(record, driven, channels, cut_at_tick is not None)
 
     def _column(self, name: str) -> Floats:
         return self._channels[name]
@@ -127,7 +129,8 @@ class Drive:
         return {
             "name": phase.name,
             "duration_s": (last - first) / SAMPLE_RATE_HZ,
-            "complete": last == _index(phase.end_s),
+            # A cycle that is cut just as a phase ends must not look whole.
+            "complete": last == _index(phase.end_s) and not (self._is_cut and last == self._last),
             "distance_km": None if distance_m is None else max(distance_m, 0.0) / 1000,
             "ambient": {name: signals.mean(self._column(name)[inside]) for name in ambient},
             "cvs_volume_l": volume_l if volume_l and volume_l > 0 and self._diluted else None,
@@ -183,9 +186,10 @@ class Drive:
 
     def evidence(self) -> dict[str, Any]:
         """Return what this cycle shows of its samples, its counters, the dyno and the current sensors."""
+        too_short = self._is_cut and self._distance_m[-1] < signals.LEAST_WORK_M  # for a reading's lag not to show
         return {
             "missing_samples": int(np.isnan(self._column("tick")).sum()),
-            "distance_counter_error_pct": signals.counter_error_pct(*self._odometer),
+            "distance_counter_error_pct": None if too_short else signals.counter_error_pct(*self._odometer),
             "volume_counter_error_pct": signals.counter_error_pct(*self._flow_meter) if self._diluted else None,
             "empty_samples": self._empty_samples(),
             "dyno_force_error_n": self._against_the_setting(signals.force_error_n),

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 from datetime import datetime
-from itertools import pairwise
+from itertools import zip_longest
 from typing import Any
 
-from cellctl.cycles.cycle import SAMPLE_RATE_HZ
 from cellctl.devices import Identity
 from cellctl.extract.analysers import as_found
 from cellctl.extract.drive import Drive
+from cellctl.extract.interruptions import Balance, breaks_s, legs_of
 from cellctl.extract.measurements import measurements
 from cellctl.extract.recharge import recharge
 from cellctl.extract.soak import preparation
@@ -89,15 +89,18 @@ def _driven(record: Record) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     One cycle's samples are in memory at a time.
     """
     cycles, evidence_by_cycle, tally = [], [], Tally(record.start.edition)
-    for driven in record.cycles:
-        if drive := Drive.of(record, driven):
+    legs = legs_of(record)
+    for leg, following in zip_longest(legs, legs[1:]):
+        if drive := Drive.of(record, leg.driven, leg.last_tick if leg.is_cut else None):
             cycles.append(drive.cycle())
+            if leg.interrupted and following:
+                cycles[-1]["interruption"] = Balance(record, leg.last_tick, following.driven.start_tick).interruption()
             evidence_by_cycle.append(drive.evidence())
             drive.add_to(tally)
     if not cycles:
         return [], {}
-    pauses = [(later.start_tick - earlier.end_tick) / SAMPLE_RATE_HZ for earlier, later in pairwise(record.cycles)]
-    breaks = {"breaks_s": [pause_s for pause_s in pauses if pause_s > 0]}
+    cycles[-1].pop("interruption", None)  # the run ended again in the next cycle's countdown
+    breaks = {"breaks_s": breaks_s(legs)}
     return cycles, tally.evidence().model_dump(exclude_unset=True) | _worst(evidence_by_cycle) | breaks
 
 
@@ -141,7 +144,7 @@ def _noted_evidence(record: Record) -> dict[str, Any]:
         "unplugged_before_s": _unplugged_before_s(record),
         "fan_by_hand": any(confirmed.device == "fan" for confirmed in record.facts(facts.SET_BY_HAND)),
         "overdue_calibrations": overdue,
-        "findings": as_stored(record.facts(facts.FINDING)) + amendments,
+        "findings": as_stored(record.findings) + amendments,
         "deviations": [amendment.deviation for amendment in record.amendments if amendment.deviation],
         "overrides": record.facts(facts.OVERRIDE),
     }

@@ -15,6 +15,7 @@ from cellctl.model.procedures import PROCEDURES, ProcedureType
 from cellctl.model.vehicle import Vehicle
 
 Ended = Literal["completed", "aborted", "fault"]
+Unbridged = Literal["no-counter", "counter-restarted", "no-readings"]
 SpeedKmh = Annotated[Number, Field(ge=-5, le=400)]
 Period = Annotated[list[Annotated[Number, Field(ge=0, le=1e6)]], Field(min_length=2, max_length=2)]
 
@@ -142,6 +143,17 @@ class SpeedTrace(Model):
         return self
 
 
+class Interruption(Model):
+    """Of a range test: the gap from a cycle's last sample to the next one's start, with a restart in it."""
+
+    batteries: dict[str, BatteryChange]
+    unbridged: dict[str, Unbridged] = Field(default_factory=dict, description="Why a battery's change lacks a part")
+    distance_km: Number | None = Field(default=None, ge=0, le=1e5)
+    rest_s: Number = Field(ge=0, description="The gap's part from the standstill on, or from the log's end if earlier")
+    rest_from_kmh: Number = Field(ge=0, le=1e4, description="The speed as that part began")
+    rest_change_wh: Number = Field(ge=-1e9, le=1e9, description="Of all batteries, in that part")
+
+
 class CycleData(Model):
     name: str
     speed_trace: SpeedTrace | None = None
@@ -149,6 +161,7 @@ class CycleData(Model):
     hydrogen: Hydrogen | None = None
     particulate_sample: ParticulateSample | None = None
     phases: list[PhaseData] = Field(min_length=1)
+    interruption: Interruption | None = Field(default=None, description="Which cut this cycle, or followed it")
 
 
 class Handoff(Model):

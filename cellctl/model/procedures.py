@@ -27,7 +27,7 @@ class ProcedureType:
     steps: str
     evaluator: str
     plan: str | None = None  # completes the job, where the procedure has choices of its own to make
-    can_resume: str | None = None  # says whether an interrupted run can go on
+    take_up: str | None = None  # plans how an interrupted run goes on, or refuses it
 
     # What it needs
     devices: tuple[str, ...]  # "batteries" stands for each of the vehicle's
@@ -111,6 +111,7 @@ RANGE = ProcedureType(
     steps="electric_range:range_test",
     evaluator="procedures.by_family:evaluate_range",
     plan="electric_range:plan_range",
+    take_up="range_restart:take_up",
     devices=FOR_A_TEST,
     needs_proven_setting=True,
     cycle="applicable",
@@ -129,7 +130,7 @@ CHARGE_DEPLETING = ProcedureType(
     steps="charge_depleting:charge_depleting",
     evaluator="procedures.by_family:evaluate_depleting",
     plan="charge_depleting:plan_depleting",
-    can_resume="charge_depleting:was_soaking",
+    take_up="charge_depleting:take_up",
     devices=FOR_A_TEST,
     needs_proven_setting=True,
     needs_soak=True,
@@ -183,7 +184,7 @@ TABLE = (
         group="Around one",
         steps="recharge:recharge",
         evaluator="electrified.recharge:evaluate",
-        can_resume="lookup:always",
+        take_up="lookup:unless_void",
         devices=FOR_A_CHARGE,
         optional_devices=FOR_A_CHARGE,
         at_rest=True,
@@ -209,7 +210,7 @@ TABLE = (
         group="Around one",
         steps="soak:soak",
         evaluator="procedures.preparation:evaluate_soak",
-        can_resume="lookup:always",
+        take_up="lookup:unless_void",
         devices=("ambient",),
         allows_atct=True,
         at_rest=True,

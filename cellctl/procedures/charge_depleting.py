@@ -1,11 +1,14 @@
 """A plug-in hybrid's charge-depleting test (Sub-Annex 8, 3.2.4), which is condition A of UN R101."""
 
 from dataclasses import replace
+from datetime import datetime
 
 from cellctl.control.clock import together
 from cellctl.control.cycles import show_cycle
 from cellctl.control.job import Job
 from cellctl.control.run import Run
+from cellctl.errors import FieldError
+from cellctl.procedures.lookup import unless_void
 from cellctl.procedures.steps.batteries import (
     Totals,
     change_wh,
@@ -110,7 +113,9 @@ async def _take_over(run: Run, meter: Metering, earlier: Record) -> bool:
     return not last
 
 
-def was_soaking(earlier: Record) -> bool:
-    """Return whether a run was interrupted after a whole cycle, from where it can be taken up."""
+def take_up(job: Job, earlier: Record, now: datetime) -> Job:
+    """Refuse a run that was not interrupted after a whole cycle."""
     number = len(earlier.cycles)
-    return any(cycle.last or earlier.facts(facts.PAUSE, number) for cycle in earlier.facts(facts.REEC, number))
+    if not any(cycle.last or earlier.facts(facts.PAUSE, number) for cycle in earlier.facts(facts.REEC, number)):
+        raise FieldError("after", "that run cannot go on: it did not end in a soak between two cycles", earlier.folder)
+    return unless_void(job, earlier, now)

@@ -10,8 +10,10 @@ from cellctl.cycles.constant_speed import RISING_S, STANDING_S, constant_speed
 from cellctl.cycles.cycle import Cycle
 from cellctl.cycles.library import CHECKSUMS, first_phases
 from cellctl.errors import FieldError, VehicleKeyError
+from cellctl.extract.interruptions import Progress, breaks_s
 from cellctl.model.vehicle import need
 from cellctl.procedures.discharge import require_engine_signal, stop_at_engine_start
+from cellctl.procedures.range_restart import bridge_gap, is_past_middle, middle_km
 from cellctl.procedures.steps.batteries import (
     Totals,
     change_wh,
@@ -20,7 +22,7 @@ from cellctl.procedures.steps.batteries import (
     start_current_sensors,
     totals,
 )
-from cellctl.procedures.steps.break_off import break_off
+from cellctl.procedures.steps.break_off import break_off, confirm_empty
 from cellctl.procedures.steps.driving import begin_phase, drive_cycle, start_signal
 from cellctl.procedures.steps.pauses import Breaks
 from cellctl.procedures.steps.vehicle import make_ready_for_vehicle, release_vehicle
@@ -72,12 +74,20 @@ async def range_test(run: Run) -> None:
     """Drive until the battery is empty, by consecutive cycles or by the shortened procedure."""
     if run.job.vehicle.has_engine:
         require_engine_signal(run)
-    await make_ready_for_vehicle(run)
-    await start_current_sensors(run)
-    await start_signal(run)
-    breaks = _breaks(run)
-    breaks.offer()
-    await (_shortened if run.job.method == "shortened" else _consecutive)(run, breaks)
+    breaks, progress = _breaks(run), run.job.progress
+    if progress:
+        if not await bridge_gap(run, progress):
+            return
+        await make_ready_for_vehicle(run)
+        await _go_on(run, breaks, progress)
+    elif run.job.interrupted:  # after its break-off
+        return await confirm_empty(run)
+    else:
+        await make_ready_for_vehicle(run)
+        await start_current_sensors(run)
+        await start_signal(run)
+        breaks.offer()
+        await (_shortened if run.job.method == "shortened" else _consecutive)(run, breaks)
     if run.engine_started:
         return await stop_at_engine_start(run)
     if run.broke_off:
@@ -93,6 +103,23 @@ def _breaks(run: Run) -> Breaks:
     if fixed := rules.consecutive_breaks.get(vehicle.powertrain or ""):
         return Breaks(run, fixed.total_s, fixed.count)
     return Breaks(run, break_budget_s(vehicle.estimated_range_km or 0, rules))
+
+
+async def _go_on(run: Run, breaks: Breaks, progress: Progress) -> None:
+    """Take the test up with a new cycle, or with a new piece of its constant-speed segment."""
+    job, legs = run.job, progress.legs
+    assert job.cycle
+    breaks.take_over(breaks_s(legs), legs[-1].break_tick)
+    if job.method != "shortened":
+        await breaks.go_on_with(job.cycle)
+        return await _consecutive(run, breaks)
+    breaks.allow(sure_break_budget_s(job, middle_km(legs), 0))
+    if is_past_middle(legs):
+        return await _constant_segment(run, breaks, totals(run), math.inf)
+    cycle_wh, dynamic_wh, so_far_wh = progress.given_wh
+    left_wh = _middle_ends_at_wh(job, cycle_wh, dynamic_wh) - so_far_wh + progress.gap.change_wh
+    await _constant_segment(run, breaks, totals(run), left_wh, middle_km(legs))
+    await _second_half(run, breaks)
 
 
 async def _consecutive(run: Run, breaks: Breaks) -> None:
@@ -112,18 +139,27 @@ async def _consecutive(run: Run, breaks: Breaks) -> None:
 
 async def _shortened(run: Run, breaks: Breaks) -> None:
     """Drive the shortened procedure's four segments: DS1, CSS M, DS2 and CSS E (3.4.4.2)."""
-    job, full = run.job, totals(run)
-    assert job.cycle
+    full = totals(run)
     cycle_wh = await _dynamic_segment(run)
     if not run.broke_off:
-        # By energy, since a kilometre at constant speed does not cost what one of the cycle does.
-        usable_wh = need(job.vehicle.estimated_range_km, "estimated_range_km") * cycle_wh / job.cycle.distance_km
-        await _constant_segment(
-            run,
-            breaks,
-            full,
-            (1 - AIMED_OF_END_SHARE * rules_of(job.edition).end_segment_share) * usable_wh + change_wh(run, full),
-        )
+        await _constant_segment(run, breaks, full, _middle_ends_at_wh(run.job, cycle_wh, -change_wh(run, full)))
+    await _second_half(run, breaks)
+
+
+def _middle_ends_at_wh(job: Job, cycle_wh: float, dynamic_wh: float) -> float:
+    """Return the energy that is used by the end of CSS M, from what the first cycle and DS1 took.
+
+    It goes by energy, since a kilometre at constant speed does not cost what one of the cycle does.
+    """
+    assert job.cycle
+    usable_wh = need(job.vehicle.estimated_range_km, "estimated_range_km") * cycle_wh / job.cycle.distance_km
+    return (1 - AIMED_OF_END_SHARE * rules_of(job.edition).end_segment_share) * usable_wh - dynamic_wh
+
+
+async def _second_half(run: Run, breaks: Breaks) -> None:
+    """Drive DS2 and CSS E."""
+    job = run.job
+    assert job.cycle
     if not run.broke_off:
         await breaks.go_on_with(job.cycle)
         await _dynamic_segment(run)
@@ -131,7 +167,7 @@ async def _shortened(run: Run, breaks: Breaks) -> None:
         message = "The battery was empty before the last segment: the vehicle's estimated range is too high"
         run.report_finding("early-break-off", "void", message, cite(job.edition, "early-break-off"))
     else:
-        await _constant_segment(run, breaks, full, math.inf)
+        await _constant_segment(run, breaks, totals(run), math.inf)
 
 
 async def _dynamic_segment(run: Run) -> float:
@@ -159,8 +195,8 @@ def sure_break_budget_s(job: Job, driven_km: float, planned_km: float) -> float 
     return break_budget_s(dynamic_km + driven_km + SURE_SHARE * planned_km, rules)
 
 
-async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: float) -> None:
-    """Drive at constant speed until `until_wh` is used since the battery was full.
+async def _constant_segment(run: Run, breaks: Breaks, since: Totals, until_wh: float, earlier_km: float = 0.0) -> None:
+    """Drive at constant speed until `until_wh` is used since these totals, unless `earlier_km` have used it already.
 
     The segment's length is planned again as its power is measured. A break cuts it in two.
     """
@@ -174,14 +210,13 @@ async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: fl
     until_wh += RECOVERED_SHARE * need(vehicle.test_mass_kg, "test_mass_kg") * (speed_kmh / 3.6) ** 2 / 2 / 3600
 
     def left_s() -> int:
-        return round(min((until_wh + change_wh(run, full)) * 3600 / power_w, 600 if until_wh == math.inf else 36_000))
+        return round(min((until_wh + change_wh(run, since)) * 3600 / power_w, 600 if until_wh == math.inf else 36_000))
 
     def allow_breaks(driven_km: float) -> None:
         if until_wh < math.inf:
             breaks.allow(sure_break_budget_s(run.job, driven_km, max(left_s(), 0) * speed_kmh / 3600))
 
-    earlier_km = 0.0
-    while True:
+    while not (run.broke_off or (earlier_km and left_s() < 2 * HELD_FROM_S)):
         allow_breaks(earlier_km)
         held_s = max(left_s() - HELD_FROM_S, 2 * NOTICE_S)
         await breaks.go_on_with(segment := constant_speed(speed_kmh, held_s))
@@ -198,8 +233,6 @@ async def _constant_segment(run: Run, breaks: Breaks, full: Totals, until_wh: fl
                 replan(run, segment := constant_speed(speed_kmh, held_s := wanted_s))
         await run.reach(segment.duration_s)
         earlier_km += segment.distance_km
-        if run.broke_off or left_s() < 2 * HELD_FROM_S:
-            return
 
 
 def _shortest_km(cycle: Cycle, city: Cycle) -> float:

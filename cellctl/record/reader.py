@@ -96,8 +96,19 @@ class Record:
         return self.stop is not None and self.stop.ended == "completed"
 
     @property
+    def findings(self) -> list[Finding]:
+        """List the findings. A stop after which the run was taken up has only interrupted it, and so warns."""
+        names = [row.name for row in self.fact_rows]
+        restarted_at = max((place for place, name in enumerate(names) if name == facts.RESTART.name), default=0)
+        earlier = names[:restarted_at].count(facts.FINDING.name)
+        return [
+            _as_warning(finding) if place < earlier and finding.consequence == "stop" else finding
+            for place, finding in enumerate(self.facts(facts.FINDING))
+        ]
+
+    @property
     def grave_findings(self) -> list[Finding]:
-        return [finding for finding in self.facts(facts.FINDING) if finding.consequence != "warn"]
+        return [finding for finding in self.findings if finding.consequence != "warn"]
 
     @property
     def declared_void(self) -> bool:
@@ -152,6 +163,10 @@ class Record:
         """Turn a tick into UTC by the last event, which has both."""
         utc, at_tick = (self.events[-1].utc, self.events[-1].tick) if self.events else (self.start.utc, 0)
         return datetime.fromisoformat(utc) + timedelta(seconds=(tick - at_tick) / SAMPLE_RATE_HZ)
+
+
+def _as_warning(stop: Finding) -> Finding:
+    return stop.model_copy(update={"consequence": "warn", "message": f"Interrupted, and taken up: {stop.message}"})
 
 
 def _typed(folder: Path, what: str, kind: type[T], stored: Any) -> T:

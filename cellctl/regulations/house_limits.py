@@ -95,6 +95,16 @@ LEAST_CHARGING_EFFICIENCY = 0.5
 # Driving on after the break-off would add to the usable energy.
 BREAK_OFF_OVERRUN_S = 1.0
 
+# In a pause: more than a sensor's offset or a sleeping car explains, and less than any charger gives.
+RESTING_W, RESTING_WH = 300.0, 10.0
+UNCOUNTED_WH = 50.0  # more than a driver takes who is slow to switch off
+# In an interruption of a range test: what a vehicle takes until its driver notices, and then with all its consumers on.
+DRIVING_ON_WH, SWITCHED_ON_W = 150.0, 3000.0
+COASTING_S = 180.0  # at its first speed, a vehicle would cover more in this time than it coasts
+COUNTER_AT_ZERO_AH = 0.005  # a counter as near to zero as this cannot show that it began anew
+FAULT_SEEN_WITHIN_S = 12.0  # supervision needs longest for a frozen speed, which is 10 s
+MOST_RANGE_OVER_ESTIMATE = 1.25  # by which a test may yet earn a longer time for breaks
+
 # Of a soak. Moving the vehicle to the cell and preparing the test are not logged.
 SOAK_UNLOGGED_S = 3600.0
 SOAK_GAP_S = 300.0  # one running average

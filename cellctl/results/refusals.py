@@ -90,6 +90,7 @@ def refuse_nonsense(handoff: Handoff, edition: Edition) -> None:
         place = f"cycles[{index}]"
         _refuse_wrong_length(cycle, place, cut_short=handoff.ended in ("aborted", "fault"))
         _refuse_swapped_names(cycle, place)
+        _refuse_misplaced_interruption(cycle, place, handoff)
         _refuse_unknown_batteries(cycle, place, handoff.vehicle)
         if procedure.is_test or procedure.discharges:
             _refuse_zero_distance(cycle, place)
@@ -118,6 +119,15 @@ def _refuse_swapped_names(cycle: CycleData, place: str) -> None:
                 f"{place}.phases[{index}].name: this phase of {cycle.name} is {due.name}, not {given.name}. "
                 "List the phases in the order driven"
             )
+
+
+def _refuse_misplaced_interruption(cycle: CycleData, place: str, handoff: Handoff) -> None:
+    if (gap := cycle.interruption) is None:
+        return
+    if not handoff.procedure_type.measures_range or cycle is handoff.cycles[-1]:
+        raise InputError(f"{place}.interruption: only a range test has one, and only before a further cycle")
+    if unknown := {*gap.batteries, *gap.unbridged} - handoff.vehicle.batteries.keys():
+        raise InputError(f"{place}.interruption: the vehicle has no battery {min(unknown)}")
 
 
 def _refuse_unknown_batteries(cycle: CycleData, place: str, vehicle: Vehicle) -> None:

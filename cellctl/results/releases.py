@@ -38,9 +38,12 @@ LATER_CHECKS: dict[str, str] = {
     "dyno-inertia": "0.2.0",
     "empty-samples": "0.2.0",
     "fuel-density": "0.2.0",
+    "interruption": "0.2.0",
     "recharge-excess": "0.2.0",
     "soak-extremes": "0.2.0",
 }
+# Whatever software began the run, one that knows these checks has given their occasion.
+NEVER_EXCUSED = ("interruption",)
 
 
 def added_since(check_id: str, software: str | None) -> bool:
@@ -57,7 +60,7 @@ def made_and_not_made(checks: Sequence[Check], handoff: Handoff) -> tuple[list[C
     not_made: list[Check] = []
     for check in checks:
         excused = check.status == "not-measured" and added_since(check.id, handoff.recorded_by)
-        (not_made if excused else made).append(check)
+        (not_made if excused and check.id not in NEVER_EXCUSED else made).append(check)
     return made, not_made
 
 

@@ -10,10 +10,12 @@ from typing import Any, get_args
 from cellctl.errors import FieldError
 from cellctl_simulators.models import cvs, dyno
 from cellctl_simulators.models.analysers import CONVERTER_ERROR, OVEN_ERROR
+from cellctl_simulators.models.battery import TractionBattery
 from cellctl_simulators.models.particles import SINGLE_COUNT_PER_CM3
 from cellctl_simulators.servers.wire import WireFault
 from cellctl_simulators.world import World
 
+MINUTE_AT_SOCKET_WH = 40.0
 # Called with True when the fault begins, and with False when its time is up.
 Effect = Callable[[World, bool], object]
 
@@ -104,6 +106,16 @@ def _restart_sensors(world: World) -> None:
         sensor.restart()
 
 
+def _charge_in_gap(world: World) -> None:
+    """Give a traction battery a minute at a socket, which only its sensor's counter has seen."""
+    for name, battery in world.car.batteries.items():
+        if isinstance(battery, TractionBattery) and world.books.start_s is None:
+            gained_wh = min(MINUTE_AT_SOCKET_WH, battery.usable_wh - battery.charge_wh)
+            battery.charge_wh += gained_wh
+            if sensor := world.sensors.get(name):
+                sensor.count(3600 * gained_wh / battery.voltage_v)
+
+
 EFFECTS: dict[str, Effect] = {
     **{
         f"{device}-{fault}": _on_wire(device, fault)
@@ -161,6 +173,7 @@ EFFECTS: dict[str, Effect] = {
     "current-tenfold": _on_sensors("current_gain", 10.0, 1.0),
     "voltage-doubled": _on_sensors("voltage_gain", 2.0, 1.0),
     "mains-cut": _holding(lambda world: world.operator, "mains_cut", True, False),
+    "charged-in-gap": _once(_charge_in_gap),
     "charge-high": _off_its_level(1),
     "charge-low": _off_its_level(-1),
     "clock-step": _on_sensors("clock_step_s", -3600.0, 0.0),

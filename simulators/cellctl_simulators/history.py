@@ -1,22 +1,28 @@
 """What a simulated vehicle brings to a run: the state in which another left it, or else a fitting one."""
 
 import json
+from collections import deque
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from random import Random
+from typing import Any
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Cycle
 from cellctl.cycles.library import named_cycle
 from cellctl.model.procedures import ProcedureType
-from cellctl.model.vehicle import Vehicle
+from cellctl.model.vehicle import Vehicle, need
 from cellctl.regulations import Edition
 from cellctl_simulators.models.battery import TractionBattery
-from cellctl_simulators.models.car import Car
-from cellctl_simulators.world import World
+from cellctl_simulators.models.car import STARTING_S, Car, Controls
+from cellctl_simulators.models.rollers import Rollers
+from cellctl_simulators.world import STEP_S, World
 
 FILE_NAME, FORMAT = "simulator.json", "cellctl.simulator/1"
 BETWEEN_RUNS = timedelta(minutes=2)
+SWITCHED_ON_S = 60.0  # of those, after a controller died in mid-drive
+GENTLE_BRAKE = 0.15
+RECENT_S = 120
 THIRTY_MINUTE_SHARE = 0.8  # of the top speed
 
 
@@ -70,34 +76,69 @@ def precondition(world: World, procedure: ProcedureType) -> None:
         world.car.set_sustaining()
 
 
-def keep_state(world: World, folder: Path) -> None:
+def _state(world: World) -> dict[str, Any]:
+    return {
+        "car": world.car.state(),
+        "mains_wh": world.meter.energy_wh,
+        "counters_as": {name: sensor.charge_as for name, sensor in world.sensors.items()},
+        "distance_m": world.dyno.rollers.distance_m + world.dyno.counter_offset_m,
+        "speed_kmh": world.dyno.rollers.speed_kmh,
+        "switched_on": world.car.ready,
+    }
+
+
+def keep_state(world: World, folder: Path, each_second: bool = False) -> None:
     """Keep the world's state in a file beside the record, of which it is no part.
 
-    It is kept up to date, for a run that is killed.
+    It is kept up to date, for a run that is killed. A simulation runs far ahead of its record's last write, so
+    `each_second` also keeps the recent states, for a run that may be taken up in mid-drive.
     """
+    recent: deque[str] = deque(maxlen=RECENT_S)
 
     def save() -> None:
-        state = {
-            "format": FORMAT,
-            "car": world.car.state(),
-            "mains_wh": world.meter.energy_wh,
-            "counters_as": {name: sensor.charge_as for name, sensor in world.sensors.items()},
-        }
+        latest = json.dumps({"format": FORMAT, **_state(world)}).removesuffix("}")
         with suppress(OSError):
-            (partial := folder / f"{FILE_NAME}.partial").write_text(json.dumps(state), encoding="utf-8")
+            partial = folder / f"{FILE_NAME}.partial"
+            partial.write_text(f'{latest}, "recent": [{", ".join(recent)}]}}', encoding="utf-8")
             partial.replace(folder / FILE_NAME)
 
-    world.save = save
+    def on_sample(tick: int) -> None:
+        if each_second and tick % SAMPLE_RATE_HZ == 0:
+            recent.append(json.dumps({"tick": tick, **_state(world)}))
+            save()
+
+    world.save, world.on_sample = save, on_sample
 
 
-def carry_on(world: World, folder: Path) -> bool:
-    """Restore the world from an earlier run's folder. Return False if that run left no state."""
+def carry_on(world: World, folder: Path, last_tick: int) -> bool:
+    """Restore the world to where an earlier run's record ends. Return False if that run left no state."""
     try:
-        state = json.loads((folder / FILE_NAME).read_bytes())
+        latest = json.loads((folder / FILE_NAME).read_bytes())
+        state = next((state for state in latest.get("recent", ()) if state["tick"] > last_tick), latest)
         world.car.restore(state["car"])
         world.meter.energy_wh = state["mains_wh"]
         for name, sensor in world.sensors.items():
             sensor.charge_as = state["counters_as"].get(name, 0.0)
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        world.dyno.counter_offset_m = state.get("distance_m", world.dyno.counter_offset_m)
+        if state.get("switched_on") and world.vehicle.powertrain == "pev":
+            _stop_unattended(world, state["speed_kmh"])
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return False
     return True
+
+
+def _stop_unattended(world: World, speed_kmh: float) -> None:
+    """Let the driver, whose screen has died, brake to a stop and leave the car switched on for a while."""
+    car, rollers = world.car, Rollers()
+    rollers.speed_kmh, rollers.simulating = speed_kmh, True
+    rollers.coefficients = world.true_dyno_setting.coefficients
+    rollers.inertia_kg = need(world.vehicle.test_mass_kg, "test_mass_kg")
+    braking, off = Controls(key_on=True, brake=GENTLE_BRAKE), Controls()
+    steps = [(STARTING_S, braking), *[(STEP_S, braking)] * round(SWITCHED_ON_S / STEP_S), (STEP_S, off)]
+    for step_s, controls in steps:
+        car.step(step_s, rollers.speed_kmh, controls)
+        rollers.step(step_s, car)
+        for name, battery in car.batteries.items():
+            if sensor := world.sensors.get(name):
+                sensor.count(battery.current_a * step_s)
+    world.dyno.counter_offset_m += rollers.distance_m

@@ -72,6 +72,7 @@ class World:
         self.after_driver: Callable[[], None] = lambda: None
         self.every_step: list[Callable[[float], None]] = [self.meter.step]
         self.save: Callable[[], None] = lambda: None
+        self.on_sample: Callable[[int], None] = lambda tick: None
         self.step_s = STEP_S
         self.now_s = 0.0
         self._steps = 0
@@ -93,6 +94,8 @@ class World:
             self.books.see(topic, message, asyncio.get_running_loop().time())
         if topic == "event":
             self.save()
+        if topic == "sample":
+            self.on_sample(message["tick"])
         if topic == "state" and message["cue"] == "confirm-empty" and message["prompt"] and self.driver.dozed_off:
             return "no"
         return self.operator.see(message) if topic == "state" else None

@@ -8,7 +8,7 @@ from cellctl.control.job import DynoSetting, Job
 from cellctl.errors import FieldError
 from cellctl.extract.history import brought_to
 from cellctl.extract.predecessor import predecessor
-from cellctl.procedures.lookup import can_resume
+from cellctl.procedures.lookup import take_up_of
 from cellctl.procedures.planning.vehicle_runs import doubt_about, next_number, order_of, runs_of
 from cellctl.record import facts
 from cellctl.record.amendments import as_amended, entries
@@ -17,13 +17,14 @@ from cellctl.record.schema import Predecessor, StoredCycle
 from cellctl.regulations.electrified_rules import rules_of
 
 
-def following(job: Job, earlier: Record) -> Job:
+def following(job: Job, earlier: Record, now: datetime) -> Job:
     """Make the job follow an earlier run, or take that run up if it was interrupted."""
     if (their_key := as_amended(earlier).tested_vehicle.key) != job.vehicle.key:
         raise FieldError("after", f"that run is of {their_key}, not of {job.vehicle.key}", earlier.folder)
-    if not earlier.completed and job.procedure.can_resume and earlier.start.procedure_type == job.procedure:
-        _refuse_hopeless(job, earlier)
-        return _taking_up(job, earlier)
+    take_up = take_up_of(job.procedure)
+    if take_up and not earlier.completed and earlier.start.procedure_type == job.procedure:
+        _refuse_another_job(job, earlier)
+        return take_up(_taking_up(job, earlier), earlier, now)
     if earlier.stop is None:
         raise FieldError("after", "that run is under way, or crashed (then use cellctl recover)", earlier.folder)
     after = predecessor(earlier)
@@ -40,16 +41,12 @@ def with_history(job: Job, earlier: Record) -> Job:
     return replace(job, history=history, history_is_simulated=earlier.start.simulated)
 
 
-def _refuse_hopeless(job: Job, earlier: Record) -> None:
-    """Refuse to take up a run that cannot go on, or that began as another job."""
+def _refuse_another_job(job: Job, earlier: Record) -> None:
+    """Refuse to take up a run that was amended, or that began as another job."""
 
     def refusal(why: str) -> FieldError:
         return FieldError("after", f"that run cannot go on{why}", earlier.folder)
 
-    if not can_resume(job.procedure, earlier):
-        raise refusal(": it did not end in a soak between two cycles")
-    if grave := earlier.grave_findings:
-        raise refusal(f": it is void. {grave[0].message}")
     if earlier.amendments:
         raise refusal(": it has been amended")
     start = earlier.start

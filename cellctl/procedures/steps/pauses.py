@@ -1,7 +1,7 @@
 """The vehicle at rest and switched off between two cycles: a break, or a soak (Sub-Annex 8, 3.2.4.3.2, 3.4.4)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from cellctl.control.cycles import follow_with, show_cycle
@@ -12,11 +12,10 @@ from cellctl.procedures.steps.driving import start_signal
 from cellctl.procedures.steps.parking import park
 from cellctl.record import facts
 from cellctl.regulations.electrified_rules import cite
+from cellctl.regulations.house_limits import RESTING_W, RESTING_WH, UNCOUNTED_WH
+from cellctl.results.electrified.interruptions import INTERRUPTION
 
 WARNING_S = 120
-# More than a sensor's offset or a sleeping car explains, and less than any charger gives.
-RESTING_W, RESTING_WH = 300.0, 10.0
-UNCOUNTED_WH = 50.0  # more than a driver takes who is slow to switch off
 
 
 class Pause:
@@ -35,6 +34,10 @@ class Pause:
     @property
     def taken_s(self) -> float:
         return (self._run.tick - self._tick) / SAMPLE_RATE_HZ
+
+    @property
+    def _resting_wh(self) -> float:
+        return max(RESTING_WH, RESTING_W * self.taken_s / 3600)
 
     async def switch_off(self) -> None:
         run = self._run
@@ -70,7 +73,7 @@ class Pause:
 
     def _judge_batteries(self) -> None:
         """Report batteries that were charged or used in the pause."""
-        run, most_wh = self._run, max(RESTING_WH, RESTING_W * self.taken_s / 3600)
+        run, most_wh = self._run, self._resting_wh
         gained_wh = counted_change_wh(run, self._totals) if self._taken_over else change_wh(run, self._totals)
         if self._taken_over:
             if gained_wh is None or abs(gained_wh) > most_wh:
@@ -90,12 +93,30 @@ class Pause:
             )
 
 
+class Gap(Pause):
+    """A break that began as a range test was interrupted. What the batteries give in it is counted."""
+
+    def __init__(self, run: Run, limit_s: float | None, since_tick: int, limit_may_grow: bool) -> None:
+        super().__init__(run, limit_s, (since_tick, totals(run)), limit_may_grow)
+
+    def _judge_batteries(self) -> None:
+        """Show a charge since the restart at once. The result judges the whole gap."""
+        if change_wh(self._run, self._totals) > self._resting_wh:
+            self._run.show_void("The vehicle was charged in the interruption", INTERRUPTION)
+
+
 class Breaks:
     """The driver's breaks, within one budget for the whole test (Table A8/4)."""
 
     def __init__(self, run: Run, budget_s: float | None, count: float = math.inf, may_grow: bool = False) -> None:
         self._run, self._budget_s, self._count = run, budget_s, count
         self._taken_s, self._may_grow = 0, may_grow
+        self._interrupted_tick: int | None = None
+
+    def take_over(self, taken_s: Sequence[float], since_tick: int) -> None:
+        """Count an interrupted test's breaks, and have the next cycle wait for the one that began at this tick."""
+        self._taken_s, self._count = math.ceil(sum(taken_s)), self._count - len(taken_s)
+        self._interrupted_tick = since_tick
 
     @property
     def _left_s(self) -> float | None:
@@ -113,11 +134,17 @@ class Breaks:
         self._run.offer_breaks(self._left_s is None or self._left_s > 0, self._left_s)
 
     async def go_on_with(self, cycle: Cycle) -> None:
-        """Start the next cycle: at once, or after the break that was asked for."""
+        """Start the next cycle: at once, or after the break that was asked for or that an interruption began."""
         run = self._run
-        if not run.break_asked:
+        if self._interrupted_tick is not None:
+            pause: Pause = Gap(run, self._left_s, self._interrupted_tick, self._may_grow)
+            left = "" if self._left_s is None else f", and {max(self._left_s - pause.taken_s, 0):.0f} s are left"
+            run.event("warning", f"The interruption counts as a break. It has taken {pause.taken_s:.0f} s{left}")
+            self._interrupted_tick = None
+        elif run.break_asked:
+            pause = Pause(run, self._left_s, limit_may_grow=self._may_grow)
+        else:
             return follow_with(run, cycle)
-        pause = Pause(run, self._left_s, limit_may_grow=self._may_grow)
         run.begin_break()
         with pause.counting_down():
             await pause.switch_off()

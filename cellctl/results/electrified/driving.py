@@ -15,6 +15,7 @@ from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.checks import signals
 from cellctl.results.checks.applicable_cycle import why_not
 from cellctl.results.checks.driving import excursion_check, fan_check, index_checks
+from cellctl.results.electrified.interruptions import leads_to_the_end, was_cut
 from cellctl.results.electrified.rules import CONSTANT_SPEED, break_budget_s, hourly_tolerance
 from cellctl.results.formulas.masses import sum_if_known
 from cellctl.results.formulas.trace import boundaries
@@ -26,12 +27,16 @@ def is_cut(cycle: CycleData) -> bool:
 
 
 def why_unfinished(handoff: Handoff) -> str | None:
-    """Say why the test did not reach its end. Only its very last phase, the break-off's, may be incomplete."""
+    """Say why the test did not reach its end. Only the break-off or an interruption may cut a phase."""
     if why := signals.why_stopped(handoff):
         return why
     if not handoff.cycles:
         return "no cycle was driven"
-    phases = [(number, phase) for number, cycle in enumerate(handoff.cycles, 1) for phase in cycle.phases]
+    phases = [
+        (number, phase)
+        for number, cycle in enumerate(handoff.cycles, 1)
+        for phase in (cycle.phases[:-1] if was_cut(cycle) and not handoff.vehicle.has_engine else cycle.phases)
+    ]
     cut = (
         f"phase {phase_title(phase.name)} of cycle {number} is incomplete"
         for number, phase in phases[:-1]
@@ -65,7 +70,7 @@ def is_fading(index: int, cycles: Sequence[CycleData], edition: Edition) -> bool
     That is no fault of the driver's, so it voids nothing. But only its phases that were followed enter a result.
     """
     trace = cycles[index].speed_trace
-    if trace is None or not 0 < index == len(cycles) - 2 or len({cycle.name for cycle in cycles}) > 1:
+    if trace is None or not (index and leads_to_the_end(index, cycles)) or len({cycle.name for cycle in cycles}) > 1:
         return False
     departures = excursions(trace.target_kmh, trace.driven_kmh, edition.trace)
     starts = [
@@ -115,12 +120,12 @@ def break_off_checks(handoff: Handoff, cycles: Sequence[CycleResult], paragraph:
 
 
 def _excursions(data: CycleData, cycle: CycleResult, broke_off: bool, edition: Edition) -> Check:
-    """Judge one cycle's excursions, leniently at constant speed and in a fading vehicle: no figure rests on those."""
+    """Judge one cycle's excursions, leniently where no figure rests on it: at constant speed, cut or fading."""
     closing = closing_excursion(data, cycle) if broke_off else None
     departures = cycle.trace.excursions
     counted = None if departures is None else [excursion for excursion in departures if excursion is not closing]
     check = excursion_check(counted, edition, data.speed_trace.target_kmh if data.speed_trace else None)
-    lenient = broke_off or data.name == CONSTANT_SPEED
+    lenient = broke_off or data.name == CONSTANT_SPEED or was_cut(data)
     after_s = rules_of(edition).cycle_break_off.after_s
     if lenient and check.status == "fail" and all(excursion.duration_s < after_s for excursion in counted or []):
         return check.model_copy(update={"status": "warn"})
@@ -178,4 +183,5 @@ def breaks_check(handoff: Handoff, cycles: Sequence[CycleResult], method: str, e
         return rule.judge(total_s, total_s <= rules.breaks[-1][1], otherwise="not-measured")
     if fixed and len(breaks_s) > fixed.count:
         return rule.judge(total_s, False, where=f"in {len(breaks_s)}")
-    return rule.judge(total_s, total_s <= budget_s)
+    interrupted = any(cycle.interruption for cycle in handoff.cycles)
+    return rule.judge(total_s, total_s <= budget_s, where="with the interruption" if interrupted else "")

@@ -13,7 +13,7 @@ from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import cite, rules_of
 from cellctl.results.checks.applicable_cycle import STORED_KMH, why_not
 from cellctl.results.checks.gases import percent
-from cellctl.results.electrified import driving, recharge, rules
+from cellctl.results.electrified import driving, interruptions, recharge, rules
 from cellctl.results.electrified.conditions import condition_checks
 from cellctl.results.electrified.reporting import reported
 from cellctl.results.evaluation import Evaluation, MeasuredRun
@@ -46,7 +46,7 @@ def evaluate(run: MeasuredRun) -> Evaluation:
     else:
         checks += _method_checks(handoff, electric, edition)
         if rules_of(edition).weights_whole_cycles:
-            checks += nedc_range.weighting_checks(electric, cycles, edition)
+            checks += nedc_range.weighting_checks(electric, handoff, cycles, edition)
         if electric.end_segment_share is not None:
             checks += [_constant_speed_check(handoff, edition), _end_segment_check(electric.end_segment_share, edition)]
         evaluation.reported = reported(edition, handoff.recharge_energy_wh, electric=electric)
@@ -55,6 +55,8 @@ def evaluate(run: MeasuredRun) -> Evaluation:
             evaluation.notes.append("The consumption comes from a test of its own: use run consumption.")
         elif handoff.recharge_energy_wh is None:
             evaluation.notes.append(recharge.NOT_YET)
+    checks += interruptions.gap_checks(handoff, edition)
+    evaluation.notes += interruptions.gap_notes(handoff, edition)
     evaluation.checks = checks + condition_checks(handoff, cycles, evaluation.unregulated is None, edition)
     return evaluation
 

@@ -13,7 +13,7 @@ from cellctl.model.recording import described, named
 from cellctl.model.result import CycleResult
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import cite, rules_of
-from cellctl.results.electrified import driving, rules
+from cellctl.results.electrified import driving, interruptions, rules
 from cellctl.results.electrified.conditions import condition_checks
 from cellctl.results.electrified.reporting import reported
 from cellctl.results.evaluation import Evaluation, MeasuredRun
@@ -151,6 +151,8 @@ def evaluate(run: MeasuredRun) -> Evaluation:
         checks += [trace_violations.break_off_check(handoff.cycles[-1], paragraph, edition)] if broke_off else []
     if count and electric_km is None and why is None:
         checks.append(Rule(id="range", subject="Range", limit="known", paragraph=paragraph).unmeasured(NO_SAMPLES))
+    checks += interruptions.gap_checks(handoff, edition)
+    evaluation.notes += interruptions.gap_notes(handoff, edition)
     evaluation.checks = checks + condition_checks(handoff, cycles, evaluation.unregulated is None, edition)
     if count and (electric_km is not None or ovc_km is not None):
         figures = ChargeDepleting(

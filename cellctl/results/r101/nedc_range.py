@@ -10,6 +10,7 @@ from cellctl.model.result import CycleResult
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import cite
 from cellctl.results.electrified.driving import is_cut
+from cellctl.results.electrified.interruptions import with_gaps_km, with_gaps_wh
 from cellctl.results.electrified.rules import CONSTANT_SPEED
 from cellctl.results.wltp.periods import stretch
 from cellctl.results.wltp.pure_range import end_segment_share, method_of
@@ -68,7 +69,7 @@ def by_cycles(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition)
     stretches = [stretch([cycle.total for cycle in period]) for period in (cycles, *periods)]
     if any(driven is None or driven.energy_wh <= 0 for driven in stretches):
         return None
-    usable_wh = named(given_wh(cycles), "usable_energy_wh", WEIGHTING)
+    usable_wh = named(with_gaps_wh(given_wh(cycles), handoff.cycles, WEIGHTING), "usable_energy_wh", WEIGHTING)
     energies_wh = [given_wh(period) for period in periods]
     factors = weights(energies_wh, usable_wh)
     consumptions = [dc_wh_per_km(wh, driven_km(period)) for wh, period in zip(energies_wh, periods, strict=True)]
@@ -81,12 +82,12 @@ def by_cycles(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition)
     return Electric(
         method=method_of(handoff),
         usable_energy_wh=usable_wh,
-        driven_km=driven_km(cycles),
+        driven_km=with_gaps_km(driven_km(cycles), handoff.cycles, WEIGHTING),
         dc_wh_per_km=weighted,
         range_km=computed_km,
         mains_wh_per_km=mains_wh_per_km(handoff.recharge_energy_wh, computed_km),
         weights=factors,
-        end_segment_share=end_segment_share(cycles, usable_wh, "Annex 7, 3.2"),
+        end_segment_share=end_segment_share(handoff, cycles, usable_wh, "Annex 7, 3.2"),
         city=None,
         phases=[],
     )
@@ -97,12 +98,13 @@ def by_distance(handoff: Handoff, cycles: Sequence[CycleResult], edition: Editio
     if stretch([cycle.total for cycle in cycles]) is None:
         return None
     is_range = handoff.procedure_type.measures_range
-    distance_km = driven_km(cycles, "Annex 9, 4.2.1.5" if is_range else "Annex 7, 2.4.2")
+    paragraph = "Annex 9, 4.2.1.5" if is_range else "Annex 7, 2.4.2"
+    distance_km = with_gaps_km(driven_km(cycles, paragraph), handoff.cycles, paragraph)
     return Electric(
         method="consecutive" if is_range else "consumption",
-        usable_energy_wh=given_wh(cycles),
+        usable_energy_wh=with_gaps_wh(given_wh(cycles), handoff.cycles, paragraph),
         driven_km=distance_km,
-        dc_wh_per_km=dc_wh_per_km(given_wh(cycles), distance_km),
+        dc_wh_per_km=dc_wh_per_km(with_gaps_wh(given_wh(cycles), handoff.cycles, paragraph), distance_km),
         range_km=distance_km if is_range else None,
         mains_wh_per_km=None if is_range else mains_wh_per_km(handoff.recharge_energy_wh, distance_km),
         weights=[],
@@ -112,7 +114,9 @@ def by_distance(handoff: Handoff, cycles: Sequence[CycleResult], edition: Editio
     )
 
 
-def weighting_checks(electric: Electric, cycles: Sequence[CycleResult], edition: Edition) -> list[Check]:
+def weighting_checks(
+    electric: Electric, handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition
+) -> list[Check]:
     """Warn where the figure departs from the printed weights, or there are none."""
     rule = Rule(id="weights", subject="Weights", limit="three complete cycles", paragraph=cite(edition, "range"))
     if electric.method != "consecutive" or len(electric.weights) not in (1, 2):
@@ -120,6 +124,7 @@ def weighting_checks(electric: Electric, cycles: Sequence[CycleResult], edition:
     if len(electric.weights) == 1:
         return [rule.says("warn", "the text has none for one complete cycle, so that cycle takes the whole weight")]
     usable_wh = electric.usable_energy_wh
-    printed_km = usable_wh / sum(given_wh([cycle]) ** 2 / usable_wh / driven_km([cycle]) for cycle in cycles[:2])
+    periods = _periods(handoff, cycles)
+    printed_km = usable_wh / sum(given_wh(period) ** 2 / usable_wh / driven_km(period) for period in periods)
     text = f"k2 is taken as 1 - k1. The printed weights add up to less than 1, and would give {printed_km:.1f} km"
     return [rule.says("warn", text, printed_km)]

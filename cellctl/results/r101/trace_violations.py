@@ -15,6 +15,7 @@ from cellctl.model.result import Excursion
 from cellctl.regulations import Edition, house_limits
 from cellctl.regulations.electrified_rules import HourlyTolerance, cite, rules_of
 from cellctl.results.checks.full_accelerator import as_judged_kmh
+from cellctl.results.electrified.interruptions import leads_to_the_end, was_cut
 from cellctl.results.electrified.rules import CONSTANT_SPEED, break_off_of
 
 HOUR_S = 3600.0
@@ -105,21 +106,30 @@ def overshoot_check(overshoots: Sequence[Excursion], cycle: Cycle, allowed: Hour
     return violation_check([as_violation(excursion) for excursion in overshoots], allowed, edition)
 
 
+def _at_a_cut(violation: Violation, samples: int) -> Violation:
+    """Count it as an ordinary violation if the driver lifted his foot just before the test was interrupted."""
+    is_closing = round((violation.start_s + violation.duration_s) * SAMPLE_RATE_HZ) >= samples
+    return replace(violation, kind="counted") if is_closing and violation.kind == "behind" else violation
+
+
 def tolerance_check(handoff: Handoff, broke_off: bool, allowed: HourlyTolerance, edition: Edition) -> Check:
     """Judge a whole test. A battery may fade in the cycle before the break-off, unless constant speed is to come."""
     cycles, violations, since_s = handoff.cycles, list[Violation](), 0.0
-    fading_from = len(cycles) - (2 if len({data.name for data in cycles}) == 1 else 1)
+    consecutive = len({data.name for data in cycles}) == 1
     for index, data in enumerate(cycles):
         if (trace := data.speed_trace) is None:
             rule = Rule(id="excursions", subject="Trace excursions", limit=None, paragraph=cite(edition, "tolerance"))
             return rule.unmeasured("no speed trace")
-        fading, last = broke_off and index >= fading_from, broke_off and index == len(cycles) - 1
+        last = broke_off and index == len(cycles) - 1
+        fading = last or (broke_off and consecutive and leads_to_the_end(index, cycles))
         # A vehicle that cannot reach 50 km/h at full accelerator is not excused: it has broken off.
         failing = _failing(data.name, trace.target_kmh, trace.driven_kmh, edition)
         driven = np.where(failing, trace.driven_kmh, as_judged_kmh(data, trace))
         in_cycle = violations_in(
             data.name, trace.target_kmh, driven, allowed, edition, fading=fading, breaking_off=last
         )
+        if was_cut(data):
+            in_cycle = (_at_a_cut(violation, len(driven)) for violation in in_cycle)
         violations += (replace(excursion, start_s=since_s + excursion.start_s) for excursion in in_cycle)
         since_s += sum(phase.duration_s for phase in data.phases)
     return violation_check(violations, allowed, edition)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from cellctl.model.electrified import Electric, Period
 from cellctl.model.handoff import CycleData, Handoff
@@ -10,6 +11,7 @@ from cellctl.model.result import CycleResult, PhaseFigures
 from cellctl.regulations import Edition
 from cellctl.regulations.electrified_rules import rules_of
 from cellctl.results.electrified.driving import followed_phases, is_cut, is_fading
+from cellctl.results.electrified.interruptions import was_cut, with_gaps_km, with_gaps_wh
 from cellctl.results.electrified.rules import CONSTANT_SPEED, Method
 from cellctl.results.wltp.periods import CITY, mains_wh_per_km, occurrences, stretch, weighted_consumption
 
@@ -33,15 +35,27 @@ def why_out_of_sequence(cycles: Sequence[CycleData], method: Method, edition: Ed
         with_city = rules_of(edition).segment_ends_with == "city"
         if not in_order or names[:2] != names[2:] or (names[0] != names[1]) != with_city:
             return f"it must be cycle, {'city cycle' if with_city else 'cycle'} and constant speed, twice over"
+        for cycle, following in pairwise(cycles):
+            if (
+                cycle.interruption
+                and cycle.name != CONSTANT_SPEED
+                and (is_cut(cycle) or following.name != CONSTANT_SPEED)
+            ):
+                return "a dynamic segment was interrupted, and must be driven whole and without a break"
     elif not in_order or len(set(names)) > 1:
         return "it must repeat one cycle"
+    if was_cut(cycles[0]):
+        return "the first cycle was interrupted, which is driven from cold and has a weight of its own"
     return "the vehicle broke off before it had driven one whole cycle" if is_cut(cycles[0]) else None
 
 
-def end_segment_share(cycles: Sequence[CycleResult], usable_wh: float, paragraph: str) -> float | None:
+def end_segment_share(
+    handoff: Handoff, cycles: Sequence[CycleResult], usable_wh: float, paragraph: str
+) -> float | None:
     last_dynamic = max(index for index, cycle in enumerate(cycles) if cycle.name != CONSTANT_SPEED)
     end_wh = [-(phase.battery_change_wh or 0) for cycle in cycles[last_dynamic + 1 :] for phase in cycle.phases]
-    return named(sum(end_wh) / usable_wh, "end_segment_share", paragraph) if end_wh else None
+    left_wh = with_gaps_wh(sum(end_wh), handoff.cycles[last_dynamic:], paragraph)
+    return named(left_wh / usable_wh, "end_segment_share", paragraph) if end_wh else None
 
 
 def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: Edition) -> Electric | None:
@@ -49,7 +63,9 @@ def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: E
     whole = stretch([cycle.total for cycle in cycles])
     if whole is None:
         return None
-    usable_wh = whole.energy_wh  # UBE: the phase with the break-off counts too
+    usable_wh = with_gaps_wh(
+        whole.energy_wh, handoff.cycles, "8, 4.4.2"
+    )  # UBE: the phase with the break-off counts too
 
     def period(name: str, driven: Sequence[Sequence[PhaseFigures]]) -> Period:
         consumption = weighted_consumption(driven, usable_wh)
@@ -69,7 +85,7 @@ def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: E
             else cycle.phases,
         )
         for index, (data, cycle) in enumerate(zip(handoff.cycles, cycles, strict=True))
-        if cycle.name != CONSTANT_SPEED
+        if cycle.name != CONSTANT_SPEED and not was_cut(data)
     ]
     total = period(
         first.name, [phases for name, phases in dynamic if name == first.name and len(phases) == len(first.phases)]
@@ -81,12 +97,12 @@ def electric_figures(handoff: Handoff, cycles: Sequence[CycleResult], edition: E
     return Electric(
         method=method_of(handoff),
         usable_energy_wh=usable_wh,
-        driven_km=whole.distance_km,
+        driven_km=with_gaps_km(whole.distance_km, handoff.cycles, "8, 4.3"),
         dc_wh_per_km=total.dc_wh_per_km,
         range_km=total.range_km,
         mains_wh_per_km=total.mains_wh_per_km,
         weights=total.weights,
-        end_segment_share=end_segment_share(cycles, usable_wh, "8, 3.4.4.2.1.2"),
+        end_segment_share=end_segment_share(handoff, cycles, usable_wh, "8, 3.4.4.2.1.2"),
         city=period(CITY, cities) if cities else None,
         phases=[
             period(name, occurrences(driven, name)) for name in dict.fromkeys(phase.name for phase in first.phases)

@@ -63,6 +63,10 @@ class DbcSensor(DbcNode):
             {"current_a": current_a, "voltage_v": volts * self.voltage_gain, "charge_ah": self.charge_as / 3600}
         )
 
+    def count(self, charge_as: float) -> None:
+        """Count a charge that passed while nobody listened."""
+        self.charge_as += charge_as * self.current_gain * self._sign
+
     def restart(self) -> None:
         self.charge_as = 0.0
 

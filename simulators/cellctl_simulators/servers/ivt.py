@@ -48,6 +48,10 @@ class IvtSensor(CanNode):
                 frames.append((self.settings.result_id + index, RESULT.pack(index, count, round(values[index]))))
         self._send(frames)
 
+    def count(self, charge_as: float) -> None:
+        """Count a charge that passed while nobody listened."""
+        self.charge_as += charge_as * self.current_gain * self._sign
+
     def restart(self) -> None:
         """Restart the sensor. Its configuration is kept; its charge counter is not."""
         self.charge_as, self._energy_wh, self._counts = 0.0, 0.0, [0] * 8

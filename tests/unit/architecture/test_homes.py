@@ -39,7 +39,7 @@ def test_nothing_compares_the_name_of_a_procedure_or_a_family():
 def test_every_row_names_functions_that_exist(procedure):
     assert callable(steps_of(procedure)) and callable(pkgutil.resolve_name(f"cellctl.results.{procedure.evaluator}"))
     assert procedure.plan is None or callable(plan_of(procedure))
-    assert procedure.can_resume is None or callable(pkgutil.resolve_name(f"cellctl.procedures.{procedure.can_resume}"))
+    assert procedure.take_up is None or callable(pkgutil.resolve_name(f"cellctl.procedures.{procedure.take_up}"))
 
 
 def test_only_a_run_changes_its_own_state():
