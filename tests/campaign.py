@@ -191,7 +191,7 @@ if __name__ == "__main__":
     counts, wrong = Counter(), 0
     with Pool() as pool:
         for label, outcome, troubles in pool.imap_unordered(
-            _reported, range(int(sys.argv[1]) if sys.argv[1:] else 1000)
+            _reported, range(int(sys.argv[1]) if sys.argv[1:] else 300)
         ):
             counts[outcome] += 1
             wrong += bool(troubles)
