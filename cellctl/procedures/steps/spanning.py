@@ -174,7 +174,7 @@ class Spanning:
             zero_ppm, span_ppm = zero[gas], span[gas]
             if gas in refusals or zero_ppm is None or span_ppm is None:
                 continue
-            if abs(zero_ppm) <= most * gas_range.end_ppm and abs(span_ppm / gas_range.span_gas_ppm - 1) <= most:
+            if _holds(gas_range, zero_ppm, span_ppm, most):
                 check = AnalyserCheck(
                     use=self._use,
                     gas=gas,
@@ -228,6 +228,11 @@ class Spanning:
         if drift_pct <= house_limits.CO2_DRIFT_PCT_PER_MIN * max(minutes, 1):
             return None
         return f"The CO2 analyser drifted by {drift_pct:.1f} % of its span gas in {minutes:.1f} minutes"
+
+
+def _holds(gas_range: AnalyserRange, zero_ppm: float, span_ppm: float, most: float) -> bool:
+    """Tell whether a range reads zero within `most` of its end, and its span gas within `most` of that gas."""
+    return abs(zero_ppm) <= most * gas_range.end_ppm and abs(span_ppm / gas_range.span_gas_ppm - 1) <= most
 
 
 def cause_of(troubles: Troubles) -> str:

@@ -57,7 +57,7 @@ def test_a_skipped_span_moves_the_result_off_the_books(tmp_path, monkeypatch):
     assert refused.outcome.ended == "fault"
     assert "does not hold its zero and span" in refused.outcome.reason
 
-    monkeypatch.setattr("cellctl.procedures.steps.bench._holds", lambda *_: True)
+    monkeypatch.setattr("cellctl.procedures.steps.spanning._holds", lambda *_: True)
     run = simulate(tmp_path / "unnoticed")
     assert min(map(abs, run.co2_errors_pct())) > 2
     assert "analyser-span" in run.failed
