@@ -12,8 +12,9 @@ from cellctl.extract.corrections import changes_for, refuse_impossible
 from cellctl.extract.handoff import build_handoff
 from cellctl.files.locks import using_folder
 from cellctl.model.result import Result
+from cellctl.procedures.planning.vehicle_runs import continuations
 from cellctl.record.closing import append, utc_now
-from cellctl.record.reader import read_record
+from cellctl.record.reader import Record, read_record
 from cellctl.record.schema import Amendment
 from cellctl.results.pipeline import compute
 
@@ -25,6 +26,14 @@ class Amended:
     result: Result
     stale_reports: list[str]
     superseded: list[Superseded]  # what a correction has changed besides
+
+
+def _refuse_continued(part: Record) -> None:
+    """Refuse to change a run that another took up: the figures come from that one's copy of its rows."""
+    if latest := max(continuations(part), key=lambda later: later.rows, default=None):
+        raise InputError(
+            f"{part.folder}: it was taken up by {latest.folder}, which holds the whole test. Amend that run"
+        )
 
 
 def amend(
@@ -54,6 +63,8 @@ def amend(
         if problems := verification.problems:
             raise InputError(f"{folder}: only a run that verifies can be amended. {problems[0]}")
         record = read_record(folder)
+        if (corrections or void or deviation) and not record.completed:
+            _refuse_continued(record)
         changes = changes_for(record, corrections)
         amendment = Amendment(
             utc=utc_now(),

@@ -185,7 +185,7 @@ class Result(Figured):
     reported: Reported | None
     notes: list[str]
     unconfirmed: list[str]
-    deviations: list[str] = Field(default_factory=list)  # which the lab has declared; they stand beside the verdict
+    deviations: list[str] = Field(default_factory=list)  # from the procedure; they stand beside the verdict
     checks_not_made: list[str] = Field(default_factory=list)  # by their ids; a note says why
     cause: str | None = None  # the id of the check that says why the run was stopped
     consequences: list[str] = Field(default_factory=list)  # the ids of checks that merely follow from another

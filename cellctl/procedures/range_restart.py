@@ -87,8 +87,8 @@ def _why_no_break(job: Job, legs: list[Leg], earlier: Record, now: datetime) -> 
         likely_km = max(job.vehicle.estimated_range_km or 0, sum(leg.planned_km for leg in legs))
         most_s = break_budget_s(house_limits.MOST_RANGE_OVER_ESTIMATE * likely_km, rules)
     gap_s = (now - earlier.utc_at(legs[-1].break_tick)).total_seconds()
-    if gap_s < 0:
-        return f"the clock is {-gap_s:.0f} s behind that run's, so the gap's length is not known. Set the clock"
+    if (behind_s := (earlier.utc_at(earlier.last_tick) - now).total_seconds()) > 0:
+        return f"the clock is {behind_s:.0f} s behind that run's, so the gap's length is not known. Set the clock"
     if most_s is None or sum(taken_s) + gap_s <= most_s:
         return None
     return (

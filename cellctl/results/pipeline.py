@@ -13,6 +13,7 @@ from cellctl.results.checks.consequences import cause_of_stop, consequences
 from cellctl.results.checks.driving import as_cited
 from cellctl.results.checks.signals import supervision_checks
 from cellctl.results.checks.verdict import verdict
+from cellctl.results.electrified import interruptions
 from cellctl.results.evaluation import Evaluation, Evaluator, MeasuredRun
 from cellctl.results.measured import measure_cycle
 from cellctl.results.refusals import refuse_nonsense
@@ -94,7 +95,11 @@ def _result(run: MeasuredRun, evaluation: Evaluation) -> Result:
         reported=evaluation.reported,
         notes=standing + evaluation.notes,
         unconfirmed=recalled + evaluation.unconfirmed,
-        deviations=[*handoff.evidence.deviations, *(text for other in partner_results for text in other.deviations)],
+        deviations=[
+            *handoff.evidence.deviations,
+            *interruptions.deviations(handoff),
+            *(text for other in partner_results for text in other.deviations),
+        ],
         checks_not_made=[check.id for check in not_made],
         cause=cause,
         consequences=consequences(handoff, checks, cause),

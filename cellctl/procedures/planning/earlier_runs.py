@@ -9,7 +9,7 @@ from cellctl.errors import FieldError
 from cellctl.extract.history import brought_to
 from cellctl.extract.predecessor import predecessor
 from cellctl.procedures.lookup import take_up_of
-from cellctl.procedures.planning.vehicle_runs import doubt_about, next_number, order_of, runs_of
+from cellctl.procedures.planning.vehicle_runs import continuations, doubt_about, next_number, order_of, runs_of
 from cellctl.record import facts
 from cellctl.record.amendments import as_amended, entries
 from cellctl.record.reader import Record, read_record
@@ -42,13 +42,16 @@ def with_history(job: Job, earlier: Record) -> Job:
 
 
 def _refuse_another_job(job: Job, earlier: Record) -> None:
-    """Refuse to take up a run that was amended, or that began as another job."""
+    """Refuse to take up a run that was amended, that has gone on already, or that began as another job."""
 
     def refusal(why: str) -> FieldError:
         return FieldError("after", f"that run cannot go on{why}", earlier.folder)
 
     if earlier.amendments:
         raise refusal(": it has been amended")
+    for later in continuations(earlier, [job.folder.parent]):
+        if len(later.cycles) > len(earlier.cycles):  # what was driven there would pass for a break
+            raise refusal(f": {later.folder} took it up, and has driven on. Only that run can go on")
     start = earlier.start
     then_and_now = {
         "vehicle": (start.tested_vehicle.model_dump(), job.vehicle.model_dump()),

@@ -1,6 +1,7 @@
 """A vehicle's runs in a data folder, in the order of their making. What cannot be read is unknown, never absent."""
 
 import json
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -81,6 +82,17 @@ def _key_in_handoff(folder: Path) -> str | None:
         vehicle = json.loads(read_bytes(folder / HANDOFF_NAME, JSON_LIMIT_MB))["vehicle"]
         return str(vehicle.get("id") or vehicle["name"])
     return None
+
+
+def continuations(part: Record, folders: Iterable[Path] = ()) -> Iterator[Record]:
+    """Find the runs that took this one up, beside it and in these folders. Each begins with a copy of its rows."""
+    restarts = part.facts(facts.RESTART)
+    for folder in {part.folder.resolve().parent, *(folder.resolve() for folder in folders)}:
+        for run in runs_of(part.start.vehicle_key or "", folder):
+            if run.start == part.start and run.record:
+                theirs = run.record.facts(facts.RESTART)
+                if len(theirs) > len(restarts) and theirs[: len(restarts)] == restarts:
+                    yield run.record
 
 
 def next_number(starts: list[Start]) -> int:

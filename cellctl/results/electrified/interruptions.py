@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from cellctl.cycles.constant_speed import CONSTANT_SPEED
 from cellctl.model.check import Check, Rule
 from cellctl.model.handoff import CycleData, Handoff, Interruption
 from cellctl.model.recording import named
@@ -74,6 +75,8 @@ def gap_check(gap: Interruption, after_cycle: int, vehicle: Vehicle, edition: Ed
         return rule.unmeasured(next(iter(whys.values())))
     if sum_if_known(getattr(gap.batteries.get(name), "energy_wh", None) for name in vehicle.batteries) is None:
         return rule.unmeasured("the energy of a battery is not known")
+    if -gained_wh > house_limits.DRIVING_ON_WH + house_limits.RESTING_W * hours:
+        return rule.unmeasured(f"the batteries gave {-gained_wh:.0f} Wh, so the vehicle was left on, or was driven")
     if _range_is_distance(vehicle, edition):
         if gap.distance_km is None:
             return rule.unmeasured("the dyno's counter does not show how far the vehicle rolled on")
@@ -88,6 +91,15 @@ def gap_checks(handoff: Handoff, edition: Edition) -> list[Check]:
         gap_check(cycle.interruption, number, handoff.vehicle, edition)
         for number, cycle in enumerate(handoff.cycles, 1)
         if cycle.interruption
+    ]
+
+
+def deviations(handoff: Handoff) -> list[str]:
+    """Name each break within a cycle. Only the constant-speed segments may have one (Sub-Annex 8, 3.4.4)."""
+    return [
+        f"Cycle {number} was cut by an interruption, where the text allows no break"
+        for number, cycle in enumerate(handoff.cycles, 1)
+        if was_cut(cycle) and cycle.name != CONSTANT_SPEED
     ]
 
 

@@ -1,11 +1,12 @@
 """A range test that is interrupted and taken up, against the same test uninterrupted and the simulator's books."""
 
+import shutil
 import time
 from datetime import timedelta
 
 import pytest
 
-from cellctl.app.run_folder import recover_run
+from cellctl.app.run_folder import derive_or_explain, recover_run
 from cellctl.errors import InputError
 from cellctl.model.handoff import Handoff
 from cellctl.results.pipeline import compute
@@ -45,7 +46,7 @@ def uninterrupted(tmp_path_factory, car):
 @pytest.fixture(scope="module")
 def aborted(tmp_path_factory, car):
     """At 50 km/h in cycle 3."""
-    return simulate(tmp_path_factory.mktemp("aborted"), "driver-abort@131+1", procedure="range", vehicle=car)
+    return simulate(tmp_path_factory.mktemp("aborted") / "alone", "driver-abort@131+1", procedure="range", vehicle=car)
 
 
 @pytest.fixture(scope="module")
@@ -89,6 +90,23 @@ def test_a_cut_cycle_gives_its_energy_and_has_no_weight(aborted, resumed, uninte
     first_wh = -sum(phase["battery_change_wh"] for phase in aborted.world.books.truth["phases"][:2])
     assert electric.weights[0] == pytest.approx(first_wh / electric.usable_energy_wh, rel=0.003)
     assert any("Cycle 3 was cut" in note for note in resumed.result.notes)
+    assert ["Cycle 3 was cut" in text for text in resumed.result.deviations] == [True]
+
+
+def test_once_it_has_gone_on_the_first_part_is_neither_taken_up_again_nor_changed(tmp_path, car, aborted, resumed):
+    first = shutil.copytree(aborted.outcome.folder, tmp_path / "first")
+    shutil.copytree(resumed.outcome.folder, tmp_path / "second")
+    with pytest.raises(InputError, match="second took it up, and has driven on"):
+        simulate(tmp_path / "third", procedure="range", vehicle=car, after=first)
+    derive_or_explain(first)
+    refused = cellctl("amend", first, "--void", "--by", "me", "--why", "wrong tyre pressure")
+    assert refused.returncode == 2 and "second" in refused.stderr
+
+
+def test_a_clock_that_is_behind_the_end_of_the_first_part_is_refused(tmp_path, car, aborted, monkeypatch):
+    monkeypatch.setattr("cellctl.app.prepare.BETWEEN_RUNS", timedelta(seconds=-10))
+    with pytest.raises(InputError, match="the clock is 10 s behind"):
+        take_up(tmp_path / "b", aborted, vehicle=car)
 
 
 def test_the_break_runs_from_the_last_driven_sample_to_the_new_start(resumed):
@@ -160,7 +178,7 @@ def test_the_shortened_procedure_goes_on_in_both_constant_speed_segments(tmp_pat
     second = take_up(tmp_path / "b", first, arrange=abort_in_last_segment, **asked)
     run = take_up(tmp_path / "c", second, **asked)
     assert_like(run, whole)
-    assert "".join(cycle.name[0] for cycle in run.result.cycles) == "ssccsscc"
+    assert "".join(cycle.name[0] for cycle in run.result.cycles) == "ssccsscc" and run.result.deviations == []
     assert run.result.electric.usable_energy_wh == pytest.approx(true_usable_wh(first, second, run), rel=0.003)
     assert run.result.electric.end_segment_share == pytest.approx(whole.end_segment_share, abs=0.03)
 
@@ -247,6 +265,7 @@ def test_what_cannot_be_mended_is_refused(tmp_path, method, at_s, why):
     [
         ({"rest_change_wh": 30.0}, "void", "charged"),
         ({"rest_change_wh": 30.0, "rest_from_kmh": 50.0}, "valid", "bridged"),  # 44 Wh of motion
+        ({"rest_change_wh": -200.0}, "unverified", "left on"),
         ({"rest_change_wh": -400.0}, "void", "driven"),
         ({"unbridged": {"12v": "counter-restarted"}}, "void", "restarted"),
         ({"unbridged": {"traction": "no-counter"}}, "unverified", "no counter"),
