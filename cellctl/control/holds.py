@@ -25,6 +25,7 @@ LONGEST_S = 3600.0  # where no bag is waiting
 SHORTEST_S = 20.0
 # Zeroing, spanning and reading the oldest bag take about this many changes of gas.
 GAS_CHANGES, SETTLING_S = 16, 5.0
+ONE_MORE_TRY_S = 60.0  # is kept from the wait for an answer, so that cellctl can still try to mend the trouble
 
 
 async def hold(run: Run, cause: str, choices: Sequence[Choice], unattended: Choice) -> Hold:
@@ -34,8 +35,10 @@ async def hold(run: Run, cause: str, choices: Sequence[Choice], unattended: Choi
     """
     began_s, answer = now_s(), None
     run.event("warning", f"Held: {cause}")
-    if run.operator.attendants and not run.operator.leaving:
+    waits_in_vain = run.operator.missed_hold and _spare_s(run) < ONE_MORE_TRY_S
+    if run.operator.attendants and not run.operator.leaving and not waits_in_vain:
         answer = await _ask(run, cause, (*choices, "abandon"))
+        run.operator.missed_hold = answer is None
     choice = answer or unattended
     by = f"{run.job.operator or 'the operator'} at the {run.operator.answered_at}" if answer else None
     run.note(facts.HOLD, decision := Hold(cause, choice, by, round(now_s() - began_s, 1)))
@@ -57,15 +60,25 @@ def _bags_left_s(run: Run) -> float | None:
     return None if since_s is None else run.job.edition.bag_age_s - (now_s() - since_s)
 
 
+def _spare_s(run: Run) -> float:
+    """Return how long the oldest unread bag can wait, and still be read in time."""
+    if (left_s := _bags_left_s(run)) is None:
+        return math.inf
+    flush_s = run.cell.file.analyser.flush_s if run.cell.file.analyser else 0
+    return left_s - GAS_CHANGES * (flush_s + SETTLING_S)
+
+
+def has_time_to_try_again(run: Run) -> bool:
+    """Tell whether another try at one gas would leave time to read the others."""
+    return _spare_s(run) > 0
+
+
 async def _ask(run: Run, cause: str, choices: Sequence[Choice]) -> Choice | None:
     async def show_clock() -> None:
         left_s = _bags_left_s(run)
         run.feed.show(hold_left_s=None if left_s is None else max(math.floor(left_s), 0))
 
-    limit_s = LONGEST_S
-    if (left_s := _bags_left_s(run)) is not None:
-        flush_s = run.cell.file.analyser.flush_s if run.cell.file.analyser else 0
-        limit_s = left_s - GAS_CHANGES * (flush_s + SETTLING_S)
+    left_s, limit_s = _bags_left_s(run), min(_spare_s(run) - ONE_MORE_TRY_S, LONGEST_S)
     end_s = now_s() + limit_s
     run.feed.show(state="holding", step="Waiting for the operator's choice")
     await show_clock()

@@ -7,6 +7,7 @@ class Operator:
     def __init__(self) -> None:
         self.attendants: set[object] = set()  # whoever could answer a question now
         self.leaving = False  # the program is to end, with no further question
+        self.missed_hold = False  # whether the last hold went unanswered
         self._break_asked = False
         self.answered_at = "cell"  # where the answer last taken was given
         self._aborts: deque[str] = deque(maxlen=10)

@@ -1,11 +1,15 @@
 """The sampling loop's work."""
 
+import math
+
 from cellctl.control.drive_checks import DriveChecks
 from cellctl.control.live.watch import SAMPLES_PER_DEVICES_MESSAGE, device_states, show_speed
 from cellctl.control.run import Run
 from cellctl.control.safety.supervision import Supervisor
 from cellctl.control.sampling import Place, take_sample
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ
+
+ONE_PRESS_S = 2.0  # a button that is held, bounces or is tapped twice within this time is pressed once
 
 
 class SampleLoop:
@@ -15,6 +19,7 @@ class SampleLoop:
         self._run, self._supervisor = run, Supervisor(run)
         self._checks = DriveChecks(run)
         self._shown = False
+        self._abort_pressed_tick = -math.inf  # when the driver's button was last seen pressed
 
     def __call__(self, tick: float) -> None:
         try:
@@ -64,7 +69,11 @@ class SampleLoop:
     def _take_requests(self) -> None:
         """Act on an abort or a request for a break, from the operator or from the driver's buttons."""
         run, dyno = self._run, self._run.cell.dyno.last
-        if reason := run.operator.take_abort() or (dyno and dyno.abort_button and "the driver pressed abort"):
+        pressed_anew = False
+        if dyno and dyno.abort_button:
+            pressed_anew = run.tick - self._abort_pressed_tick > ONE_PRESS_S * SAMPLE_RATE_HZ
+            self._abort_pressed_tick = run.tick
+        if reason := run.operator.take_abort() or (pressed_anew and "the driver pressed abort"):
             if run.ended is None:
                 run.event("error", f"Aborted: {reason}")
                 run.stop("aborted", reason)

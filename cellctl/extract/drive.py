@@ -12,7 +12,7 @@ from cellctl.cycles.applicable import compression_ignition
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats, Phase
 from cellctl.devices import Identity
 from cellctl.extract import battery_signals, signals
-from cellctl.extract.analysers import withheld_gases
+from cellctl.extract.analysers import standing_bags, withheld_gases
 from cellctl.extract.axles import axle_differences
 from cellctl.extract.channels import Channels
 from cellctl.extract.particles import particle_count, particulate_sample
@@ -75,7 +75,7 @@ class Drive:
     def cycle(self) -> dict[str, Any]:
         """Return the cycle as the hand-off holds it."""
         cycle, number = self._driven.cycle, self._driven.number
-        bags = {pair.pair: pair for pair in self._record.facts(facts.BAGS, number)}
+        bags = standing_bags(self._record, number)
         return {
             "name": cycle.name,
             "speed_trace": {

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from cellctl.devices import Identity
-from cellctl.extract.analysers import as_found
+from cellctl.extract.analysers import all_withheld, as_found, standing_checks
 from cellctl.extract.drive import Drive
 from cellctl.extract.interruptions import Balance, breaks_s, legs_of
 from cellctl.extract.measurements import measurements
@@ -57,7 +57,8 @@ def build_handoff(record: Record) -> Handoff:
             "evidence": {"preparation": preparation(record).for_handoff()}
             | evidence
             | charged
-            | _noted_evidence(record),
+            | _noted_evidence(record)
+            | {"withheld_gases": as_stored(all_withheld(record, cycles))},
             "cycles": cycles,
             **measurements(record),
             "recorded_by": spelled(release_in(start.software)),
@@ -119,11 +120,6 @@ def _worst(by_cycle: list[Any], key: str = "") -> Any:
 
 def _noted_evidence(record: Record) -> dict[str, Any]:
     """Return the evidence that the record holds as facts and amendments, and not as samples."""
-    # A calibration is noted when it is made, and again with its recheck. Bags are read again after a restart.
-    checks = {
-        (cycle, check.use, check.gas, check.range_ppm): check
-        for cycle, check in record.facts_with_cycles(facts.ANALYSER_CHECK)
-    }
     bag_ages_s = {(cycle, bags.pair): bags.age_s for cycle, bags in record.facts_with_cycles(facts.BAGS)}
     amendments = [
         {"id": "amendment", "consequence": "void" if amendment.void else "warn", "message": describe(amendment)}
@@ -134,9 +130,8 @@ def _noted_evidence(record: Record) -> dict[str, Any]:
     return {
         "bag_ages_s": list(bag_ages_s.values()) or None,
         "bag_switch_delays_s": record.facts(facts.BAG_SWITCH_DELAY_S) or None,
-        "analyser_checks": as_stored(list(checks.values())) or None,
+        "analyser_checks": as_stored(standing_checks(record)) or None,
         "as_found": as_stored(as_found(record)) or None,
-        "withheld_gases": as_stored(record.facts(facts.GAS_WITHHELD)),
         "dyno_setting_source": setting and setting.source,
         "chosen_flow": _chosen_flow(record),
         "stop_after_break_off_s": record.first(facts.STOP_AFTER_BREAK_OFF_S),

@@ -6,6 +6,7 @@ import numpy as np
 
 from cellctl.cycles.cycle import SAMPLE_RATE_HZ, Floats
 from cellctl.extract import signals
+from cellctl.extract.analysers import standing_bags
 from cellctl.extract.channels import Channels
 from cellctl.model.stored import as_stored
 from cellctl.record import facts
@@ -39,15 +40,19 @@ def measurements(record: Record) -> dict[str, Any]:
     }
     if plan := record.first(facts.COASTDOWNS):
         keys["coastdowns"] = _coastdowns(record, plan)
-    if (injection := record.first(facts.INJECTION)) and (bags := record.first(facts.BAGS)):
+    if (injection := record.first(facts.INJECTION)) and (bags := standing_bags(record).get(1)):
+        withheld = {one.gas for one in record.facts(facts.GAS_WITHHELD)}
+        exhaust, air = (
+            {gas: ppm for gas, ppm in bag.items() if gas not in withheld} for bag in (bags.exhaust_ppm, bags.air_ppm)
+        )
         channels = _during(record, injection)
         volume_l = signals.counted(channels["cvs_volume_l"], channels["cvs_flow_m3_per_min"] * 1000 / 60, 10)
         keys["injection"] = {
             "injected_g": injection.injected_g,
             "cvs_volume_l": signals.measured(volume_l[-1]),
-            "exhaust_co2_ppm": bags.exhaust_ppm.get("co2"),
-            "exhaust_thc_ppmc": bags.exhaust_ppm.get("thc"),
-            "air_thc_ppmc": bags.air_ppm.get("thc"),
+            "exhaust_co2_ppm": exhaust.get("co2"),
+            "exhaust_thc_ppmc": exhaust.get("thc"),
+            "air_thc_ppmc": air.get("thc"),
         }
     return keys
 

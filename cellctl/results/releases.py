@@ -38,6 +38,7 @@ LATER_CHECKS: dict[str, str] = {
     "dyno-inertia": "0.2.0",
     "empty-samples": "0.2.0",
     "fuel-density": "0.2.0",
+    "injection-drift": "0.2.0",
     "interruption": "0.2.0",
     "recharge-excess": "0.2.0",
     "soak-extremes": "0.2.0",

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from cellctl.control.clock import now_s
-from cellctl.control.holds import Choice, hold
+from cellctl.control.holds import Choice, has_time_to_try_again, hold
 from cellctl.control.run import Run
 from cellctl.devices import AnalyserRange, DeviceError, Gas
 from cellctl.model.evidence import WithheldGas
@@ -123,11 +123,14 @@ class BagAnalysis:
         """Hold the test, and carry out the choice for each of these pairs that uses a range in trouble.
 
         With nobody to answer, a range is tried once more, then the next wider one, and then the gas is withheld.
+        That comes at once if the bags cannot wait.
         """
         await send_to_analyser(self._run, "tunnel")
         wider = {gas: other for gas in troubles if (other := self._wider(gas, ranges[gas]))}
         tries = {(again, gas, ranges[gas].number) for gas in troubles}
         unattended: Choice = again if tries - self._tried_again else "change-range" if wider else "without-gas"
+        if not has_time_to_try_again(self._run):
+            unattended = "without-gas"
         self._tried_again |= tries
         choices: list[Choice] = [again, "change-range", "without-gas"] if wider else [again, "without-gas"]
         choice: Choice = (await hold(self._run, cause_of(troubles), choices, unattended)).choice
@@ -148,8 +151,12 @@ class BagAnalysis:
         return next((other for other in self._bench.ranges[gas] if other.end_ppm > gas_range.end_ppm), None)
 
     async def _recheck(self) -> None:
-        """Check the drift. To mend it, every range is spanned and every bag read again, while the bags keep."""
+        """Check the drift. To mend it, every range is spanned and every bag read again, while the bags keep.
+
+        That takes a person: spanning again would teach the analyser a bottle that has gone wrong.
+        """
         run = self._run
+        self._spanning.keep_only({(gas, one.number) for ranges in self._ranges.values() for gas, one in ranges.items()})
         await send_to_analyser(run, "tunnel")
         run.step("Rechecking zero and span", state="analysing")
         if troubles := await self._spanning.recheck():

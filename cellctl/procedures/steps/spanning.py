@@ -51,6 +51,10 @@ class Spanning:
     def forget(self) -> None:
         self._checks.clear()
 
+    def keep_only(self, used: set[tuple[Gas, int]]) -> None:
+        """Forget each range but these, given by gas and number."""
+        self._checks = {key: check for key, check in self._checks.items() if key in used}
+
     @property
     def unread_at_recheck(self) -> set[Gas]:
         return {check.gas for check in self._checks.values() if None in (check.zero_after_ppm, check.span_after_ppm)}

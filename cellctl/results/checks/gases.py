@@ -54,6 +54,14 @@ def _drift_check(rule: Rule, checks: Sequence[AnalyserCheck], needed: Sequence[s
     return rule.judge(worst, worst < edition.drift_pct, where=f"on {quantity_of(gas)}")
 
 
+def injection_drift_check(evidence: Evidence, edition: Edition) -> Check:
+    """Judge the drift of the analyser that finds the propane, as that of a test's bags is judged."""
+    subject, limit = "THC analyser's drift", f"below {edition.drift_pct:g} % of the span gas"
+    rule = Rule(id="injection-drift", subject=subject, unit="%", limit=limit, paragraph=edition.paragraphs.bag_drift)
+    checks = [check for check in evidence.analyser_checks or [] if check.gas == THC.name]
+    return _drift_check(rule, checks, [THC.name], edition)
+
+
 def _range_use_pct(
     checks: Sequence[AnalyserCheck], phases: Sequence[PhaseData], integrated: Sequence[str]
 ) -> list[float | None]:

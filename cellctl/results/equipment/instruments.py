@@ -7,6 +7,7 @@ from cellctl.model.gases import PPM_PER_PCT
 from cellctl.model.measurements import Converter, Injection, LinearityPoint, SteadyForce
 from cellctl.model.words import quantity_of
 from cellctl.regulations import calibration
+from cellctl.results.checks.gases import injection_drift_check
 from cellctl.results.checks.signals import equipment_run_checks
 from cellctl.results.evaluation import Evaluation, MeasuredRun
 from cellctl.results.formulas.masses import dilution_factor, net_concentration
@@ -21,7 +22,8 @@ def evaluate_parasitic_losses(run: MeasuredRun) -> Evaluation:
 
 
 def evaluate_propane_injection(run: MeasuredRun) -> Evaluation:
-    return _evaluation(run, *propane_injection(run.handoff.injection))
+    checks, notes = propane_injection(run.handoff.injection)
+    return _evaluation(run, [*checks, injection_drift_check(run.handoff.evidence, run.edition)], notes)
 
 
 def evaluate_linearity(run: MeasuredRun) -> Evaluation:

@@ -147,12 +147,13 @@ def test_a_held_test_that_is_mended_ends_valid(tmp_path, step, name, choice, cau
     assert (hold.choice, hold.by) == (choice, "Shift A at the console") and "hold" in run.warned
 
 
+def weaken_one_range(world, _):
+    channel = world.bench.channels["co2"]
+    world.every_step.append(lambda _: setattr(channel, "bottle_share", 0.8 if channel.range.end_ppm < 2e4 else 1))
+
+
 @pytest.mark.slow
 def test_a_range_whose_bottle_is_wrong_can_be_changed(tmp_path):
-    def weaken_one_range(world, _):
-        channel = world.bench.channels["co2"]
-        world.every_step.append(lambda _: setattr(channel, "bottle_share", 0.8 if channel.range.end_ppm < 2e4 else 1))
-
     run = simulate(tmp_path, arrange=attending((None, "change-range"), then=at_step("Finding", weaken_one_range)))
     assert_meets_the_books(run)
     assert {bags.range_ppm["co2"] for bags in run.record.facts(facts.BAGS)} == {30_000}
@@ -200,6 +201,55 @@ def test_an_abort_with_the_cycle_complete_holds_and_the_test_can_go_on(tmp_path,
 def test_any_other_abort_voids_the_test(tmp_path, arrange):
     run = simulate(tmp_path, arrange=arrange)
     assert (run.outcome.ended, run.result.verdict) == ("aborted", "void")
+
+
+@pytest.mark.slow
+def test_a_double_tap_on_the_drivers_button_is_one_abort(tmp_path):
+    def tap_twice(world, _):
+        for after_s, pressed in ((0, True), (0.4, False), (0.8, True), (1.2, False)):
+            asyncio.get_running_loop().call_later(after_s, EFFECTS["driver-abort"], world, pressed)
+
+    operator = attending((None, "go-on"), then=at_step("Reading bag pair 1", tap_twice, after_s=1))
+    assert_meets_the_books(simulate(tmp_path, arrange=operator))
+    assert "the driver pressed abort" in operator.held[0]["prompt"]["question"]
+
+
+@pytest.mark.slow
+def test_the_drift_of_a_range_that_was_left_does_not_count(tmp_path):
+    operator = attending((None, "span-again"), (None, "change-range"), then=at_step("Rechecking", weaken_one_range))
+    assert_meets_the_books(simulate(tmp_path, arrange=operator))
+
+
+@pytest.mark.slow
+def test_a_console_at_which_nobody_answers_does_not_run_the_bags_out(tmp_path):
+    def walk_away(world, feed, operator):
+        operator.attendants.add("a console")
+        at_step("Finding", fault("co2-bottle-weak"))(world, feed, operator)
+
+    run = simulate(tmp_path, arrange=walk_away)
+    assert 1500 < max(run.handoff.evidence.bag_ages_s) < 1800
+    assert (run.result.verdict, run.result.reasons[0].id) == ("unverified", "gas-withheld")
+
+
+@pytest.mark.slow
+def test_a_gap_in_a_diesels_hydrocarbons_withholds_them_alone(tmp_path):
+    run = simulate(tmp_path, "oven-error@10+5", vehicle="diesel")
+    assert (run.result.verdict, run.result.reasons[0].id) == ("unverified", "gas-withheld")
+    assert run.result.cycles[0].total.thc_g_per_km is None and max(map(abs, run.co2_errors_pct())) < 0.75
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("choice", "failed"), [("go-on", ["injection-drift"]), ("span-again", ["injection"])])
+def test_an_analysers_drift_does_not_hide_a_leak_of_propane(tmp_path, choice, failed):
+    def read_high(world, _):
+        for gas_range in world.bench.channels["thc"].ranges:
+            gas_range.factor *= 1.04  # which is what the leak takes
+
+    def arrange(world, feed, operator):
+        attending((None, choice), then=at_step("Reading bag pair 1", read_high))(world, feed, operator)
+        EFFECTS["propane-leak"](world, True)
+
+    assert simulate(tmp_path, procedure="propane-injection", cycle=None, arrange=arrange).failed == failed
 
 
 def register(tmp_path, **keys):
