@@ -51,7 +51,7 @@ def aborted(tmp_path_factory, car):
 
 @pytest.fixture(scope="module")
 def resumed(tmp_path_factory, car, aborted):
-    return take_up(tmp_path_factory.mktemp("resumed"), aborted, vehicle=car)
+    return take_up(tmp_path_factory.mktemp("resumed") / "alone", aborted, vehicle=car)
 
 
 def take_up(folder, earlier, *faults, **asked):
@@ -219,7 +219,7 @@ def test_a_charge_or_a_restarted_sensor_stops_it_before_the_start(tmp_path, car,
 @pytest.mark.slow
 def test_without_a_counter_it_is_unverified(tmp_path, car, aborted, monkeypatch):
     monkeypatch.setattr("cellctl_drivers.ivt.PERIODS_MS", {0: 20, 1: 20})
-    result = take_up(tmp_path, aborted, vehicle=car).result
+    result = take_up(tmp_path / "b", aborted, vehicle=car).result
     assert result.verdict == "unverified" and "no counter" in message(result, "interruption")
 
 
@@ -238,7 +238,7 @@ def test_a_gap_that_grows_too_long_is_counted_down_and_voids(tmp_path, car, abor
     def watch(world, feed, desk):
         feed.subscribe(lambda topic, state: topic == "state" and shown.append(state["break_left_s"]))
 
-    run = take_up(tmp_path, aborted, "driver-break@-100+50", vehicle=car, arrange=watch)
+    run = take_up(tmp_path / "b", aborted, "driver-break@-100+50", vehicle=car, arrange=watch)
     assert run.failed == ["breaks"] and "interruption" in message(run.result, "breaks")
     assert 5 in shown and 0 in shown
 
