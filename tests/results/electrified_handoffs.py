@@ -1,5 +1,7 @@
 """Hand-offs of electrified vehicles with all their evidence, built on the equation sheet's worked examples."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from cellctl.cycles.library import named_cycle
@@ -66,10 +68,11 @@ def broken_off(cycle, into_last_phase_s=200, outside_s=4.0, by_kmh=20):
 
 
 def handoff(procedure, powertrain, cycles, regulation="r154-1a", recharge_wh=None):
-    vehicle = {**BASE["vehicle"], "powertrain": powertrain, "batteries": {"traction": {"nominal_voltage_v": 350}}}
+    base = deepcopy({**BASE, "cycles": []})  # tests change what they are given
+    vehicle = {**base["vehicle"], "powertrain": powertrain, "batteries": {"traction": {"nominal_voltage_v": 350}}}
     vehicle |= {"max_speed_kmh": 180, "rated_power_kw": 150, "corrections": {}}
     phases = sum(len(cycle["phases"]) for cycle in cycles)
-    evidence = {**BASE["evidence"], "current_sensors": {"traction": {"kind": "closed"}}, "stop_after_break_off_s": 20}
+    evidence = {**base["evidence"], "current_sensors": {"traction": {"kind": "closed"}}, "stop_after_break_off_s": 20}
     evidence |= {"bag_ages_s": [900] * phases, "bag_switch_delays_s": [0.1] * (phases + len(cycles))}
     evidence["breaks_s"] = [1200] * (len(cycles) - 1) if procedure == "charge-depleting" else []
     if not powertrain.endswith("-hev"):
@@ -79,7 +82,7 @@ def handoff(procedure, powertrain, cycles, regulation="r154-1a", recharge_wh=Non
     if recharge_wh:
         evidence |= {"recharge_delay_s": 600, "longest_mains_gap_s": 0}
     given = {"procedure": procedure, "vehicle": vehicle, "cycles": cycles, "evidence": evidence}
-    return {**BASE, **given, "regulation": regulation, "recharge_energy_wh": recharge_wh}
+    return {**base, **given, "regulation": regulation, "recharge_energy_wh": recharge_wh}
 
 
 def consecutive(regulation="r154-1a"):
